@@ -1,0 +1,1 @@
+"""Plan a flexible manufacturing system, and check the plan by simulation."""

@@ -1,0 +1,1 @@
+"""The shop model and the search. Pure: no files, no database, no simulation, no printing."""

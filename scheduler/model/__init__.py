@@ -1,0 +1,65 @@
+"""What a shop and a schedule are. Every instant and duration is a whole number of ticks."""
+
+from scheduler.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, Clock
+from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
+from scheduler.model.orders import LotKey, Operation, OperationKey, Order
+from scheduler.model.problems import InputError, Problem, ShopError
+from scheduler.model.routings import Alternative, Part, Step
+from scheduler.model.schedule import (
+    HeadStart,
+    Hold,
+    LotState,
+    MachineState,
+    Placement,
+    Progress,
+    Schedule,
+    Sequences,
+    Trip,
+    VehicleState,
+)
+from scheduler.model.shop import Objective, Shop
+from scheduler.model.solution import METHODS, RULES, Improvement, Options, SearchSummary, Solution
+
+__all__ = [
+    "ANY",
+    "DAY",
+    "HOUR",
+    "METHODS",
+    "MINUTE",
+    "RULES",
+    "SECOND",
+    "UNITS",
+    "Alternative",
+    "Changeover",
+    "Clock",
+    "Downtime",
+    "HeadStart",
+    "Hold",
+    "Improvement",
+    "InputError",
+    "LotKey",
+    "LotState",
+    "Machine",
+    "MachineState",
+    "Objective",
+    "Operation",
+    "OperationKey",
+    "Options",
+    "Order",
+    "Part",
+    "Placement",
+    "Problem",
+    "Progress",
+    "Resource",
+    "Schedule",
+    "SearchSummary",
+    "Sequences",
+    "Shift",
+    "Shop",
+    "ShopError",
+    "Solution",
+    "Step",
+    "Transport",
+    "Trip",
+    "VehicleState",
+]

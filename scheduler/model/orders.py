@@ -1,0 +1,58 @@
+"""Orders, the lots they are cut into, and the operations of those lots."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from scheduler.model.routings import Alternative, Part, Step
+
+LotKey = tuple[str, int]
+
+
+class OperationKey(NamedTuple):
+    order: str
+    lot: int
+    step: str
+
+    def __str__(self) -> str:
+        return f"order {self.order} lot {self.lot} step {self.step}"
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """`extra` holds the planner's own columns, as (heading, text), for exports."""
+
+    name: str
+    part: str
+    quantity: int = 1
+    release: int | None = None
+    due: int | None = None
+    weight: float = 1.0
+    lot_size: int | None = None
+    extra: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def lot_count(self) -> int:
+        return -(-self.quantity // (self.lot_size or self.quantity))
+
+    @property
+    def lots(self) -> tuple[int, ...]:
+        """The pieces in lots 1, 2, …, the remainder last."""
+        size = self.lot_size or self.quantity
+        full, remainder = divmod(self.quantity, size)
+        return (size,) * full + ((remainder,) if remainder else ())
+
+    def lateness(self, end: int) -> int:
+        return 0 if self.due is None else max(0, end - self.due)
+
+
+class Operation(NamedTuple):
+    """One step of one lot."""
+
+    key: OperationKey
+    order: Order
+    part: Part
+    step: Step
+    pieces: int
+
+    def work(self, alternative: Alternative) -> int:
+        return alternative.work(self.pieces)

@@ -1,0 +1,102 @@
+"""How a part is made: its steps, their order, and the machines that can do each."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+# Free step order under `allow_same_machine = no` is a path problem with no quick general answer.
+_ROUTE_TRIALS = 200_000
+
+
+@dataclass(frozen=True, slots=True)
+class Alternative:
+    """One machine's way of doing a step. `time` is per piece and `setup` per lot."""
+
+    machine: str
+    time: int
+    setup: int = 0
+    family: str = ""
+    needs: tuple[str, ...] = ()
+    variation: float | None = None
+
+    def work(self, pieces: int) -> int:
+        return self.setup + pieces * self.time
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """`after` names the steps that must come first. None means all that the part lists earlier."""
+
+    name: str
+    alternatives: tuple[Alternative, ...]
+    after: tuple[str, ...] | None = None
+
+    def on(self, machine: str) -> Alternative | None:
+        for alternative in self.alternatives:
+            if alternative.machine == machine:
+                return alternative
+        return None
+
+
+@dataclass(frozen=True)
+class Part:
+    """A part and its steps, in numeric order."""
+
+    name: str
+    steps: tuple[Step, ...]
+
+    @cached_property
+    def step(self) -> dict[str, Step]:
+        return {step.name: step for step in self.steps}
+
+    @cached_property
+    def has_free_order(self) -> bool:
+        return any(step.after is not None for step in self.steps)
+
+    @cached_property
+    def predecessors(self) -> dict[str, tuple[str, ...]]:
+        """The steps that each step directly waits for."""
+        predecessors = {}
+        # A step in numeric order stands for all steps before it, which keeps long routings linear.
+        earlier: list[str] = []
+        for step in self.steps:
+            if step.after is None:
+                predecessors[step.name] = tuple(earlier)
+                earlier = [step.name]
+            else:
+                predecessors[step.name] = step.after
+                earlier.append(step.name)
+        return predecessors
+
+    def family(self, alternative: Alternative) -> str:
+        return alternative.family or self.name
+
+    def route(
+        self, allow_same_machine: bool, done: Collection[str] = (), last_machine: str | None = None
+    ) -> tuple[Step, ...] | None:
+        """One order in which the steps not yet done can be made, or None if none is found."""
+        taken = set(done)
+        left = [step for step in self.steps if step.name not in taken]
+        route: list[Step] = []
+        # Per depth: the next entry of `left` to try, and the machine the lot cannot avoid having
+        # just left. Where the lot had a choice of two, any machine may follow.
+        trail: list[tuple[int, str | None]] = [(0, last_machine)]
+        for _ in range(_ROUTE_TRIALS + len(left) ** 2):
+            if not left:
+                return tuple(route)
+            index, forced = trail[-1]
+            if index == len(left):
+                trail.pop()
+                if not trail:
+                    break
+                taken.remove(route[-1].name)
+                left.insert(trail[-1][0] - 1, route.pop())
+                continue
+            trail[-1] = (index + 1, forced)
+            step = left[index]
+            usable = [a.machine for a in step.alternatives if a.machine != forced]
+            if taken.issuperset(self.predecessors[step.name]) and (usable or allow_same_machine):
+                route.append(left.pop(index))
+                taken.add(step.name)
+                trail.append((0, usable[0] if len(usable) == 1 else None))
+        return None

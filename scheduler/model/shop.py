@@ -1,0 +1,144 @@
+"""A shop: the one problem object that the search, the store and the simulation are all handed."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from scheduler.model.clock import Clock
+from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
+from scheduler.model.orders import Operation, OperationKey, Order
+from scheduler.model.routings import Part
+
+Objective = Literal["makespan", "tardiness"]
+
+
+@dataclass(frozen=True)
+class Shop:
+    """Frozen, and valid once built. Change one with `dataclasses.replace`."""
+
+    name: str
+    machines: tuple[Machine, ...]
+    parts: tuple[Part, ...]
+    orders: tuple[Order, ...]
+    shifts: tuple[Shift, ...] = ()
+    downtime: tuple[Downtime, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+    transport: tuple[Transport, ...] = ()
+    resources: tuple[Resource, ...] = ()
+    clock: Clock = field(default_factory=Clock)
+    objective: Objective | None = None
+    allow_same_machine: bool = True
+    vehicles: int = 0
+    station: str = "LU"
+
+    def __repr__(self) -> str:
+        return f"<Shop {self.name!r}: {len(self.orders)} orders, {len(self.machines)} machines>"
+
+    @property
+    def goal(self) -> Objective:
+        """The objective in force: the one set, else tardiness if any order has a due time."""
+        has_due = any(order.due is not None for order in self.orders)
+        return self.objective or ("tardiness" if has_due else "makespan")
+
+    @cached_property
+    def machine(self) -> dict[str, Machine]:
+        return {machine.name: machine for machine in self.machines}
+
+    @cached_property
+    def part(self) -> dict[str, Part]:
+        return {part.name: part for part in self.parts}
+
+    @cached_property
+    def order(self) -> dict[str, Order]:
+        return {order.name: order for order in self.orders}
+
+    @cached_property
+    def resource(self) -> dict[str, Resource]:
+        return {resource.name: resource for resource in self.resources}
+
+    @cached_property
+    def operations(self) -> dict[OperationKey, Operation]:
+        """Every operation, by order, then lot, then step."""
+        operations = {}
+        for order in self.orders:
+            part = self.part[order.part]
+            for lot, pieces in enumerate(order.lots, 1):
+                for step in part.steps:
+                    key = OperationKey(order.name, lot, step.name)
+                    operations[key] = Operation(key, order, part, step, pieces)
+        return operations
+
+    @cached_property
+    def lot_resources(self) -> dict[str, tuple[str, ...]]:
+        """Per part, what each of its lots holds throughout: any lot resource that a step needs."""
+        held = [resource.name for resource in self.resources if resource.held == "lot"]
+        return {
+            part.name: tuple(
+                name
+                for name in held
+                if any(name in a.needs for step in part.steps for a in step.alternatives)
+            )
+            for part in self.parts
+        }
+
+    def step_resources(self, needs: tuple[str, ...]) -> tuple[str, ...]:
+        """Those of an alternative's needs that are held for the step alone."""
+        return tuple(name for name in needs if self.resource[name].held == "step")
+
+    @cached_property
+    def entry(self) -> str | None:
+        """Where a new lot is. None if it needs no transport to its first step."""
+        named = any(self.station in (row.origin, row.destination) for row in self.transport)
+        return self.station if named else None
+
+    def release(self, order: Order) -> int:
+        start = self.clock.start
+        return start if order.release is None else max(start, order.release)
+
+    def changeover_time(self, machine: str, before: str | None, after: str) -> int:
+        """By the most specific row. Of `before → *` and `* → after`, the longer holds."""
+        rows = self._changeover_rows
+        if before is None or not rows:
+            return 0
+        for name in self.machine[machine].names:
+            if (name, before, after) in rows:
+                return rows[name, before, after]
+            if before != after:
+                for keys in (((name, before, ANY), (name, ANY, after)), ((name, ANY, ANY),)):
+                    if times := [rows[key] for key in keys if key in rows]:
+                        return max(times)
+        return 0
+
+    def transport_time(self, origin: str | None, destination: str) -> int | None:
+        """By the most specific row, and the longer of two as specific. None if no row applies."""
+        if origin is None or origin == destination or not self.transport:
+            return 0
+        known = self._transport_times
+        if (origin, destination) not in known:
+            known[origin, destination] = self._look_up_transport(origin, destination)
+        return known[origin, destination]
+
+    def _look_up_transport(self, origin: str, destination: str) -> int | None:
+        matches = [
+            (((a == ANY) + (b == ANY), reverse, (a != origin) + (b != destination)), -time)
+            for a in self._place_names(origin)
+            for b in self._place_names(destination)
+            for reverse, pair in enumerate(((a, b), (b, a)))
+            if (time := self._transport_rows.get(pair)) is not None
+        ]
+        return -min(matches)[1] if matches else None
+
+    def _place_names(self, place: str) -> tuple[str, ...]:
+        return self.machine[place].names if place in self.machine else (place, ANY)
+
+    @cached_property
+    def _changeover_rows(self) -> dict[tuple[str, str, str], int]:
+        return {(row.machine, row.before, row.after): row.time for row in self.changeovers}
+
+    @cached_property
+    def _transport_rows(self) -> dict[tuple[str, str], int]:
+        return {(row.origin, row.destination): row.time for row in self.transport}
+
+    @cached_property
+    def _transport_times(self) -> dict[tuple[str, str], int | None]:
+        return {}

@@ -1,0 +1,84 @@
+"""What a search is asked to do, and what it reports beside its schedule."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from scheduler.model.problems import InputError
+from scheduler.model.schedule import Schedule
+
+RULES = ("spt", "lpt", "fifo", "mwr", "edd", "atc")
+METHODS = ("tabu", "classic", *RULES)
+DEFAULT_TIME_LIMIT = 10.0
+MAX_WORKERS = 256
+
+Stop = Literal["bound", "converged", "time", "iterations", "interrupted", "done"]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The search ends at the first limit it meets. With neither, it has 10 seconds.
+
+    `iterations` counts moves over all workers. `workers` defaults to all cores.
+    """
+
+    method: str = "tabu"
+    time_limit: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"unknown method {self.method!r}: use one of {', '.join(METHODS)}")
+        if self.time_limit is not None and not 0 <= self.time_limit < math.inf:
+            raise InputError("the time limit must be a number of seconds, 0 or more")
+        if self.iterations is not None and not 0 <= self.iterations < 2**62:
+            raise InputError("iterations must be from 0 to 2^62")
+        if not 0 <= self.seed < 2**63:
+            raise InputError("the seed must be from 0 to 2^63")
+        if self.workers is not None and not 1 <= self.workers <= MAX_WORKERS:
+            raise InputError(f"workers must be from 1 to {MAX_WORKERS}")
+
+    @property
+    def seconds(self) -> float:
+        if self.time_limit is not None:
+            return self.time_limit
+        return DEFAULT_TIME_LIMIT if self.iterations is None else math.inf
+
+
+class Improvement(NamedTuple):
+    """The best schedule so far, at some point of a search."""
+
+    seconds: float
+    iteration: int
+    makespan: int
+    tardiness: float
+
+
+@dataclass(frozen=True)
+class SearchSummary:
+    """How a schedule was found, and how good it is known to be.
+
+    No schedule has a makespan under `lower_bound`, or a tardiness under `tardiness_bound`.
+    `rule` is the dispatching rule that did best. `late_anyway` names the orders that would be
+    late even alone in the shop.
+    """
+
+    options: Options
+    lower_bound: int
+    tardiness_bound: float
+    late_anyway: tuple[str, ...]
+    rule: str
+    rule_makespan: int
+    rule_tardiness: float
+    iterations: int
+    seconds: float
+    stopped: Stop
+    history: tuple[Improvement, ...]
+
+
+@dataclass(frozen=True)
+class Solution:
+    schedule: Schedule
+    search: SearchSummary

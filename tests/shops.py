@@ -1,0 +1,165 @@
+"""Shops for tests: tiny ones written out in place, and random ones that mix every feature."""
+
+import random
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+
+from scheduler.model import (
+    ANY,
+    HOUR,
+    MINUTE,
+    Alternative,
+    Changeover,
+    Clock,
+    Downtime,
+    Machine,
+    Order,
+    Part,
+    Resource,
+    Shift,
+    Shop,
+    Step,
+    Transport,
+)
+
+FEATURES = (
+    "lots",
+    "releases",
+    "due",
+    "shifts",
+    "downtime",
+    "changeovers",
+    "transport",
+    "vehicles",
+    "operators",
+    "pallets",
+    "after",
+    "no_same_machine",
+    "zero_times",
+)
+
+
+def public_data(*parts):
+    """A path in the public data beside the checkout. Skips the test where that is absent."""
+    path = Path(__file__).parents[2].joinpath("shared", *parts)
+    if not path.exists():
+        pytest.skip(f"needs the public data shared/{'/'.join(parts)} beside the checkout")
+    return path
+
+
+def job_shop(*jobs, **tables):
+    """Orders 1…n of parts P1…Pn. A job is a list of steps, and a step is {machine: minutes}."""
+    parts = tuple(
+        Part(
+            f"P{number}",
+            tuple(
+                Step(str(index), tuple(Alternative(m, t * MINUTE) for m, t in step.items()))
+                for index, step in enumerate(job, 1)
+            ),
+        )
+        for number, job in enumerate(jobs, 1)
+    )
+    names = sorted({machine for job in jobs for step in job for machine in step})
+    defaults = {
+        "name": "test",
+        "machines": tuple(Machine(name) for name in names),
+        "parts": parts,
+        "orders": tuple(Order(str(number), part.name) for number, part in enumerate(parts, 1)),
+    }
+    return Shop(**(defaults | tables))
+
+
+def random_shop(seed, features=None, orders=5, machines=4, steps=4):
+    """A synthetic shop of at most the given size, with `features`, or else a random half of all."""
+    rng = random.Random(seed)
+    has = {f for f in FEATURES if rng.random() < 0.5} if features is None else set(features)
+    clock = Clock()
+    if "shifts" in has:
+        # The clocks go forward that weekend.
+        clock = Clock(dated=True, timezone=rng.choice([None, "Europe/Berlin"]))
+        start = clock.instant(datetime(2027, 3, rng.randint(25, 28), rng.randrange(24)))
+        clock = Clock(True, start, clock.timezone)
+    names = [f"M{number}" for number in range(1, rng.randint(2, machines) + 1)]
+
+    def minutes(most):
+        return rng.randint(0 if "zero_times" in has else 1, most) * 10 * MINUTE
+
+    def instant(latest):
+        return clock.start + rng.randint(0, latest) * 10 * MINUTE
+
+    resources = [Resource("operator", rng.randint(1, 2)), Resource("tool", 1)]
+    resources *= "operators" in has
+    if "pallets" in has:
+        resources += [Resource("pallet", rng.randint(1, 3), "lot"), Resource("jig", 1, "lot")]
+
+    def step(number):
+        needs = tuple(r.name for r in resources if rng.random() < 0.15 * r.count + 0.1)
+        count = rng.randint(1, min(3, len(names)))
+        family = rng.choice(["", "alu", "steel"])
+        after = None
+        if "after" in has and rng.random() < 0.6:
+            after = tuple(str(n * 10) for n in range(1, number) if rng.random() < 0.3)
+        alternatives = tuple(
+            Alternative(machine, minutes(9), minutes(2) * rng.randint(0, 1), family, needs)
+            for machine in rng.sample(names, count)
+        )
+        return Step(str(number * 10), alternatives, after)
+
+    def part(name):
+        while True:
+            drawn = Part(name, tuple(step(n) for n in range(1, rng.randint(1, steps) + 1)))
+            if drawn.route("no_same_machine" not in has):
+                return drawn
+
+    parts = tuple(part(f"P{number}") for number in range(1, rng.randint(1, orders) + 1))
+
+    def order(number):
+        return Order(
+            f"O{number}",
+            rng.choice(parts).name,
+            quantity=rng.randint(1, 5) if "lots" in has else 1,
+            release=instant(20) if "releases" in has and rng.random() < 0.6 else None,
+            due=instant(60) if "due" in has and rng.random() < 0.8 else None,
+            weight=rng.choice([1.0, 2.0, 0.5]),
+            lot_size=rng.choice([None, 2, 3]) if "lots" in has else None,
+        )
+
+    shifts = (
+        Shift("days", (0, 1, 2, 3, 4), 7 * HOUR, 12 * HOUR),
+        Shift("days", (0, 1, 2, 3, 4, 5), 11 * HOUR, 14 * HOUR),
+        Shift("days", (0, 3, 4), 15 * HOUR, 17 * HOUR),
+        Shift("nights", tuple(range(7)), 22 * HOUR, 6 * HOUR),
+    )
+    calendars = [None, "days", "nights"] if "shifts" in has else [None]
+    floor = tuple(
+        Machine(name, "G" if index < 2 else None, rng.choice(calendars))
+        for index, name in enumerate(names)
+    )
+    targets = [*names, "G", ANY]
+    downtime = tuple(
+        Downtime(rng.choice(targets), start, start + rng.randint(1, 12) * 10 * MINUTE)
+        for start in (instant(40) for _ in range(3 * ("downtime" in has)))
+    )
+    families = [ANY, ANY, "alu", "steel", "P1"]
+    changes = {(rng.choice(targets), *rng.choices(families, k=2)) for _ in range(8)}
+    pairs = {(ANY, ANY), *(tuple(rng.sample(targets, 2)) for _ in range(4))}
+    if rng.random() < 0.7:
+        pairs.add(("LU", rng.choice(names)))
+    moves = has & {"transport", "vehicles"}
+    return Shop(
+        name=f"random-{seed}",
+        machines=floor,
+        parts=parts,
+        orders=tuple(order(number) for number in range(1, rng.randint(1, orders) + 1)),
+        shifts=shifts if "shifts" in has else (),
+        downtime=downtime,
+        changeovers=tuple(Changeover(*row, minutes(5)) for row in sorted(changes))
+        * ("changeovers" in has),
+        transport=tuple(Transport(*pair, minutes(4)) for pair in sorted(pairs)) if moves else (),
+        resources=tuple(resources),
+        clock=clock,
+        allow_same_machine="no_same_machine" not in has,
+        vehicles=rng.randint(1, 2) if "vehicles" in has else 0,
+    )
