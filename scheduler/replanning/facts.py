@@ -1,0 +1,169 @@
+"""What has happened by an instant: the plan as written, or what the floor reports."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from scheduler.hours import WorkingHours
+from scheduler.model import (
+    UNITS,
+    LotKey,
+    OperationKey,
+    Placement,
+    Problem,
+    Progress,
+    Schedule,
+    Shop,
+    ShopError,
+    Trip,
+)
+
+# An operation that is past its time and still running is given this share of its time again.
+_OVERRUN = 0.1
+
+
+class Reported(NamedTuple):
+    """An operation that has started. `end` is None while it runs, unless its end is foreseen."""
+
+    order: str
+    lot: int
+    step: str
+    machine: str
+    start: int
+    end: int | None
+
+    @property
+    def key(self) -> OperationKey:
+        return OperationKey(self.order, self.lot, self.step)
+
+
+class Report(NamedTuple):
+    """The truth about the floor. Without `trips`, planned trips count where they fit it."""
+
+    operations: tuple[Reported, ...]
+    trips: tuple[Trip, ...] | None = None
+
+
+def overrun(shop: Shop, work: int) -> int:
+    """The work still to expect of an operation that should have ended: whole units, at least one."""
+    unit = UNITS[shop.clock.unit]
+    return min(work, -(-round(work * _OVERRUN) // unit) * unit)
+
+
+def as_written(plan: Schedule, shop: Shop, at: int) -> list[Placement]:
+    """Running work keeps its start, and pauses for whatever `shop` has newly closed."""
+    started = plan.progress.started if plan.progress else frozenset()
+    facts = [p for p in plan.operations if p.start < at or p.key in started]
+    return [_under_new_hours(plan.shop, shop, p, at) if p.end > at else p for p in facts]
+
+
+def _under_new_hours(old: Shop, shop: Shop, running: Placement, at: int) -> Placement:
+    if running.machine not in shop.machine or running.machine not in old.machine:
+        return running
+    before, now = WorkingHours(old, running.machine), WorkingHours(shop, running.machine)
+    lost = max(0, before.worked(running.start, at) - now.worked(running.start, at))
+    left = before.worked(at, running.end) + lost
+    return running._replace(end=now.finish(at, left)) if left else running
+
+
+def as_reported(plan: Schedule, shop: Shop, at: int, report: Report) -> list[Placement]:
+    """The report, and those facts of an earlier replan that it does not correct."""
+    problems = list(_unknown(plan.shop, shop, report))
+    if problems:
+        raise ShopError(problems)
+    facts = {row.key: _with_end(plan.shop, shop, at, row) for row in report.operations}
+    reported = list(facts.values())
+    earlier = plan.progress or Progress(at)
+    for fact in earlier.operations:
+        if fact.key not in facts:
+            facts[fact.key] = fact
+            if fact.end > earlier.at:
+                # Its end was only expected; reported work after it shows that it ended sooner.
+                later = [p.start for p in reported if _share(p, fact) and p.start > fact.start]
+                fact = _under_new_hours(plan.shop, shop, fact, at) if fact.end > at else fact
+                facts[fact.key] = fact._replace(end=min([fact.end, *later]))
+    ordered = sorted(facts.values(), key=lambda fact: (fact.start, fact.end))
+    problems = list(_contradictions(plan, shop, ordered, {row.key for row in report.operations}))
+    if problems:
+        raise ShopError(problems)
+    return ordered
+
+
+def _share(one: Placement, other: Placement) -> bool:
+    return one.machine == other.machine or one[:2] == other[:2]
+
+
+def _unknown(old: Shop, shop: Shop, report: Report) -> Iterator[Problem]:
+    for row in report.operations:
+        if row.key not in shop.operations and row.key not in old.operations:
+            yield Problem(f"the plan has no {row.key}", "progress", row.key, "step")
+        elif row.machine not in shop.machine and row.machine not in old.machine:
+            yield Problem(f"there is no machine {row.machine}", "progress", row.key, "machine")
+
+
+def _with_end(old: Shop, shop: Shop, at: int, row: Reported) -> Placement:
+    if row.end is not None:
+        return Placement(*row[:5], row.end)
+    operation = shop.operations.get(row.key) or old.operations[row.key]
+    chosen = operation.step.on(row.machine)
+    work = min(map(operation.work, [chosen] if chosen else operation.step.alternatives))
+    hours = WorkingHours(shop if row.machine in shop.machine else old, row.machine)
+    left = work - hours.worked(row.start, at)
+    left = left if left > 0 else overrun(shop, work)
+    return Placement(*row[:5], hours.finish(at, left) if left else at)
+
+
+def _contradictions(
+    plan: Schedule, shop: Shop, facts: list[Placement], reported: set[OperationKey]
+) -> Iterator[Problem]:
+    when = shop.clock.when
+    known = {fact.key: fact for fact in facts}
+    lines: dict[str | LotKey, list[Placement]] = defaultdict(list)
+    for fact in facts:
+        lines[fact.machine].append(fact)
+        lines[fact.order, fact.lot].append(fact)
+        # Judged by the routing it was made under: a step added since then need not be done.
+        operation = plan.shop.operations.get(fact.key) or shop.operations.get(fact.key)
+        if operation is None or fact.key not in reported or fact.key in _earlier_facts(plan):
+            continue
+        for step in operation.part.predecessors[fact.step]:
+            before = known.get(fact.key._replace(step=step))
+            if before is None or before.start > fact.start:
+                state = f"began only at {when(before.start)}" if before else "has not begun"
+                message = f"{fact.key} began at {when(fact.start)}, but step {step} {state}"
+                yield Problem(message, "progress", fact.key, "start")
+    for line, placements in lines.items():
+        for one, other in pairwise(placements):
+            if other.start < one.end and reported & {one.key, other.key}:
+                where = f"on machine {line}" if isinstance(line, str) else "of the same lot"
+                message = (
+                    f"{other.key} began at {when(other.start)}, before {one.key} {where} had ended"
+                )
+                subject = other.key if other.key in reported else one.key
+                yield Problem(message, "progress", subject, "start")
+
+
+def _earlier_facts(plan: Schedule) -> frozenset[OperationKey]:
+    return plan.progress.started if plan.progress else frozenset()
+
+
+def trips_that_fit(plan: Schedule, facts: list[Placement], at: int) -> list[Trip]:
+    """The planned trips begun before `at` that the lots' reported whereabouts allow."""
+    lots: dict[LotKey, list[Placement]] = defaultdict(list)
+    for fact in facts:
+        lots[fact.order, fact.lot].append(fact)
+    kept: list[Trip] = []
+    arrived: dict[LotKey, Trip] = {}
+    for trip in (trip for trip in plan.trips if trip.start < at):
+        lot = (trip.order, trip.lot)
+        before = [fact for fact in lots[lot] if fact.end <= trip.start and fact.key != trip.key]
+        after = [fact for fact in lots[lot] if fact not in before]
+        place = before[-1].machine if before else plan.shop.entry
+        if lot in arrived and (not before or arrived[lot].start >= before[-1].end):
+            place = arrived[lot].destination
+        fits = not after or (after[0].start >= trip.end and after[0].machine == trip.destination)
+        if place == trip.origin and fits:
+            kept.append(trip)
+            arrived[lot] = trip
+    return kept

@@ -1,0 +1,1 @@
+"""Finding schedules: dispatching rules, the classic tabu search, and the compiled one."""

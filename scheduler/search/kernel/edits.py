@@ -1,0 +1,153 @@
+"""An edit of a timeline: tasks that go to new places in the list, and new choices for them.
+
+A *gap* is a place between tasks: gap g lies just before the task now at position g.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.search.kernel.jit import i64, called, inlined
+from scheduler.search.kernel.layout import Array, Problem
+from scheduler.search.kernel.pallets import Pallets, admit, new_pallets
+from scheduler.search.kernel.timeline import Timeline, join
+
+UNMOVED = -1
+COUNTS = np.dtype(
+    [(name, "i8") for name in ("moved", "first", "stop", "step", "step_after")], align=True
+)
+
+
+class Edit(NamedTuple):
+    counts: Array
+    moved: Array
+    gap: Array  # per task, or UNMOVED
+    old_choice: Array
+    old_order: Array
+    pallets: Pallets
+
+
+def new_edit(problem: Problem) -> Edit:
+    tasks = len(problem.tasks)
+    counts = np.zeros(2, COUNTS)
+    counts["step"] = UNMOVED
+    return Edit(
+        counts=counts,
+        moved=np.zeros(tasks, np.uint32),
+        gap=np.full(tasks, UNMOVED, np.int32),
+        old_choice=np.zeros(tasks, np.uint32),
+        old_order=np.zeros(tasks, np.uint32),
+        pallets=new_pallets(problem),
+    )
+
+
+@inlined
+def place(line: Timeline, edit: Edit, task: int, gap: int) -> None:
+    if edit.gap[task] == UNMOVED:
+        edit.moved[edit.counts[0].moved] = task
+        edit.counts[0].moved += 1
+        edit.old_choice[task] = line.choice[task]
+    edit.gap[task] = gap
+
+
+@inlined
+def gap_of(line: Timeline, edit: Edit, task: int) -> int:
+    """Twice a task's place in the list to be, so that gaps and positions compare."""
+    gap = edit.gap[task]
+    return i64(2 * line.position[task] + 1 if gap == UNMOVED else 2 * gap)
+
+
+@called
+def send(problem: Problem, line: Timeline, edit: Edit, task: int, gap: int) -> None:
+    """Move a task to a gap, along with those tasks of its lot that it would pass."""
+    shape = problem.shape[0]
+    gap = max(gap, shape.pinned)
+    if line.position[task] < shape.pinned:
+        return
+    place(line, edit, task, gap)
+    other = i64(line.lot_before[task])
+    while other < shape.tasks and gap_of(line, edit, other) > 2 * gap:
+        place(line, edit, other, gap)
+        other = i64(line.lot_before[other])
+    other = i64(line.lot_after[task])
+    while other < shape.tasks and gap_of(line, edit, other) < 2 * gap:
+        place(line, edit, other, gap)
+        other = i64(line.lot_after[other])
+
+
+@inlined
+def choose(problem: Problem, line: Timeline, edit: Edit, task: int, choice: int) -> None:
+    """Give a task that was sent another machine or vehicle."""
+    if edit.gap[task] != UNMOVED:
+        line.choice[task] = choice
+        trip = task + problem.shape[0].operations
+        if trip < problem.shape[0].tasks and edit.gap[trip] == UNMOVED:
+            place(line, edit, trip, i64(line.position[trip]))
+
+
+@called
+def relink_step(problem: Problem, line: Timeline, operation: int, after: int) -> int:
+    """Make an operation and its trip follow `after` in their lot. Returns what they followed."""
+    first = line.lot_before[operation] if problem.shape[0].vehicles else operation
+    was_after = i64(line.lot_before[first])
+    join(line, was_after, line.lot_after[operation])
+    join(line, operation, line.lot_after[after])
+    join(line, after, first)
+    return was_after
+
+
+@inlined
+def _comes_after(line: Timeline, edit: Edit, one: int, other: int) -> bool:
+    if edit.gap[one] != edit.gap[other]:
+        return bool(edit.gap[one] > edit.gap[other])
+    return bool(line.position[one] > line.position[other])
+
+
+@called
+def apply(problem: Problem, line: Timeline, edit: Edit) -> None:
+    """Rewrite the list. `counts` then bounds the positions that changed."""
+    counts, moved = edit.counts[0], edit.moved
+    first, stop = problem.shape[0].tasks, 0
+    for count in range(counts.moved):
+        task, index = moved[count], count
+        first = min(first, edit.gap[task], line.position[task])
+        stop = max(stop, edit.gap[task], line.position[task] + 1)
+        while index and _comes_after(line, edit, moved[index - 1], task):
+            moved[index] = moved[index - 1]
+            index -= 1
+        moved[index] = task
+    if problem.shape[0].pallets:
+        stop = problem.shape[0].tasks
+    for position in range(first, stop):
+        edit.old_order[position] = line.order[position]
+    free, index = first, 0
+    for position in range(first, stop + 1):
+        while index < counts.moved and edit.gap[moved[index]] == position:
+            line.order[free] = moved[index]
+            free, index = free + 1, index + 1
+        if position < stop and edit.gap[edit.old_order[position]] == UNMOVED:
+            line.order[free] = edit.old_order[position]
+            free += 1
+    if problem.shape[0].pallets:
+        admit(problem, edit.pallets, line.order)
+    for position in range(first, stop):
+        line.position[line.order[position]] = position
+    counts.first, counts.stop = first, stop
+
+
+@called
+def finish(problem: Problem, line: Timeline, edit: Edit, kept: bool) -> None:
+    """Clear the edit, and take it back unless it is `kept`."""
+    counts = edit.counts[0]
+    if not kept:
+        for position in range(counts.first, counts.stop):
+            line.order[position] = edit.old_order[position]
+            line.position[line.order[position]] = position
+        if counts.step != UNMOVED:
+            relink_step(problem, line, counts.step, counts.step_after)
+    for index in range(counts.moved):
+        task = edit.moved[index]
+        edit.gap[task] = UNMOVED
+        if not kept:
+            line.choice[task] = edit.old_choice[task]
+    counts.moved, counts.step = 0, UNMOVED

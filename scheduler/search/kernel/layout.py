@@ -1,0 +1,113 @@
+"""The work that is left, as arrays.
+
+A *task* is an operation or, in a shop with vehicles, the trip that brings a lot to one: trip
+`operations + k` serves operation `k`. A *server* is a machine, a vehicle or a unit of a resource,
+numbered in that order. After the tasks come *sentinels*, one per lot and then one per server. A
+sentinel is timed like a task that has just ended, so the first task of anything needs no branch.
+
+Times count *grains* from an origin. A grain is the largest tick count that divides every time.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# Where a calendar's table ends, the machine opens again at FAR, which no search will choose.
+FAR = 2**54
+NEVER = 2**60
+# The state of a pallet whose lot has not reached its last step.
+HELD = -1
+NO_FAMILY = -1
+
+
+def _record(**fields: str) -> np.dtype[Any]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+SHAPE = _record(
+    operations="i8",
+    tasks="i8",
+    lots="i8",
+    machines="i8",
+    vehicles="i8",
+    units="i8",
+    nowhere="i8",  # the place of a lot that needs no transport to its first step
+    pinned="i8",  # this many tasks at the front of every list never move
+    facts_end="i8",
+    tardiness="?",
+    same_machine="?",
+    free_order="?",
+    pallets="?",
+    changeovers="?",
+)
+# Fields that end in `_from` and `_to` bound a slice of the array they are named for.
+TASK = _record(
+    earliest="i8", lot="u4", options_from="i4", options_to="i4", waits_from="i4", waits_to="i4"
+)
+OPTION = _record(
+    duration="i8",
+    operation="u4",
+    machine="u4",
+    family="i4",
+    kind="u4",  # the family's row and column in its machine's changeover matrix
+    needs_from="i4",
+    needs_to="i4",
+)
+LOT = _record(order="u4", operations="i4", needs_from="i4", needs_to="i4", holding="?")
+ORDER = _record(due="i8", facts_end="i8", weight="f8", lots_from="i4", lots_to="i4")
+MACHINE = _record(changeovers_from="u4", kinds="u4", spells_from="i4", spells_to="i4")
+NEED = _record(servers_from="i4", servers_to="i4")
+SPELL = _record(opens="i8", closes="i8", closed_before="i8")
+HEAD_START = _record(since="i8", target="i8")
+TIMING = _record(
+    start="i8",
+    end="i8",
+    place="u4",  # where the lot, or the vehicle, is afterwards
+    spell="u4",  # the working spell in which the task ends
+    family="i4",
+    kind="u4",
+    cause="u4",  # the task or sentinel that it waited for last
+    server_before="u4",
+)
+
+
+class Problem(NamedTuple):
+    """Read-only, and shared by all workers."""
+
+    shape: Array
+    tasks: Array
+    options: Array
+    lots: Array
+    orders: Array
+    machines: Array
+    needs: Array
+    waits: Array  # the operations that an operation must follow
+    spells: Array
+    changeovers: Array
+    transport: Array
+    head_starts: Array  # per sentinel
+    left_machine: Array  # per lot, the machine of its last finished step
+    timing: Array  # sentinels as they stand before the first task
+    servers: Array  # per server, its sentinel or HELD
+
+
+class Cost(NamedTuple):
+    """Compares as the objective does. Tardiness is 0 where the objective is makespan."""
+
+    tardiness: float
+    makespan: int
+
+
+class Candidate(NamedTuple):
+    """A solution in the form that every part of the search shares.
+
+    `order` lists all tasks, each after all that it waits for; it gives every sequence at once.
+    `choice` is the option of an operation, or the vehicle of a trip.
+    """
+
+    order: Array
+    choice: Array
+    cost: Cost

@@ -1,0 +1,210 @@
+"""The kernel's front door: the space of all schedules for the work that is left."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from scheduler.model import (
+    DAY,
+    InputError,
+    LotKey,
+    OperationKey,
+    Placement,
+    Progress,
+    Schedule,
+    Sequences,
+    Shop,
+    Trip,
+)
+from scheduler.search.kernel import breeding
+from scheduler.search.kernel.bounds import Bounds, bounds, lot_paths
+from scheduler.search.kernel.dispatching import Route, Rule, dispatch
+from scheduler.search.kernel.encoding import Encoding
+from scheduler.search.kernel.graph_walk import GraphWalker, is_plain
+from scheduler.search.kernel.layout import FAR, Array, Candidate, Cost
+from scheduler.search.kernel.rules import named_rule, open_routes, random_rule
+from scheduler.search.kernel.timeline import new_timeline, time_all
+from scheduler.search.kernel.timeline_walk import Home, TimelineWalker
+
+_FIRST_HORIZON = 128 * DAY
+_LONGEST_PLAN = 100 * 365 * DAY
+
+Kept = tuple[Array, Array, Route]
+Walker = GraphWalker | TimelineWalker
+
+
+class Space:
+    """Builds, times and decodes candidates. There must be work left to plan.
+
+    `pinned` lists the old plan's placements that lead every candidate, and `trips` its trips.
+    """
+
+    def __init__(
+        self,
+        shop: Shop,
+        progress: Progress | None = None,
+        pinned: Sequence[Placement] = (),
+        trips: Sequence[Trip] = (),
+    ) -> None:
+        self.shop, self._progress = shop, progress
+        self._encoding = encoding = Encoding(shop, progress or Progress(shop.clock.start))
+        self._trips = {trip.key: trip for trip in trips}
+        latest = max(state.free for state in encoding.lot_states)
+        # Shifts are listed far enough for twice the length of a first schedule.
+        span = _FIRST_HORIZON
+        while True:
+            self.problem = encoding.problem(latest + span)
+            self._line = new_timeline(self.problem)
+            self._paths = lot_paths(self.problem)
+            self._pinned = self._kept(pinned)
+            if not shop.shifts or self.ticks(self.by_rule("fifo").cost.makespan) < latest + span / 2:
+                break
+            if span > _LONGEST_PLAN:
+                raise InputError(
+                    "the work does not fit into the machines' working hours within "
+                    f"{_LONGEST_PLAN // (365 * DAY)} years; check shifts, downtime and times"
+                )
+            span *= 4
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return bounds(self.problem, self._paths)
+
+    @cached_property
+    def keys(self) -> list[OperationKey]:
+        """The operation that each number stands for."""
+        return list(self._encoding.number)
+
+    def ticks(self, grains: int) -> int:
+        """The instant that a kernel time stands for."""
+        return self._encoding.ticks(min(grains, FAR))
+
+    def measures(self, cost: Cost) -> tuple[int, float]:
+        """A cost as makespan and tardiness, in ticks."""
+        makespan = self.ticks(cost.makespan) - self.shop.clock.start
+        return makespan, cost.tardiness * self._encoding.grain
+
+    def by_rule(self, name: str, kept: Sequence[Placement] | None = None) -> Candidate:
+        """Dispatch all the work, behind the placements `kept` or else behind the pinned ones."""
+        rule = named_rule(name, self.problem, self._paths)
+        return self._dispatch(rule, self._pinned if kept is None else self._kept(kept))
+
+    def at_random(self, rng: np.random.Generator) -> tuple[Array, Array]:
+        order, choice, route = self._pinned
+        return dispatch(self.problem, random_rule(self.problem, rng), route, order, choice)
+
+    def walker(self, rng: np.random.Generator) -> Walker:
+        kind = GraphWalker if is_plain(self.problem) else TimelineWalker
+        return kind(self.problem, self.bounds.cost, rng)
+
+    def homeward_walker(self, old: Sequence[Placement], rng: np.random.Generator) -> TimelineWalker:
+        """A walker that brings a schedule closer to the `old` placements at no cost."""
+        encoding = self._encoding
+        count = len(encoding.operations)
+        home = Home(np.zeros(count, np.uint32), np.full(count, -1, np.int64))
+        for placement in old:
+            number = encoding.number.get(placement.key)
+            if number is not None and encoding.operations[number].step.on(placement.machine):
+                home.choice[number] = self._option(number, placement.machine)
+                home.start[number] = max(0, (placement.start - encoding.origin) // encoding.grain)
+        return TimelineWalker(self.problem, self.bounds.cost, rng, home)
+
+    def timed(self, order: Array, choice: Array) -> Candidate | None:
+        """The candidate with its cost, or None if it breaks a rule."""
+        line = self._line
+        line.order[:], line.choice[:] = order, choice
+        if not time_all(self.problem, line):
+            return None
+        cost = Cost(float(line.state[0]["tardiness"]), int(line.state[0]["makespan"]))
+        return Candidate(line.order.copy(), line.choice.copy(), cost)
+
+    def timing(self, candidate: Candidate) -> Array:
+        """The candidate's timing records. They hold until anything else is timed."""
+        self.timed(candidate.order, candidate.choice)
+        return self._line.timing
+
+    def schedule(self, candidate: Candidate) -> Schedule:
+        """Sort and time the list until it is stable, as then no operation could start sooner."""
+        order = candidate.order
+        while True:
+            timing = self.timing(candidate._replace(order=order))
+            by_start = order[np.argsort(timing["start"][order], kind="stable")]
+            if not self.problem.shape[0]["units"] or np.array_equal(order, by_start):
+                return self._decode(by_start, candidate.choice, timing)
+            order = by_start
+
+    def _dispatch(self, rule: Rule, kept: Kept) -> Candidate:
+        order, choice, route = kept
+        candidate = self.timed(*dispatch(self.problem, rule, route, order, choice))
+        assert candidate is not None, "the dispatcher keeps every rule"
+        return candidate
+
+    def _option(self, number: int, machine: str) -> int:
+        machines = [a.machine for a in self._encoding.operations[number].step.alternatives]
+        return int(self.problem.tasks["options_from"][number]) + machines.index(machine)
+
+    def _kept(self, placements: Sequence[Placement]) -> Kept:
+        """The front of a list that repeats the placements, with their trips in between."""
+        count, vehicles = len(self._encoding.operations), self.shop.vehicles
+        choice = np.zeros(len(self.problem.tasks), np.uint32)
+        tasks, starts = [], []
+        for placement in placements:
+            number = self._encoding.number[placement.key]
+            choice[number] = self._option(number, placement.machine)
+            if vehicles:
+                trip = self._trips.get(placement.key)
+                choice[count + number] = (trip.vehicle - 1) % vehicles if trip else 0
+                tasks.append(count + number)
+                starts.append(trip.start if trip else placement.start)
+            tasks.append(number)
+            starts.append(placement.start)
+        order = np.array(tasks, np.uint32)
+        if vehicles:
+            # Pins must stay ahead of the rest, whose trips may have left before them.
+            later = np.arange(len(order)) >= self.problem.shape[0]["pinned"]
+            order = breeding.in_lot_order(self.problem, order[np.lexsort((starts, later))], order)
+        return order, choice, open_routes(self._encoding, self.problem, order, choice)
+
+    def _decode(self, order: Array, choice: Array, timing: Array) -> Schedule:
+        encoding, shop = self._encoding, self.shop
+        count, places = len(encoding.operations), list(encoding.places)
+        starts, ends = (
+            (timing[side][order] * encoding.grain + encoding.origin).tolist()
+            for side in ("start", "end")
+        )
+        at, before = timing["place"].tolist(), self._line.lot_before.tolist()
+        placements, trips = list(encoding.progress.operations), list(encoding.progress.trips)
+        machines: dict[str, list[OperationKey]] = defaultdict(list)
+        lots: dict[LotKey, list[str]] = defaultdict(list)
+        vehicles: dict[int, list[OperationKey]] = defaultdict(list)
+        resources: dict[str, list[OperationKey]] = defaultdict(list)
+        holding = {(hold.order, hold.lot) for hold in encoding.progress.holds if hold.until is None}
+        for task, start, end in zip(order.tolist(), starts, ends, strict=True):
+            operation, machine = encoding.operations[task % count], places[at[task]]
+            key = operation.key
+            if task >= count:
+                if at[before[task]] not in (at[task], len(places)):
+                    vehicle, origin = int(choice[task]) + 1, places[at[before[task]]]
+                    trips.append(Trip(vehicle, *key, origin, machine, start, end))
+                    vehicles[vehicle].append(key)
+                continue
+            if shop.resources:
+                alternative = operation.step.on(machine)
+                assert alternative is not None
+                needs = shop.step_resources(alternative.needs)
+                if key[:2] not in lots and key[:2] not in holding:
+                    needs += shop.lot_resources[operation.part.name]
+                for name in needs:
+                    resources[name].append(key)
+            placements.append(Placement(*key, machine, start, end))
+            machines[machine].append(key)
+            lots[key[:2]].append(key.step)
+        sequences = Sequences(
+            {name: tuple(machines[name]) for name in shop.machine if name in machines},
+            {lot: tuple(steps) for lot, steps in lots.items()},
+            {vehicle: tuple(keys) for vehicle, keys in sorted(vehicles.items())},
+            {name: tuple(keys) for name, keys in resources.items()},
+        )
+        return Schedule(shop, tuple(placements), sequences, tuple(trips), self._progress)

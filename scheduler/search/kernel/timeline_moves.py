@@ -1,0 +1,280 @@
+"""The moves on a timeline. Each begins at a task on a critical path, or now and then at any."""
+
+from scheduler.search.kernel.calendars import next_open, work_from
+from scheduler.search.kernel.chance import Dice, below, few, fraction
+from scheduler.search.kernel.edits import Edit, choose, place, relink_step, send
+from scheduler.search.kernel.jit import i64, called, inlined
+from scheduler.search.kernel.layout import Array, Problem
+from scheduler.search.kernel.timeline import Timeline
+
+MOVES = (
+    OVERTAKE,
+    GIVE_WAY,
+    REASSIGN,
+    EXCHANGE,
+    JOIN_FAMILY,
+    EXPEDITE,
+    POSTPONE,
+    SWAP_LOTS,
+    REORDER_STEPS,
+    NUDGE,
+) = range(10)
+
+
+@inlined
+def propose(problem: Problem, line: Timeline, edit: Edit, dice: Dice, kind: int, task: int) -> None:
+    """Fill `edit` with a move of the given kind. It stays empty if there is none."""
+    shape = problem.shape[0]
+    operation = task - shape.operations if task >= shape.operations else task
+    if kind in (OVERTAKE, GIVE_WAY):
+        _pass(problem, line, edit, dice, task, kind == OVERTAKE)
+    elif kind == REASSIGN:
+        _reassign(problem, line, edit, dice, task)
+    elif kind == EXCHANGE:
+        _exchange(problem, line, edit, dice, operation)
+    elif kind == JOIN_FAMILY:
+        _join_family(problem, line, edit, dice, operation)
+    elif kind in (EXPEDITE, POSTPONE):
+        _slide(problem, line, edit, dice, operation, kind == EXPEDITE)
+    elif kind == SWAP_LOTS:
+        _swap_lots(problem, line, edit, dice, operation)
+    elif kind == REORDER_STEPS:
+        _reorder_steps(problem, line, edit, dice, operation)
+    else:
+        send(problem, line, edit, task, _near(problem, line, dice, task, 2))
+
+
+@inlined
+def _near(problem: Problem, line: Timeline, dice: Dice, task: int, rounds: int) -> int:
+    """A gap within about `rounds` tasks per server of a task."""
+    shape = problem.shape[0]
+    span = rounds * (shape.machines + shape.vehicles) + 1
+    gap = line.position[task] - span + below(dice, 2 * span + 2)
+    return i64(min(max(gap, shape.pinned), shape.tasks))
+
+
+@called
+def gap_at(problem: Problem, line: Timeline, instant: int) -> int:
+    """The gap before the first task that starts at or after `instant`; the list is near sorted."""
+    gap, size = problem.shape[0].pinned, problem.shape[0].tasks - problem.shape[0].pinned
+    while size > 1:
+        half = size >> 1
+        gap += half if line.timing[line.order[gap + half - 1]].start < instant else 0
+        size -= half
+    return i64(gap + (size > 0 and line.timing[line.order[gap]].start < instant))
+
+
+@inlined
+def _any_option(problem: Problem, dice: Dice, operation: int) -> int:
+    """The quicker of two random options."""
+    task = problem.tasks[operation]
+    count = i64(task.options_to) - i64(task.options_from)
+    one, other = task.options_from + below(dice, count), task.options_from + below(dice, count)
+    return i64(one if problem.options[one].duration <= problem.options[other].duration else other)
+
+
+@inlined
+def _option_on(problem: Problem, operation: int, machine: int) -> int:
+    for option in range(problem.tasks[operation].options_from, problem.tasks[operation].options_to):
+        if problem.options[option].machine == machine:
+            return i64(option)
+    return -1
+
+
+@inlined
+def _batch_edge(problem: Problem, line: Timeline, task: int, forward: bool) -> int:
+    """The neighbour on the machine if it is of the same family, else -1."""
+    other = line.server_after[task] if forward else line.timing[task].server_before
+    if other >= problem.shape[0].operations or not problem.shape[0].changeovers:
+        return -1
+    one, two = line.timing[task], line.timing[other]
+    in_order = (line.position[other] > line.position[task]) == forward and other != task
+    return i64(other) if in_order and one.family == two.family and one.place == two.place else -1
+
+
+@called
+def _pass(
+    problem: Problem, line: Timeline, edit: Edit, dice: Dice, task: int, overtake: bool
+) -> None:
+    """Move a task ahead of what it waits for, or that behind it; at times with its family."""
+    tasks = problem.shape[0].tasks
+    other = i64(line.timing[task].cause)
+    if other >= tasks or other == line.lot_before[task]:
+        other = i64(line.timing[task].server_before)
+    if other >= tasks:
+        return
+    for _ in range(few(dice, 0.4) - 1):
+        if line.timing[other].server_before < tasks:
+            other = i64(line.timing[other].server_before)
+    mover, gap = (task, i64(line.position[other])) if overtake else (other, line.position[task] + 1)
+    in_batch = below(dice, 4) == 0
+    while mover >= 0:
+        send(problem, line, edit, mover, gap)
+        mover = _batch_edge(problem, line, mover, overtake) if in_batch else -1
+
+
+@inlined
+def _free_gap(problem: Problem, line: Timeline, dice: Dice, task: int) -> int:
+    """A gap between the lot's previous and next task, so that only this one moves."""
+    shape = problem.shape[0]
+    before, after = line.lot_before[task], line.lot_after[task]
+    near = _near(problem, line, dice, task, few(dice, 0.6))
+    first = line.position[before] + 1 if before < shape.tasks else 0
+    return i64(min(max(near, first), line.position[after] if after < shape.tasks else shape.tasks))
+
+
+@called
+def _reassign(problem: Problem, line: Timeline, edit: Edit, dice: Dice, task: int) -> None:
+    shape = problem.shape[0]
+    is_trip = task >= shape.operations
+    choice = below(dice, shape.vehicles) if is_trip else _any_option(problem, dice, task)
+    if choice != line.choice[task]:
+        send(problem, line, edit, task, _free_gap(problem, line, dice, task))
+        choose(problem, line, edit, task, choice)
+
+
+@called
+def _exchange(problem: Problem, line: Timeline, edit: Edit, dice: Dice, operation: int) -> None:
+    """Trade machines and places with an operation that runs at about the same time."""
+    shape = problem.shape[0]
+    option = _any_option(problem, dice, operation)
+    if option == line.choice[operation]:
+        return
+    first = _near(problem, line, dice, operation, few(dice, 0.4))
+    for position in range(first, min(shape.tasks, first + 4 * len(line.servers))):
+        other = i64(line.order[position])
+        if other < shape.operations and line.timing[other].place == problem.options[option].machine:
+            back = _option_on(problem, other, i64(line.timing[operation].place))
+            if back >= 0 and problem.tasks[other].lot != problem.tasks[operation].lot:
+                send(problem, line, edit, operation, position)
+                send(problem, line, edit, other, i64(line.position[operation]))
+                choose(problem, line, edit, operation, option)
+                choose(problem, line, edit, other, back)
+            return
+
+
+@called
+def _join_family(problem: Problem, line: Timeline, edit: Edit, dice: Dice, operation: int) -> None:
+    """Go next to the nearest operation of the same family, on any machine that will do."""
+    shape = problem.shape[0]
+    step = 1 if below(dice, 2) else -1
+    position = _near(problem, line, dice, operation, 2)
+    for _ in range(8 * len(line.servers)):
+        position += step
+        if not shape.pinned <= position < shape.tasks:
+            return
+        other = line.order[position]
+        if other < shape.operations and line.timing[other].family == line.timing[operation].family:
+            option = _option_on(problem, operation, i64(line.timing[other].place))
+            if option >= 0 and other != operation:
+                send(problem, line, edit, operation, position + below(dice, 2))
+                choose(problem, line, edit, operation, option)
+                return
+
+
+@inlined
+def _end_from(problem: Problem, line: Timeline, task: int, instant: int) -> int:
+    """When a task would end if nothing were in its way from `instant` on."""
+    times = line.timing[task]
+    if task >= problem.shape[0].operations:
+        return i64(instant + times.end - times.start)
+    option = problem.options[line.choice[task]]
+    spell = i64(times.spell)
+    while (
+        spell > problem.machines[option.machine].spells_from
+        and problem.spells[spell - 1].closes > instant
+    ):
+        spell -= 1
+    start, spell = next_open(problem.spells, spell, instant)
+    return work_from(problem.spells, spell, start, option.duration)[0]
+
+
+@called
+def _slide(
+    problem: Problem, line: Timeline, edit: Edit, dice: Dice, operation: int, sooner: bool
+) -> None:
+    """Move a step of a lot in time, and let the next steps follow it without waiting."""
+    shape = problem.shape[0]
+    task = operation
+    for _ in range(few(dice, 0.6) - 1):
+        if line.lot_before[task] < shape.tasks:
+            task = i64(line.lot_before[task])
+    start, ready = line.timing[task].start, line.timing[line.lot_before[task]].end
+    if sooner:
+        instant = start - i64((start - ready) * fraction(dice))
+    else:
+        reach = i64(len(line.servers) * 40.0 ** fraction(dice))
+        instant = line.timing[line.order[min(shape.tasks - 1, line.position[task] + reach)]].start
+    gap = 0
+    while task < shape.tasks and (line.timing[task].start > instant) == sooner:
+        gap = max(gap, gap_at(problem, line, instant))
+        send(problem, line, edit, task, gap)
+        instant = _end_from(problem, line, task, instant)
+        follower = i64(line.lot_after[task])
+        if follower < shape.tasks:
+            instant += problem.transport[line.timing[task].place, line.timing[follower].place]
+        task = follower
+
+
+@called
+def _swap_lots(problem: Problem, line: Timeline, edit: Edit, dice: Dice, operation: int) -> None:
+    """Trade places with an earlier lot on the same machine, wherever their routes run together."""
+    shape = problem.shape[0]
+    other = operation
+    for _ in range(few(dice, 0.7)):
+        if line.timing[other].server_before < shape.tasks:
+            other = i64(line.timing[other].server_before)
+    if problem.tasks[other].lot == problem.tasks[operation].lot:
+        return
+    one = operation
+    for _ in range(few(dice, 0.8) - 1):
+        if max(line.lot_before[one], line.lot_before[other]) < shape.tasks:
+            one, other = i64(line.lot_before[one]), i64(line.lot_before[other])
+    while max(one, other) < shape.tasks:
+        send(problem, line, edit, one, i64(line.position[other]))
+        send(problem, line, edit, other, i64(line.position[one]))
+        if max(one, other) < shape.operations:
+            there = _option_on(problem, one, i64(line.timing[other].place))
+            back = _option_on(problem, other, i64(line.timing[one].place))
+            if min(there, back) >= 0 and min(edit.gap[one], edit.gap[other]) >= 0:
+                choose(problem, line, edit, one, there)
+                choose(problem, line, edit, other, back)
+        one, other = i64(line.lot_after[one]), i64(line.lot_after[other])
+
+
+@inlined
+def _waits_for(problem: Problem, waits: Array, operation: int, other: int) -> bool:
+    found = False
+    for index in range(problem.tasks[operation].waits_from, problem.tasks[operation].waits_to):
+        found |= waits[index] == other
+    return found
+
+
+@called
+def _reorder_steps(problem: Problem, line: Timeline, edit: Edit, dice: Dice, operation: int) -> None:
+    """Do a step ahead of the steps before it, or behind those after it, as `after` allows."""
+    shape = problem.shape[0]
+    sooner = below(dice, 2) == 0
+    links = line.lot_before if sooner else line.lot_after
+    passed = operation
+    for _ in range(few(dice, 0.5)):
+        other = i64(links[links[passed]] if shape.vehicles else links[passed])
+        if links[passed] >= shape.tasks or other >= shape.tasks:
+            break
+        late, early = (operation, other) if sooner else (other, operation)
+        if _waits_for(problem, problem.waits, late, early) or line.position[early] < shape.pinned:
+            break
+        passed = other
+    if passed == operation:
+        return
+    first = line.lot_before[passed] if shape.vehicles else passed
+    after = i64(line.lot_before[first]) if sooner else passed
+    beyond = i64(first if sooner else line.lot_after[passed])
+    least = max(shape.pinned, line.position[after] + 1 if after < shape.tasks else 0)
+    most = line.position[beyond] if beyond < shape.tasks else shape.tasks
+    gap = least + below(dice, most - least + 1)
+    edit.counts[0].step = operation
+    edit.counts[0].step_after = relink_step(problem, line, operation, after)
+    if shape.vehicles:
+        place(line, edit, operation + shape.operations, gap)
+    place(line, edit, operation, gap)

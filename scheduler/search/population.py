@@ -1,0 +1,56 @@
+"""The best results of past runs, kept unlike each other, from which new runs start."""
+
+import numpy as np
+
+from scheduler.search.kernel import breeding
+from scheduler.search.kernel.layout import Array, Candidate
+from scheduler.search.kernel.space import Space
+
+K = dict(near=0.3, pw=1.0)
+
+
+class Population:
+    def __init__(self, space: Space) -> None:
+        self._space = space
+        self.members: list[Candidate] = []
+        self._footprints: list[Array] = []
+        self._spread = 0.0
+
+    def add(self, candidate: Candidate, size: int, spent: float) -> None:
+        """Take in a run's result.
+
+        One that is too near a member can only replace that member. "Too near" shrinks to nothing
+        as the share of the budget `spent` grows, so the search first explores and then converges.
+        """
+        footprint = breeding.footprint(self._space.problem, candidate)
+        if self.members:
+            distances = breeding.distances(np.array(self._footprints), footprint)
+            if len(self.members) < size and not self._spread:
+                near = distances == 0
+            else:
+                self._spread = self._spread or self._mean_distance()
+                near = distances <= K["near"] * self._spread * (1 - spent) ** K["pw"]
+            rivals = np.flatnonzero(near).tolist()
+            if any(self.members[rival].cost < candidate.cost for rival in rivals):
+                return
+            for rival in reversed(rivals):
+                self._drop(rival)
+        self.members.append(candidate)
+        self._footprints.append(footprint)
+        while len(self.members) > size:
+            self._drop(max(range(len(self.members)), key=lambda index: self.members[index].cost))
+
+    def can_breed(self, size: int) -> bool:
+        return len(self.members) >= (2 if self._spread else size)
+
+    def child(self, rng: np.random.Generator) -> tuple[Array, Array]:
+        one, other = rng.permutation(len(self.members))[[0, -1]]
+        return breeding.child(self._space.problem, self.members[one], self.members[other], rng)
+
+    def _drop(self, index: int) -> None:
+        del self.members[index], self._footprints[index]
+
+    def _mean_distance(self) -> float:
+        footprints = np.array(self._footprints)
+        total = sum(breeding.distances(footprints, one).sum() for one in footprints)
+        return max(1.0, total / max(1, len(footprints) * (len(footprints) - 1)))

@@ -1,0 +1,217 @@
+"""From a shop to a solution: the dispatching rules first, then the search that was asked for."""
+
+import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.model import (
+    RULES,
+    Improvement,
+    Options,
+    Placement,
+    Progress,
+    Schedule,
+    SearchSummary,
+    Sequences,
+    Shop,
+    Solution,
+)
+from scheduler.model.solution import MAX_WORKERS, Stop
+from scheduler.replanning import keepable
+from scheduler.search.budget import Budget
+from scheduler.search.classic import Cycle, cycles
+from scheduler.search.kernel.layout import Candidate, Cost
+from scheduler.search.kernel.space import Space
+from scheduler.search.kernel.swaps import SwapGraph
+from scheduler.search.kernel.warm_up import warm_up
+from scheduler.search.team import Team
+
+# The share of a replan's budget that goes to undoing needless changes to the old plan.
+_HOMEWARD_SHARE = 0.15
+_HOMEWARD_MOVES_PER_TASK = 2000
+
+
+class Status(NamedTuple):
+    """How far a search has come: the share of its budget that is spent, and its best so far."""
+
+    spent: float
+    best: Improvement
+
+
+@dataclass(frozen=True)
+class Watcher:
+    """The search never prints. It calls these, on the thread that called it."""
+
+    compiling: Callable[[], None] = lambda: None
+    status: Callable[[Status], None] = lambda _: None
+    cycle: Callable[[Cycle], None] = lambda _: None
+
+
+def cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, MAX_WORKERS)
+
+
+def solve(
+    shop: Shop,
+    options: Options,
+    progress: Progress | None = None,
+    old: Schedule | None = None,
+    watcher: Watcher | None = None,
+) -> Solution:
+    """Plan the shop or, given `progress` and the `old` plan, what is left of it."""
+    options, watcher = replace(options, workers=options.workers or cores()), watcher or Watcher()
+    if _is_done(shop, progress):
+        schedule = _as_it_stands(shop, progress)
+        makespan, tardiness = schedule.makespan, schedule.tardiness
+        late = tuple(n for n, end in schedule.order_ends.items() if shop.order[n].lateness(end))
+        rule = (RULES[0], makespan, tardiness)
+        summary = SearchSummary(options, makespan, tardiness, late, *rule, 0, 0.0, "done", ())
+        return Solution(schedule, summary)
+    warm_up(watcher.compiling)
+    return _Search(shop, options, progress, old, watcher).solution()
+
+
+def append(shop: Shop, progress: Progress, old: Schedule, rule: str) -> Schedule:
+    """The old plan's sequences as they are, with all other work dispatched behind them."""
+    if _is_done(shop, progress):
+        return _as_it_stands(shop, progress)
+    space = Space(shop, progress, trips=old.trips)
+    return space.schedule(space.by_rule(rule, keepable(shop, progress, old.operations)))
+
+
+def _is_done(shop: Shop, progress: Progress | None) -> bool:
+    return progress.started.issuperset(shop.operations) if progress else not shop.orders
+
+
+def _as_it_stands(shop: Shop, progress: Progress | None) -> Schedule:
+    facts = progress or Progress(shop.clock.start)
+    return Schedule(shop, facts.operations, Sequences({}, {}), facts.trips, progress)
+
+
+class _Search:
+    def __init__(
+        self,
+        shop: Shop,
+        options: Options,
+        progress: Progress | None,
+        old: Schedule | None,
+        watcher: Watcher,
+    ) -> None:
+        self._options, self._watcher = options, watcher
+        self._began = time.perf_counter()
+        self._budget = Budget(options.seconds, options.iterations, self._began)
+        self._old: list[Placement] = []
+        pinned: list[Placement] = []
+        if progress and old:
+            pinned = [old.placement[key] for key in progress.pinned]
+            self._old = keepable(shop, progress, [*pinned, *old.operations])
+        self._space = Space(shop, progress, pinned, old.trips if old else ())
+        self._history: list[Improvement] = []
+        self._moves = 0
+
+    def solution(self) -> Solution:
+        space, method = self._space, self._options.method
+        by_rule = self._dispatch()
+        rule = min(by_rule, key=lambda name: by_rule[name].cost)
+        stopped: Stop = "done"
+        if method == "tabu":
+            best, stopped = self._tabu(by_rule[rule], rule)
+        elif method == "classic":
+            best, stopped = self._classic(by_rule["spt"])
+        else:
+            best = by_rule[method]
+            self._record(best.cost, 0)
+        seconds = self._budget.elapsed
+        schedule, bounds = space.schedule(best), space.bounds
+        late_anyway = tuple(space.shop.orders[n].name for n in np.flatnonzero(bounds.late_anyway))
+        summary = SearchSummary(
+            self._options,
+            *space.measures(bounds.cost),
+            late_anyway,
+            rule,
+            *space.measures(by_rule[rule].cost),
+            self._moves,
+            seconds,
+            stopped,
+            tuple(self._history),
+        )
+        return Solution(schedule, summary)
+
+    def _dispatch(self) -> dict[str, Candidate]:
+        """Each rule's schedule, the likeliest first, since a large shop may run out of time."""
+        space, method = self._space, self._options.method
+        names = ["mwr", "fifo", "spt", "lpt"]
+        if space.shop.goal == "tardiness":
+            names = ["atc", "edd", *names]
+        needed = [] if method == "tabu" else ["spt" if method == "classic" else method]
+        by_rule: dict[str, Candidate] = {}
+        for name in dict.fromkeys(needed + names):
+            by_rule[name] = space.by_rule(name)
+            if by_rule[name].cost <= space.bounds.cost or self._budget.exhausted(-1):
+                break
+        return by_rule
+
+    def _record(self, cost: Cost, moves: int) -> None:
+        self._history.append(Improvement(self._budget.elapsed, moves, *self._space.measures(cost)))
+
+    def _watch(self, moves: int) -> None:
+        self._watcher.status(Status(self._budget.spent(moves), self._history[-1]))
+
+    def _tabu(self, start: Candidate, rule: str) -> tuple[Candidate, Stop]:
+        space, options, share = self._space, self._options, 1.0
+        unchanged = space.by_rule(rule, self._old) if self._old else None
+        if unchanged:
+            start, share = min(unchanged, start, key=lambda c: c.cost), 1 - _HOMEWARD_SHARE
+        self._record(start.cost, 0)
+        iterations = None if options.iterations is None else int(options.iterations * share)
+        budget = Budget(options.seconds * share, iterations, self._began)
+        stopped = "bound" if start.cost <= space.bounds.cost else budget.exhausted(0)
+        best = start
+        if not stopped:
+            team = Team(space, start, budget, options.workers or 1, self._record)
+            team.run(options.seed, lambda: self._watch(team.moves))
+            best, self._moves, stopped = team.best, team.moves, team.stopped
+        if unchanged and best is not unchanged and stopped != "interrupted":
+            best = self._homeward(best)
+        return best, stopped or "done"
+
+    def _homeward(self, best: Candidate) -> Candidate:
+        walker = self._space.homeward_walker(self._old, np.random.default_rng(self._options.seed))
+        walker.start(best.order, best.choice)
+        began, made, most = time.perf_counter(), 0, _HOMEWARD_MOVES_PER_TASK * len(best.order)
+        count = max(1, 200_000 // len(best.order))
+        with suppress(KeyboardInterrupt):
+            while made < most and not self._budget.exhausted(self._moves + made):
+                _, left = self._budget.moves(max(made, count) / (time.perf_counter() - began))
+                if self._options.iterations is not None:
+                    left -= self._moves + made
+                made += max(1, walker.walk(count, 0, min(left, most - made)))
+                self._watch(self._moves + made)
+        self._moves += made
+        if walker.cost < best.cost:
+            self._record(walker.cost, self._moves)
+        return walker.best()
+
+    def _classic(self, best: Candidate) -> tuple[Candidate, Stop]:
+        self._record(best.cost, 0)
+        if stopped := self._budget.exhausted(0):
+            return best, stopped
+        try:
+            for cycle, leader in cycles(SwapGraph(self._space), best):
+                self._moves = cycle.number
+                if leader is not best:
+                    best = leader
+                    self._record(best.cost, cycle.number)
+                self._watcher.cycle(cycle)
+                self._watch(cycle.number)
+                if stopped := self._budget.exhausted(cycle.number):
+                    return best, stopped
+        except KeyboardInterrupt:
+            return best, "interrupted"
+        return best, "converged"

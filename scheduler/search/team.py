@@ -1,0 +1,131 @@
+"""The search loop: workers run walks side by side, and breed new starts from their results."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+
+import numpy as np
+
+from scheduler.model.solution import Stop
+from scheduler.search.budget import Budget
+from scheduler.search.kernel.layout import Array, Candidate, Cost
+from scheduler.search.kernel.space import Space, Walker
+from scheduler.search.population import Population
+
+# Compiled code sees neither the clock nor Ctrl-C, so it works in slices this long.
+_SLICE_SECONDS = 0.01
+# A slice of a repeatable search cannot depend on the clock: it is this many moves × tasks.
+_SLICE_WORK = 1_000_000
+_WATCH_SECONDS = 0.1
+
+
+class Team:
+    """`on_gain` hears of each better cost, from a worker's thread."""
+
+    def __init__(
+        self,
+        space: Space,
+        start: Candidate,
+        budget: Budget,
+        workers: int,
+        on_gain: Callable[[Cost, int], None],
+    ) -> None:
+        self._space, self._budget, self._workers, self._on_gain = space, budget, workers, on_gain
+        self._population = Population(space)
+        self.best, self._cost = start, start.cost
+        self.moves = self._moves_at_gain = self._runs = 0
+        self.stopped: Stop | None = None
+        self._turn, self._turns = 0, threading.Condition()
+
+    def run(self, seed: int, watch: Callable[[], None]) -> None:
+        """Search until there is a reason to stop. Ctrl-C is one, and keeps the best so far."""
+        rngs = np.random.default_rng(seed).spawn(self._workers)
+        with ThreadPoolExecutor(self._workers) as pool:
+            try:
+                work = [pool.submit(self._work, number, rng) for number, rng in enumerate(rngs)]
+                while wait(work, _WATCH_SECONDS, FIRST_EXCEPTION).not_done and not self.stopped:
+                    watch()
+            except KeyboardInterrupt:
+                pass
+            finally:
+                self._stop("interrupted")
+        for future in work:
+            self.best = min(self.best, future.result(), key=lambda candidate: candidate.cost)
+
+    def _stop(self, reason: Stop) -> None:
+        with self._turns:
+            self.stopped = self.stopped or reason
+            self._turns.notify_all()
+
+    @contextmanager
+    def _my_turn(self, number: int) -> Iterator[None]:
+        """Under an iteration limit workers report in a fixed round, so that runs repeat."""
+        with self._turns:
+            if self._budget.iterations is not None:
+                self._turns.wait_for(lambda: self._turn == number or self.stopped)
+            yield
+            self._turn = (number + 1) % self._workers
+            self._turns.notify_all()
+
+    def _work(self, number: int, rng: np.random.Generator) -> Candidate:
+        try:
+            return self._walk(number, rng)
+        finally:
+            self._stop("interrupted")
+
+    def _walk(self, number: int, rng: np.random.Generator) -> Candidate:
+        walker, budget = self._space.walker(rng), self._budget
+        least = max(1, _SLICE_WORK // len(self.best.order))
+        count, made, granted, running = least, 0, 0, False
+        rate = 0.0
+        while True:
+            with self._my_turn(number):
+                self.moves += made
+                budget.refund(granted - made)
+                total, left = budget.moves(rate * self._workers or least / _SLICE_SECONDS)
+                if running:
+                    self._hear(walker, total)
+                if self.stopped:
+                    return walker.best() if running else self.best
+                granted = budget.grant(min(count, math.ceil(left / self._workers)))
+                fresh = granted > 0 and (not running or walker.finished)
+                start = self._next_start(walker.population(total), rng) if fresh else None
+            if fresh:
+                walker.start(*(start or self._space.at_random(rng)))
+                running = True
+            began = time.perf_counter()
+            share = left / self._workers
+            made = walker.walk(granted, total, share) if granted else 0
+            if budget.iterations is None and made:
+                now = made / max(1e-6, time.perf_counter() - began)
+                rate += (now - rate) * (0.1 * made / count if rate else 1.0)
+                count = max(1, int(rate * _SLICE_SECONDS))
+            elif granted:
+                # A walk that is over at once must still use up the budget.
+                made = max(1, made)
+
+    def _hear(self, walker: Walker, total: float) -> None:
+        """Take a worker's report, and decide whether the search is over."""
+        if walker.cost < self._cost:
+            self._cost, self._moves_at_gain = walker.cost, self.moves
+            self._on_gain(walker.cost, self.moves)
+        if walker.finished:
+            result = walker.best()
+            self.best = min(self.best, result, key=lambda candidate: candidate.cost)
+            self._population.add(result, walker.population(total), self._budget.spent(self.moves))
+        if self._cost <= self._space.bounds.cost:
+            self._stop("bound")
+        elif reason := self._budget.exhausted(self.moves):
+            self._stop(reason)
+        elif self.moves - self._moves_at_gain > walker.convergence * (len(self.best.order) + 5) ** 3:
+            self._stop("converged")
+
+    def _next_start(self, size: int, rng: np.random.Generator) -> tuple[Array, Array] | None:
+        """Where the next run begins, or None for anywhere."""
+        self._runs += 1
+        if self._runs == 1 or size == 1:
+            return self.best.order, self.best.choice
+        return self._population.child(rng) if self._population.can_breed(size) else None
