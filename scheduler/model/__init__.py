@@ -17,7 +17,7 @@ from scheduler.model.schedule import (
     Trip,
     VehicleState,
 )
-from scheduler.model.shop import Objective, Shop
+from scheduler.model.shop import Notation, Objective, Shop
 from scheduler.model.solution import METHODS, RULES, Improvement, Options, SearchSummary, Solution
 
 __all__ = [
@@ -41,6 +41,7 @@ __all__ = [
     "LotState",
     "Machine",
     "MachineState",
+    "Notation",
     "Objective",
     "Operation",
     "OperationKey",

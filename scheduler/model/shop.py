@@ -4,12 +4,26 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+from scheduler.model.checks import shop_problems
 from scheduler.model.clock import Clock
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
 from scheduler.model.orders import Operation, OperationKey, Order
+from scheduler.model.problems import ShopError
 from scheduler.model.routings import Part
 
 Objective = Literal["makespan", "tardiness"]
+# What the transport table may call a place, and whether each name covers other places too.
+_Names = tuple[tuple[str, bool], ...]
+_ANYWHERE: _Names = ((ANY, True),)
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How the planner's files are written, where the files alone cannot tell."""
+
+    day_first: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
 
 
 @dataclass(frozen=True)
@@ -30,6 +44,11 @@ class Shop:
     allow_same_machine: bool = True
     vehicles: int = 0
     station: str = "LU"
+    notation: Notation = field(default_factory=Notation)
+
+    def __post_init__(self) -> None:
+        if problems := list(shop_problems(self)):
+            raise ShopError(problems)
 
     def __repr__(self) -> str:
         return f"<Shop {self.name!r}: {len(self.orders)} orders, {len(self.machines)} machines>"
@@ -113,23 +132,31 @@ class Shop:
         """By the most specific row, and the longer of two as specific. None if no row applies."""
         if origin is None or origin == destination or not self.transport:
             return 0
-        known = self._transport_times
-        if (origin, destination) not in known:
-            known[origin, destination] = self._look_up_transport(origin, destination)
-        return known[origin, destination]
+        known, names = self._transport_times, self._place_names
+        ends = names.get(origin, _ANYWHERE), names.get(destination, _ANYWHERE)
+        if ends not in known:
+            known[ends] = self._look_up_transport(*ends)
+        return known[ends]
 
-    def _look_up_transport(self, origin: str, destination: str) -> int | None:
+    def _look_up_transport(self, origin: _Names, destination: _Names) -> int | None:
         matches = [
-            (((a == ANY) + (b == ANY), reverse, (a != origin) + (b != destination)), -time)
-            for a in self._place_names(origin)
-            for b in self._place_names(destination)
+            (((a == ANY) + (b == ANY), reverse, a_is_vague + b_is_vague), -time)
+            for a, a_is_vague in origin
+            for b, b_is_vague in destination
             for reverse, pair in enumerate(((a, b), (b, a)))
             if (time := self._transport_rows.get(pair)) is not None
         ]
         return -min(matches)[1] if matches else None
 
-    def _place_names(self, place: str) -> tuple[str, ...]:
-        return self.machine[place].names if place in self.machine else (place, ANY)
+    @cached_property
+    def _place_names(self) -> dict[str, _Names]:
+        """Only names that rows use, so that machines the table treats alike share a look-up."""
+        used = {name for pair in self._transport_rows for name in pair}
+        places = {self.station: (self.station, ANY)} | {m.name: m.names for m in self.machines}
+        return {
+            place: tuple((name, name != place) for name in names if name in used)
+            for place, names in places.items()
+        }
 
     @cached_property
     def _changeover_rows(self) -> dict[tuple[str, str, str], int]:
@@ -140,5 +167,5 @@ class Shop:
         return {(row.origin, row.destination): row.time for row in self.transport}
 
     @cached_property
-    def _transport_times(self) -> dict[tuple[str, str], int | None]:
+    def _transport_times(self) -> dict[tuple[_Names, _Names], int | None]:
         return {}

@@ -1,0 +1,66 @@
+"""What is wrong with a file, and where."""
+
+from collections.abc import Callable, Iterable
+from typing import Literal, NamedTuple
+
+from scheduler.model import InputError
+
+_MOST_KEPT = 1000
+_MOST_SHOWN = 50
+
+Warn = Callable[[str], None]
+
+
+class Finding(NamedTuple):
+    severity: Literal["error", "warning"]
+    file: str
+    sheet: str | None
+    row: int | None
+    column: str | None
+    message: str
+
+    def __str__(self) -> str:
+        parts = (("sheet", self.sheet), ("row", self.row), ("column", self.column))
+        place = [self.file, *(f"{word} {value}" for word, value in parts if value is not None)]
+        return f"{', '.join(place)}: {self.message}"
+
+
+class FileError(InputError):
+    """Files that cannot be used, with every reason why."""
+
+    def __init__(self, findings: Iterable[Finding]) -> None:
+        self.findings = tuple(findings)
+        super().__init__(self.findings)
+
+    def __str__(self) -> str:
+        lines = [str(finding) for finding in self.findings[:_MOST_SHOWN]]
+        if len(self.findings) > _MOST_SHOWN:
+            lines.append(f"… and {len(self.findings) - _MOST_SHOWN} more; check --json lists them")
+        return "\n".join(lines)
+
+
+def refuse(file: object, message: str, row: int | None = None, sheet: str | None = None) -> FileError:
+    return FileError([Finding("error", str(file), sheet, row, None, message)])
+
+
+class Findings:
+    """Collects findings, so that the user hears of all at once."""
+
+    def __init__(self) -> None:
+        self.errors: list[Finding] = []
+        self.warnings: list[Finding] = []
+
+    def add(self, *findings: Finding) -> None:
+        for finding in findings:
+            kept = self.errors if finding.severity == "error" else self.warnings
+            if len(kept) < _MOST_KEPT and finding not in kept[-20:]:
+                kept.append(finding)
+        if len(self.errors) >= _MOST_KEPT:
+            raise FileError(self.errors)
+
+    def settle(self, warn: Warn) -> None:
+        """Pass on the warnings, and raise the errors."""
+        for finding in self.warnings:
+            warn(str(finding))
+        if self.errors:
+            raise FileError(sorted(self.errors, key=lambda f: (f.file, f.sheet or "", f.row or 0)))

@@ -1,0 +1,59 @@
+"""The orders table, in a shop or in a file of its own."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from fmsim.reading import cells
+from fmsim.reading.findings import Findings, Warn
+from fmsim.reading.tables import Row, Table, read_table
+from fmsim.reading.vocabulary import SHOP_TABLES
+from scheduler.model import Clock, Order, Shop, ShopError
+
+
+def order_rows(table: Table, clock: Clock) -> list[tuple[Row, Order]]:
+    orders = [(row, _order(table, row, clock)) for row in table.rows]
+    if table.has_only_midnights("due"):
+        message = "every due time is 00:00, the start of its day; a date alone means the day's end"
+        table.warn(None, "due", message)
+    for row, order in orders:
+        if order.release is not None and order.due is not None and order.due < order.release:
+            table.warn(row, "due", f"order {order.name} is due before its release")
+    return [(row, order) for row, order in orders if order.name and order.part]
+
+
+def _order(table: Table, row: Row, clock: Clock) -> Order:
+    return Order(
+        name=table.name(row, "order"),
+        part=table.name(row, "part"),
+        quantity=table.whole(row, "quantity", 1),
+        release=table.instant(row, "release", clock),
+        due=table.instant(row, "due", clock, end_of_day=True),
+        weight=table.share(row, "weight", 1.0),
+        lot_size=table.whole(row, "lot_size", None),
+        extra=tuple(
+            (heading, cells.text(row.cells[index]) if index < len(row.cells) else "")
+            for heading, index in table.extra.items()
+        ),
+    )
+
+
+def read_orders(path: Path, shop: Shop, warn: Warn) -> list[Order]:
+    """New or changed orders. Where the file has no such column, a known order keeps its value."""
+    findings = Findings()
+    table = read_table(path, "orders", SHOP_TABLES["orders"], findings, shop.notation)
+    rows = order_rows(table, shop.clock)
+    absent = [column for column in SHOP_TABLES["orders"].columns if column not in table.columns]
+    orders = []
+    for _, order in rows:
+        if known := shop.order.get(order.name):
+            extra = tuple((dict(known.extra) | dict(order.extra)).items())
+            order = replace(order, extra=extra, **{name: getattr(known, name) for name in absent})
+        orders.append(order)
+    try:
+        replace(shop, orders=tuple(orders))
+    except ShopError as error:
+        for problem in error.problems:
+            row = rows[int(problem.subject[0])][0] if problem.table == "orders" else None
+            table.report(row, problem.column if row else None, problem.message)
+    findings.settle(warn)
+    return orders

@@ -1,0 +1,115 @@
+"""The settings table."""
+
+import codecs
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, TypeVar
+from zoneinfo import ZoneInfo, available_timezones
+
+from fmsim.reading import cells, dates
+from fmsim.reading.tables import Row, Table
+from fmsim.reading.vocabulary import plain
+from scheduler.model import Clock, InputError, Notation, Objective
+from scheduler.model.problems import unknown
+
+T = TypeVar("T")
+
+_NAMES = (
+    "name start timezone time_unit objective allow_same_machine vehicles station date_order "
+    "decimal encoding"
+).split()
+_KNOWN = {plain(name): name for name in _NAMES} | {"startdate": "start", "unit": "time_unit"}
+
+
+class Settings:
+    def __init__(self, table: Table | None) -> None:
+        self.table = table
+        self.rows: dict[str, Row] = {}
+        for row in table.rows if table else ():
+            assert table is not None
+            written = table.name(row, "setting")
+            name = _KNOWN.get(plain(written))
+            if name is None and written:
+                table.warn(row, "setting", f"this row is not used: {unknown('setting', written, _NAMES)}")
+            elif name in self.rows:
+                table.report(row, "setting", f"{name} is already set in row {self.rows[name].number}")
+            elif name and cells.text(table.cell(row, "value")):
+                self.rows[name] = row
+
+    def read(self, name: str, parse: Callable[[Any], T], default: T) -> T:
+        if self.table is None or name not in self.rows:
+            return default
+        return self.table.read(self.rows[name], "value", parse, default)
+
+    def _choice(self, name: str, meanings: dict[str, str]) -> str | None:
+        return self.read(name, lambda cell: cells.choice(cell, meanings), None)
+
+    def notation(self) -> Notation:
+        order = self._choice("date_order", {"day-first": "dmy day", "month-first": "mdy month"})
+        mark = self._choice("decimal", {"point": ". dot period", "comma": ","})
+        return Notation(
+            day_first=None if order is None else order == "day-first",
+            decimal=mark and ("," if mark == "comma" else "."),
+            encoding=self.read("encoding", _encoding, None),
+        )
+
+    def objective(self) -> Objective | None:
+        chosen = self._choice("objective", {"makespan": "", "tardiness": ""})
+        return None if chosen is None else "makespan" if chosen == "makespan" else "tardiness"
+
+    def allow_same_machine(self) -> bool:
+        meanings = {"yes": "y true 1 on wahr", "no": "n false 0 off falsch"}
+        return self._choice("allow_same_machine", meanings) != "no"
+
+    def clock(self, has_dates: bool, start: str | datetime | None, notation: Notation) -> Clock:
+        """A dated shop starts at `start`, else at its own setting, else now."""
+        zone, unit = self.read("timezone", _timezone, None), self.read("time_unit", _unit, "min")
+        dated = Clock(True, 0, zone, unit)
+
+        def moment(cell: Any) -> int | None:
+            if dates.is_date(cell):
+                day_first = dates.day_first([cell]) if notation.day_first is None else notation.day_first
+                return dates.instant(cell, dated, day_first=day_first)
+            if cells.text(cell).casefold() == "now":
+                now = datetime.now(ZoneInfo(zone) if zone else None)
+                return dated.instant(now.replace(second=0, microsecond=0))
+            if cells.text(cell) == "0" and not has_dates:
+                return None
+            raise ValueError(f"'{cells.text(cell)}' is not a date; write it as 2027-03-01 06:00")
+
+        try:
+            instant = self.read("start", moment, None) if start is None else moment(start)
+        except ValueError as error:
+            raise InputError(f"the start: {error}") from None
+        if instant is None and has_dates:
+            instant = moment("now")
+        return Clock(unit=unit) if instant is None else Clock(True, instant, zone, unit)
+
+
+def _unit(cell: Any) -> str:
+    unit = cells.UNIT_OF.get(plain(cells.text(cell)))
+    if unit is None:
+        raise ValueError(f"'{cells.text(cell)}' is not one of: s, min, h, d")
+    return unit
+
+
+def _timezone(cell: Any) -> str:
+    name = cells.text(cell)
+    try:
+        # `localtime` would be the computer's own zone.
+        if name != "localtime":
+            return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        pass
+    zones = {plain(zone): zone for zone in sorted(available_timezones() - {"localtime"})}
+    if plain(name) in zones and not any(sign in name for sign in "+-"):
+        return zones[plain(name)]
+    raise ValueError(f"{unknown('time zone', name, zones.values())} Zones look like Europe/Berlin")
+
+
+def _encoding(cell: Any) -> str:
+    try:
+        b"a ".decode(cells.text(cell))
+    except (LookupError, ValueError):
+        raise ValueError(f"'{cells.text(cell)}' is not an encoding; try cp1250 or cp1252") from None
+    return codecs.lookup(cells.text(cell)).name

@@ -1,0 +1,17 @@
+"""The largest shop that fmsim accepts. Each limit is far above real use."""
+
+from scheduler.model.clock import DAY
+
+MAX_OPERATIONS = 250_000
+MAX_ALTERNATIVES = 3_000_000  # over all operations
+MAX_MACHINES = 2_000
+MAX_VEHICLES = 200
+MAX_FREE_ORDER_STEPS = 200
+MAX_CHANGEOVER_FAMILIES = 2_000
+MAX_QUANTITY = 10**9
+MAX_WEIGHT = 10**9
+MAX_VARIATION = 3.0
+MAX_DURATION = 100 * 365 * DAY
+# All work done one piece after another. It keeps every sum of ticks well inside 64 bits.
+MAX_TOTAL_WORK = 2**50
+FIRST_YEAR, LAST_YEAR = 1980, 2199
