@@ -5,6 +5,10 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
+from hypothesis import strategies
+
+from fmsim.examples import example_folder
+from fmsim.reading.shops import read_shop
 
 from scheduler.model import (
     ANY,
@@ -15,6 +19,7 @@ from scheduler.model import (
     Clock,
     Downtime,
     Machine,
+    Options,
     Order,
     Part,
     Resource,
@@ -163,3 +168,34 @@ def random_shop(seed, features=None, orders=5, machines=4, steps=4):
         allow_same_machine="no_same_machine" not in has,
         vehicles=rng.randint(1, 2) if "vehicles" in has else 0,
     )
+
+
+def example(name, **options):
+    return read_shop(example_folder(name), pytest.fail, **options)
+
+
+def case(name):
+    return read_shop(public_data("cases", name), pytest.fail)
+
+
+def write_shop(folder, **tables):
+    """Write tables given as text, with ` | ` between rows."""
+    folder = Path(folder)
+    folder.mkdir(exist_ok=True)
+    for name, rows in tables.items():
+        (folder / f"{name}.csv").write_text(rows.replace(" | ", "\n") + "\n", "utf-8")
+    return folder
+
+
+def planned(shop, iterations=2000, progress=None, old=None, **options):
+    from scheduler.search.solve import solve
+
+    return solve(shop, Options(iterations=iterations, **{"workers": 1} | options), progress, old).schedule
+
+
+def minutes_of(schedule):
+    """{(order, step): (machine, start, end)} in minutes, for shops of single lots."""
+    return {(p.order, p.step): (p.machine, p.start / MINUTE, p.end / MINUTE) for p in schedule.operations}
+
+
+seeds = strategies.integers(0, 2**32)

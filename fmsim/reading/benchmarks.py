@@ -30,7 +30,9 @@ class _BadLine(ValueError):
 def read_benchmark(path: Path, format: str | None, findings: Findings) -> Shop:
     text = decode(path, read_bytes(path), findings)
     numbered = enumerate(text.split("\n"), 1)
-    lines = [(number, words) for number, line in numbered if (words := line.partition("#")[0].split())]
+    lines = [
+        (number, words) for number, line in numbered if (words := line.partition("#")[0].split())
+    ]
     if not lines:
         raise refuse(path, f"is empty; {_NOT_A_SHOP}", 1)
     (first, header), *rows = lines
@@ -39,10 +41,14 @@ def read_benchmark(path: Path, format: str | None, findings: Findings) -> Shop:
     try:
         jobs, machines = _count(first, header[0], "jobs"), _count(first, header[1], "machines")
         if jobs > MAX_OPERATIONS or machines > MAX_MACHINES:
-            raise _BadLine(first, f"the limits are {MAX_OPERATIONS:,} jobs and {MAX_MACHINES:,} machines")
+            raise _BadLine(
+                first, f"the limits are {MAX_OPERATIONS:,} jobs and {MAX_MACHINES:,} machines"
+            )
         if sum(len(words) for _, words in rows) > 30 * MAX_OPERATIONS:
             raise _BadLine(first, f"the file is past the limit of {MAX_OPERATIONS:,} operations")
-        kind, parsed = _either(rows[:jobs], machines, format or ("fjsp" if len(header) == 3 else None))
+        kind, parsed = _either(
+            rows[:jobs], machines, format or ("fjsp" if len(header) == 3 else None)
+        )
         if len(rows) != jobs:
             line = rows[jobs][0] if len(rows) > jobs else lines[-1][0]
             raise _BadLine(line, f"the header promises {jobs} jobs, but the file has {len(rows)}")
@@ -88,7 +94,11 @@ def _alternative(line: int, machine: str, time: str, machines: int) -> Alternati
     if not machine.isdecimal() or len(machine) > 9 or int(machine) > machines:
         raise _BadLine(line, f"'{machine}' is not one of the {machines} machines")
     try:
-        ticks = int(time) * MINUTE if time.isdecimal() and len(time) < 8 else cells.duration(time, "min")
+        ticks = (
+            int(time) * MINUTE
+            if time.isdecimal() and len(time) < 8
+            else cells.duration(time, "min")
+        )
     except ValueError as error:
         raise _BadLine(line, str(error)) from None
     return Alternative(str(int(machine)), ticks)
@@ -110,10 +120,15 @@ def _flexible(line: int, words: list[str], machines: int) -> Job:
         pairs = words[index + 1 : index + 1 + 2 * count]
         if len(pairs) < 2 * count:
             raise _BadLine(line, f"the job is cut short in operation {len(job) + 1} of {steps}")
-        choices = (_alternative(line, *pairs[n : n + 2], machines=machines) for n in range(0, len(pairs), 2))
+        choices = (
+            _alternative(line, *pairs[n : n + 2], machines=machines)
+            for n in range(0, len(pairs), 2)
+        )
         quickest: dict[str, Alternative] = {}
         for choice in choices:
-            quickest[choice.machine] = min(quickest.get(choice.machine, choice), choice, key=lambda a: a.time)
+            quickest[choice.machine] = min(
+                quickest.get(choice.machine, choice), choice, key=lambda a: a.time
+            )
         job.append(tuple(quickest.values()))
         index += 1 + 2 * count
     if index < len(words):

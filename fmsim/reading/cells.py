@@ -21,7 +21,10 @@ _UNIT_WORDS = {
     "d": "d day days",
 }
 UNIT_OF = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | {0xA0: " ", 0x202F: " "}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | {
+    0xA0: " ",
+    0x202F: " ",
+}
 _UNCLEAR = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:([ '’.,])\d{2,3})(?:\1\d{2,3})*(?<=\d{3})(?!\1)(?:[.,]\d*)?")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")

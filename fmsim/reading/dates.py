@@ -9,9 +9,20 @@ from fmsim.reading import cells
 from scheduler.model import Clock
 from scheduler.model.limits import FIRST_YEAR, LAST_YEAR
 
-_MONTHS = (
-    "january february march april may june july august september october november december"
-).split()
+_MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TIME = r"(?:(?:,? +(?:at )?|t|_)(?P<time>\d[\d:.,]*(?: ?[ap]\.?m\.?)?) ?(?P<zone>z|utc|gmt|[+-][\d:]{2,5})?)?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
@@ -80,7 +91,9 @@ def instant(
         # A spreadsheet keeps a time as a fraction of a day, which is a hair off.
         moment = cell + timedelta(microseconds=500)
     elif isinstance(cell, date):
-        moment = datetime(cell.year, cell.month, cell.day) + timedelta(days=end_of_day and cell.year < 9999)
+        moment = datetime(cell.year, cell.month, cell.day) + timedelta(
+            days=end_of_day and cell.year < 9999
+        )
     else:
         moment = _moment(written, end_of_day, day_first)
     if moment.tzinfo and not clock.timezone:
@@ -141,3 +154,14 @@ def _zone(written: str | None) -> timezone | None:
     digits = re.sub(r"\D", "", written).ljust(4, "0")
     offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
     return timezone(-offset if written[0] == "-" else offset)
+
+
+def lacks_time(cell: Any) -> bool:
+    parts = _spelling(cell)
+    return parts is not None and not parts["time"] and not cells.text(cell).isdecimal()
+
+
+def now(clock: Clock) -> int:
+    """This minute, on the shop's wall clock. With no time zone, that is the computer's."""
+    moment = datetime.now(clock.zone if clock.timezone else None)
+    return clock.instant(moment.replace(second=0, microsecond=0))

@@ -39,7 +39,9 @@ class FileError(InputError):
         return "\n".join(lines)
 
 
-def refuse(file: object, message: str, row: int | None = None, sheet: str | None = None) -> FileError:
+def refuse(
+    file: object, message: str, row: int | None = None, sheet: str | None = None
+) -> FileError:
     return FileError([Finding("error", str(file), sheet, row, None, message)])
 
 

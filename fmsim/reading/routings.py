@@ -46,13 +46,19 @@ class Routings:
         ordered = sorted(steps, key=places.__getitem__)
         for one, other in pairwise(ordered):
             if places[one] == places[other]:
-                message = f"steps '{one}' and '{other}' of {name} are the same number; write it one way"
+                message = (
+                    f"steps '{one}' and '{other}' of {name} are the same number; write it one way"
+                )
                 self._table.report(steps[other][0], "step", message)
         by_place = {place: step for step, place in places.items()}
         part = Part(
             name,
             tuple(
-                Step(step, self._alternatives(name, step, steps[step]), self._after(steps[step], by_place))
+                Step(
+                    step,
+                    self._alternatives(name, step, steps[step]),
+                    self._after(steps[step], by_place),
+                )
                 for step in ordered
             ),
         )
@@ -81,14 +87,22 @@ class Routings:
             first_row, first = named.setdefault(alternative.machine, (row, alternative))
             if first_row is not row:
                 message = f"row {first_row.number} already gives this step on {first.machine}"
-                table.report(row, "machine", message, "warning" if first == alternative else "error")
+                table.report(
+                    row, "machine", message, "warning" if first == alternative else "error"
+                )
         alternatives = []
         for name, (row, alternative) in named.items():
             # A machine's own row beats its group's.
-            members = [m for m in self._groups[name] if m not in named] if name in self._groups else [name]
+            members = (
+                [m for m in self._groups[name] if m not in named]
+                if name in self._groups
+                else [name]
+            )
             for machine in filter(None, members):
                 self.rows[part, step, machine] = row
-                alternatives.append(alternative if machine == name else replace(alternative, machine=machine))
+                alternatives.append(
+                    alternative if machine == name else replace(alternative, machine=machine)
+                )
         return tuple(alternatives)
 
     def _needs(self, written: str) -> tuple[str, ...]:
@@ -107,10 +121,14 @@ class Routings:
             written = self._table.name(row, "after")
             if not written:
                 continue
-            names = [written] if numeric_order(written) in steps else re.split(r"[\s,;+|&]+", written)
+            names = (
+                [written] if numeric_order(written) in steps else re.split(r"[\s,;+|&]+", written)
+            )
             listed = (steps.get(numeric_order(name), name) for name in names if name.strip("-–—"))
             this = tuple(sorted(set(listed), key=numeric_order))
             if after is not None and this != after:
-                self._table.report(row, "after", "differs from this step's other rows; give it once")
+                self._table.report(
+                    row, "after", "differs from this step's other rows; give it once"
+                )
             after = this
         return after

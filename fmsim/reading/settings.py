@@ -14,10 +14,19 @@ from scheduler.model.problems import unknown
 
 T = TypeVar("T")
 
-_NAMES = (
-    "name start timezone time_unit objective allow_same_machine vehicles station date_order "
-    "decimal encoding"
-).split()
+_NAMES = [
+    "name",
+    "start",
+    "timezone",
+    "time_unit",
+    "objective",
+    "allow_same_machine",
+    "vehicles",
+    "station",
+    "date_order",
+    "decimal",
+    "encoding",
+]
 _KNOWN = {plain(name): name for name in _NAMES} | {"startdate": "start", "unit": "time_unit"}
 
 
@@ -30,9 +39,13 @@ class Settings:
             written = table.name(row, "setting")
             name = _KNOWN.get(plain(written))
             if name is None and written:
-                table.warn(row, "setting", f"this row is not used: {unknown('setting', written, _NAMES)}")
+                table.warn(
+                    row, "setting", f"this row is not used: {unknown('setting', written, _NAMES)}"
+                )
             elif name in self.rows:
-                table.report(row, "setting", f"{name} is already set in row {self.rows[name].number}")
+                table.report(
+                    row, "setting", f"{name} is already set in row {self.rows[name].number}"
+                )
             elif name and cells.text(table.cell(row, "value")):
                 self.rows[name] = row
 
@@ -68,11 +81,12 @@ class Settings:
 
         def moment(cell: Any) -> int | None:
             if dates.is_date(cell):
-                day_first = dates.day_first([cell]) if notation.day_first is None else notation.day_first
+                day_first = (
+                    dates.day_first([cell]) if notation.day_first is None else notation.day_first
+                )
                 return dates.instant(cell, dated, day_first=day_first)
             if cells.text(cell).casefold() == "now":
-                now = datetime.now(ZoneInfo(zone) if zone else None)
-                return dated.instant(now.replace(second=0, microsecond=0))
+                return dates.now(dated)
             if cells.text(cell) == "0" and not has_dates:
                 return None
             raise ValueError(f"'{cells.text(cell)}' is not a date; write it as 2027-03-01 06:00")

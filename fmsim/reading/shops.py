@@ -91,7 +91,9 @@ class _Reader:
         self._rows |= {("settings", name): row for name, row in settings.rows.items()}
         try:
             shop = Shop(
-                name=settings.read("name", cells.text, path.resolve().name if path.is_dir() else path.stem),
+                name=settings.read(
+                    "name", cells.text, path.resolve().name if path.is_dir() else path.stem
+                ),
                 machines=machines or tuple(map(Machine, sorted(set(used), key=numeric_order))),
                 parts=parts,
                 orders=tuple(order for _, order in orders),
@@ -127,11 +129,17 @@ class _Reader:
         return tuple(records)
 
     def _report(self, problem: Problem) -> None:
-        table = self._settings.table if problem.table == "settings" else self._tables.get(problem.table)
+        table = (
+            self._settings.table if problem.table == "settings" else self._tables.get(problem.table)
+        )
         if table:
-            table.report(self._rows.get((problem.table, *problem.subject)), problem.column, problem.message)
+            table.report(
+                self._rows.get((problem.table, *problem.subject)), problem.column, problem.message
+            )
         else:
-            self._findings.add(Finding("error", str(self._source.path), None, None, None, problem.message))
+            self._findings.add(
+                Finding("error", str(self._source.path), None, None, None, problem.message)
+            )
 
     def _warn_of_unused(self, shop: Shop) -> None:
         """A row that nothing refers to is most likely a constraint lost to a slip."""
@@ -139,7 +147,9 @@ class _Reader:
         def warn(table: str, index: int, column: str, message: str) -> None:
             self._tables[table].warn(self._rows[table, index], column, message)
 
-        choices = [(part, a) for part in shop.parts for step in part.steps for a in step.alternatives]
+        choices = [
+            (part, a) for part in shop.parts for step in part.steps for a in step.alternatives
+        ]
         families = {part.family(alternative) for part, alternative in choices} | {ANY}
         strangers: set[str] = set()
         for index, row in enumerate(shop.changeovers):

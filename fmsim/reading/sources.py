@@ -64,7 +64,9 @@ class Source:
     def _scan_workbook(self, book: Workbook) -> None:
         def opener(table: str, sheet: str) -> Callable[[Notation], Table]:
             origin, layout = Origin(str(self.path), sheet), SHOP_TABLES[table]
-            return lambda notation: Table(origin, book.rows(sheet), layout, self._findings, notation)
+            return lambda notation: Table(
+                origin, book.rows(sheet), layout, self._findings, notation
+            )
 
         for sheet in book.sheets:
             if table := self._claim(sheet, str(self.path), sheet):
@@ -79,7 +81,9 @@ class Source:
         if table is None:
             near = get_close_matches(word, SHOP_TABLES, n=1, cutoff=0.7)
             near += [known for known in SHOP_TABLES if known.rstrip("s") in word]
-            near += [t for hint, t in (("holiday", "downtime"), ("setup", "changeovers")) if hint in word]
+            near += [
+                t for hint, t in (("holiday", "downtime"), ("setup", "changeovers")) if hint in word
+            ]
             if near:
                 message = f"is not read, as no table has this name; did you mean {near[0]}?"
                 self._findings.add(Finding("warning", file, sheet, None, None, message))

@@ -18,7 +18,9 @@ from scheduler.model import Clock, Notation
 T = TypeVar("T")
 Grid = list[tuple[int, list[Any]]]
 
-_UNIT = re.compile(r"(.+?)[\s_]*(?:[(\[]\s*(?:in )?(\w+)\.?(?:\s*(?:/|per)\s*\w+)?\s*[)\]]|[\s_](?:in )?(\w+))")
+_UNIT = re.compile(
+    r"(.+?)[\s_]*(?:[(\[]\s*(?:in )?(\w+)\.?(?:\s*(?:/|per)\s*\w+)?\s*[)\]]|[\s_](?:in )?(\w+))"
+)
 _ASIDE = re.compile(r"\s*[(\[].*[)\]]\s*$")
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#+)")
 _NOTHING = {"null", "nan", "nat", "none", "n/a", "na", "-", "–", "—", "\\n"}
@@ -42,7 +44,12 @@ class Table:
     def __init__(
         self, origin: Origin, grid: Grid, layout: Layout, findings: Findings, notation: Notation
     ) -> None:
-        self.origin, self._layout, self._findings, self.notation = origin, layout, findings, notation
+        self.origin, self._layout, self._findings, self.notation = (
+            origin,
+            layout,
+            findings,
+            notation,
+        )
         self.columns: dict[str, int] = {}
         self.extra: dict[str, int] = {}
         self._units: dict[str, str] = {}
@@ -81,7 +88,9 @@ class Table:
         self.extra = dict(sorted(self.extra.items(), key=lambda entry: entry[1]))
         absent = {plain(name): name for name in self._layout.columns if name not in self.columns}
         for name in list(absent.values()):
-            absent |= dict.fromkeys((w for w in self._layout.columns[name].split() if len(w) > 4), name)
+            absent |= dict.fromkeys(
+                (w for w in self._layout.columns[name].split() if len(w) > 4), name
+            )
         guesses = {h: _resembles(h, absent) for h in self.extra}
         if missing := [name for name in self.required if name not in self.columns]:
             hint = "".join(f"; is '{h}' meant as {g}?" for h, g in guesses.items() if g in missing)
@@ -129,6 +138,9 @@ class Table:
     def cell(self, row: Row, column: str) -> Any:
         index = self.columns.get(column, self.extra.get(column))
         return row.cells[index] if index is not None and index < len(row.cells) else ""
+
+    def is_filled(self, row: Row, column: str) -> bool:
+        return self._text(row, column).casefold() not in ("", *_NOTHING)
 
     def _text(self, row: Row, column: str) -> str:
         return cells.text(self.cell(row, column))
@@ -207,7 +219,9 @@ class Table:
         """The decimal mark: by the setting, else by the table's numbers, else by its delimiter."""
         columns = [column for column in _NUMERIC if column in self.columns]
         written = (self.cell(row, column) for column in columns for row in self.rows)
-        numbers = (cell.strip(" %abcdefghijklmnopqrstuvwxyz") for cell in written if isinstance(cell, str))
+        numbers = (
+            cell.strip(" %abcdefghijklmnopqrstuvwxyz") for cell in written if isinstance(cell, str)
+        )
         if certain := self.notation.decimal or cells.decimal_mark(numbers):
             return certain + "!"
         return "," if self.origin.delimiter == ";" else "."
@@ -243,7 +257,9 @@ def _resembles(heading: str, absent: dict[str, str]) -> str | None:
 def header_score(layout: Layout, row: list[Any]) -> int:
     """How many of the layout's columns a row names."""
     named = cache(lambda heading: _column(layout, heading)[0])
-    return len({named(cells.text(cell)[:80]) for cell in row[:200] if isinstance(cell, str)} - {None})
+    return len(
+        {named(cells.text(cell)[:80]) for cell in row[:200] if isinstance(cell, str)} - {None}
+    )
 
 
 def read_table(

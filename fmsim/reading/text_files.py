@@ -72,7 +72,9 @@ def delimited_rows(
 
     def score(delimiter: str) -> int:
         lines = (line[:20_000] for line in islice(io.StringIO(text), HEADER_ROWS))
-        rows = (next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines)
+        rows = (
+            next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines
+        )
         return max(map(header_score, rows), default=0)
 
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)

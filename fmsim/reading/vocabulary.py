@@ -104,7 +104,9 @@ SHOP_TABLES = {
         },
     ),
     "resources": Layout(
-        "resource", 2, {"resource": "name", "count": "qty quantity units capacity", "held": "heldfor"}
+        "resource",
+        2,
+        {"resource": "name", "count": "qty quantity units capacity", "held": "heldfor"},
     ),
     "settings": Layout("setting", 2, {"setting": "key parameter option", "value": ""}),
 }

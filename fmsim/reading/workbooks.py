@@ -26,8 +26,17 @@ _UNCOMPUTED_CELL = re.compile(
     rb'<c\s(?![^<>]*\bt="str")[^<>]*?\br="([A-Z]{1,3})(\d+)"[^<>]*><f[^<]*(?:</f>)?'
     rb"(?:<v ?/>|<v></v>)?</c>()"
 )
-_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, KeyError, EOFError)
-_DAMAGED = "is damaged, password-protected or no workbook; save it again as .xlsx without a password"
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    ElementTree.ParseError,
+    KeyError,
+    EOFError,
+)
+_DAMAGED = (
+    "is damaged, password-protected or no workbook; save it again as .xlsx without a password"
+)
 
 
 def is_workbook(data: bytes) -> bool:

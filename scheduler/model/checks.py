@@ -82,7 +82,9 @@ def _tables(shop: Shop, missing: Unknown) -> Iterator[Problem]:
         yield Problem("shifts need a dated shop", "settings", ("start",))
     for index, down in enumerate(shop.downtime):
         if down.machine not in targets:
-            yield Problem(missing("machine", down.machine, targets), "downtime", (index,), "machine")
+            yield Problem(
+                missing("machine", down.machine, targets), "downtime", (index,), "machine"
+            )
         if down.end <= down.start:
             yield Problem("the end must be after the start", "downtime", (index,), "end")
     for index, change in enumerate(shop.changeovers):
@@ -189,11 +191,16 @@ def _size(shop: Shop) -> Iterator[Problem]:
     families = {name for row in shop.changeovers for name in (row.before, row.after)}
     if len(families) > limits.MAX_CHANGEOVER_FAMILIES:
         yield Problem(f"the limit is {limits.MAX_CHANGEOVER_FAMILIES:,} families", "changeovers")
-    between = sum(max((r.time for r in rows), default=0) for rows in (shop.changeovers, shop.transport))
+    between = sum(
+        max((r.time for r in rows), default=0) for rows in (shop.changeovers, shop.transport)
+    )
     sizes = {}
     for part in shop.parts:
         choices = [a for step in part.steps for a in step.alternatives]
-        longest = (max((a.time for a in choices), default=0), max((a.setup for a in choices), default=0))
+        longest = (
+            max((a.time for a in choices), default=0),
+            max((a.setup for a in choices), default=0),
+        )
         sizes[part.name] = (len(part.steps), len(choices), *longest)
     operations = alternatives = work = 0
     for index, order in enumerate(shop.orders):

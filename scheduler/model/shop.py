@@ -8,7 +8,7 @@ from scheduler.model.checks import shop_problems
 from scheduler.model.clock import Clock
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
 from scheduler.model.orders import Operation, OperationKey, Order
-from scheduler.model.problems import ShopError
+from scheduler.model.problems import InputError, ShopError, unknown
 from scheduler.model.routings import Part
 
 Objective = Literal["makespan", "tardiness"]
@@ -99,6 +99,14 @@ class Shop:
             )
             for part in self.parts
         }
+
+    def machines_named(self, name: str) -> list[str]:
+        """The machines that a machine's or a group's name, or `*`, stands for."""
+        found = [machine.name for machine in self.machines if name in machine.names]
+        if not found:
+            known = {known for machine in self.machines for known in machine.names[:-1]}
+            raise InputError(unknown("machine", name, known))
+        return found
 
     def step_resources(self, needs: tuple[str, ...]) -> tuple[str, ...]:
         """Those of an alternative's needs that are held for the step alone."""

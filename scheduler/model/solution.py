@@ -1,6 +1,7 @@
 """What a search is asked to do, and what it reports beside its schedule."""
 
 import math
+import os
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -13,6 +14,11 @@ DEFAULT_TIME_LIMIT = 10.0
 MAX_WORKERS = 256
 
 Stop = Literal["bound", "converged", "time", "iterations", "interrupted", "done"]
+
+
+def cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, MAX_WORKERS)
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,7 @@ class SearchSummary:
     seconds: float
     stopped: Stop
     history: tuple[Improvement, ...]
+    cycles: tuple[int, ...] = ()  # the classic method's makespan after each
 
 
 @dataclass(frozen=True)

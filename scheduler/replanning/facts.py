@@ -69,10 +69,10 @@ def _under_new_hours(old: Shop, shop: Shop, running: Placement, at: int) -> Plac
 
 def as_reported(plan: Schedule, shop: Shop, at: int, report: Report) -> list[Placement]:
     """The report, and those facts of an earlier replan that it does not correct."""
-    problems = list(_unknown(plan.shop, shop, report))
+    problems = list(_unknown(plan, shop, report))
     if problems:
         raise ShopError(problems)
-    facts = {row.key: _with_end(plan.shop, shop, at, row) for row in report.operations}
+    facts = {row.key: _with_end(plan, shop, at, row) for row in report.operations}
     reported = list(facts.values())
     earlier = plan.progress or Progress(at)
     for fact in earlier.operations:
@@ -94,21 +94,25 @@ def _share(one: Placement, other: Placement) -> bool:
     return one.machine == other.machine or one[:2] == other[:2]
 
 
-def _unknown(old: Shop, shop: Shop, report: Report) -> Iterator[Problem]:
+def _unknown(plan: Schedule, shop: Shop, report: Report) -> Iterator[Problem]:
     for row in report.operations:
-        if row.key not in shop.operations and row.key not in old.operations:
+        was = plan.placement.get(row.key)
+        if row.key not in shop.operations and was is None:
             yield Problem(f"the plan has no {row.key}", "progress", row.key, "step")
-        elif row.machine not in shop.machine and row.machine not in old.machine:
+        elif row.machine not in shop.machine and (was is None or was.machine != row.machine):
             yield Problem(f"there is no machine {row.machine}", "progress", row.key, "machine")
 
 
-def _with_end(old: Shop, shop: Shop, at: int, row: Reported) -> Placement:
+def _with_end(plan: Schedule, shop: Shop, at: int, row: Reported) -> Placement:
     if row.end is not None:
         return Placement(*row[:5], row.end)
-    operation = shop.operations.get(row.key) or old.operations[row.key]
+    operation = shop.operations.get(row.key) or plan.shop.operations.get(row.key)
+    if operation is None or row.machine not in shop.machine:
+        # Its order or machine has left the shop, so the plan's expectation is all there is.
+        return Placement(*row[:5], max(at, plan.placement[row.key].end))
     chosen = operation.step.on(row.machine)
     work = min(map(operation.work, [chosen] if chosen else operation.step.alternatives))
-    hours = WorkingHours(shop if row.machine in shop.machine else old, row.machine)
+    hours = WorkingHours(shop, row.machine)
     left = work - hours.worked(row.start, at)
     left = left if left > 0 else overrun(shop, work)
     return Placement(*row[:5], hours.finish(at, left) if left else at)

@@ -25,10 +25,13 @@ def keepable(shop: Shop, progress: Progress, placements: Iterable[Placement]) ->
         if operation is None or placement.step in done[lot]:
             continue
         part, machine = operation.part, placement.machine
-        if not (operation.step.on(machine) and done[lot].issuperset(part.predecessors[placement.step])):
+        if not (
+            operation.step.on(machine) and done[lot].issuperset(part.predecessors[placement.step])
+        ):
             continue
         if not shop.allow_same_machine and (
-            left.get(lot) == machine or part.route(False, done[lot] | {placement.step}, machine) is None
+            left.get(lot) == machine
+            or part.route(False, done[lot] | {placement.step}, machine) is None
         ):
             continue
         pallets = shop.lot_resources[part.name]

@@ -87,9 +87,13 @@ class _Floor:
             if fact and (fact.end > free or was is None or fact not in self.earlier.operations):
                 family = self._family(fact.key, name) or family
                 free = max(free, fact.end)
-            waiting = (k for k in self.plan.sequences.machines.get(name, ()) if k not in self.started)
+            waiting = (
+                k for k in self.plan.sequences.machines.get(name, ()) if k not in self.started
+            )
             coming = next(waiting, None)
-            target = self._family(coming, name) if coming and family and self.shop.changeovers else None
+            target = (
+                self._family(coming, name) if coming and family and self.shop.changeovers else None
+            )
             if family is not None or free > self.at:
                 untouched = fact is None or self._was_over(fact)
                 head_start = self._head_start(target, free, was if untouched else None)
@@ -101,7 +105,11 @@ class _Floor:
         for lot in sorted(self.unfinished):
             fact = self.done[lot][-1] if self.done[lot] else None
             release = shop.release(shop.order[lot[0]])
-            state = LotState(fact.end, fact.machine, fact.machine) if fact else LotState(release, shop.entry)
+            state = (
+                LotState(fact.end, fact.machine, fact.machine)
+                if fact
+                else LotState(release, shop.entry)
+            )
             trip = carried.get(lot)
             if trip and trip.key not in self.started and (fact is None or trip.start >= fact.end):
                 state = LotState(max(trip.end, state.free), trip.destination, state.machine)
@@ -144,7 +152,9 @@ class _Floor:
             source = shop if lot[0] in shop.order else self.plan.shop
             if lot[0] not in source.order:
                 earlier = (h for h in self.earlier.holds if h[1:3] == lot and h.until is not None)
-                yield from (h._replace(until=last.end) for h in earlier if h.resource in shop.resource)
+                yield from (
+                    h._replace(until=last.end) for h in earlier if h.resource in shop.resource
+                )
                 continue
             for name in source.lot_resources[source.order[lot[0]].part]:
                 if name in shop.resource:
@@ -157,7 +167,9 @@ class _Floor:
     def has_gone_down(self, placement: Placement) -> bool:
         machine = self.shop.machine.get(placement.machine)
         return machine is None or any(
-            down.machine in machine.names and down.start < placement.end and placement.start < down.end
+            down.machine in machine.names
+            and down.start < placement.end
+            and placement.start < down.end
             for down in self.new_downtime
         )
 

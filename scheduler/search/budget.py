@@ -3,6 +3,7 @@
 import time
 
 from scheduler.model.solution import Stop
+from scheduler.search.kernel.layout import Pace
 
 
 class Budget:
@@ -22,11 +23,13 @@ class Budget:
             return min(1.0, moves / max(1, self.iterations))
         return min(1.0, self.elapsed / self.seconds) if self.seconds else 1.0
 
-    def moves(self, per_second: float) -> tuple[float, float]:
-        """The moves in the whole budget, and those still to come."""
+    def pace(self, per_second: float, workers: int, moves: int) -> Pace:
+        """The outlook for one of the `workers`, each making `per_second` moves."""
         if self.iterations is not None:
-            return self.iterations, self.iterations - self._granted
-        return self.seconds * per_second, max(1.0, (self.seconds - self.elapsed) * per_second)
+            left = (self.iterations - self._granted) / workers
+            return Pace(self.iterations, left, self.spent(moves))
+        left = max(1.0, (self.seconds - self.elapsed) * per_second)
+        return Pace(self.seconds * per_second * workers, left, self.spent(moves))
 
     def grant(self, moves: int) -> int:
         if self.iterations is not None:

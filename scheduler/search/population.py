@@ -1,12 +1,15 @@
 """The best results of past runs, kept unlike each other, from which new runs start."""
 
+import math
+
 import numpy as np
 
 from scheduler.search.kernel import breeding
-from scheduler.search.kernel.layout import Array, Candidate
+from scheduler.search.kernel.layout import Array, Candidate, Start
 from scheduler.search.kernel.space import Space
 
-K = dict(near=0.3, pw=1.0)
+K = dict(near=0.3, pw=1.0, mut=0.4)
+_THRIFTS = (1 / 16, 8.0)
 
 
 class Population:
@@ -14,9 +17,10 @@ class Population:
         self._space = space
         self.members: list[Candidate] = []
         self._footprints: list[Array] = []
+        self._thrifts: list[float] = []
         self._spread = 0.0
 
-    def add(self, candidate: Candidate, size: int, spent: float) -> None:
+    def add(self, candidate: Candidate, thrift: float, size: int, spent: float) -> None:
         """Take in a run's result.
 
         One that is too near a member can only replace that member. "Too near" shrinks to nothing
@@ -37,18 +41,26 @@ class Population:
                 self._drop(rival)
         self.members.append(candidate)
         self._footprints.append(footprint)
+        self._thrifts.append(thrift)
         while len(self.members) > size:
             self._drop(max(range(len(self.members)), key=lambda index: self.members[index].cost))
 
     def can_breed(self, size: int) -> bool:
         return len(self.members) >= (2 if self._spread else size)
 
-    def child(self, rng: np.random.Generator) -> tuple[Array, Array]:
+    def founder(self, rng: np.random.Generator) -> Start:
+        thrift = math.exp(rng.uniform(*map(math.log, _THRIFTS)))
+        return Start(*self._space.at_random(rng), thrift)
+
+    def child(self, rng: np.random.Generator) -> Start:
+        """Thrift is inherited too, so each shop breeds the amount that suits it."""
         one, other = rng.permutation(len(self.members))[[0, -1]]
-        return breeding.child(self._space.problem, self.members[one], self.members[other], rng)
+        tasks = breeding.child(self._space.problem, self.members[one], self.members[other], rng)
+        thrift = self._thrifts[one] * rng.lognormal(0, K["mut"])
+        return Start(*tasks, min(max(thrift, _THRIFTS[0]), _THRIFTS[1]))
 
     def _drop(self, index: int) -> None:
-        del self.members[index], self._footprints[index]
+        del self.members[index], self._footprints[index], self._thrifts[index]
 
     def _mean_distance(self) -> float:
         footprints = np.array(self._footprints)

@@ -1,6 +1,5 @@
 """From a shop to a solution: the dispatching rules first, then the search that was asked for."""
 
-import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,11 +20,11 @@ from scheduler.model import (
     Shop,
     Solution,
 )
-from scheduler.model.solution import MAX_WORKERS, Stop
+from scheduler.model.solution import Stop, cores
 from scheduler.replanning import keepable
 from scheduler.search.budget import Budget
 from scheduler.search.classic import Cycle, cycles
-from scheduler.search.kernel.layout import Candidate, Cost
+from scheduler.search.kernel.layout import Candidate, Cost, Pace, Start
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.swaps import SwapGraph
 from scheduler.search.kernel.warm_up import warm_up
@@ -34,6 +33,7 @@ from scheduler.search.team import Team
 # The share of a replan's budget that goes to undoing needless changes to the old plan.
 _HOMEWARD_SHARE = 0.15
 _HOMEWARD_MOVES_PER_TASK = 2000
+_HOMEWARD_SLICE = 500_000
 
 
 class Status(NamedTuple):
@@ -50,11 +50,6 @@ class Watcher:
     compiling: Callable[[], None] = lambda: None
     status: Callable[[Status], None] = lambda _: None
     cycle: Callable[[Cycle], None] = lambda _: None
-
-
-def cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, MAX_WORKERS)
 
 
 def solve(
@@ -113,6 +108,7 @@ class _Search:
             self._old = keepable(shop, progress, [*pinned, *old.operations])
         self._space = Space(shop, progress, pinned, old.trips if old else ())
         self._history: list[Improvement] = []
+        self._cycles: list[int] = []
         self._moves = 0
 
     def solution(self) -> Solution:
@@ -140,6 +136,7 @@ class _Search:
             seconds,
             stopped,
             tuple(self._history),
+            tuple(self._cycles),
         )
         return Solution(schedule, summary)
 
@@ -165,6 +162,10 @@ class _Search:
 
     def _tabu(self, start: Candidate, rule: str) -> tuple[Candidate, Stop]:
         space, options, share = self._space, self._options, 1.0
+        for variant in space.by_work_left() if space.shop.goal == "makespan" else ():
+            if start.cost <= space.bounds.cost or self._budget.exhausted(-1):
+                break
+            start = min(start, variant(), key=lambda candidate: candidate.cost)
         unchanged = space.by_rule(rule, self._old) if self._old else None
         if unchanged:
             start, share = min(unchanged, start, key=lambda c: c.cost), 1 - _HOMEWARD_SHARE
@@ -183,15 +184,18 @@ class _Search:
 
     def _homeward(self, best: Candidate) -> Candidate:
         walker = self._space.homeward_walker(self._old, np.random.default_rng(self._options.seed))
-        walker.start(best.order, best.choice)
-        began, made, most = time.perf_counter(), 0, _HOMEWARD_MOVES_PER_TASK * len(best.order)
-        count = max(1, 200_000 // len(best.order))
+        walker.start(Start(best.order, best.choice))
+        most = _HOMEWARD_MOVES_PER_TASK * len(best.order)
+        if self._options.iterations is not None:
+            most = min(most, self._options.iterations - self._moves)
+        began, seconds, made = self._budget.elapsed, self._budget.seconds, 0
         with suppress(KeyboardInterrupt):
-            while made < most and not self._budget.exhausted(self._moves + made):
-                _, left = self._budget.moves(max(made, count) / (time.perf_counter() - began))
-                if self._options.iterations is not None:
-                    left -= self._moves + made
-                made += max(1, walker.walk(count, 0, min(left, most - made)))
+            while made < most and not self._budget.exhausted(-1):
+                spent = made / most
+                if self._options.iterations is None:
+                    spent = max(spent, (self._budget.elapsed - began) / (seconds - began))
+                count = min(most - made, max(1, _HOMEWARD_SLICE // len(best.order)))
+                made += max(1, walker.walk(count, Pace(most, most - made, spent)))
                 self._watch(self._moves + made)
         self._moves += made
         if walker.cost < best.cost:
@@ -205,6 +209,7 @@ class _Search:
         try:
             for cycle, leader in cycles(SwapGraph(self._space), best):
                 self._moves = cycle.number
+                self._cycles.append(cycle.makespan)
                 if leader is not best:
                     best = leader
                     self._record(best.cost, cycle.number)

@@ -11,7 +11,7 @@ import numpy as np
 
 from scheduler.model.solution import Stop
 from scheduler.search.budget import Budget
-from scheduler.search.kernel.layout import Array, Candidate, Cost
+from scheduler.search.kernel.layout import Candidate, Cost, Pace, Start
 from scheduler.search.kernel.space import Space, Walker
 from scheduler.search.population import Population
 
@@ -38,6 +38,7 @@ class Team:
         self.best, self._cost = start, start.cost
         self.moves = self._moves_at_gain = self._runs = 0
         self.stopped: Stop | None = None
+        self._latest = {}
         self._turn, self._turns = 0, threading.Condition()
 
     def run(self, seed: int, watch: Callable[[], None]) -> None:
@@ -78,54 +79,55 @@ class Team:
 
     def _walk(self, number: int, rng: np.random.Generator) -> Candidate:
         walker, budget = self._space.walker(rng), self._budget
-        least = max(1, _SLICE_WORK // len(self.best.order))
-        count, made, granted, running = least, 0, 0, False
-        rate = 0.0
+        count = max(1, _SLICE_WORK // len(self.best.order))
+        made, granted, rate = 0, 0, 0.0
+        start: Start | None = None
         while True:
             with self._my_turn(number):
                 self.moves += made
                 budget.refund(granted - made)
-                total, left = budget.moves(rate * self._workers or least / _SLICE_SECONDS)
-                if running:
-                    self._hear(walker, total)
+                pace = budget.pace(rate or count / _SLICE_SECONDS, self._workers, self.moves)
+                if start and granted:
+                    self._hear(number, walker, start, pace)
                 if self.stopped:
-                    return walker.best() if running else self.best
-                granted = budget.grant(min(count, math.ceil(left / self._workers)))
-                fresh = granted > 0 and (not running or walker.finished)
-                start = self._next_start(walker.population(total), rng) if fresh else None
-            if fresh:
-                walker.start(*(start or self._space.at_random(rng)))
-                running = True
+                    return walker.best() if start else self.best
+                granted = budget.grant(min(count, math.ceil(pace.left)))
+                is_fresh = granted > 0 and (start is None or walker.finished)
+                chosen = self._next_start(walker.population(pace.budget), rng) if is_fresh else start
+            if is_fresh:
+                start = chosen or self._population.founder(rng)
+                walker.start(start)
             began = time.perf_counter()
-            share = left / self._workers
-            made = walker.walk(granted, total, share) if granted else 0
-            if budget.iterations is None and made:
+            # A walk that is over at once must still use up the budget.
+            made = max(1, walker.walk(granted, pace)) if granted else 0
+            if budget.iterations is None:
                 now = made / max(1e-6, time.perf_counter() - began)
                 rate += (now - rate) * (0.1 * made / count if rate else 1.0)
                 count = max(1, int(rate * _SLICE_SECONDS))
-            elif granted:
-                # A walk that is over at once must still use up the budget.
-                made = max(1, made)
 
-    def _hear(self, walker: Walker, total: float) -> None:
+    def _hear(self, number: int, walker: Walker, start: Start, pace: Pace) -> None:
         """Take a worker's report, and decide whether the search is over."""
         if walker.cost < self._cost:
             self._cost, self._moves_at_gain = walker.cost, self.moves
             self._on_gain(walker.cost, self.moves)
-        if walker.finished:
-            result = walker.best()
-            self.best = min(self.best, result, key=lambda candidate: candidate.cost)
-            self._population.add(result, walker.population(total), self._budget.spent(self.moves))
+            self.best = walker.best()
+        if walker.finished and (size := walker.population(pace.budget)) > 1:
+            self._population.add(walker.best(), start.thrift, size, pace.spent)
+        elif walker.finished:
+            self._latest[number] = walker.best()
         if self._cost <= self._space.bounds.cost:
             self._stop("bound")
         elif reason := self._budget.exhausted(self.moves):
             self._stop(reason)
-        elif self.moves - self._moves_at_gain > walker.convergence * (len(self.best.order) + 5) ** 3:
+        elif (
+            self.moves - self._moves_at_gain > walker.convergence * (len(self.best.order) + 5) ** 3
+        ):
             self._stop("converged")
 
-    def _next_start(self, size: int, rng: np.random.Generator) -> tuple[Array, Array] | None:
+    def _next_start(self, size: int, rng: np.random.Generator) -> Start | None:
         """Where the next run begins, or None for anywhere."""
         self._runs += 1
         if self._runs == 1 or size == 1:
-            return self.best.order, self.best.choice
+            best = min(self._latest.values(), key=lambda c: c.cost, default=self.best)
+            return Start(best.order, best.choice)
         return self._population.child(rng) if self._population.can_breed(size) else None

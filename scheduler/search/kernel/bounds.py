@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.search.kernel.calendars import next_open, work_from
-from scheduler.search.kernel.jit import i64, compiled, inlined
+from scheduler.search.kernel.jit import compiled, i64, inlined
 from scheduler.search.kernel.layout import FAR, NEVER, Array, Cost, Problem
 
 # Each set of machines costs a pass over the operations.

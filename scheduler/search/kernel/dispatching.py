@@ -10,7 +10,7 @@ import numpy as np
 
 from scheduler.search.kernel.calendars import next_open
 from scheduler.search.kernel.heaps import Heaps, new_heaps, precedes, push, take, top
-from scheduler.search.kernel.jit import i64, called, compiled, inlined
+from scheduler.search.kernel.jit import called, compiled, i64, inlined
 from scheduler.search.kernel.layout import NEVER, Array, Problem
 from scheduler.search.kernel.timing import (
     book_with_resources,
@@ -175,7 +175,9 @@ def _enqueue(problem: Problem, floor: Floor, rule: Rule, route: Route, lot: int)
     while floor.done[floor.lot_first[lot]]:
         floor.lot_first[lot] += 1
     first = floor.lot_first[lot]
-    for operation in range(first, floor.lot_stop[lot] if problem.shape[0].free_order else first + 1):
+    for operation in range(
+        first, floor.lot_stop[lot] if problem.shape[0].free_order else first + 1
+    ):
         task = problem.tasks[operation]
         for index in range(task.options_from, task.options_to):
             option = i64(index)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.search.kernel.jit import i64, called, inlined
+from scheduler.search.kernel.jit import called, i64, inlined
 from scheduler.search.kernel.layout import Array, Problem
 from scheduler.search.kernel.pallets import Pallets, admit, new_pallets
-from scheduler.search.kernel.timeline import Timeline, join
+from scheduler.search.kernel.timeline import Timeline, join, touch, uproot
 
 UNMOVED = -1
 COUNTS = np.dtype(
@@ -132,6 +132,12 @@ def apply(problem: Problem, line: Timeline, edit: Edit) -> None:
         admit(problem, edit.pallets, line.order)
     for position in range(first, stop):
         line.position[line.order[position]] = position
+    for index in range(counts.moved):
+        uproot(line, i64(moved[index]))
+    if counts.step != UNMOVED:
+        touch(line, line.lot_after[counts.step])
+        touch(line, counts.step_after)
+        touch(line, line.lot_after[counts.step_after])
     counts.first, counts.stop = first, stop
 
 

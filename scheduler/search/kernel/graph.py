@@ -9,7 +9,7 @@ Every duration is positive, which the tests for cycles rely on.
 
 from typing import NamedTuple
 
-from scheduler.search.kernel.jit import i64, called, inlined
+from scheduler.search.kernel.jit import called, i64, inlined
 from scheduler.search.kernel.layout import Array
 
 
@@ -30,6 +30,7 @@ class Graph(NamedTuple):
     queue_from: Array
     queue_to: Array
     slot: Array  # an operation's index in `queue`
+    load: Array  # per machine
     options_from: Array
     option_machine: Array
     option_duration: Array
@@ -68,7 +69,7 @@ def link(graph: Graph) -> None:
     first_sentinel = len(graph.finish) - len(graph.queue_from)
     for machine in range(len(graph.queue_from)):
         sentinel, first = first_sentinel + machine, graph.queue_from[machine]
-        graph.queue_to[machine] = first
+        graph.queue_to[machine], graph.load[machine] = first, 0
         graph.queue[first - 1] = graph.queue[first] = sentinel
         graph.machine_before[sentinel] = graph.machine_after[sentinel] = sentinel
     for rank in range(len(graph.order)):
@@ -84,6 +85,7 @@ def _insert(graph: Graph, operation: int, option: int, slot: int) -> None:
     machine, queue = graph.option_machine[option], graph.queue
     graph.choice[operation], graph.machine[operation] = option, machine
     graph.duration[operation] = graph.option_duration[option]
+    graph.load[machine] += graph.duration[operation]
     for index in range(graph.queue_to[machine], slot - 1, -1):
         queue[index + 1] = queue[index]
         graph.slot[queue[index]] = index + 1
@@ -118,6 +120,7 @@ def move(graph: Graph, operation: int, option: int, slot: int) -> None:
     else:
         _close_up(graph, old_slot, graph.queue_to[machine], 1)
         graph.queue_to[machine] -= 1
+        graph.load[machine] -= graph.duration[operation]
         _insert(graph, operation, option, slot)
     before, after = graph.machine_before[operation], graph.machine_after[operation]
     count = len(graph.order)

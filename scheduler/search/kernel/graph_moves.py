@@ -20,6 +20,8 @@ WALK = np.dtype(
         *((name, "i8") for name in ("tenure", "tenure_spread", "machine_tenure", "machine_spread")),
         *((name, "i8") for name in ("operation", "option", "slot", "ties", "barred", "mode")),
         ("score", "f8"),
+        ("per_load", "f8"),
+        ("balance_weight", "f8"),
         ("workload_weight", "f8"),
         ("same_machine", "?"),
     ],
@@ -185,17 +187,31 @@ def _best_slot(graph: Graph, machine: int, ready: int, follows: int) -> tuple[in
 
 
 @inlined
+def _price(tabu: Tabu, load: int, work: int) -> float:
+    walk = tabu.walk[0]
+    full = (load + 0.5 * work) * walk.per_load
+    for _ in range(walk.mode >> 1):
+        full *= full
+    return float(work * (walk.workload_weight + walk.balance_weight * full))
+
+
+@inlined
 def _offer_machines(graph: Graph, tabu: Tabu, operation: int) -> None:
     walk = tabu.walk[0]
     leader, follower = graph.lot_before[operation], graph.lot_after[operation]
     ready, follows = graph.finish[leader], graph.rest[follower]
     gap = graph.finish[graph.machine_before[operation]] + graph.rest[graph.machine_after[operation]]
+    own = graph.duration[operation]
+    relief = _price(tabu, graph.load[graph.machine[operation]] - own, own)
     if not walk.mode & 1:
         gap = 0
     for option in range(graph.options_from[operation], graph.options_from[operation + 1]):
         duration, machine = graph.option_duration[option], graph.option_machine[option]
-        extra = walk.workload_weight * (duration - graph.duration[operation])
-        if option == graph.choice[operation] or max(gap, ready + duration + follows) + extra > walk.score:
+        extra = _price(tabu, graph.load[machine], duration) - relief
+        if (
+            option == graph.choice[operation]
+            or max(gap, ready + duration + follows) + extra > walk.score
+        ):
             continue
         if not walk.same_machine and _is_beside(graph, leader, follower, machine):
             continue
@@ -216,6 +232,7 @@ def choose_move(graph: Graph, tabu: Tabu, length: int) -> bool:
     """Leave the move to make in `walk`. Returns False if the path offers none."""
     walk = tabu.walk[0]
     walk.score, walk.ties, walk.barred = np.inf, 0, 0
+    walk.per_load = 1.0 / walk.best
     last = 0
     for index in range(length):
         operation = tabu.path[index]

@@ -12,10 +12,10 @@ from scheduler.search.kernel.graph_moves import (
     critical_path,
     pair,
 )
-from scheduler.search.kernel.jit import i64, compiled, inlined
-from scheduler.search.kernel.layout import NEVER, Array, Candidate, Cost, Problem
+from scheduler.search.kernel.jit import compiled, i64, inlined
+from scheduler.search.kernel.layout import NEVER, Array, Candidate, Cost, Pace, Problem, Start
 
-K = dict(tenure=2, spread=8, mt=2, ms=15, mode=0, ww=0.0, pop=12, pat=4000)
+K = dict(bw=1.5, tenure=2, spread=6, mt=2, ms=15, mode=4, ww=0.0, pop=12, pat=2000)
 
 
 def is_plain(problem: Problem) -> bool:
@@ -57,15 +57,16 @@ class GraphWalker:
         """How many results to breed from, when all workers have `budget` moves between them."""
         return K["pop"] if len(self._problem.tasks) < 3000 else 1
 
-    def start(self, order: Array, choice: Array) -> None:
-        self._graph.order[:], self._graph.choice[:] = order, choice
+    def start(self, start: Start) -> None:
+        self._graph.order[:], self._graph.choice[:] = start.order, start.choice
         walk = self._tabu.walk[0]
         walk["clock"] += 1000
+        walk["balance_weight"] = K["bw"] * start.thrift
         walk["patience"], walk["stall"], walk["best"] = 1, 0, NEVER
         _walk(self._graph, self._tabu, 0, True)
 
-    def walk(self, moves: int, budget: float, left: float) -> int:
-        self._tabu.walk[0]["patience"] = K["pat"]
+    def walk(self, moves: int, pace: Pace) -> int:
+        self._tabu.walk[0]["patience"] = K["pat"] if self.population(pace.budget) > 1 else 20000
         return _walk(self._graph, self._tabu, moves, False)
 
     @property
@@ -113,7 +114,10 @@ def _new_graph(problem: Problem, scale: int) -> Graph:
         queue_from=queue_from,
         queue_to=queue_from.copy(),
         slot=np.zeros(nodes, np.uint32),
-        options_from=np.append(problem.tasks["options_from"], len(problem.options)).astype(np.int64),
+        load=np.zeros(machines, np.int64),
+        options_from=np.append(problem.tasks["options_from"], len(problem.options)).astype(
+            np.int64
+        ),
         option_machine=problem.options["machine"].copy(),
         option_duration=np.maximum(problem.options["duration"] * scale, 1),
         marked=np.zeros(nodes, np.bool_),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.search.kernel.jit import i64, called, inlined
+from scheduler.search.kernel.jit import called, i64, inlined
 from scheduler.search.kernel.layout import Array
 
 

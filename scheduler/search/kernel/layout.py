@@ -23,11 +23,11 @@ HELD = -1
 NO_FAMILY = -1
 
 
-def _record(**fields: str) -> np.dtype[Any]:
+def record(**fields: str) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
-SHAPE = _record(
+SHAPE = record(
     operations="i8",
     tasks="i8",
     lots="i8",
@@ -44,10 +44,10 @@ SHAPE = _record(
     changeovers="?",
 )
 # Fields that end in `_from` and `_to` bound a slice of the array they are named for.
-TASK = _record(
+TASK = record(
     earliest="i8", lot="u4", options_from="i4", options_to="i4", waits_from="i4", waits_to="i4"
 )
-OPTION = _record(
+OPTION = record(
     duration="i8",
     operation="u4",
     machine="u4",
@@ -56,15 +56,16 @@ OPTION = _record(
     needs_from="i4",
     needs_to="i4",
 )
-LOT = _record(order="u4", operations="i4", needs_from="i4", needs_to="i4", holding="?")
-ORDER = _record(due="i8", facts_end="i8", weight="f8", lots_from="i4", lots_to="i4")
-MACHINE = _record(changeovers_from="u4", kinds="u4", spells_from="i4", spells_to="i4")
-NEED = _record(servers_from="i4", servers_to="i4")
-SPELL = _record(opens="i8", closes="i8", closed_before="i8")
-HEAD_START = _record(since="i8", target="i8")
-TIMING = _record(
+LOT = record(order="u4", operations="i4", needs_from="i4", needs_to="i4", holding="?")
+ORDER = record(due="i8", facts_end="i8", weight="f8", lots_from="i4", lots_to="i4")
+MACHINE = record(changeovers_from="u4", kinds="u4", spells_from="i4", spells_to="i4")
+NEED = record(servers_from="i4", servers_to="i4")
+SPELL = record(opens="i8", closes="i8", closed_before="i8")
+HEAD_START = record(since="i8", target="i8")
+TIMING = record(
     start="i8",
     end="i8",
+    work="i8",  # with its changeover
     place="u4",  # where the lot, or the vehicle, is afterwards
     spell="u4",  # the working spell in which the task ends
     family="i4",
@@ -99,6 +100,22 @@ class Cost(NamedTuple):
 
     tardiness: float
     makespan: int
+
+
+class Pace(NamedTuple):
+    """The moves in a search's whole budget, those left to one worker, and the share spent."""
+
+    budget: float
+    left: float
+    spent: float
+
+
+class Start(NamedTuple):
+    """Where a walk begins. `thrift` is how much it values saving machine time along the way."""
+
+    order: Array
+    choice: Array
+    thrift: float = 1.0
 
 
 class Candidate(NamedTuple):

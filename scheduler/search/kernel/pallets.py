@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.search.kernel.jit import i64, compiled, inlined
+from scheduler.search.kernel.jit import compiled, i64, inlined
 from scheduler.search.kernel.layout import Array, Problem
 
 _NEW, _FETCHED, _ADMITTED = range(3)

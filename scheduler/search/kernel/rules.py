@@ -32,8 +32,15 @@ def named_rule(name: str, problem: Problem, paths: Paths) -> Rule:
             _SLACK_SCALE * pace * max(1.0, float(duration.mean())),
             _CHANGEOVER_SCALE * float(changeovers.mean()) if len(changeovers) else 1.0,
         )
-    keys = {"spt": duration, "lpt": -duration, "fifo": duration, "mwr": -work_left, "edd": due}
+    if name == "mwr":
+        return work_left_rule(problem, paths, 0.0)
+    keys = {"spt": duration, "lpt": -duration, "fifo": duration, "edd": due}
     return Rule(BY_ARRIVAL if name == "fifo" else BY_KEY, keys[name], 1.0, 1.0)
+
+
+def work_left_rule(problem: Problem, paths: Paths, own: float) -> Rule:
+    """Most work remaining after this step, plus `own` times the step's own."""
+    return Rule(BY_KEY, -(paths.tail + own * paths.least)[problem.options["operation"]], 1.0, 1.0)
 
 
 def random_rule(problem: Problem, rng: np.random.Generator) -> Rule:
@@ -60,7 +67,9 @@ def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array
     route = Route(np.ones(len(problem.options), np.bool_), np.full(count, -1, np.int64))
     if encoding.shop.allow_same_machine:
         return route
-    left = {key: state.machine for key, state in zip(encoding.lots, encoding.lot_states, strict=True)}
+    left = {
+        key: state.machine for key, state in zip(encoding.lots, encoding.lot_states, strict=True)
+    }
     planned = set()
     for task in kept[kept < count].tolist():
         key = encoding.operations[task].key

@@ -1,8 +1,9 @@
 """The kernel's front door: the space of all schedules for the work that is left."""
 
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,13 +19,12 @@ from scheduler.model import (
     Shop,
     Trip,
 )
-from scheduler.search.kernel import breeding
 from scheduler.search.kernel.bounds import Bounds, bounds, lot_paths
 from scheduler.search.kernel.dispatching import Route, Rule, dispatch
 from scheduler.search.kernel.encoding import Encoding
 from scheduler.search.kernel.graph_walk import GraphWalker, is_plain
 from scheduler.search.kernel.layout import FAR, Array, Candidate, Cost
-from scheduler.search.kernel.rules import named_rule, open_routes, random_rule
+from scheduler.search.kernel.rules import named_rule, open_routes, random_rule, work_left_rule
 from scheduler.search.kernel.timeline import new_timeline, time_all
 from scheduler.search.kernel.timeline_walk import Home, TimelineWalker
 
@@ -50,7 +50,7 @@ class Space:
     ) -> None:
         self.shop, self._progress = shop, progress
         self._encoding = encoding = Encoding(shop, progress or Progress(shop.clock.start))
-        self._trips = {trip.key: trip for trip in trips}
+        self._trips = {trip.key: (rank, trip) for rank, trip in enumerate(trips)}
         latest = max(state.free for state in encoding.lot_states)
         # Shifts are listed far enough for twice the length of a first schedule.
         span = _FIRST_HORIZON
@@ -59,7 +59,10 @@ class Space:
             self._line = new_timeline(self.problem)
             self._paths = lot_paths(self.problem)
             self._pinned = self._kept(pinned)
-            if not shop.shifts or self.ticks(self.by_rule("fifo").cost.makespan) < latest + span / 2:
+            if (
+                not shop.shifts
+                or self.ticks(self.by_rule("fifo").cost.makespan) < latest + span / 2
+            ):
                 break
             if span > _LONGEST_PLAN:
                 raise InputError(
@@ -90,6 +93,11 @@ class Space:
         """Dispatch all the work, behind the placements `kept` or else behind the pinned ones."""
         rule = named_rule(name, self.problem, self._paths)
         return self._dispatch(rule, self._pinned if kept is None else self._kept(kept))
+
+    def by_work_left(self) -> Iterator[Callable[[], Candidate]]:
+        """Variants of the rule `mwr`. In a very large shop, the search has no time to do as well."""
+        for own in (-1.0, -3.0, -10.0, 1.0):
+            yield partial(self._dispatch, work_left_rule(self.problem, self._paths, own), self._pinned)
 
     def at_random(self, rng: np.random.Generator) -> tuple[Array, Array]:
         order, choice, route = self._pinned
@@ -147,25 +155,27 @@ class Space:
 
     def _kept(self, placements: Sequence[Placement]) -> Kept:
         """The front of a list that repeats the placements, with their trips in between."""
-        count, vehicles = len(self._encoding.operations), self.shop.vehicles
         choice = np.zeros(len(self.problem.tasks), np.uint32)
-        tasks, starts = [], []
-        for placement in placements:
-            number = self._encoding.number[placement.key]
-            choice[number] = self._option(number, placement.machine)
-            if vehicles:
-                trip = self._trips.get(placement.key)
-                choice[count + number] = (trip.vehicle - 1) % vehicles if trip else 0
-                tasks.append(count + number)
-                starts.append(trip.start if trip else placement.start)
-            tasks.append(number)
-            starts.append(placement.start)
+        tasks = [self._encoding.number[placement.key] for placement in placements]
+        choice[tasks] = [self._option(n, p.machine) for n, p in zip(tasks, placements, strict=True)]
+        if self.shop.vehicles:
+            tasks = self._with_trips(tasks, placements, choice)
         order = np.array(tasks, np.uint32)
-        if vehicles:
-            # Pins must stay ahead of the rest, whose trips may have left before them.
-            later = np.arange(len(order)) >= self.problem.shape[0]["pinned"]
-            order = breeding.in_lot_order(self.problem, order[np.lexsort((starts, later))], order)
         return order, choice, open_routes(self._encoding, self.problem, order, choice)
+
+    def _with_trips(self, tasks: list[int], placements: Sequence[Placement], choice: Array) -> list[int]:
+        """Put each trip where its old start puts it, between its lot's operations and among its kind."""
+        count, pinned = len(self._encoding.operations), len(self._encoding.progress.pinned)
+        starts, after = [placement.start for placement in placements], dict[LotKey, int]()
+        ranked = []
+        for index, (task, placement) in enumerate(zip(tasks, placements, strict=True)):
+            rank, trip = self._trips.get(placement.key, (0, None))
+            first = max(after.get(placement[:2], 0), pinned * (index >= pinned))
+            gap = bisect_right(starts, trip.start, first, index) if trip else index
+            choice[count + task] = (trip.vehicle - 1) % self.shop.vehicles if trip else 0
+            ranked += [(gap, 0, rank, count + task), (index, 1, 0, task)]
+            after[placement[:2]] = index + 1
+        return [task for *_, task in sorted(ranked)]
 
     def _decode(self, order: Array, choice: Array, timing: Array) -> Schedule:
         encoding, shop = self._encoding, self.shop

@@ -8,18 +8,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.search.kernel.jit import i64, called, compiled, inlined
-from scheduler.search.kernel.layout import NEVER, TIMING, Array, Problem
+from scheduler.search.kernel.jit import called, compiled, i64, inlined
+from scheduler.search.kernel.layout import NEVER, TIMING, Array, Problem, record
 from scheduler.search.kernel.timing import book_with_resources, time_operation, time_trip
 
-STATE = np.dtype(
-    [
-        *((name, "f8") for name in ("tardiness", "makespan_weight")),
-        *((name, "i8") for name in ("makespan", "stride", "critical", "lookahead")),
-        # The positions that the last trial timed, and whether a lot now ends at another time.
-        *((name, "i8") for name in ("timed_from", "timed_to", "ends_moved")),
-    ],
-    align=True,
+STATE = record(
+    tardiness="f8",
+    makespan="i8",
+    makespan_weight="f8",
+    work_weight="f8",
+    stride="i8",
+    lookahead="i8",
+    critical="i8",
+    # The latest trial: its number, the positions it passed, and how many tasks it timed.
+    trial="i8",
+    reach="i8",
+    passed_from="i8",
+    passed_to="i8",
+    timed="i8",
+    added_work="i8",
+    ends_moved="?",
 )
 
 
@@ -31,12 +39,15 @@ class Timeline(NamedTuple):
     # A lot's tasks form a ring through its sentinel.
     lot_before: Array
     lot_after: Array
-    server_after: Array  # a hint for moves; it may be out of date
+    server_after: Array  # out of date for a server's last task
     timing: Array
     servers: Array
     marks: Array  # `servers` as they stand at every `stride`-th position
     trial_marks: Array
-    undo: Array  # by position, the timing that a trial overwrote
+    placed: Array  # per task, the latest trial that gave it a new place
+    touched: Array  # per task, the latest trial that must time it again
+    timed: Array  # the tasks that the trial has timed,
+    undo: Array  # and how they were timed before
     unsettled: Array  # per machine, whether its latest task differs from before the trial
     # `cause` is a tree of what waited for what. `pressure` is what a grain's delay of a task costs.
     cause: Array
@@ -63,6 +74,9 @@ def new_timeline(problem: Problem) -> Timeline:
         servers=problem.servers.copy(),
         marks=marks,
         trial_marks=marks.copy(),
+        placed=np.zeros(tasks, np.int64),
+        touched=np.zeros(nodes, np.int64),
+        timed=np.zeros(tasks, np.uint32),
         undo=np.zeros(tasks, TIMING),
         unsettled=np.zeros(servers, np.bool_),
         cause=np.zeros(tasks, np.uint32),
@@ -90,10 +104,33 @@ def time_all(problem: Problem, line: Timeline) -> bool:
 @inlined
 def time_again(problem: Problem, line: Timeline) -> bool:
     tasks = problem.shape[0].tasks
+    for task in range(tasks):
+        touch(line, task)
     feasible = retime(problem, line, tasks - tasks, tasks, np.inf)
-    keep(problem, line)
-    line.state[0].tardiness, line.state[0].makespan = objective(problem, line)
+    keep(line)
+    state = line.state[0]
+    state.tardiness, state.makespan = objective(problem, line)
     return feasible
+
+
+@inlined
+def touch(line: Timeline, task: int) -> None:
+    """Have the coming trial time a task, whether or not what it waits for changes."""
+    line.touched[task] = line.state[0].trial + 1
+    line.state[0].reach = max(line.state[0].reach, line.position[task] + 1)
+
+
+@inlined
+def uproot(line: Timeline, task: int) -> None:
+    """Tell the coming trial that a task has a new place, which its machine's next task will feel."""
+    line.placed[task] = line.state[0].trial + 1
+    touch(line, task)
+    follower = line.server_after[task]
+    if follower < len(line.order) and line.timing[follower].server_before == task:
+        touch(line, i64(follower))
+    else:
+        # It was the last on its machine, so every later mark names it.
+        line.state[0].reach = len(line.order)
 
 
 @inlined
@@ -146,80 +183,89 @@ def retime(problem: Problem, line: Timeline, first: int, stop: int, allowance: f
     `discard` must follow.
     """
     shape, state, timing = problem.shape[0], line.state[0], line.timing
-    position = state.timed_from = weighed = _rewind(problem, line, first)
-    mark = position // state.stride + 1
+    state.trial += 1
+    position = state.passed_from = _rewind(problem, line, first)
     # With vehicles or resources, a change can reach further than the machines and lots show.
-    reach = stop if len(line.servers) == shape.machines else shape.tasks
+    machines_only = len(line.servers) == shape.machines
+    reach = max(stop, state.reach) if machines_only else shape.tasks
     check = stop + state.lookahead if allowance < np.inf else NEVER
-    unsettled, estimate, feasible, ends_moved = 0, 0.0, True, False
+    trial, timed, weighed, unsettled, added_work, estimate = state.trial, 0, 0, 0, 0, 0.0
+    feasible, ends_moved = True, False
     while feasible and position < shape.tasks and (position < reach or unsettled):
+        mark = position // state.stride
         if position == mark * state.stride:
             for server in range(len(line.servers)):
                 line.trial_marks[mark, server] = line.servers[server]
-            mark += 1
-        task = line.order[position]
-        line.undo[position] = timing[task]
-        feasible = _book(problem, line, i64(task))
-        old, new = line.undo[position], timing[task]
-        moved = (old.end != new.end) | (position < stop)
-        follower = line.lot_after[task]
-        ends_moved |= moved & (follower >= shape.tasks)
-        reach = max(reach, (line.position[follower] + 1) * moved)
-        if task < shape.operations:
-            if old.place != new.place and not line.unsettled[old.place]:
-                line.unsettled[old.place] = True
-                unsettled += 1
-            unsettled += i64(moved) - i64(line.unsettled[new.place])
-            line.unsettled[new.place] = moved
-        position += 1
+        pause = min(check, (mark + 1) * state.stride, shape.tasks)
+        while position < pause:
+            task = line.order[position]
+            position += 1
+            machine = timing[task].place
+            if machines_only and not ((line.touched[task] == trial) | line.unsettled[machine]):
+                line.servers[machine] = task
+                continue
+            line.timed[timed], line.undo[timed] = task, timing[task]
+            old, new = line.undo[timed], timing[task]
+            timed += 1
+            if not _book(problem, line, i64(task)):
+                feasible = False
+                break
+            added_work += new.work - old.work
+            moved = (old.end != new.end) | (old.server_before != new.server_before)
+            moved |= line.placed[task] == trial
+            follower = line.lot_after[task]
+            ends_moved |= moved & (follower >= shape.tasks)
+            line.touched[follower] = max(line.touched[follower], trial * moved)
+            reach = max(reach, (line.position[follower] + 1) * moved)
+            if machines_only:
+                unsettled += i64(moved) - i64(line.unsettled[new.place])
+                line.unsettled[new.place] = moved
         if position == check:
-            estimate += _weigh(problem, line, weighed, position)
-            feasible &= estimate <= allowance
-            weighed, check = position, 2 * position - stop + state.lookahead
-    state.timed_to, state.ends_moved = position, ends_moved
+            estimate += _weigh(problem, line, weighed, timed)
+            feasible &= estimate + state.work_weight * added_work <= allowance
+            weighed, check = timed, 2 * position - stop + state.lookahead
+    state.passed_to, state.timed, state.reach = position, timed, 0
+    state.ends_moved, state.added_work = ends_moved, added_work
     for machine in range(shape.machines):
         line.unsettled[machine] = False
-    for index in range(state.timed_from, weighed):
-        line.delay[line.order[index]] = 0.0
+    for index in range(weighed):
+        line.delay[line.timed[index]] = 0.0
     return feasible
 
 
 @inlined
 def _weigh(problem: Problem, line: Timeline, first: int, stop: int) -> float:
-    """The cost of the delay that these tasks add to what they inherit along the tree of causes.
+    """The cost of the delay that these timed tasks add to what they inherit from their causes.
 
     Delay counts working time, or a task that slips over a night would drown all else.
     """
-    for position in range(first, stop):
-        task = line.order[position]
-        old, new = line.undo[position], line.timing[task]
-        delay = new.end - old.end
-        if old.place == new.place:
-            delay -= problem.spells[new.spell].closed_before
-            delay += problem.spells[old.spell].closed_before
-        line.delay[task] = delay
+    for index in range(first, stop):
+        task = line.timed[index]
+        old, new = line.undo[index], line.timing[task]
+        closed = problem.spells[new.spell].closed_before - problem.spells[old.spell].closed_before
+        line.delay[task] = new.end - old.end - closed * (old.place == new.place)
     cost = 0.0
-    for position in range(first, stop):
-        task = line.order[position]
+    for index in range(first, stop):
+        task = line.timed[index]
         cost += line.pressure[task] * (line.delay[task] - line.delay[line.cause[task]])
     return cost
 
 
-@called
-def keep(problem: Problem, line: Timeline) -> None:
+@inlined
+def keep(line: Timeline) -> None:
     state = line.state[0]
-    for mark in range(state.timed_from // state.stride + 1, (state.timed_to - 1) // state.stride + 1):
+    first, last = state.passed_from // state.stride, (state.passed_to - 1) // state.stride
+    for mark in range(first + 1, last + 1):
         for server in range(len(line.servers)):
             line.marks[mark, server] = line.trial_marks[mark, server]
-    for position in range(state.timed_from, state.timed_to):
-        task = line.order[position]
-        line.server_after[line.timing[task].server_before] = task
+    for index in range(state.timed):
+        line.server_after[line.timing[line.timed[index]].server_before] = line.timed[index]
 
 
 @inlined
 def discard(line: Timeline) -> None:
-    for position in range(line.state[0].timed_from, line.state[0].timed_to):
-        line.timing[line.order[position]] = line.undo[position]
+    for index in range(line.state[0].timed):
+        line.timing[line.timed[index]] = line.undo[index]
 
 
 @inlined

@@ -3,7 +3,7 @@
 from scheduler.search.kernel.calendars import next_open, work_from
 from scheduler.search.kernel.chance import Dice, below, few, fraction
 from scheduler.search.kernel.edits import Edit, choose, place, relink_step, send
-from scheduler.search.kernel.jit import i64, called, inlined
+from scheduler.search.kernel.jit import called, i64, inlined
 from scheduler.search.kernel.layout import Array, Problem
 from scheduler.search.kernel.timeline import Timeline
 
@@ -18,7 +18,9 @@ MOVES = (
     SWAP_LOTS,
     REORDER_STEPS,
     NUDGE,
-) = range(10)
+    EXPEDITE_ORDER,
+    POSTPONE_ORDER,
+) = range(12)
 
 
 @inlined
@@ -36,6 +38,8 @@ def propose(problem: Problem, line: Timeline, edit: Edit, dice: Dice, kind: int,
         _join_family(problem, line, edit, dice, operation)
     elif kind in (EXPEDITE, POSTPONE):
         _slide(problem, line, edit, dice, operation, kind == EXPEDITE)
+    elif kind in (EXPEDITE_ORDER, POSTPONE_ORDER):
+        _slide_order(problem, line, edit, dice, operation, kind == EXPEDITE_ORDER)
     elif kind == SWAP_LOTS:
         _swap_lots(problem, line, edit, dice, operation)
     elif kind == REORDER_STEPS:
@@ -205,7 +209,34 @@ def _slide(
     else:
         reach = i64(len(line.servers) * 40.0 ** fraction(dice))
         instant = line.timing[line.order[min(shape.tasks - 1, line.position[task] + reach)]].start
-    gap = 0
+    _slide_from(problem, line, edit, task, instant, sooner)
+
+
+@called
+def _slide_order(
+    problem: Problem, line: Timeline, edit: Edit, dice: Dice, operation: int, sooner: bool
+) -> None:
+    """Move all that an order does after some point, in each of its lots."""
+    shape, times = problem.shape[0], line.timing[operation]
+    order = problem.orders[problem.lots[problem.tasks[operation].lot].order]
+    reach = i64(len(line.servers) * 20.0 ** fraction(dice))
+    there = line.position[operation] + (-reach if sooner else reach)
+    instant = line.timing[line.order[min(max(there, 0), shape.tasks - 1)]].start
+    since = min(instant, times.start)
+    for lot in range(order.lots_from, min(order.lots_to, order.lots_from + 8)):
+        task = i64(line.lot_after[shape.tasks + lot])
+        while task < shape.tasks and line.timing[task].start < since:
+            task = i64(line.lot_after[task])
+        if task < shape.tasks:
+            ready = line.timing[line.lot_before[task]].end
+            _slide_from(problem, line, edit, task, max(instant, ready), sooner)
+
+
+@called
+def _slide_from(
+    problem: Problem, line: Timeline, edit: Edit, task: int, instant: int, sooner: bool
+) -> None:
+    shape, gap = problem.shape[0], 0
     while task < shape.tasks and (line.timing[task].start > instant) == sooner:
         gap = max(gap, gap_at(problem, line, instant))
         send(problem, line, edit, task, gap)
@@ -251,7 +282,9 @@ def _waits_for(problem: Problem, waits: Array, operation: int, other: int) -> bo
 
 
 @called
-def _reorder_steps(problem: Problem, line: Timeline, edit: Edit, dice: Dice, operation: int) -> None:
+def _reorder_steps(
+    problem: Problem, line: Timeline, edit: Edit, dice: Dice, operation: int
+) -> None:
     """Do a step ahead of the steps before it, or behind those after it, as `after` allows."""
     shape = problem.shape[0]
     sooner = below(dice, 2) == 0

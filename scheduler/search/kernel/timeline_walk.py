@@ -12,8 +12,8 @@ import numpy as np
 from scheduler.search.kernel import timeline_moves as moves
 from scheduler.search.kernel.chance import Dice, below, fraction, new_dice
 from scheduler.search.kernel.edits import Edit, apply, choose, finish, new_edit, send
-from scheduler.search.kernel.jit import i64, compiled, inlined
-from scheduler.search.kernel.layout import NEVER, Array, Candidate, Cost, Problem
+from scheduler.search.kernel.jit import compiled, i64, inlined
+from scheduler.search.kernel.layout import NEVER, Array, Candidate, Cost, Pace, Problem, Start, record
 from scheduler.search.kernel.pallets import admit
 from scheduler.search.kernel.timeline import (
     Timeline,
@@ -26,16 +26,25 @@ from scheduler.search.kernel.timeline import (
     time_all,
 )
 
-K = dict(pop=8, eff=2000, hot=1.0, cold=0.03, crit=0.7, look=1.0, stale=100, slack=1.0, mw=0.01, mix=[3,3,3,1,1,1,1,1,2,1])
+K = dict(pop=8, eff=1000, gens=4, hot=2.0, cold=0.2, mhot=0.3, mcold=0.02, kid=0.5, crit=0.9, ww=1.5, mww=0.3, epochs=1, stale=100,
+    mix=[4, 4, 4, 2, 2, 2, 1, 1, 2, 2, 1, 1])
+# Makespan only breaks ties: beside tardiness it counts this little.
+_MAKESPAN_WEIGHT = 0.01
+# In this last share of a run, the threshold falls to nothing.
+_QUENCH = 0.05
+_STEPS_PER_RUN = 50
 
-WALK = np.dtype(
-    [
-        *((name, "f8") for name in ("threshold", "cooling", "critical_share", "slack")),
-        *((name, "f8") for name in ("best_tardiness", "tardiness_bound", "best_upheaval")),
-        *((name, "i8") for name in ("best_makespan", "makespan_bound", "stale", "stale_limit")),
-        ("upheaval", "f8"),
-    ],
-    align=True,
+WALK = record(
+    threshold="f8",
+    critical_share="f8",
+    upheaval="f8",
+    best_tardiness="f8",
+    best_makespan="i8",
+    best_upheaval="f8",
+    tardiness_bound="f8",
+    makespan_bound="i8",
+    stale="i8",  # moves taken since the last survey
+    stale_limit="i8",
 )
 
 
@@ -53,7 +62,6 @@ class Walk(NamedTuple):
     home: Home
     best_order: Array
     best_choice: Array
-    stats: Array
 
 
 class TimelineWalker:
@@ -74,60 +82,64 @@ class TimelineWalker:
             home=home or Home(np.zeros(0, np.uint32), np.zeros(0, np.int64)),
             best_order=np.zeros(tasks, np.uint32),
             best_choice=np.zeros(tasks, np.uint32),
-            stats=np.zeros((11, 5)),
         )
         state = self._walk.state[0]
         state["tardiness_bound"], state["makespan_bound"] = bound
-        state["critical_share"], state["slack"] = K["crit"], K["slack"]
+        state["critical_share"] = K["crit"]
         state["stale_limit"] = 1 + tasks // K["stale"]
-        self._line.state["lookahead"] = int(K["look"] * len(problem.servers)) + 2
+        self._line.state["lookahead"] = len(problem.servers) + 2
         self._duration = max(1.0, float(problem.options["duration"].mean()))
         weights = problem.orders["weight"][problem.orders["due"] < NEVER]
         self._weight = float(weights.mean()) if weights.any() else 1.0
-        self._made = self._effort = 0
-        self._coldest = 0.0
+        self._line.state["makespan_weight"] = self._weight * _MAKESPAN_WEIGHT
+        self._made, self._thrift, self._runs = 0, 0.0, 0
+        self.finished = False
 
     def population(self, budget: float) -> int:
         """How many results to breed from, when all workers have `budget` moves between them."""
-        return K["pop"] if budget > 4 * K["pop"] * K["eff"] * len(self._problem.tasks) else 1
+        return K["pop"] if budget > K["gens"] * K["pop"] * K["eff"] * len(self._problem.tasks) else 1
 
-    def start(self, order: Array, choice: Array) -> None:
+    def start(self, start: Start) -> None:
         problem, line, state = self._problem, self._line, self._walk.state[0]
-        line.order[:], line.choice[:] = order, choice
+        line.order[:], line.choice[:] = start.order, start.choice
         if problem.shape[0]["pallets"]:
             admit(problem, self._edit.pallets, line.order)
         time_all(problem, line)
         free = line.order[problem.shape[0]["pinned"] :]
         free[:] = free[np.argsort(line.timing["start"][free], kind="stable")]
         time_all(problem, line)
-        # Makespan only breaks ties until no tardiness is left to win.
-        line.state["makespan_weight"] = self._weight * K["mw"]
-        scale = self._duration * self._weight
-        if line.state[0]["tardiness"] <= self._bound.tardiness:
-            scale *= K["mw"]
-        if len(self._walk.home.start):
-            scale = 1.0
-        state["threshold"], self._coldest = scale * K["hot"], scale * K["cold"]
         state["best_tardiness"], state["stale"] = math.inf, state["stale_limit"]
-        self._made, self._effort = 0, 1
+        self._made, self._thrift, self.finished = 0, start.thrift, False
+        self._runs += 1
         _walk(problem, line, self._edit, self._walk, 0)
 
-    def walk(self, count: int, budget: float, left: float) -> int:
-        """Make up to `count` moves, of the `left` that this worker still has."""
-        state = self._walk.state[0]
-        if self.population(budget) > 1:
-            left = min(left, K["eff"] * len(self._problem.tasks) - self._made)
-        left = max(1, int(left))
-        self._effort = self._made + left
-        state["cooling"] = min(1.0, self._coldest / state["threshold"]) ** (1 / left)
-        made = _walk(self._problem, self._line, self._edit, self._walk, min(count, left))
-        self._made += made
+    def walk(self, count: int, pace: Pace) -> int:
+        """Try up to `count` moves. Without a population, the whole search is one run."""
+        is_bred = self.population(pace.budget) > 1
+        length = min(K["eff"] * len(self._problem.tasks), self._made + pace.left) if is_bred else pace.budget / K["epochs"]
+        made = 0
+        while made < count and not self.finished:
+            since_report = (1 - pace.spent) * made / max(1.0, pace.left)
+            self._cool(self._made / length if is_bred else pace.spent + since_report, is_bred)
+            step = min(count - made, 1 + int(length / _STEPS_PER_RUN))
+            tried = _walk(self._problem, self._line, self._edit, self._walk, step)
+            made, self._made = made + tried, self._made + tried
+            self.finished = tried < step or self._made >= length
         return made
 
-    @property
-    def finished(self) -> bool:
-        at_bound = self.cost <= self._bound and not len(self._walk.home.start)
-        return self._made >= self._effort or at_bound
+    def _cool(self, progress: float, is_bred: bool) -> None:
+        """Set the threshold, and the value of saved work, for a run that has come this far."""
+        scale, hot, cold, thrift = self._weight, K["hot"], K["cold"], K["ww"]
+        if len(self._walk.home.start):
+            scale, hot, cold, thrift = 1 / self._duration, 1.0, 0.1, 0.0
+        elif self.cost.tardiness <= self._bound.tardiness:
+            scale, hot, cold = scale * _MAKESPAN_WEIGHT, K["mhot"], K["mcold"]
+            thrift = K["mww"] / len(self._problem.machines)
+        if is_bred and self._runs > K["pop"]:
+            hot *= K["kid"]
+        quench = min(1.0, max(0.0, 1 - progress) / _QUENCH)
+        self._walk.state["threshold"] = scale * self._duration * hot * (cold / hot) ** progress * quench
+        self._line.state["work_weight"] = scale * thrift * self._thrift * min(1.0, max(0.0, 2 - 2 * progress))
 
     @property
     def cost(self) -> Cost:
@@ -164,7 +176,6 @@ def _walk(problem: Problem, line: Timeline, edit: Edit, walk: Walk, count: int) 
         at_bound &= state.best_makespan <= state.makespan_bound
         if made == count or shape.pinned == shape.tasks or (at_bound and not homeward):
             break
-        state.threshold *= state.cooling
         task = i64(line.order[shape.pinned + below(walk.dice, shape.tasks - shape.pinned)])
         kind = walk.kinds[below(walk.dice, len(walk.kinds))]
         if homeward and task < shape.operations and below(walk.dice, 2):
@@ -174,13 +185,7 @@ def _walk(problem: Problem, line: Timeline, edit: Edit, walk: Walk, count: int) 
                 task = i64(line.critical[below(walk.dice, times.critical)])
             moves.propose(problem, line, edit, walk.dice, kind, task)
         if edit.counts[0].moved:
-            e0 = times.tardiness
             kept = _try(problem, line, edit, walk)
-            walk.stats[kind, 0] += 1
-            walk.stats[kind, 1] += times.timed_to - times.timed_from
-            walk.stats[kind, 2] += kept
-            walk.stats[kind, 3] += times.tardiness < e0
-            walk.stats[kind, 4] += max(0, e0 - times.tardiness)
             finish(problem, line, edit, kept)
             if kept:
                 state.stale += 1
@@ -194,10 +199,10 @@ def _try(problem: Problem, line: Timeline, edit: Edit, walk: Walk) -> bool:
     homeward = len(walk.home.start) > 0
     allowance = -state.threshold * math.log(fraction(walk.dice))
     apply(problem, line, edit)
-    margin = 0.0 if homeward else allowance + state.slack * state.threshold
+    margin = 0.0 if homeward else allowance
     kept = retime(problem, line, counts.first, counts.stop, margin)
     tardiness, makespan = times.tardiness, times.makespan
-    if kept and times.ends_moved:
+    if kept and (times.ends_moved or counts.step >= 0):
         tardiness, makespan = objective(problem, line)
     if kept and homeward:
         upheaval = _added_upheaval(problem, line, edit, walk.home)
@@ -205,9 +210,10 @@ def _try(problem: Problem, line: Timeline, edit: Edit, walk: Walk) -> bool:
         state.upheaval += upheaval * kept
     elif kept:
         rise = tardiness - times.tardiness + times.makespan_weight * (makespan - times.makespan)
+        rise += times.work_weight * times.added_work
         kept = rise <= allowance
     if kept:
-        keep(problem, line)
+        keep(line)
         times.tardiness, times.makespan = tardiness, makespan
     else:
         discard(line)
@@ -242,10 +248,10 @@ def _upheaval(problem: Problem, home: Home, operation: int, machine: int, start:
 @inlined
 def _added_upheaval(problem: Problem, line: Timeline, edit: Edit, home: Home) -> float:
     added = 0.0
-    for position in range(line.state[0].timed_from, line.state[0].timed_to):
-        task = i64(line.order[position])
+    for index in range(line.state[0].timed):
+        task = i64(line.timed[index])
         if task < problem.shape[0].operations and home.start[task] >= 0:
-            old, new = line.undo[position], line.timing[task]
+            old, new = line.undo[index], line.timing[task]
             added += _upheaval(problem, home, task, new.place, new.start)
             added -= _upheaval(problem, home, task, old.place, old.start)
     return added

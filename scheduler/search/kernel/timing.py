@@ -5,7 +5,7 @@ machine, vehicle and unit; `lot_before` is the lot's previous task or its sentin
 """
 
 from scheduler.search.kernel.calendars import next_open, work_from
-from scheduler.search.kernel.jit import i64, called, inlined
+from scheduler.search.kernel.jit import called, i64, inlined
 from scheduler.search.kernel.layout import HELD, NEVER, NO_FAMILY, Array, Problem
 
 
@@ -46,6 +46,7 @@ def time_operation(
         ready, cause = timing[unit].end, unit
     before = servers[machine]
     free, spell = timing[before].end, i64(timing[before].spell)
+    work = 0
     if problem.shape[0].changeovers:
         work = changeover(problem, timing, before, option)
         if work:
@@ -56,7 +57,7 @@ def time_operation(
     start, spell = next_open(problem.spells, spell, max(free, ready, problem.tasks[task].earliest))
     end, spell = work_from(problem.spells, spell, start, chosen.duration)
     times = timing[task]
-    times.start, times.end, times.spell = start, end, spell
+    times.start, times.end, times.spell, times.work = start, end, spell, work + chosen.duration
     times.place, times.family, times.kind = machine, chosen.family, chosen.kind
     times.cause, times.server_before = cause, before
     return end

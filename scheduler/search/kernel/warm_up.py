@@ -6,6 +6,7 @@ import numpy as np
 
 from scheduler.model import Alternative, Machine, Order, Part, Resource, Shop, Step
 from scheduler.search.kernel.jit import on_compile
+from scheduler.search.kernel.layout import Start
 from scheduler.search.kernel.space import Space
 
 _warm = False
@@ -22,5 +23,5 @@ def warm_up(announce: Callable[[], None]) -> None:
             tables = (Machine("M"),), (Part("P", (step,)),), (Order("1", "P"),)
             space = Space(Shop("warm-up", *tables, resources=resources))
             start = space.by_rule("spt")
-            space.walker(np.random.default_rng(0)).start(start.order, start.choice)
+            space.walker(np.random.default_rng(0)).start(Start(start.order, start.choice))
     _warm = True

@@ -1,0 +1,164 @@
+"""The scheduler's types as JSON, under their field names.
+
+This is a stored format. A field that is added needs a default, and one that is renamed or changed
+needs a migration; the fixtures in the tests hold that.
+"""
+
+import hashlib
+import json
+import zlib
+from dataclasses import fields
+from typing import Any
+
+from db.records import Json
+from scheduler.model import (
+    Alternative,
+    Changeover,
+    Clock,
+    Downtime,
+    HeadStart,
+    Hold,
+    Improvement,
+    LotState,
+    Machine,
+    MachineState,
+    Notation,
+    OperationKey,
+    Options,
+    Order,
+    Part,
+    Placement,
+    Progress,
+    Resource,
+    SearchSummary,
+    Shift,
+    Shop,
+    Step,
+    Transport,
+    Trip,
+    VehicleState,
+)
+
+# Orders and downtime change daily, and the rest seldom, so the two are stored apart.
+_DEMAND: dict[str, type] = {"orders": Order, "downtime": Downtime}
+_PLANT: dict[str, type] = {
+    "machines": Machine,
+    "shifts": Shift,
+    "changeovers": Changeover,
+    "transport": Transport,
+    "resources": Resource,
+}
+_SETTINGS = ("objective", "allow_same_machine", "vehicles", "station")
+_HISTORY_POINTS = 200
+
+
+def record(value: Any) -> Json:
+    return {field.name: getattr(value, field.name) for field in fields(value)}
+
+
+def restored(kind: type, stored: Json) -> Any:
+    return kind(**{name: _tuples(value) for name, value in stored.items()})
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def pack_shop(shop: Shop) -> list[tuple[str, bytes]]:
+    """The digest and body of the plant, and of the demand."""
+    plant: Json = {name: getattr(shop, name) for name in _SETTINGS}
+    demand: Json = {}
+    for body, tables in ((plant, _PLANT), (demand, _DEMAND)):
+        body |= {name: [record(row) for row in getattr(shop, name)] for name in tables}
+    plant["notation"] = record(shop.notation)
+    plant["parts"] = {
+        part.name: [
+            (
+                step.name,
+                step.after,
+                [
+                    (a.machine, a.time, a.setup, a.family, a.needs, a.variation)
+                    for a in step.alternatives
+                ],
+            )
+            for step in part.steps
+        ]
+        for part in shop.parts
+    }
+    texts = (json.dumps(body, separators=(",", ":")).encode() for body in (plant, demand))
+    return [(hashlib.sha256(text).hexdigest(), zlib.compress(text)) for text in texts]
+
+
+def unpack_shop(name: str, clock: Clock, plant: bytes, demand: bytes) -> Shop:
+    body = json.loads(zlib.decompress(plant)) | json.loads(zlib.decompress(demand))
+    tables: Json = {
+        table: tuple(restored(kind, row) for row in body[table])
+        for table, kind in (_PLANT | _DEMAND).items()
+    }
+    parts = tuple(
+        Part(part, tuple(_step(*step) for step in steps)) for part, steps in body["parts"].items()
+    )
+    return Shop(
+        name=name,
+        parts=parts,
+        clock=clock,
+        notation=Notation(**body["notation"]),
+        **tables,
+        **{setting: body[setting] for setting in _SETTINGS},
+    )
+
+
+def _step(name: str, after: list[str] | None, rows: list[list[Any]]) -> Step:
+    alternatives = (Alternative(m, t, s, f, tuple(needs), v) for m, t, s, f, needs, v in rows)
+    return Step(name, tuple(alternatives), _tuples(after))
+
+
+def pack_search(search: SearchSummary) -> Json:
+    step = -(-len(search.history) // _HISTORY_POINTS) or 1
+    history = (*search.history[:-1:step], *search.history[-1:])
+    return record(search) | {"options": record(search.options), "history": history}
+
+
+def unpack_search(stored: Json) -> SearchSummary:
+    return SearchSummary(
+        **stored
+        | {
+            "options": Options(**stored["options"]),
+            "late_anyway": tuple(stored["late_anyway"]),
+            "cycles": tuple(stored["cycles"]),
+            "history": tuple(Improvement(*point) for point in stored["history"]),
+        }
+    )
+
+
+def pack_progress(progress: Progress) -> Json:
+    """All but the facts, which are rows of the plan."""
+    return {
+        "at": progress.at,
+        "machines": list(progress.machines.items()),
+        "lots": list(progress.lots.items()),
+        "vehicles": list(progress.vehicles.items()),
+        "holds": progress.holds,
+        "pinned": list(progress.pinned.items()),
+    }
+
+
+def unpack_progress(
+    stored: Json, operations: tuple[Placement, ...], trips: tuple[Trip, ...]
+) -> Progress:
+    def states(name: str, kind: Any) -> dict[Any, Any]:
+        return {
+            _tuples(key): kind(*state[:-1], state[-1] and HeadStart(*state[-1]))
+            for key, state in stored[name]
+        }
+
+    return Progress(
+        stored["at"],
+        operations,
+        trips,
+        states("machines", MachineState),
+        states("lots", LotState),
+        states("vehicles", VehicleState),
+        tuple(Hold(*hold) for hold in stored["holds"]),
+        {OperationKey(*key): instant for key, instant in stored["pinned"]},
+    )

@@ -1,0 +1,279 @@
+"""Plans in, plans out. Each write is one transaction."""
+
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import CTE, Connection, Row, Select, func, insert, select, update
+
+from db import snapshots
+from db.database import Database
+from db.records import (
+    Archived,
+    Draft,
+    History,
+    Json,
+    OutdatedPlanError,
+    PlanHeader,
+    StoredPlan,
+    StoredSimulation,
+    StoreError,
+)
+from db.schedules import PLACEMENT, TRIP, insert_all, read_schedule, write_schedule
+from db.tables import (
+    ArchivedOrderRow,
+    OperationRow,
+    PlanRow,
+    ReleaseRow,
+    SimulationRow,
+    SnapshotRow,
+    TripRow,
+)
+from scheduler.model import Clock, Order, Placement, Schedule, Trip
+from scheduler.model.problems import unknown
+
+# Simulates a schedule as it was read back, and gives its makespan and results.
+Check = Callable[[Schedule], tuple[int, Json]]
+
+
+def _now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+class Store:
+    """`location` is a file's path or a URL. Without `create`, the database must exist."""
+
+    def __init__(self, location: str, create: bool = False) -> None:
+        self._database = Database(location, create)
+        self.name, self.file = self._database.name, self._database.file
+
+    def check_writable(self) -> None:
+        self._database.check_writable()
+
+    def add(self, draft: Draft, check: Check) -> StoredPlan:
+        """Store a draft, with the simulation of what the database now says it is."""
+        with self._database.writing() as connection:
+            return self._add(connection, draft, check)
+
+    def add_simulation(
+        self, plan: int, simulation: StoredSimulation, revisions: Sequence[Draft], check: Check
+    ) -> list[int]:
+        """Store results, and the run's revisions as a chain from the plan. Returns their numbers."""
+        with self._database.writing() as connection:
+            numbers = [plan]
+            for revision in revisions:
+                added = self._add(connection, replace(revision, parent=numbers[-1]), check)
+                numbers.append(added.header.number)
+            _insert_simulation(connection, plan, simulation)
+        return numbers[1:]
+
+    def _add(self, connection: Connection, draft: Draft, check: Check) -> StoredPlan:
+        schedule, search, shop = draft.schedule, draft.search, draft.schedule.shop
+        packed = snapshots.pack_shop(shop)
+        for digest, body in packed:
+            if not connection.scalar(select(func.count()).where(SnapshotRow.digest == digest)):
+                connection.execute(insert(SnapshotRow).values(digest=digest, body=body))
+        number = (connection.scalar(select(func.max(PlanRow.id))) or 0) + 1
+        earlier = _archive(connection, draft.parent) if draft.parent else {}
+        earlier |= {entry.name: entry for entry in draft.archived}
+        ends = [(e.order, e.end) for e in earlier.values() if e.order and e.end is not None and not e.cancelled]
+        ends += [(shop.order[name], end) for name, end in schedule.order_ends.items()]
+        earlier_makespan = max([0, *(e.end - shop.clock.start for e in earlier.values() if e.end)])
+        connection.execute(
+            insert(PlanRow).values(
+                id=number,
+                shop=shop.name,
+                status="draft",
+                origin=draft.origin,
+                parent_id=draft.parent,
+                created_at=_now(),
+                plant_digest=packed[0][0],
+                demand_digest=packed[1][0],
+                clock=snapshots.record(shop.clock),
+                objective=shop.goal,
+                method=search and search.options.method,
+                seed=search and search.options.seed,
+                search=search and snapshots.pack_search(search),
+                progress=schedule.progress and snapshots.pack_progress(schedule.progress),
+                operation_count=len(schedule.operations),
+                makespan=max(schedule.makespan, earlier_makespan),
+                tardiness=float(sum(order.weight * order.lateness(end) for order, end in ends)),
+                late_orders=sum(order.lateness(end) > 0 for order, end in ends),
+            )
+        )
+        write_schedule(connection, number, schedule)
+        archived = [
+            {"plan_id": number, "order_name": name, "cancelled": cancelled, "end_tick": end}
+            | {"record": order and snapshots.record(order)}
+            for name, order, cancelled, end in draft.archived
+        ]
+        insert_all(connection, ArchivedOrderRow, archived)
+        stored = self._read(connection, number)
+        makespan, result = check(stored.schedule)
+        makespan = max(makespan, earlier_makespan)
+        connection.execute(update(PlanRow).filter_by(id=number).values(simulated_makespan=makespan))
+        _insert_simulation(connection, number, StoredSimulation(None, None, 1, result))
+        return replace(stored, header=replace(stored.header, simulated_makespan=makespan))
+
+    def headers(self, shop: str | None = None) -> list[PlanHeader]:
+        with self._database.reading() as connection:
+            query = _headers().order_by(PlanRow.id)
+            if shop is not None:
+                query = query.where(PlanRow.shop == self._shop(connection, shop))
+            return [_header(row) for row in connection.execute(query)]
+
+    def plan(self, which: str | int, shop: str | None = None) -> StoredPlan:
+        """The plan with this number, or a shop's `latest` or `released` one."""
+        with self._database.reading() as connection:
+            return self._read(connection, self._number(connection, str(which).casefold(), shop))
+
+    def _number(self, connection: Connection, which: str, shop: str | None) -> int:
+        if which.isdecimal() and len(which) < 10:
+            found = connection.scalar(select(PlanRow.shop).where(PlanRow.id == int(which)))
+            if found is None or shop not in (None, found):
+                whose = f" of the shop '{shop}'" if shop else ""
+                raise StoreError(f"{self.name} has no plan {which}{whose}; see fmsim list")
+            return int(which)
+        if which not in ("latest", "released"):
+            raise StoreError(f"'{which}' is no plan; give a plan's number, latest or released")
+        shop = self._shop(connection, shop)
+        # A revision belongs to a what-if, and must not be taken for the planner's latest work.
+        kind = PlanRow.origin != "revision" if which == "latest" else PlanRow.status == "released"
+        number = connection.scalar(select(func.max(PlanRow.id)).where(PlanRow.shop == shop, kind))
+        if number is None:
+            raise StoreError(f"the shop '{shop}' has no released plan; see fmsim release")
+        return number
+
+    def _shop(self, connection: Connection, shop: str | None) -> str:
+        shops = sorted(connection.scalars(select(PlanRow.shop).distinct()))
+        if not shops:
+            raise StoreError(f"{self.name} holds no plans yet; make one with fmsim plan")
+        if shop is None and len(shops) > 1:
+            raise StoreError(
+                f"{self.name} holds several shops; pick one with --name: {', '.join(shops)}"
+            )
+        if shop is not None and shop not in shops:
+            raise StoreError(f"{self.name}: {unknown('shop', shop, shops)}")
+        return shop or shops[0]
+
+    def _read(self, connection: Connection, number: int) -> StoredPlan:
+        columns = (PlanRow.plant_digest, PlanRow.demand_digest, PlanRow.search, PlanRow.progress)
+        try:
+            row = connection.execute(_headers(*columns).where(PlanRow.id == number)).one()
+            header = _header(row)
+            plant, demand = (
+                connection.execute(select(SnapshotRow.body).filter_by(digest=digest)).scalar_one()
+                for digest in (row.plant_digest, row.demand_digest)
+            )
+            shop = snapshots.unpack_shop(header.shop, header.clock, plant, demand)
+            schedule = read_schedule(connection, number, shop, row.progress)
+            return StoredPlan(header, schedule, row.search and snapshots.unpack_search(row.search))
+        except (zlib.error, ValueError, KeyError, TypeError) as error:
+            message = f"plan {number} in {self.name} is corrupt; restore it from a backup ({error})"
+            raise StoreError(message) from None
+
+    def archive(self, plan: int) -> dict[str, Archived]:
+        """The orders that finished or were cancelled on the way to this plan."""
+        with self._database.reading() as connection:
+            return _archive(connection, plan)
+
+    def history(self, plan: int) -> History:
+        line = _ancestry(plan)
+
+        def work(table: type[OperationRow | TripRow], *columns: Any) -> Select[*tuple[Any, ...]]:
+            archived = select(ArchivedOrderRow.order_name).where(
+                ArchivedOrderRow.plan_id == line.c.id, ArchivedOrderRow.end_tick.is_not(None)
+            )
+            query = select(*columns).join(line, table.plan_id == line.c.parent_id)
+            return query.where(table.order_name.in_(archived)).order_by(
+                table.start_tick, table.number
+            )
+
+        with self._database.reading() as connection:
+            return History(
+                [Placement(*row) for row in connection.execute(work(OperationRow, *PLACEMENT))],
+                [Trip(*row) for row in connection.execute(work(TripRow, *TRIP))],
+            )
+
+    def simulations(self, plan: int) -> list[StoredSimulation]:
+        """The oldest first: that is the run that checked the plan."""
+        row = SimulationRow
+        query = select(row.scenario, row.seed, row.runs, row.result).filter_by(plan_id=plan)
+        with self._database.reading() as connection:
+            return [
+                StoredSimulation(*found) for found in connection.execute(query.order_by(row.id))
+            ]
+
+    def release(self, plan: int, force: bool = False) -> int | None:
+        """Make a plan its shop's released one. Returns the plan that it supersedes."""
+        with self._database.writing() as connection:
+            shop = select(PlanRow.shop).where(PlanRow.id == plan).scalar_subquery()
+            current = connection.scalar(
+                select(PlanRow.id).where(PlanRow.shop == shop, PlanRow.status == "released")
+            )
+            if current == plan:
+                return None
+            line = _ancestry(plan)
+            once_released = PlanRow.id.in_(select(line.c.id)), PlanRow.status != "draft"
+            base = connection.scalar(select(func.max(PlanRow.id)).where(*once_released))
+            if base not in (None, current) and not force:
+                since = "was" if base == plan else f"descends from plan {base}, which was"
+                raise OutdatedPlanError(
+                    f"plan {plan} {since} superseded, and plan {current} is released now; replan "
+                    "from released, or use --force"
+                )
+            for number, status in ((current, "superseded"), (plan, "released")):
+                connection.execute(update(PlanRow).filter_by(id=number).values(status=status))
+            entry = {"superseded_id": current, "released_at": _now(), "forced": force}
+            connection.execute(insert(ReleaseRow).values(plan_id=plan, **entry))
+            return current
+
+
+def _headers(*more: Any) -> Select[*tuple[Any, ...]]:
+    plan = PlanRow
+    released = select(func.max(ReleaseRow.released_at)).where(ReleaseRow.plan_id == plan.id)
+    return select(
+        *(plan.id, plan.shop, plan.status, plan.origin, plan.parent_id, plan.created_at),
+        *(plan.objective, plan.method, plan.operation_count, plan.makespan, plan.tardiness),
+        *(plan.late_orders, plan.simulated_makespan, plan.clock, released.scalar_subquery()),
+        *more,
+    )
+
+
+def _header(row: Row[*tuple[Any, ...]]) -> PlanHeader:
+    header = PlanHeader(*row[:15])
+    return replace(
+        header,
+        created=header.created.replace(tzinfo=UTC),
+        released=header.released and header.released.replace(tzinfo=UTC),
+        clock=Clock(**row.clock),
+    )
+
+
+def _ancestry(plan: int) -> CTE:
+    """A plan and all that it descends from."""
+    line = select(PlanRow.id, PlanRow.parent_id).where(PlanRow.id == plan).cte(recursive=True)
+    return line.union_all(
+        select(PlanRow.id, PlanRow.parent_id).join(line, PlanRow.id == line.c.parent_id)
+    )
+
+
+def _archive(connection: Connection, plan: int) -> dict[str, Archived]:
+    row, line = ArchivedOrderRow, _ancestry(plan)
+    query = select(row.order_name, row.record, row.cancelled, row.end_tick)
+    archive: dict[str, Archived] = {}
+    for name, record, cancelled, end in connection.execute(
+        query.where(row.plan_id.in_(select(line.c.id))).order_by(row.plan_id)
+    ):
+        order: Order | None = record and snapshots.restored(Order, record)
+        # A cancelled order's started work is archived later than the order itself.
+        earlier = archive[name].order if name in archive else None
+        archive[name] = Archived(name, order or earlier, cancelled, end)
+    return archive
+
+
+def _insert_simulation(connection: Connection, plan: int, simulation: StoredSimulation) -> None:
+    values = simulation._asdict() | {"plan_id": plan, "created_at": _now()}
+    connection.execute(insert(SimulationRow).values(values))

@@ -1,0 +1,146 @@
+"""The tables. Every time is in ticks. A change here needs a migration."""
+
+from datetime import datetime
+from typing import Any, ClassVar
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    CheckConstraint,
+    DateTime,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    Text,
+    text,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+
+class Base(DeclarativeBase):
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        int: BigInteger,
+        str: Text,
+        float: Double,
+        bytes: LargeBinary,
+        datetime: DateTime,
+        dict[str, Any]: JSON,
+    }
+
+
+class SnapshotRow(Base):
+    """Part of a shop, as compressed JSON. Plans with the same routings share one row."""
+
+    __tablename__ = "snapshots"
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    body: Mapped[bytes]
+
+
+class PlanRow(Base):
+    """Only `status` ever changes. Times of day in `created_at` are UTC."""
+
+    __tablename__ = "plans"
+    __table_args__ = (
+        CheckConstraint("status IN ('draft', 'released', 'superseded')", name="known_status"),
+        Index(
+            "one_released_plan_per_shop",
+            "shop",
+            unique=True,
+            sqlite_where=text("status = 'released'"),
+            postgresql_where=text("status = 'released'"),
+        ),
+    )
+    id: Mapped[int] = mapped_column(Integer, primary_key=True, autoincrement=False)
+    shop: Mapped[str]
+    status: Mapped[str]
+    origin: Mapped[str]
+    parent_id: Mapped[int | None] = mapped_column(Integer, ForeignKey("plans.id"))
+    created_at: Mapped[datetime]
+    plant_digest: Mapped[str] = mapped_column(ForeignKey("snapshots.digest"))
+    demand_digest: Mapped[str] = mapped_column(ForeignKey("snapshots.digest"))
+    clock: Mapped[dict[str, Any]]
+    objective: Mapped[str]
+    method: Mapped[str | None]
+    seed: Mapped[int | None]
+    search: Mapped[dict[str, Any] | None]
+    progress: Mapped[dict[str, Any] | None]
+    operation_count: Mapped[int]
+    makespan: Mapped[int]
+    tardiness: Mapped[float]
+    late_orders: Mapped[int]
+    simulated_makespan: Mapped[int | None]
+
+
+class _OfPlan:
+    plan_id: Mapped[int] = mapped_column(
+        Integer, ForeignKey("plans.id"), primary_key=True, sort_order=-1
+    )
+
+
+class _OfOperation:
+    order_name: Mapped[str]
+    lot: Mapped[int]
+    step: Mapped[str]
+
+
+class OperationRow(_OfPlan, _OfOperation, Base):
+    """`position` is the machine's job order, and `step_position` the lot's step order."""
+
+    __tablename__ = "operations"
+    number: Mapped[int] = mapped_column(primary_key=True)
+    machine: Mapped[str]
+    position: Mapped[int]
+    step_position: Mapped[int] = mapped_column(server_default="0")
+    start_tick: Mapped[int]
+    end_tick: Mapped[int]
+    started: Mapped[bool]
+
+
+class TripRow(_OfPlan, _OfOperation, Base):
+    __tablename__ = "trips"
+    number: Mapped[int] = mapped_column(primary_key=True)
+    vehicle: Mapped[int]
+    position: Mapped[int]
+    origin: Mapped[str]
+    destination: Mapped[str]
+    start_tick: Mapped[int]
+    end_tick: Mapped[int]
+    started: Mapped[bool]
+
+
+class ResourceTurnRow(_OfPlan, _OfOperation, Base):
+    __tablename__ = "resource_turns"
+    resource: Mapped[str] = mapped_column(primary_key=True)
+    position: Mapped[int] = mapped_column(primary_key=True)
+
+
+class ArchivedOrderRow(_OfPlan, Base):
+    """An order that this plan no longer holds. If `end_tick` is set, its parent has the work."""
+
+    __tablename__ = "archived_orders"
+    order_name: Mapped[str] = mapped_column(primary_key=True)
+    cancelled: Mapped[bool]
+    end_tick: Mapped[int | None]
+    record: Mapped[dict[str, Any] | None]
+
+
+class SimulationRow(Base):
+    __tablename__ = "simulations"
+    id: Mapped[int] = mapped_column(Integer, primary_key=True)
+    plan_id: Mapped[int] = mapped_column(Integer, ForeignKey("plans.id"), index=True)
+    created_at: Mapped[datetime]
+    scenario: Mapped[str | None]
+    seed: Mapped[int | None]
+    runs: Mapped[int]
+    result: Mapped[dict[str, Any]]
+
+
+class ReleaseRow(Base):
+    __tablename__ = "releases"
+    id: Mapped[int] = mapped_column(Integer, primary_key=True)
+    plan_id: Mapped[int] = mapped_column(Integer, ForeignKey("plans.id"), index=True)
+    superseded_id: Mapped[int | None] = mapped_column(Integer, ForeignKey("plans.id"))
+    released_at: Mapped[datetime]
+    forced: Mapped[bool]

@@ -1,0 +1,3 @@
+from fmsim.cli import main
+
+main()

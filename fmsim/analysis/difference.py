@@ -1,0 +1,48 @@
+"""What changed between two plans, for operations and for orders."""
+
+from typing import Any
+
+from fmsim.workflow.ledger import Ledger
+from fmsim.writing.json_forms import placement_json
+from scheduler.model import InputError
+from scheduler.replanning import changes
+
+
+def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
+    clock = new.header.clock
+    if old.header.clock.dated != clock.dated:
+        raise InputError("one plan has dates and the other has none, so they cannot be compared")
+    changed = changes(old.operations, new.operations)
+    was, now = ({order.name: (order, end) for order, end in side.orders} for side in (old, new))
+    late_then, late_now = (
+        {n for n, (order, end) in side.items() if order.lateness(end)} for side in (was, now)
+    )
+    both = [name for name in now if name in was]
+    return {
+        "old": old.header.number,
+        "new": new.header.number,
+        "makespan": {
+            "old": clock.number(old.header.makespan),
+            "new": clock.number(new.header.makespan),
+        },
+        "tardiness": {
+            "old": clock.number(old.header.tardiness),
+            "new": clock.number(new.header.tardiness),
+        },
+        "became_late": [name for name in both if name in late_now - late_then],
+        "became_on_time": [name for name in both if name in late_then - late_now],
+        "added_orders": [name for name in now if name not in was],
+        "removed_orders": [name for name in was if name not in now],
+        "unchanged": changed.unchanged,
+        "moved": [
+            placement_json(after, clock)
+            | {
+                "old_machine": before.machine,
+                "old_start": clock.stamp(before.start),
+                "shift": clock.number(after.start - before.start),
+            }
+            for before, after in changed.moved
+        ],
+        "added": [placement_json(placement, clock) for placement in changed.added],
+        "removed": [placement_json(placement, clock) for placement in changed.removed],
+    }

@@ -1,0 +1,108 @@
+"""The verdict on a plan in a few lines, for the terminal, the workbook and the report."""
+
+from typing import Any, NamedTuple
+
+from db.records import PlanHeader
+from fmsim.analysis.load import bottleneck, loads
+from fmsim.analysis.wording import counted
+from scheduler.model import Order, Schedule, SearchSummary
+
+_STOPS = {
+    "bound": "stopped at the bound",
+    "converged": "converged",
+    "time": "time limit",
+    "iterations": "iteration limit",
+    "interrupted": "interrupted",
+}
+
+
+class Late(NamedTuple):
+    order: Order
+    end: int
+    ticks: int
+    anyway: bool
+
+
+def late_orders(schedule: Schedule, search: SearchSummary | None) -> list[Late]:
+    """The costliest first. `anyway` marks one that would be late even alone in the shop."""
+    anyway, orders = set(search.late_anyway if search else ()), schedule.shop.order
+    ends = schedule.order_ends.items()
+    late = [
+        Late(orders[n], end, ticks, n in anyway)
+        for n, end in ends
+        if (ticks := orders[n].lateness(end))
+    ]
+    return sorted(late, key=lambda entry: (-entry.ticks * entry.order.weight, -entry.ticks))
+
+
+def facts(
+    header: PlanHeader, schedule: Schedule, search: SearchSummary | None, check: dict[str, Any]
+) -> list[tuple[str, str]]:
+    shop, clock = schedule.shop, header.clock
+    lines = []
+    if schedule.progress:
+        started = counted(len(schedule.progress.operations), "operation")
+        lines.append(("Replanned", f"at {clock.when(schedule.progress.at)}; {started} had started"))
+    if clock.dated:
+        lines.append(("All done", clock.when(clock.start + header.makespan)))
+    simulated = header.simulated_makespan or 0
+    verdict = "they agree" if simulated == header.makespan else "they differ"
+    if header.origin == "import" and simulated < header.makespan:
+        verdict = "without its idle time"
+    lines.append(
+        (
+            "Makespan",
+            f"{clock.span(header.makespan)} planned, {clock.span(simulated)} simulated: {verdict}",
+        )
+    )
+    if any(order.due is not None for order in shop.orders):
+        late = f"{len(late_orders(schedule, search)):,} of {len(shop.orders):,}"
+        lines.append(
+            ("Late orders", f"{late}; weighted tardiness {_amount(schedule.tardiness, header)}")
+        )
+    if search:
+        lines += _search_facts(header, schedule, search)
+    worst = bottleneck(loads(schedule, check))
+    hours = "its working hours" if worst.times else "the time"
+    lines.append(("Bottleneck", f"{worst.name}, busy {worst.share:.0%} of {hours}"))
+    return lines
+
+
+def _amount(ticks: float, header: PlanHeader) -> str:
+    clock = header.clock
+    return f"{clock.number(ticks):,.0f} {clock.unit}" if clock.dated else clock.span(ticks)
+
+
+def _search_facts(
+    header: PlanHeader, schedule: Schedule, search: SearchSummary
+) -> list[tuple[str, str]]:
+    ours, bound, by_rule = schedule.tardiness, search.tardiness_bound, search.rule_tardiness
+    measure = "tardiness"
+    if header.objective == "makespan" or not by_rule:
+        ours, bound, by_rule, measure = (
+            schedule.makespan,
+            search.lower_bound,
+            search.rule_makespan,
+            "makespan",
+        )
+
+    def amount(ticks: float) -> str:
+        return _amount(ticks, header) if measure == "tardiness" else header.clock.span(ticks)
+
+    gap = "no plan is better" if ours <= bound else f"gap {(ours - bound) / ours:.1%}"
+    gain = (by_rule - ours) / by_rule if by_rule else 0
+    than = (
+        "the same"
+        if not gain
+        else f"this plan has {abs(gain):.1%} {'less' if gain > 0 else 'more'}"
+    )
+    effort = (
+        f"{search.options.method}, {counted(search.iterations, 'move')} in {search.seconds:.1f} s"
+    )
+    lines = [
+        ("Lower bound", f"{measure} {amount(bound)}; {gap}"),
+        ("Best rule", f"{search.rule}, {measure} {amount(by_rule)}; {than}"),
+    ]
+    if search.stopped != "done":
+        lines.append(("Search", f"{effort} ({_STOPS[search.stopped]}), seed {search.options.seed}"))
+    return lines

@@ -1,0 +1,23 @@
+"""Small phrases that the terminal and the reports share."""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def amount(number: float, signed: bool = False) -> str:
+    """A result with no more digits than a reader can use."""
+    digits = 0 if abs(number) >= 1000 else 1 if abs(number) >= 10 else 2
+    text = f"{number:{'+' if signed and number else ''},.{digits}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def stamp_text(stamp: float | str | None) -> str:
+    """An instant from JSON, for people."""
+    if stamp is None:
+        return ""
+    return (
+        stamp[:16].replace("T", " ")
+        if isinstance(stamp, str)
+        else f"{stamp:.3f}".rstrip("0").rstrip(".")
+    )

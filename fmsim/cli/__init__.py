@@ -1,0 +1,74 @@
+"""The command line. A command parses, calls the workflow and prints; it imports only what it runs."""
+
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+import fmsim
+from fmsim.cli import plans, releasing, shops, viewing, whatif
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Bad input ends in its message and status 2, never in a traceback."""
+        try:
+            return super().invoke(ctx)
+        except (ValueError, OSError) as error:
+            from fmsim.cli.terminal import complain
+            from scheduler.model import InputError
+
+            if isinstance(error, BrokenPipeError) or not isinstance(error, InputError | OSError):
+                raise
+            complain(str(error))
+            raise typer.Exit(2) from None
+
+
+app = typer.Typer(
+    name="fmsim",
+    cls=_Commands,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 80},
+)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"fmsim {fmsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _fmsim(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan a flexible manufacturing system, and check the plan by simulation.
+
+    \b
+    Example:
+      fmsim example machine-shop
+      fmsim plan machine-shop --report plan.html
+    """
+
+
+app.command()(shops.example)
+app.command()(shops.check)
+app.command()(plans.plan)
+app.command("list")(viewing.list_plans)
+app.command()(viewing.show)
+app.command()(viewing.diff)
+app.command()(releasing.validate)
+app.command()(releasing.release)
+app.command(cls=plans.ReplanCommand)(plans.replan)
+app.command()(whatif.simulate)
+app.command()(whatif.compare)
+app.command()(viewing.report)
+app.command()(viewing.export)
+
+
+def main() -> None:
+    app()

@@ -1,0 +1,73 @@
+"""The arguments and options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+DEFAULT_DB = "fmsim.db"
+
+
+class Objective(StrEnum):
+    makespan = "makespan"
+    tardiness = "tardiness"
+
+
+ShopPath = Annotated[
+    Path, Argument(metavar="SHOP", help="A folder of tables, a workbook or a benchmark file.")
+]
+PlanName = Annotated[str, Argument(metavar="PLAN", help="A plan's number, latest or released.")]
+Db = Annotated[
+    str, Option("--db", envvar="FMSIM_DB", metavar="URL-or-path", help="Where plans are kept.")
+]
+# So that a script can pass --db to every command alike.
+UnusedDb = Annotated[str | None, Option("--db", hidden=True)]
+Name = Annotated[
+    str | None, Option("--name", metavar="SHOP", help="Which shop, if the database holds several.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Everything = Annotated[bool, Option("--all", help="Do not cut long lists.")]
+Format = Annotated[
+    str | None, Option("--format", metavar="fjsp|jsp", help="A benchmark file's format.")
+]
+Start = Annotated[
+    str | None, Option("--start", metavar="TIME", help="When the plan starts: a date, or now.")
+]
+OwnOrders = Annotated[
+    Path | None, Option("--orders", metavar="FILE", help="Orders to use in place of the shop's.")
+]
+TimeLimit = Annotated[
+    float | None,
+    Option(
+        "--time-limit",
+        metavar="S",
+        help="Seconds to search.  [default: 10, or none with --iterations]",
+    ),
+]
+Iterations = Annotated[
+    int | None,
+    Option("--iterations", metavar="N", help="Moves to search; the result repeats exactly."),
+]
+Seed = Annotated[int, Option("--seed", metavar="N", help="Seed of the random numbers.")]
+Workers = Annotated[
+    int | None, Option("--workers", metavar="N", help="Cores to use.  [default: all]")
+]
+Goal = Annotated[
+    Objective | None,
+    Option("--objective", help="What to minimise.  [default: tardiness if anything is due]"),
+]
+Method = Annotated[
+    str,
+    Option("--method", metavar="NAME", help="tabu, classic, or a rule: spt lpt fifo mwr edd atc."),
+]
+Trace = Annotated[bool, Option("--trace", help="Print each cycle of --method classic.")]
+Report = Annotated[Path | None, Option("--report", metavar="FILE", help="Also write a report.")]
+Runs = Annotated[
+    int | None,
+    Option("--runs", metavar="N", help="Runs to simulate.  [default: 100 if anything is random]"),
+]
+ScenarioPath = Annotated[Path | None, Option("--scenario", metavar="FILE", help="A what-if file.")]
+Cluster = Annotated[
+    str | None, Option("--cluster", metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
+]

@@ -1,0 +1,135 @@
+"""The commands that search: plan and replan."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from fmsim.cli import options as o
+
+_JOINT = "\0"
+
+
+def plan(
+    path: o.ShopPath,
+    time_limit: o.TimeLimit = None,
+    iterations: o.Iterations = None,
+    seed: o.Seed = 0,
+    workers: o.Workers = None,
+    objective: o.Goal = None,
+    start: o.Start = None,
+    orders: o.OwnOrders = None,
+    method: o.Method = "tabu",
+    trace: o.Trace = False,
+    format: o.Format = None,
+    report: o.Report = None,
+    name: Annotated[
+        str | None, typer.Option(metavar="SHOP", help="Store it under this shop name.")
+    ] = None,
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
+) -> None:
+    """Search for a plan, store it as a draft, and simulate it.
+
+    Ctrl-C ends the search and stores the best plan so far.
+
+    \b
+    Example:
+      fmsim plan machine-shop --time-limit 30 --report plan.html
+    """
+    from dataclasses import replace
+
+    from db.store import Store
+    from fmsim.cli import searching, terminal
+    from fmsim.reading.shops import read_shop
+    from fmsim.workflow import planning
+    from scheduler.model import Options
+
+    options = Options(method, time_limit, iterations, seed, workers)
+    searching.check_request(options, trace, report)
+    shop = read_shop(path, terminal.warn, start=start, orders=orders, format=format)
+    if name or objective:
+        shop = replace(
+            shop, name=name or shop.name, objective=objective.value if objective else shop.objective
+        )
+    store = Store(db, create=True)
+    with searching.watching(shop, trace, as_json) as watcher:
+        stored = planning.plan(store, shop, options, watcher)
+    searching.announce(store, stored, db, report, as_json)
+
+
+class ReplanCommand(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Typer has no option that takes three values and repeats, so --down's are joined first."""
+        for index, word in reversed(list(enumerate(args))):
+            values = args[index + 1 : index + 4]
+            if word == "--down" and not any(value.startswith("--") for value in values):
+                args[index + 1 : index + 4] = [_JOINT.join(values)]
+        return super().parse_args(ctx, args)
+
+
+def replan(
+    which: o.PlanName,
+    at: Annotated[
+        str, typer.Option("--at", metavar="TIME", help="When the new plan takes over, or now.")
+    ],
+    orders: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="New or changed orders.")
+    ] = None,
+    progress: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="What has really run.  [default: the plan as written]"),
+    ] = None,
+    cancel: Annotated[
+        list[str] | None, typer.Option(metavar="ORDER", help="Drop an order. Repeatable.")
+    ] = None,
+    down: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MACHINE START END", help="Add downtime. Repeatable."),
+    ] = None,
+    freeze: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="Pin what was to start within this time.")
+    ] = None,
+    shop: Annotated[
+        Path | None, typer.Option("--shop", metavar="SHOP", help="Changed routings or calendars.")
+    ] = None,
+    time_limit: o.TimeLimit = None,
+    iterations: o.Iterations = None,
+    seed: o.Seed = 0,
+    workers: o.Workers = None,
+    objective: o.Goal = None,
+    method: o.Method = "tabu",
+    trace: o.Trace = False,
+    report: o.Report = None,
+    name: o.Name = None,
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
+) -> None:
+    """Make a new draft from the state of the floor at some time.
+
+    \b
+    Example:
+      fmsim replan released --at "2027-03-02 12:00" --orders rush.csv \\
+        --down MILL-2 "2027-03-02 12:00" "2027-03-03 06:00" --freeze 1h
+    """
+    from db.store import Store
+    from fmsim.cli import searching, terminal
+    from fmsim.workflow import planning
+    from fmsim.workflow.replanning import News
+    from scheduler.model import InputError, Options
+
+    options = Options(method, time_limit, iterations, seed, workers)
+    searching.check_request(options, trace, report)
+    spells = [spell.split(_JOINT) for spell in down or ()]
+    if any(len(spell) != 3 for spell in spells):
+        raise InputError("--down takes three values: MACHINE START END")
+    goal = objective.value if objective else None
+    news = News(
+        at, orders, progress, cancel or [], [(m, s, e) for m, s, e in spells], freeze, shop, goal
+    )
+    store = Store(db)
+    parent = store.plan(which, name)
+    with searching.watching(parent.schedule.shop, trace, as_json) as watcher:
+        stored = planning.replan(store, parent, news, options, terminal.warn, watcher)
+    searching.announce(store, stored, db, report, as_json)

@@ -1,0 +1,207 @@
+"""The commands that judge a plan: validate and release."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fmsim.cli import options as o
+
+
+def validate(
+    target: Annotated[
+        str,
+        typer.Argument(metavar="PLAN|SHOP", help="A stored plan or, with --schedule, also a shop."),
+    ],
+    schedule: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A schedule made or edited elsewhere.")
+    ] = None,
+    save: Annotated[
+        bool, typer.Option("--save", help="Store a valid --schedule as a draft.")
+    ] = False,
+    orders: o.OwnOrders = None,
+    start: o.Start = None,
+    format: o.Format = None,
+    name: o.Name = None,
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
+) -> None:
+    """Check every rule, then simulate. Exits with 1 if the plan fails.
+
+    \b
+    Example:
+      fmsim validate latest
+      fmsim validate machine-shop --schedule edited.csv --save
+    """
+    from dataclasses import replace
+
+    from db.records import Draft
+    from db.store import Store
+    from fmsim.analysis.wording import counted
+    from fmsim.cli import terminal
+    from fmsim.reading.shops import read_shop
+    from fmsim.workflow import verdict as verdicts
+    from fmsim.workflow.outside import judge_file
+    from fmsim.writing.json_forms import violations_json
+    from scheduler.model import InputError
+
+    is_plan = target.casefold() in ("latest", "released") or (
+        target.isdecimal() and not Path(target).exists()
+    )
+    number = parent = None
+    if schedule is None:
+        if save or (Path(target).exists() and not target.isdecimal() and not is_plan):
+            raise InputError(
+                "give the schedule to validate with --schedule FILE; to check a shop, use fmsim check"
+            )
+        stored = Store(db).plan(target, name)
+        number, verdict = (
+            stored.header.number,
+            verdicts.validate(stored.schedule, stored.header.origin == "import"),
+        )
+    elif is_plan:
+        store = Store(db)
+        stored = store.plan(target, name)
+        parent, old = stored.header.number, stored.schedule
+        archived = frozenset(store.archive(parent)) - {p.order for p in old.operations}
+        verdict = judge_file(schedule, old.shop, terminal.warn, old.progress, archived)
+    else:
+        shop = read_shop(Path(target), terminal.warn, start=start, orders=orders, format=format)
+        verdict = judge_file(schedule, replace(shop, name=name) if name else shop, terminal.warn)
+    if save and verdict.valid:
+        draft = Draft(verdict.schedule, None, "import", parent)
+        number = Store(db, create=True).add(draft, verdicts.check_run).header.number
+    clock, planned, simulated = (
+        verdict.schedule.shop.clock,
+        verdict.schedule.makespan,
+        verdict.simulated_makespan,
+    )
+    sooner = planned - simulated if verdict.valid and simulated is not None else 0
+    if as_json:
+        terminal.print_json(
+            {
+                "valid": verdict.valid,
+                "violations": violations_json(verdict.violations),
+                "plan": number,
+                "makespan": clock.number(planned) if verdict.run else None,
+                "simulated_makespan": None if simulated is None else clock.number(simulated),
+                "tardiness": clock.number(verdict.schedule.tardiness) if verdict.run else None,
+                "could_finish_sooner_by": clock.number(sooner),
+            }
+        )
+    elif not verdict.valid:
+        _list(f"Not valid: {counted(len(verdict.violations), 'violation')}", verdict.violations)
+    else:
+        terminal.say(
+            f"{f'Plan {number}' if number and not schedule else schedule} is valid: every rule holds.",
+            "bold green",
+        )
+        terminal.say(
+            f"Makespan {clock.span(planned)} as written, {clock.span(planned - sooner)} simulated."
+        )
+        if sooner:
+            terminal.say(
+                f"Without idle time, the same sequences finish {clock.span(sooner)} sooner."
+            )
+        if number and save:
+            terminal.say(f"Stored as draft plan {number}.")
+        if number:
+            terminal.suggest(db, ["release", number])
+    raise typer.Exit(0 if verdict.valid else 1)
+
+
+def _list(title: str, violations: Sequence[tuple[str, str]]) -> None:
+    from fmsim.cli import terminal
+
+    terminal.say(title, "bold red")
+    terminal.pairs(violations)
+
+
+def release(
+    which: o.PlanName,
+    max_late_orders: Annotated[
+        int | None,
+        typer.Option(min=0, metavar="N", help="Refuse if more orders than this are late."),
+    ] = None,
+    max_tardiness: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="Refuse if weighted tardiness is higher.")
+    ] = None,
+    finish_by: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Refuse if the plan ends later.")
+    ] = None,
+    min_on_time: Annotated[
+        float | None,
+        typer.Option(
+            min=0,
+            max=1,
+            metavar="SHARE",
+            help="Refuse if any order's simulated chance of being on time is lower.",
+        ),
+    ] = None,
+    scenario: o.ScenarioPath = None,
+    runs: o.Runs = None,
+    seed: o.Seed = 0,
+    force: Annotated[
+        bool,
+        typer.Option("--force", help="Release it even if it descends from an outdated release."),
+    ] = False,
+    name: o.Name = None,
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
+) -> None:
+    """Validate a plan and make it the shop's released one.
+
+    Exits with 1, and changes nothing, if it is invalid or fails a gate.
+
+    \b
+    Example:
+      fmsim release latest --max-late-orders 25
+    """
+    from db.store import Store
+    from fmsim.cli import terminal
+    from fmsim.reading import typed
+    from fmsim.whatif.scenario import one_scenario
+    from fmsim.whatif.studies import Effort
+    from fmsim.workflow import releasing
+    from fmsim.writing.json_forms import violations_json
+    from scheduler.model import InputError
+
+    if min_on_time is None and (scenario or runs):
+        raise InputError("--scenario and --runs serve the gate --min-on-time; give that too")
+    store = Store(db)
+    stored = store.plan(which, name)
+    shop, number = stored.schedule.shop, stored.header.number
+    gates = releasing.Gates(
+        max_late_orders,
+        None if max_tardiness is None else typed.duration("--max-tardiness", max_tardiness, shop),
+        None
+        if finish_by is None
+        else typed.instant("--finish-by", finish_by, shop, end_of_day=True),
+        min_on_time,
+    )
+    with terminal.progress_bar() as show:
+        effort = Effort(
+            runs, seed, on_progress=lambda label, done, total: show(label, done / total)
+        )
+        refusals, superseded = releasing.release(
+            store, stored, gates, force, effort, one_scenario(scenario, stored.schedule)
+        )
+    if as_json:
+        terminal.print_json(
+            {
+                "plan": number,
+                "status": stored.header.status if refusals else "released",
+                "released": not refusals,
+                "superseded": superseded,
+                "violations": violations_json(refusals),
+            }
+        )
+    elif refusals:
+        _list(f"Plan {number} is not released", refusals)
+    else:
+        already = "was already" if stored.header.status == "released" else "is"
+        replaces = f", and supersedes plan {superseded}" if superseded else ""
+        terminal.say(f"Plan {number} {already} released{replaces}.", "bold green")
+        terminal.suggest(db, ["export", number, "-o", "today.xlsx"])
+    raise typer.Exit(1 if refusals else 0)

@@ -1,0 +1,128 @@
+"""Printing: 80 columns, users' text as text, and no colours or bars when piped."""
+
+import json
+import os
+import re
+import shlex
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from fmsim.cli.options import DEFAULT_DB
+
+WIDTH = 80
+SHORT_LIST = 10
+
+# Control characters could repaint the terminal, and direction marks reorder what it shows.
+_UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def _console(errors: bool = False) -> Console:
+    return Console(stderr=errors, width=WIDTH, highlight=False, markup=False, emoji=False)
+
+
+def _text(value: object, style: str = "", errors: bool = False) -> Text:
+    shown = _UNSAFE.sub(lambda match: match[0].encode("unicode_escape").decode(), str(value))
+    encoding = getattr(sys.stderr if errors else sys.stdout, "encoding", None) or "utf-8"
+    return Text(shown.encode(encoding, "backslashreplace").decode(encoding), style=style)
+
+
+def _print(renderable: Text | Table, errors: bool = False) -> None:
+    console = _console(errors)
+    with console.capture() as capture:
+        console.print(renderable)
+    print(re.sub(r" +\n", "\n", capture.get()), end="", file=console.file)
+
+
+def say(text: str = "", style: str = "", errors: bool = False) -> None:
+    _print(_text(text, style, errors), errors)
+
+
+def heading(text: str) -> None:
+    say(f"\n{text}", "bold")
+
+
+def _one_line_each(label: str, message: str, style: str) -> None:
+    # Never folded, so that a log can be searched for a file and its row.
+    for line in message.split("\n"):
+        _console(errors=True).print(
+            _text(f"{label}: ", style) + _text(line, errors=True), soft_wrap=True
+        )
+
+
+def complain(message: str) -> None:
+    _one_line_each("error", message, "red")
+
+
+def warn(message: str) -> None:
+    _one_line_each("warning", message, "yellow")
+
+
+def compiling() -> None:
+    say("Compiling the search. This takes about half a minute, and happens once.", errors=True)
+
+
+def print_json(result: Any) -> None:
+    print(json.dumps(result))
+
+
+def pairs(lines: Sequence[tuple[str, str]]) -> None:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, value in lines:
+        grid.add_row(_text(label, "dim"), _text(value))
+    _print(grid)
+
+
+def table(
+    headings: Sequence[str],
+    rows: Sequence[Sequence[object]],
+    most: int | None = None,
+    hint: str = "--all",
+) -> None:
+    """A heading that begins with `>` is set to the right. Rows past `most` are cut, with a hint."""
+    grid = Table(box=None, padding=(0, 1), pad_edge=False, header_style="dim")
+    for title in headings:
+        grid.add_column(
+            _text(title.lstrip(">")),
+            justify="right" if title[:1] == ">" else "left",
+            overflow="fold",
+        )
+    shown = rows if most is None or len(rows) <= most + 1 else rows[:most]
+    for row in shown:
+        grid.add_row(*(_text(str(cell).replace("\n", " ")) for cell in row))
+    _print(grid)
+    if len(shown) < len(rows):
+        say(f"... and {len(rows) - len(shown):,} more; {hint} lists them", "dim")
+
+
+def suggest(db: str | None, *commands: Sequence[object]) -> None:
+    """The commands that usually come next, ready to paste. A URL may hold a password, so it is not."""
+    own = db is not None and db != os.environ.get("FMSIM_DB", DEFAULT_DB)
+    where = "" if not own else " --db URL" if "://" in str(db) else f" --db {shlex.quote(str(db))}"
+    say()
+    for number, words in enumerate(commands):
+        line = f"{'      ' if number else 'Next: '}fmsim {shlex.join(map(str, words))}{where}"
+        _console().print(_text(line, "cyan"), soft_wrap=True)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Yields a function that takes a label and the share done."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(
+        *columns, console=_console(errors=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda label, share: bar.update(task, description=label, completed=share)

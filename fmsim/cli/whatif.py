@@ -1,0 +1,146 @@
+"""The what-if commands: simulate and compare."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fmsim.cli import options as o
+
+
+def simulate(
+    which: o.PlanName,
+    scenario: o.ScenarioPath = None,
+    runs: o.Runs = None,
+    seed: o.Seed = 0,
+    events: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write every run's event log as CSV.")
+    ] = None,
+    workers: o.Workers = None,
+    cluster: o.Cluster = None,
+    report: o.Report = None,
+    everything: o.Everything = False,
+    name: o.Name = None,
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
+) -> None:
+    """Run a plan on the simulated floor, with its uncertainty.
+
+    \b
+    Example:
+      fmsim simulate latest --runs 200
+      fmsim simulate latest --scenario machine-shop/what-if/rush-order.toml
+    """
+    from contextlib import nullcontext
+
+    from db.store import Store
+    from fmsim.cli import study_text, terminal
+    from fmsim.reports import write_report
+    from fmsim.whatif import studies
+    from fmsim.whatif.scenario import one_scenario
+    from fmsim.workflow.planning import record_simulation
+    from fmsim.writing.exports import event_log
+    from fmsim.writing.files import check_target
+
+    for path, kind in ((report, ".html"), (events, ".csv")):
+        if path:
+            check_target(path, [kind])
+    store = Store(db)
+    stored = store.plan(which, name)
+    chosen = one_scenario(scenario, stored.schedule)
+    store.check_writable()
+    log = event_log(events, stored.header.clock) if events else nullcontext()
+    with log as on_events, terminal.progress_bar() as show:
+        effort = studies.Effort(
+            runs, seed, workers, cluster, lambda label, n, of: show(f"{label} {n}/{of}", n / of)
+        )
+        simulation = studies.simulate(
+            stored.schedule, chosen, effort, on_events, terminal.compiling
+        )
+    revisions = record_simulation(store, stored, chosen, simulation)
+    if as_json:
+        terminal.print_json(
+            simulation.result | {"plan": stored.header.number, "revisions": revisions}
+        )
+    else:
+        study_text.simulation(stored, simulation.result, revisions, everything)
+    if report:
+        write_report(store, stored, report, simulation=simulation.result)
+    for path in filter(None, (report, events)):
+        terminal.say(f"Wrote {path}", errors=as_json)
+    if not as_json:
+        number = stored.header.number
+        terminal.suggest(
+            db,
+            ["diff", number, revisions[-1]] if revisions else ["report", number, "-o", "plan.html"],
+        )
+
+
+def compare(
+    path: o.ShopPath,
+    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...", help="What-if files.")],
+    baseline: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A what-if file to compare with.  [default: the shop as it is]"
+        ),
+    ] = None,
+    runs: o.Runs = None,
+    seed: o.Seed = 0,
+    iterations: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Moves to search for each plan.  [default: by the shop's size]"
+        ),
+    ] = None,
+    plans: Annotated[
+        int,
+        typer.Option(
+            min=1,
+            max=100,
+            metavar="N",
+            help="Plans per scenario, to measure the search's own noise.",
+        ),
+    ] = 5,
+    workers: o.Workers = None,
+    cluster: o.Cluster = None,
+    orders: o.OwnOrders = None,
+    start: o.Start = None,
+    format: o.Format = None,
+    report: o.Report = None,
+    as_json: o.AsJson = False,
+    _db: o.UnusedDb = None,
+) -> None:
+    """Set the shop as it is beside each scenario. Stores nothing.
+
+    \b
+    Example:
+      fmsim compare machine-shop machine-shop/what-if/another-mill.toml
+    """
+    from fmsim.cli import study_text, terminal
+    from fmsim.reading.shops import read_shop
+    from fmsim.whatif import studies
+    from fmsim.whatif.scenario import as_it_is, load_scenarios
+    from fmsim.writing.files import check_target
+
+    if report:
+        check_target(report, [".html"])
+    shop = read_shop(path, terminal.warn, start=start, orders=orders, format=format)
+    chosen = load_scenarios(baseline, shop) if baseline else [as_it_is(shop)]
+    chosen += [scenario for file in scenarios for scenario in load_scenarios(file, shop)]
+    with terminal.progress_bar() as show:
+        effort = studies.Effort(
+            runs, seed, workers, cluster, lambda label, n, of: show(f"{label} {n}/{of}", n / of)
+        )
+        result = studies.compare(chosen, effort, iterations, plans, terminal.compiling)
+    if as_json:
+        terminal.print_json(result)
+    else:
+        study_text.comparison(shop, result)
+    if report:
+        from fmsim.reports.html import write_comparison
+
+        write_comparison(shop, result, report)
+        terminal.say(f"\nWrote {report}", errors=as_json)
+    elif not as_json:
+        terminal.say("\nNext: add --report study.html for the charts", "cyan")

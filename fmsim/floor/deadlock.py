@@ -1,0 +1,47 @@
+"""Naming who waits for whom when the floor stands still with work left."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fmsim.floor.jobs import Job
+
+if TYPE_CHECKING:
+    from fmsim.floor.floor import Floor
+
+
+class DeadlockError(Exception):
+    """The sequences cannot be carried out. The message gives the cycle."""
+
+
+def deadlock(floor: Floor) -> DeadlockError:
+    job = next((lot.job for lot in floor.lots.values() if lot.left and lot.job), None)
+    reasons: dict[Job, str] = {}
+    while job is not None and job not in reasons:
+        blocker, reason = _blocker(floor, job)
+        reasons[job] = f"{job.key} {reason}"
+        job = blocker
+    cycle = list(reasons.values())[list(reasons).index(job) if job else 0 :]
+    when = floor.shop.clock.when(int(floor.env.now))
+    return DeadlockError(f"the floor stands still at {when}: " + "; ".join(cycle))
+
+
+def _blocker(floor: Floor, job: Job) -> tuple[Job | None, str]:
+    lot, first = floor.lots[job.lot], floor.machines[job.machine].queue[0]
+    if lot.job is not job and lot.job:
+        return lot.job, f"waits for its step {lot.job.key.step}"
+    if first is not job:
+        return first, f"waits on machine {job.machine} behind {first.key}"
+    if lot.calls_for is job and job.vehicle:
+        fetched = floor.vehicles[job.vehicle].queue[0]
+        return fetched, f"waits for vehicle {job.vehicle}, which must first fetch {fetched.key}"
+    for name in job.needs:
+        pool = floor.pools[name]
+        if not pool.has_unit:
+            order, number = holder = next(iter(pool.holders))
+            return floor.lots[
+                holder
+            ].job, f"waits for the {name} that order {order} lot {number} holds"
+        if pool.queue[0] is not job:
+            return pool.queue[0], f"waits for a {name} behind {pool.queue[0].key}"
+    return None, f"has no vehicle to bring it to {job.machine}"

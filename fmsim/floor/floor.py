@@ -1,0 +1,296 @@
+"""The floor: its machines, vehicles, lots and resources, and how a lot passes between them."""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import simpy
+
+from fmsim.floor.chance import Chance
+from fmsim.floor.deadlock import deadlock
+from fmsim.floor.jobs import Job, Programme, programme
+from fmsim.floor.lots import Lot, Pool
+from fmsim.floor.machines import Machine
+from fmsim.floor.results import Event, Record, Run, VehicleTimes
+from fmsim.floor.vehicles import Vehicle
+from scheduler.hours import WorkingHours
+from scheduler.model import (
+    Downtime,
+    InputError,
+    LotKey,
+    OperationKey,
+    Order,
+    Placement,
+    Progress,
+    Sequences,
+    Shop,
+    Trip,
+)
+
+
+class Hours(NamedTuple):
+    """Per machine: its shifts, what was planned with, and what is true. Runs can share them."""
+
+    shifts: dict[str, WorkingHours]
+    planned: dict[str, WorkingHours]
+    true: dict[str, WorkingHours]
+
+
+def hours_of(shop: Shop, breakdowns: tuple[Downtime, ...] = ()) -> Hours:
+    def under(downtime: tuple[Downtime, ...]) -> dict[str, WorkingHours]:
+        changed = shop if downtime == shop.downtime else replace(shop, downtime=downtime)
+        return {name: WorkingHours(changed, name) for name in shop.machine}
+
+    planned = under(shop.downtime)
+    return Hours(under(()), planned, under(shop.downtime + breakdowns) if breakdowns else planned)
+
+
+def execute(
+    shop: Shop, sequences: Sequences, progress: Progress | None = None, log: bool = False
+) -> Run:
+    """Run the sequences with nothing left to chance."""
+    floor = Floor(shop, progress, hours_of(shop), Chance(shop), log)
+    floor.adopt(programme(shop, sequences, progress), progress)
+    return floor.run()
+
+
+def _nothing(*_: object) -> None:
+    pass
+
+
+class Floor:
+    """A policy steers it through `adopt` and the `on_…` hooks that do nothing by default."""
+
+    def __init__(
+        self, shop: Shop, progress: Progress | None, hours: Hours, chance: Chance, log: bool
+    ) -> None:
+        self.shop, self.chance, self._hours = shop, chance, hours
+        self._past = past = progress or Progress(shop.clock.start)
+        self.start = past.at
+        self.env = simpy.Environment(self.start)
+        self.on_idle: Callable[[], None] = _nothing
+        self.on_failure: Callable[[], None] = _nothing
+        self.on_free: Callable[[Lot], None] = _nothing
+        self.on_record: Callable[[Record], None] | None = None
+        self.records: list[Record] = []
+        self.trips: list[Trip] = []
+        self._events: list[Event] | None = [] if log else None
+        self._waiting = 0
+        self.orders: dict[str, Order] = {}
+        self._order_ends = {
+            fact.order: fact.end for fact in sorted(past.operations, key=lambda f: f.end)
+        }
+        self.lots: dict[LotKey, Lot] = {}
+        self.pools = {r.name: Pool(r.count, r.held == "lot") for r in shop.resources}
+        self.machines = {name: Machine(self, name, hours.true[name]) for name in shop.machine}
+        self.vehicles = {
+            number: Vehicle(
+                self,
+                number,
+                past.vehicles[number].place if number in past.vehicles else shop.station,
+            )
+            for number in range(1, shop.vehicles + 1)
+        }
+        self._moves_lots, self._has_changeovers = bool(shop.transport), bool(shop.changeovers)
+        self._take_over(past)
+
+    def _take_over(self, past: Progress) -> None:
+        """Set the floor as it stands when the plan begins, with running work under way."""
+        busy = {name: state.free for name, state in past.machines.items()}
+        free = {lot: state.free for lot, state in past.lots.items()}
+        for fact in (fact for fact in past.operations if fact.end > past.at):
+            end = busy[fact.machine] = self._true_end(fact)
+            free[fact.order, fact.lot] = max(end, free.get((fact.order, fact.lot), end))
+            self.at(end, self._end_running, fact)
+        for name, order, lot, _ in past.holds:
+            self.pools[name].holders[order, lot] = past.at
+        done = Counter(f.key[:2] for f in past.operations if f.key in self.shop.operations)
+        for order_ in self.shop.orders:
+            self.admit(order_, done, free)
+        for name, machine in self.machines.items():
+            machine.family = past.machines[name].family if name in past.machines else None
+            machine.begin(machine.life(busy.get(name, past.at)))
+        for number, vehicle in self.vehicles.items():
+            vehicle.begin(
+                vehicle.life(past.vehicles[number].free if number in past.vehicles else past.at)
+            )
+
+    def _true_end(self, fact: Placement) -> int:
+        if fact.machine in self.machines:
+            planned = self._hours.planned[fact.machine]
+            left = planned.worked(self.start, fact.end)
+            self.machines[fact.machine].working += left
+            if planned.finish(self.start, left) == fact.end:
+                return self._hours.true[fact.machine].finish(self.start, left)
+        return fact.end
+
+    def _end_running(self, fact: Placement) -> None:
+        self._record((fact.key, fact.machine, fact.start, int(self.env.now)))
+        lot = self.lots.get((fact.order, fact.lot))
+        self._hand_back((fact.order, fact.lot), lot is None or not lot.left)
+
+    def at(self, instant: int, action: Callable[..., None], *arguments: object) -> None:
+        timeout = simpy.Timeout(self.env, max(0, instant - self.env.now))
+        timeout.callbacks.append(lambda _: action(*arguments))
+
+    def admit(
+        self,
+        order: Order,
+        done: Counter[LotKey] | None = None,
+        free: dict[LotKey, int] | None = None,
+    ) -> None:
+        """Put an order's lots on the floor, to be released in due time."""
+        self.orders[order.name] = order
+        steps = len(self.shop.part[order.part].steps)
+        for number in range(1, order.lot_count + 1):
+            key, state = (order.name, number), self._past.lots.get((order.name, number))
+            left = steps - (done[key] if done else 0)
+            if left:
+                lot = self.lots[key] = Lot(
+                    key, order, left, state.place if state else self.shop.entry
+                )
+                lot.left_machine = state.machine if state else None
+                self.at((free or {}).get(key, self.shop.release(order)), self._release, lot)
+
+    def _release(self, lot: Lot) -> None:
+        lot.is_busy = False
+        self.send_on(lot, lot.left_at)
+
+    def cancel(self, name: str) -> None:
+        """What runs is finished, and the rest of the order is dropped."""
+        running = {machine.job.lot for machine in self.machines.values() if machine.job}
+        running.update(f.key[:2] for f in self._past.operations if f.end > self.env.now)
+        for number in range(1, self.orders.pop(name).lot_count + 1):
+            if lot := self.lots.get((name, number)):
+                lot.left, lot.job, lot.arrived_for, lot.calls_for = 0, None, None, None
+                if lot.key not in running:
+                    self._hand_back(lot.key, True)
+
+    def adopt(self, jobs: Programme, progress: Progress | None) -> None:
+        """Go on under new sequences. Work in a machine or on a vehicle is not disturbed."""
+        state = progress or Progress(self.start)
+        for name, pool in self.pools.items():
+            pool.queue = deque(jobs.resources.get(name, ()))
+        for name, machine in self.machines.items():
+            stands = state.machines.get(name)
+            machine.assign(jobs.machines.get(name, ()), stands.head_start if stands else None)
+        for number, vehicle in self.vehicles.items():
+            drives = state.vehicles.get(number)
+            vehicle.assign(jobs.vehicles.get(number, ()), drives.head_start if drives else None)
+        for key, job in jobs.lots.items():
+            lot, head = self.lots[key], state.lots[key].head_start if key in state.lots else None
+            left_at = head.since if head and head.target == job.machine else None
+            has_arrived = lot.arrived_for is not None and lot.arrived_for.machine == job.machine
+            lot.job, lot.arrived_for, lot.calls_for = job, job if has_arrived else None, None
+            if lot.is_busy:
+                lot.left_at = left_at
+            elif not has_arrived:
+                self.send_on(lot, left_at)
+
+    def send_on(self, lot: Lot, left_at: int | None = None) -> None:
+        """Start a free lot towards its next job's machine."""
+        job, now = lot.job, int(self.env.now)
+        lot.since = now
+        if job is None:
+            if lot.left:
+                self.on_free(lot)
+        elif not self._moves_lots or lot.place is None or lot.place == job.machine:
+            lot.arrived_for = job
+            self.machines[job.machine].wake()
+        elif self.vehicles:
+            lot.calls_for = job
+            if job.vehicle:
+                self.vehicles[job.vehicle].wake()
+        else:
+            self.log("transport", lot.place, job.key, f"to {job.machine}")
+            arrives = (now if left_at is None else left_at) + self.transport_time(
+                lot.place, job.machine
+            )
+            self.at(arrives, self._arrive, lot, job)
+
+    def _arrive(self, lot: Lot, job: Job) -> None:
+        if lot.job is job:
+            self.log("arrive", job.machine, job.key)
+            lot.arrived_for, lot.since = job, int(self.env.now)
+            self.machines[job.machine].wake()
+
+    def transport_time(self, origin: str, destination: str) -> int:
+        time = self.shop.transport_time(origin, destination)
+        if time is None:
+            raise InputError(f"no transport row gives the time from {origin} to {destination}")
+        return time
+
+    def may_take(self, job: Job) -> bool:
+        return all(self.pools[n].queue[0] is job and self.pools[n].has_unit for n in job.needs)
+
+    def on_start(self, job: Job, lot: Lot, now: int) -> None:
+        self._waiting += now - lot.since
+        lot.job, lot.arrived_for, lot.is_busy = job.following, None, True
+        lot.left -= 1
+        if self._has_changeovers:
+            self.machines[job.machine].family = job.family
+        for name in job.needs:
+            pool = self.pools[name]
+            pool.holders[pool.queue.popleft().lot] = now
+            self._call_next(pool)
+        if self._events is not None:
+            self.log("start", job.machine, job.key)
+
+    def on_end(self, job: Job, lot: Lot, start: int) -> None:
+        self._record((job.key, job.machine, start, int(self.env.now)))
+        lot.place = lot.left_machine = job.machine
+        lot.is_busy = False
+        if self.pools:
+            self._hand_back(lot.key, not lot.left)
+        self.send_on(lot)
+
+    def _record(self, record: Record) -> None:
+        self.records.append(record)
+        self._order_ends[record[0][0]] = record[3]
+        if self._events is not None:
+            self.log("end", record[1], record[0])
+        if self.on_record:
+            self.on_record(record)
+
+    def _hand_back(self, lot: LotKey, pallets_too: bool) -> None:
+        for pool in self.pools.values():
+            if lot in pool.holders and (pallets_too or not pool.is_for_lots):
+                pool.hand_back(lot, int(self.env.now))
+                self._call_next(pool)
+
+    def _call_next(self, pool: Pool) -> None:
+        if pool.queue:
+            self.machines[pool.queue[0].machine].wake()
+
+    def log(
+        self, event: str, machine: str | None, key: OperationKey | None, detail: str = ""
+    ) -> None:
+        if self._events is not None:
+            self._events.append(Event(int(self.env.now), event, machine, key, detail))
+
+    def run(self) -> Run:
+        self.env.run()
+        if any(lot.left for lot in self.lots.values()):
+            raise deadlock(self)
+        end = max([self.shop.clock.start, *self._order_ends.values()])
+        until = max(end, self.start)
+        return Run(
+            start=self.start,
+            end=end,
+            records=self.records,
+            trips=self.trips,
+            orders=self.orders,
+            order_ends={name: self._order_ends[name] for name in self.orders},
+            waiting=self._waiting,
+            machines={
+                name: machine.times(self._hours.shifts[name], self.start, until)
+                for name, machine in self.machines.items()
+            },
+            vehicles={n: VehicleTimes(v.loaded, v.empty) for n, v in self.vehicles.items()},
+            resource_use={
+                name: pool.in_use / pool.count / max(1, until - self.start)
+                for name, pool in self.pools.items()
+            },
+            events=self._events or [],
+        )

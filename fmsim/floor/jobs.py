@@ -1,0 +1,87 @@
+"""Sequences as the floor reads them: each operation a job that knows its machine and its work."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from scheduler.model import Alternative, LotKey, Operation, OperationKey, Progress, Sequences, Shop
+
+
+class Job:
+    """Holds nothing that changes in a run, so any number of runs can share it."""
+
+    __slots__ = (
+        "alternative",
+        "following",
+        "key",
+        "lot",
+        "machine",
+        "needs",
+        "not_before",
+        "operation",
+        "origin",
+        "vehicle",
+        "work",
+    )
+
+    def __init__(self, operation: Operation, alternative: Alternative) -> None:
+        self.operation, self.alternative = operation, alternative
+        self.key, self.machine = operation.key, alternative.machine
+        self.lot: LotKey = operation.key[:2]
+        self.work = alternative.setup + operation.pieces * alternative.time
+        self.following: Job | None = None
+        # The resources to take at its start: those of the step, and for a new lot its pallets.
+        self.needs: tuple[str, ...] = ()
+        self.not_before = 0
+        self.origin: str | None = None
+        self.vehicle = 0
+
+    @property
+    def family(self) -> str:
+        return self.alternative.family or self.operation.part.name
+
+
+class Programme(NamedTuple):
+    """Each machine's, vehicle's and resource's jobs in order, and each lot's first."""
+
+    machines: Mapping[str, list[Job]]
+    lots: Mapping[LotKey, Job]
+    vehicles: Mapping[int, list[Job]]
+    resources: Mapping[str, list[Job]]
+
+
+def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Programme:
+    operations = shop.operations
+    jobs: dict[tuple[str, int, str], Job] = {}
+    machines: dict[str, list[Job]] = {}
+    for machine, keys in sequences.machines.items():
+        queue = machines[machine] = []
+        for key in keys:
+            operation = operations[key]
+            alternative = operation.step.on(machine)
+            assert alternative is not None, "the rule checker comes first"
+            job = jobs[key] = Job(operation, alternative)
+            queue.append(job)
+    lots = {}
+    for lot, steps in sequences.lots.items():
+        state = progress.lots.get(lot) if progress else None
+        job = lots[lot] = jobs[*lot, steps[0]]
+        job.origin = state.place if state else shop.entry
+        order, number = lot
+        for step in steps[1:]:
+            job.following = following = jobs[order, number, step]
+            following.origin, job = job.machine, following
+
+    def lined_up(keys: tuple[OperationKey, ...]) -> list[Job]:
+        return [jobs[key] for key in keys]
+
+    vehicles = {vehicle: lined_up(keys) for vehicle, keys in sequences.vehicles.items()}
+    resources = {name: lined_up(keys) for name, keys in sequences.resources.items()}
+    for vehicle, queue in vehicles.items():
+        for job in queue:
+            job.vehicle = vehicle
+    for name, queue in resources.items():
+        for job in queue:
+            job.needs += (name,)
+    for key, instant in progress.pinned.items() if progress else ():
+        jobs[key].not_before = instant
+    return Programme(machines, lots, vehicles, resources)

@@ -1,0 +1,54 @@
+"""What one run of the floor gives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from scheduler.model import OperationKey, Order, Placement, Trip
+
+Record = tuple[OperationKey, str, int, int]
+
+
+class Event(NamedTuple):
+    time: int
+    event: str
+    machine: str | None
+    operation: OperationKey | None
+    detail: str
+
+
+class MachineTimes(NamedTuple):
+    """`down` is downtime, breakdowns and repairs within shifts; `closed` is the time outside them."""
+
+    working: int
+    changeover: int
+    down: int
+    idle: int
+    closed: int
+
+
+class VehicleTimes(NamedTuple):
+    loaded: int
+    empty: int
+
+
+@dataclass(frozen=True)
+class Run:
+    """From `start` to `end`. `waiting` sums the time that lots stood at machines before starting."""
+
+    start: int
+    end: int
+    records: list[Record]
+    trips: list[Trip]
+    orders: dict[str, Order]
+    order_ends: dict[str, int]
+    waiting: int
+    machines: dict[str, MachineTimes]
+    vehicles: dict[int, VehicleTimes]
+    resource_use: dict[str, float]
+    events: list[Event]
+
+    @cached_property
+    def operations(self) -> list[Placement]:
+        """In the order in which they ended."""
+        return [Placement(*key, machine, start, end) for key, machine, start, end in self.records]

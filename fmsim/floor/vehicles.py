@@ -1,0 +1,61 @@
+"""A vehicle's life: drive empty to the next pick-up, wait for the lot, and carry it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from simpy import Interrupt, Timeout
+
+from fmsim.floor.actors import Actor, Life
+from scheduler.model import Trip
+
+if TYPE_CHECKING:
+    from fmsim.floor.floor import Floor
+
+
+class Vehicle(Actor):
+    def __init__(self, floor: Floor, number: int, place: str) -> None:
+        super().__init__(floor.env)
+        self.floor, self.number = floor, number
+        # Where it last dropped a lot, or will.
+        self.place = place
+        self.loaded = self.empty = 0
+
+    def life(self, busy_until: int) -> Life:
+        env, floor = self.env, self.floor
+        self.loaded += busy_until - floor.start
+        yield Timeout(env, busy_until - floor.start)
+        while True:
+            self.committed = False
+            try:
+                while not self.queue:
+                    yield self.sleep()
+                job = self.queue[0]
+                origin, lot = job.origin or self.place, floor.lots[job.lot]
+                yield from self._drive_empty(origin)
+                while lot.calls_for is not job:
+                    yield self.sleep()
+            except Interrupt:
+                continue
+            self.committed, self.place, self.head_start = True, self.queue.popleft().machine, None
+            now, time = int(env.now), floor.transport_time(origin, job.machine)
+            floor.trips.append(Trip(self.number, *job.key, origin, job.machine, now, now + time))
+            floor.log("pick up", origin, job.key, f"vehicle {self.number}")
+            lot.calls_for, lot.is_busy = None, True
+            yield Timeout(env, time)
+            self.loaded += time
+            floor.log("drop", job.machine, job.key, f"vehicle {self.number}")
+            lot.place, lot.is_busy = job.machine, False
+            floor.send_on(lot)
+
+    def _drive_empty(self, origin: str) -> Life:
+        began = int(self.env.now)
+        arrives = self.began_towards(origin) + self.floor.transport_time(self.place, origin)
+        if arrives > began:
+            self.floor.log("drive empty", origin, None, f"vehicle {self.number}")
+            try:
+                yield Timeout(self.env, arrives - began)
+            except Interrupt:
+                self.empty += int(self.env.now) - began
+                raise
+            self.empty += arrives - began

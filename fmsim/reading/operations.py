@@ -1,0 +1,76 @@
+"""Files with a row per operation: a schedule made elsewhere, or progress from the floor."""
+
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from fmsim.reading import cells, dates
+from fmsim.reading.findings import Findings, Warn
+from fmsim.reading.routings import numeric_order
+from fmsim.reading.tables import Row, Table, read_table
+from fmsim.reading.vocabulary import OPERATIONS
+from scheduler.model import OperationKey, Problem, Shop
+
+
+class Carriage(NamedTuple):
+    vehicle: int
+    start: int
+    end: int
+
+
+class Entry(NamedTuple):
+    row: Row
+    key: OperationKey
+    machine: str
+    start: int | None
+    end: int | None
+    position: float | None
+    carriage: Carriage | None
+
+
+class OperationsFile:
+    def __init__(self, path: Path, shop: Shop, warn: Warn, sheet: str) -> None:
+        self._findings, self._warn, self._shop = Findings(), warn, shop
+        self.table: Table = read_table(path, sheet, OPERATIONS, self._findings, shop.notation)
+        self.entries = [self._entry(row) for row in self.table.rows]
+
+    def settle(self, problems: Iterable[Problem] = ()) -> None:
+        """Raise what is wrong so far, together with `problems` about operations in the file."""
+        rows = {tuple(entry.key): entry.row for entry in self.entries}
+        for problem in problems:
+            self.table.report(rows.get(problem.subject), problem.column, problem.message)
+        self._findings.settle(self._warn)
+        self._findings.warnings.clear()
+
+    def _entry(self, row: Row) -> Entry:
+        table = self.table
+        key = OperationKey(
+            table.name(row, "order"), table.whole(row, "lot", 1), table.name(row, "step")
+        )
+        vehicle = table.whole(row, "vehicle", None)
+        leaves, arrives = self._instant(row, "trip_start"), self._instant(row, "trip_end")
+        carriage = None
+        if vehicle is not None and leaves is not None and arrives is not None:
+            carriage = Carriage(vehicle, leaves, arrives)
+        elif (vehicle, leaves, arrives) != (None, None, None):
+            table.report(row, "vehicle", "a trip needs its vehicle, trip_start and trip_end")
+        times = self._instant(row, "start"), self._instant(row, "end")
+        position = table.share(row, "position", None)
+        return Entry(row, self._known(key), table.name(row, "machine"), *times, position, carriage)
+
+    def _known(self, key: OperationKey) -> OperationKey:
+        """A spreadsheet turns step 0010 into 10, and a step is a number anyway."""
+        order = self._shop.order.get(key.order)
+        if order is None or key in self._shop.operations:
+            return key
+        steps = self._shop.part[order.part].step
+        same = (step for step in steps if numeric_order(step) == numeric_order(key.step))
+        return key._replace(step=next(same, key.step))
+
+    def _instant(self, row: Row, column: str) -> int | None:
+        cell = self.table.cell(row, column)
+        # A spreadsheet gives midnight as a bare date, but in text a bare date has lost its time.
+        if not isinstance(cell, date) and dates.lacks_time(cell):
+            self.table.report(row, column, f"'{cells.text(cell)}' needs its time of day")
+        return self.table.instant(row, column, self._shop.clock)

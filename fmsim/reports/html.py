@@ -1,0 +1,200 @@
+"""The HTML reports. Each is one file that holds its data, its styles and the chart library."""
+
+from importlib import resources
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from fmsim.analysis import comparison
+from fmsim.analysis.load import loads
+from fmsim.analysis.wording import amount, counted, stamp_text
+from fmsim.reports.gantt import COLOURS, Gantt
+from fmsim.writing.files import atomic
+from scheduler.model import Clock, Shop
+
+if TYPE_CHECKING:
+    from fmsim.workflow.ledger import Ledger
+
+Json = dict[str, Any]
+# A browser stays quick up to here. The exports have no such limit.
+MOST_OPERATIONS = 20_000
+
+
+def _write(template: str, path: Path, **values: Any) -> None:
+    environment = Environment(
+        loader=PackageLoader("fmsim.reports"), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters |= {"amount": amount, "stamp": stamp_text, "counted": counted}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    plotly = find_spec("plotly")
+    assert plotly is not None and plotly.origin is not None
+    library = (Path(plotly.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+
+    def asset(name: str) -> Markup:
+        return Markup((resources.files("fmsim.reports") / "templates" / name).read_text("utf-8"))
+
+    page = environment.get_template(template).render(library=Markup(library), asset=asset, **values)
+    with atomic(path) as draft:
+        draft.write_text(page, "utf-8")
+
+
+def _x(clock: Clock, tick: int) -> float:
+    """A place on a chart's time axis: milliseconds on the wall clock, or the shop's number."""
+    if not clock.dated:
+        return clock.number(tick)
+    return Clock(dated=True).instant(clock.moment(tick).replace(tzinfo=None))
+
+
+def write_plan(
+    plan: "Ledger", chart: Gantt, check: Json, simulation: Json | None, path: Path
+) -> None:
+    from fmsim.analysis.summary import facts, late_orders
+    from fmsim.writing.sheets import machine_lists
+
+    schedule, clock, header = plan.schedule, plan.header.clock, plan.header
+    late = {entry.order.name: entry for entry in late_orders(schedule, plan.search)}
+    chances = {order["order"]: order for order in simulation["orders"]} if simulation else {}
+    ends = schedule.order_ends
+    orders = [
+        {
+            "order": schedule.shop.order[name],
+            "end": ends[name],
+            "late": late.get(name),
+            "chance": chances.get(name),
+        }
+        for name in dict.fromkeys([*late, *ends])
+    ]
+    all_loads = loads(schedule, check)
+    data = {
+        "dated": clock.dated,
+        "unit": clock.unit if clock.dated else "",
+        "gantt": _gantt_data(chart),
+        "states": [
+            {"machine": load.name}
+            | {state: clock.number(t) for state, t in load.times._asdict().items()}
+            for load in all_loads
+            if load.times
+        ],
+        "search": _search_data(plan),
+        "simulation": simulation and _simulation_data(plan, simulation),
+    }
+    _write(
+        "plan.html",
+        path,
+        header=header,
+        clock=clock,
+        facts=dict(facts(header, schedule, plan.search, check)),
+        late_count=len(late),
+        has_due=any(order.due is not None for order in schedule.shop.orders),
+        orders=orders[:MOST_OPERATIONS],
+        loads=all_loads,
+        lists=machine_lists(plan) if len(chart.bars) <= MOST_OPERATIONS else {},
+        cut=max(0, len(chart.bars) - MOST_OPERATIONS),
+        simulation=simulation,
+        measures=comparison.measures([simulation]) if simulation else [],
+        labels=comparison.LABELS,
+        data=data,
+    )
+
+
+def _gantt_data(chart: Gantt) -> Json:
+    schedule, shop, clock = chart.schedule, chart.schedule.shop, chart.schedule.shop.clock
+
+    def span(times: tuple[int, int] | None) -> list[float] | None:
+        return [_x(clock, tick) for tick in times] if times and times[1] > times[0] else None
+
+    bars = []
+    for bar in chart.bars[:MOST_OPERATIONS]:
+        p, operation = bar.placement, shop.operations.get(bar.placement.key)
+        flags = {
+            "late": bar.is_late,
+            "critical": bar.is_critical,
+            "started": bar.has_started,
+            "pinned": bar.is_pinned,
+        }
+        details = {
+            "what": operation and f"{operation.pieces} × {operation.part.name}",
+            "setup": span((p.start, bar.setup_end)),
+            "changeover": span(bar.changeover),
+            "was": bar.was and f"{bar.was.machine}, {clock.when(bar.was.start)}",
+        }
+        where = {
+            "order": p.order,
+            "lot": p.lot,
+            "step": p.step,
+            "machine": p.machine,
+            "colour": bar.colour,
+        }
+        bars.append(
+            where
+            | {"at": [_x(clock, p.start), _x(clock, p.end)]}
+            | {k: v for k, v in (flags | details).items() if v}
+        )
+    return {
+        "range": span((chart.start, chart.end)),
+        "now": schedule.progress and _x(clock, schedule.progress.at),
+        "colours": COLOURS,
+        "machines": list(shop.machine),
+        "vehicles": shop.vehicles,
+        "due": [
+            [order.name, _x(clock, order.due)] for order in shop.orders if order.due is not None
+        ],
+        "bars": bars,
+        "trips": [
+            {
+                "vehicle": t.vehicle,
+                "order": t.order,
+                "lot": t.lot,
+                "from": t.origin,
+                "to": t.destination,
+            }
+            | {"at": [_x(clock, t.start), _x(clock, t.end)]}
+            for t in schedule.trips[:MOST_OPERATIONS]
+        ],
+        "closed": [[span(times) for times in chart.closed.get(name, ())] for name in shop.machine],
+        "downtime": [[span(times) for times in chart.downtime[name]] for name in shop.machine],
+    }
+
+
+def _search_data(plan: "Ledger") -> Json | None:
+    search, number = plan.search, plan.header.clock.number
+    if search is None or not search.iterations:
+        return None
+    measure = "makespan" if search.options.method == "classic" else plan.header.objective
+    best = [number(getattr(point, measure)) for point in search.history]
+    return {
+        "measure": measure,
+        "seconds": [*(point.seconds for point in search.history), search.seconds],
+        "best": [*best, best[-1]],
+        "bound": number(search.lower_bound if measure == "makespan" else search.tardiness_bound),
+    }
+
+
+def _simulation_data(plan: "Ledger", simulation: Json) -> Json:
+    clock, ends = plan.header.clock, plan.schedule.order_ends
+    return {
+        "histogram": simulation["histogram"],
+        "planned": clock.number(plan.schedule.makespan),
+        "p90": simulation["makespan"]["p90"],
+        "orders": [
+            {"order": order["order"], "planned": _x(clock, ends[order["order"]])}
+            | {key: order[key][:19] if clock.dated else order[key] for key in ("p50", "p90")}
+            for order in simulation["orders"]
+            if order["order"] in ends
+        ],
+    }
+
+
+def write_comparison(shop: Shop, result: Json, path: Path) -> None:
+    scenarios = result["scenarios"]
+    measures = comparison.measures(scenarios)
+    data = {
+        "measures": measures,
+        "unit": shop.clock.unit if shop.clock.dated else "",
+        "scenarios": [{"name": s["name"], "difference": s["difference"]} for s in scenarios[1:]],
+    }
+    values = {"labels": comparison.LABELS, "verdict": comparison.verdict, "measures": measures}
+    _write("comparison.html", path, shop=shop, result=result, data=data, **values)

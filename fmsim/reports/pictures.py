@@ -1,0 +1,249 @@
+"""Pictures as SVG or PNG: the Gantt chart, the disjunctive graph, and the search's progress."""
+
+import warnings
+from collections.abc import Iterable
+from datetime import datetime
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import dates
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import FancyArrowPatch, Patch
+
+from fmsim.analysis.causes import Causes
+from fmsim.reports.gantt import COLOURS, Gantt
+from fmsim.writing.files import atomic
+from scheduler.model import DAY, Clock, InputError, Placement, Schedule, SearchSummary
+
+MOST_IN_GRAPH = 120
+_WIDTH, _INK, _RED = 13.0, "#22303c", "#b3261e"
+_LAYERS: dict[str, dict[str, Any]] = {
+    "setup": {"facecolor": (0, 0, 0, 0.25), "linewidth": 0},
+    "changeover": {"facecolor": "#4a5560", "linewidth": 0},
+    "late order": {"facecolor": "none", "edgecolor": _RED, "hatch": "////", "linewidth": 0},
+    "closed": {"facecolor": (0.9, 0.91, 0.92, 0.85), "linewidth": 0},
+    "downtime": {"facecolor": "none", "edgecolor": "#7a828a", "hatch": "xxx", "linewidth": 0},
+    "critical path": {"facecolor": "none", "edgecolor": "black", "linewidth": 1.3},
+}
+
+
+def save(figure: Figure, path: Path) -> None:
+    with (
+        atomic(path) as draft,
+        warnings.catch_warnings(),
+        matplotlib.rc_context({"svg.fonttype": "none"}),
+    ):
+        warnings.filterwarnings("ignore", "Glyph")
+        figure.savefig(draft, format=path.suffix[1:].casefold(), dpi=130)
+
+
+def _literal(text: str, most: int = 80) -> str:
+    """A name that is neither a formula to Matplotlib nor illegal in XML."""
+    text = text if len(text) <= most else text[: most - 1] + "…"
+    return "".join(c if c.isprintable() else "?" for c in text).replace("$", r"\$")
+
+
+def _x(clock: Clock, tick: int) -> float:
+    if not clock.dated:
+        return clock.number(tick)
+    return (
+        (clock.moment(tick).replace(tzinfo=None) - datetime(1970, 1, 1)).total_seconds()
+        * 1000
+        / DAY
+    )
+
+
+def gantt_chart(chart: Gantt, title: str) -> Figure:
+    schedule, clock = chart.schedule, chart.schedule.shop.clock
+    names = [*schedule.shop.machine, *(f"vehicle {n + 1}" for n in range(schedule.shop.vehicles))]
+    row = {name: index for index, name in enumerate(schedule.shop.machine)}
+    figure = Figure((_WIDTH, min(30.0, 1.7 + 0.36 * len(names))), layout="constrained")
+    axes, legend = figure.subplots(), []
+    left, right = _x(clock, chart.start), _x(clock, chart.end)
+
+    def boxes(spans: Iterable[tuple[int, int, int]], half: float = 0.38, **style: Any) -> bool:
+        edges = [(y, _x(clock, start), _x(clock, end)) for y, start, end in spans if end > start]
+        corners = [
+            [(a, y - half), (b, y - half), (b, y + half), (a, y + half)] for y, a, b in edges
+        ]
+        axes.add_collection(PolyCollection(corners, **style))
+        return bool(corners)
+
+    bars = [
+        (row[b.placement.machine], b.placement, b)
+        for b in chart.bars
+        if b.placement.end > b.placement.start
+    ]
+    fills = ["#c9ced3" if b.has_started else COLOURS[b.colour] for _, _, b in bars]
+    edge = 0.4 if len(bars) < 2000 else 0
+    boxes(
+        ((y, p.start, p.end) for y, p, _ in bars),
+        facecolors=fills,
+        edgecolor="white",
+        linewidth=edge,
+    )
+    colour = {b.placement.order: COLOURS[b.colour] for b in chart.bars}
+    trips = [t for t in schedule.trips if t.end > t.start and t.vehicle <= schedule.shop.vehicles]
+    trip_fills = [colour.get(trip.order, COLOURS[0]) for trip in trips]
+    boxes(
+        ((len(row) + t.vehicle - 1, t.start, t.end) for t in trips),
+        0.25,
+        facecolors=trip_fills,
+        edgecolor=_INK,
+        linewidth=0.3,
+    )
+    layers = {
+        "setup": ((y, p.start, b.setup_end) for y, p, b in bars),
+        "changeover": ((y, *b.changeover) for y, _, b in bars if b.changeover),
+        "late order": ((y, p.start, p.end) for y, p, b in bars if b.is_late),
+        "closed": ((row[m], *span) for m, spans in chart.closed.items() for span in spans),
+        "downtime": ((row[m], *span) for m, spans in chart.downtime.items() for span in spans),
+        "critical path": ((y, p.start, p.end) for y, p, b in bars if b.is_critical),
+    }
+    for label, spans in layers.items():
+        if boxes(
+            spans,
+            {"changeover": 0.16, "closed": 0.5, "downtime": 0.5}.get(label, 0.38),
+            **_LAYERS[label],
+        ):
+            legend.append(Patch(label=label, **_LAYERS[label]))
+    for y, p, _ in bars if len(names) <= 80 else ():
+        first, last = _x(clock, p.start), _x(clock, min(p.end, _works_until(chart, p)))
+        label = f"{p.order}.{p.step}" if len(p.order) < 4 else p.order
+        if (last - first) / (right - left) * _WIDTH > 0.075 * len(label) + 0.05:
+            axes.text((first + last) / 2, y, _literal(label), ha="center", va="center", fontsize=7)
+    if schedule.progress:
+        legend.append(
+            axes.axvline(
+                _x(clock, schedule.progress.at), color=_INK, linestyle="--", label="replanned"
+            )
+        )
+    step = -(-len(names) // 100)
+    axes.set_yticks(
+        range(0, len(names), step), [_literal(name, 24) for name in names[::step]], fontsize=9
+    )
+    axes.set(xlim=(left, right + (right - left) / 200), ylim=(len(names) - 0.5, -0.5))
+    if clock.dated:
+        locator: Any = dates.AutoDateLocator()  # type: ignore[no-untyped-call]
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    axes.set_title(f"{_literal(title)}: makespan {clock.span(schedule.makespan)}", loc="left")
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(handles=legend, loc="outside lower center", ncols=7, frameon=False)
+    return figure
+
+
+def _works_until(chart: Gantt, p: Placement) -> int:
+    """The end of an operation's first stretch, where its label can be read."""
+    return next((start for start, _ in chart.closed.get(p.machine, ()) if start > p.start), p.end)
+
+
+def disjunctive_graph(schedule: Schedule, title: str) -> Figure:
+    """A row of nodes per lot, arcs along each lot and each machine, and the critical path in bold."""
+    if not 0 < len(schedule.operations) <= MOST_IN_GRAPH:
+        raise InputError(
+            f"the disjunctive graph can be read for 1 to {MOST_IN_GRAPH} operations, and this plan "
+            f"has {len(schedule.operations):,}"
+        )
+    causes, clock = Causes(schedule), schedule.shop.clock
+    position = {name: index for index, name in enumerate(schedule.shop.order)}
+    lots = [
+        causes.of_lot[key]
+        for key in sorted(causes.of_lot, key=lambda k: (position.get(k[0], -1), k[1]))
+    ]
+    width, middle = max(map(len, lots)) + 1, (len(lots) - 1) / 2
+    at: dict[Placement | str, tuple[float, float]] = {"start": (0, middle), "end": (width, middle)}
+    at |= {p: (x, y) for y, line in enumerate(lots) for x, p in enumerate(line, 1)}
+    path: list[Placement | str] = ["start", *causes.critical_path(), "end"]
+    critical = set(pairwise(path))
+    figure = Figure((max(7.0, 1.5 * width + 1), 1.15 * len(lots) + 1.6), layout="constrained")
+    axes = figure.subplots()
+
+    def arc(
+        origin: Placement | str, target: Placement | str, colour: str, on_machine: bool
+    ) -> None:
+        bold = (origin, target) in critical
+        style = {
+            "linestyle": "--" if on_machine else "-",
+            "connectionstyle": f"arc3,rad={0.18 * on_machine}",
+        }
+        look: dict[str, Any] = {
+            "color": "black" if bold else colour,
+            "linewidth": 2.6 if bold else 1.2,
+            **style,
+        }
+        axes.add_patch(
+            FancyArrowPatch(
+                at[origin],
+                at[target],
+                arrowstyle="-|>",
+                mutation_scale=13,
+                shrinkA=21,
+                shrinkB=21,
+                **look,
+            )
+        )
+
+    fill = {
+        machine: COLOURS[index % len(COLOURS)] for index, machine in enumerate(causes.on_machine)
+    }
+    for line in lots:
+        for origin, target in pairwise(["start", *line, "end"]):
+            arc(origin, target, "#8a939b", False)  # type: ignore[arg-type]
+    for machine, line in causes.on_machine.items():
+        for one, other in pairwise(line):
+            arc(one, other, fill[machine], True)
+    for node, (x, y) in at.items():
+        label, face = str(node), "white"
+        if isinstance(node, Placement):
+            work = clock.number(causes.hours[node.machine].worked(node.start, node.end))
+            label = f"{_literal(node.order, 6)}.{_literal(node.step, 4)}\n{_literal(node.machine, 6)}: {work:g}"
+            face = fill[node.machine]
+        axes.scatter(
+            x, y, 1600, face, edgecolors=_INK, linewidths=2.6 if node in path else 0.8, zorder=3
+        )
+        axes.text(x, y, label, ha="center", va="center", fontsize=7.5, zorder=4)
+    axes.set(xlim=(-0.5, width + 0.5), ylim=(len(lots) - 0.4, -0.6))
+    axes.set_axis_off()
+    axes.set_title(f"{_literal(title)}: makespan {clock.span(schedule.makespan)}", loc="left")
+    keys = [("along a lot", "-", 1.2), ("along a machine", "--", 1.2), ("critical path", "-", 2.6)]
+    handles = [Line2D([], [], color=_INK, label=n, linestyle=s, linewidth=w) for n, s, w in keys]
+    figure.legend(
+        handles=handles,
+        loc="outside lower center",
+        ncols=3,
+        frameon=False,
+        title="A node is order.step, then machine: time",
+    )
+    return figure
+
+
+def search_progress(schedule: Schedule, search: SearchSummary | None, title: str) -> Figure:
+    if search is None or not search.history:
+        raise InputError("this plan was not found by a search, so there is no progress to draw")
+    number, is_classic = schedule.shop.clock.number, search.options.method == "classic"
+    measure = "makespan" if is_classic else schedule.shop.goal
+    best = [number(getattr(point, measure)) for point in search.history]
+    moves = [point.iteration for point in search.history]
+    figure = Figure((9, 4.5), layout="constrained")
+    axes = figure.subplots()
+    if search.cycles:
+        makespans = [best[0], *map(number, search.cycles)]
+        axes.plot(makespans, color="#9aa7b1", linewidth=0.7, label="each cycle")
+    axes.step(
+        [*moves, search.iterations],
+        [*best, best[-1]],
+        where="post",
+        color=_INK,
+        label="best so far",
+    )
+    bound = search.lower_bound if measure == "makespan" else search.tardiness_bound
+    axes.axhline(number(bound), color=_RED, linestyle=":", label="lower bound")
+    axes.set(xlabel="cycle" if is_classic else "move", ylabel=measure)
+    axes.set_title(f"{_literal(title)}: {search.options.method}", loc="left")
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure

@@ -1,0 +1,19 @@
+// Each scenario's difference from the baseline, with its interval.
+function differences(measure) {
+  const changes = data.scenarios.map((scenario) => scenario.difference[measure]);
+  return draw(measure, [{
+    x: changes.map((change) => change.mean),
+    y: changes.map((_, row) => row),
+    error_x: { array: changes.map((change) => change.high - change.mean), color: INK, thickness: 1.5 },
+    mode: "markers",
+    marker: { size: 11, color: changes.map((c) => (c.within_noise ? "white" : INK)), line: { color: INK, width: 1.5 } },
+    hoverinfo: "x",
+  }], {
+    height: 80 + 34 * changes.length,
+    margin: { l: 10, r: 14, t: 6, b: 10 },
+    xaxis: { title: { text: "← better · change from the baseline · worse →" }, zeroline: true, zerolinecolor: RED, rangemode: "tozero" },
+    yaxis: namedRows(data.scenarios.map((scenario) => scenario.name)),
+  });
+}
+
+Promise.all(data.measures.map(differences)).then(() => { document.body.dataset.ready = "yes"; });

@@ -1,0 +1,107 @@
+"""The changes to a shop that a scenario knows of before planning."""
+
+from dataclasses import replace
+
+from fmsim.whatif.scenario_file import AddMachine
+from scheduler.model import Alternative, Part, Shop, Transport
+from scheduler.model.problems import unknown
+
+
+def _rerouted(shop: Shop, change: dict[str, list[tuple[str, float]]]) -> tuple[Part, ...]:
+    """The parts, with each machine in `change` replaced by those listed, at their speeds."""
+
+    def stand_ins(a: Alternative) -> list[Alternative]:
+        listed = change.get(a.machine, [(a.machine, 1.0)])
+        return [replace(a, machine=name, time=round(a.time / speed)) for name, speed in listed]
+
+    return tuple(
+        Part(
+            part.name,
+            tuple(
+                replace(
+                    step, alternatives=tuple(new for a in step.alternatives for new in stand_ins(a))
+                )
+                for step in part.steps
+            ),
+        )
+        for part in shop.parts
+    )
+
+
+def add_machine(shop: Shop, wanted: AddMachine) -> Shop:
+    """A twin in everything but downtime of the machine's own. It stands beside its model."""
+    if wanted.like not in shop.machine:
+        raise ValueError(unknown("machine", wanted.like, shop.machine))
+    like = shop.machine[wanted.like]
+    for number in range(1, wanted.count + 1):
+        name = wanted.machine if number == 1 else f"{wanted.machine}-{number}"
+        if name in shop.machine:
+            raise ValueError(
+                f"the shop already has a machine '{name}'; give the new one another name"
+            )
+        group = None if like.group == like.name else like.group
+        twin = replace(like, name=name, group=group, calendar=wanted.calendar or like.calendar)
+        moves = [replace(row, origin=name) for row in shop.transport if row.origin == like.name]
+        moves += [
+            replace(r, destination=name) for r in shop.transport if r.destination == like.name
+        ]
+        covered = any(
+            row.origin in twin.names and row.destination in twin.names for row in shop.transport
+        )
+        if shop.transport and not covered:
+            twins = [
+                like.name,
+                wanted.machine,
+                *(f"{wanted.machine}-{n}" for n in range(2, number)),
+            ]
+            listed = {(row.origin, row.destination) for row in moves}
+            moves += [Transport(name, t, 0) for t in twins[:number] if (name, t) not in listed]
+        changeovers = (replace(r, machine=name) for r in shop.changeovers if r.machine == like.name)
+        shop = replace(
+            shop,
+            machines=(*shop.machines, twin),
+            parts=_rerouted(shop, {like.name: [(like.name, 1.0), (name, 1.0)]}),
+            changeovers=(*shop.changeovers, *changeovers),
+            transport=(*shop.transport, *moves),
+        )
+    return shop
+
+
+def remove_machine(shop: Shop, name: str) -> Shop:
+    gone = shop.machines_named(name)
+    machines = tuple(machine for machine in shop.machines if machine.name not in gone)
+    left = {known for machine in machines for known in machine.names} | {shop.station}
+    ordered = {order.part for order in shop.orders}
+    parts = _rerouted(shop, {machine: [] for machine in gone})
+    return replace(
+        shop,
+        machines=machines,
+        parts=tuple(p for p in parts if p.name in ordered or all(s.alternatives for s in p.steps)),
+        downtime=tuple(row for row in shop.downtime if row.machine in left),
+        changeovers=tuple(row for row in shop.changeovers if row.machine in left),
+        transport=tuple(row for row in shop.transport if {row.origin, row.destination} <= left),
+    )
+
+
+def change_speed(shop: Shop, name: str, factor: float) -> Shop:
+    """Run times shrink by the factor. Setups and changeovers stay."""
+    change = {machine: [(machine, factor)] for machine in shop.machines_named(name)}
+    return replace(shop, parts=_rerouted(shop, change))
+
+
+def change_count(shop: Shop, name: str, count: int) -> Shop:
+    if name not in shop.resource:
+        raise ValueError(unknown("resource", name, shop.resource))
+    resources = (replace(r, count=count) if r.name == name else r for r in shop.resources)
+    return replace(shop, resources=tuple(resources))
+
+
+def scale_demand(shop: Shop, factor: float) -> Shop:
+    """What rounding takes from one order goes to the next, so that the total scales truly."""
+    orders, owed = [], 0.0
+    for order in shop.orders:
+        owed += order.quantity * factor
+        quantity = max(1, round(owed))
+        owed -= quantity
+        orders.append(replace(order, quantity=quantity))
+    return replace(shop, orders=tuple(orders))

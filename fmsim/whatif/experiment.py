@@ -1,0 +1,122 @@
+"""One plan under one scenario, and its runs. A run's result depends on the seed and its number alone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
+
+from fmsim.floor.chance import Chance
+from fmsim.floor.floor import Floor, Hours, hours_of
+from fmsim.floor.jobs import Programme, programme
+from fmsim.floor.results import Event, MachineTimes, Run, VehicleTimes
+from fmsim.whatif.dispatcher import Dispatcher
+from fmsim.whatif.planner import Planner, Reschedule, Revision
+from fmsim.whatif.scenario import Scenario, Surprise
+from scheduler.model import Downtime, Order, Schedule
+
+
+class Outcome(NamedTuple):
+    """The little that is kept of a run. `order_ends` follows the scenario's `orders`."""
+
+    makespan: int
+    tardiness: float
+    flow_time: float
+    late_orders: int
+    waiting: int
+    order_ends: list[int]
+    machines: list[MachineTimes]
+    vehicles: list[VehicleTimes]
+    resource_use: list[float]
+    reschedules: list[Reschedule]
+    events: list[Event]
+
+
+class Detail(NamedTuple):
+    run: Run
+    reschedules: list[Reschedule]
+    revisions: list[Revision]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`plan` is a plan of the scenario's shop."""
+
+    plan: Schedule
+    scenario: Scenario
+    seed: int
+    log: bool = False
+
+    @cached_property
+    def _programme(self) -> Programme:
+        return programme(self.plan.shop, self.plan.sequences, self.plan.progress)
+
+    @cached_property
+    def _hours(self) -> Hours:
+        happenings = (surprise.what for surprise in self.scenario.surprises)
+        return hours_of(
+            self.plan.shop, tuple(what for what in happenings if isinstance(what, Downtime))
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        # What is cached holds long chains of jobs, and is quicker built again than sent.
+        return Experiment, (self.plan, self.scenario, self.seed, self.log)
+
+    def run(self, number: int, keep_revisions: bool = False) -> Detail:
+        plan, scenario, policy = self.plan, self.scenario, self.scenario.policy
+        chance = Chance(plan.shop, self.seed, number, scenario.variation, scenario.failures)
+        floor = Floor(plan.shop, plan.progress, self._hours, chance, self.log)
+        surprises = list(scenario.surprises)
+        for index, stream in enumerate(scenario.streams):
+            surprises += stream.arrivals(chance.stream(f"arrivals/{index}"), floor.start)
+        surprises.sort(key=lambda surprise: surprise.at)
+        planner = Planner(floor, plan, policy, self.seed, keep_revisions)
+        planner.expects_more = bool(surprises)
+        hear = planner.hear
+        if policy.kind == "dispatch":
+            rule = policy.rule or ("atc" if plan.shop.goal == "tardiness" else "fifo")
+            hear = Dispatcher(floor, plan.progress, rule).hear
+        else:
+            floor.adopt(self._programme, plan.progress)
+
+        def happen(together: list[Surprise]) -> None:
+            planner.expects_more = together[-1] is not surprises[-1]
+            for surprise in together:
+                _befall(floor, surprise.what)
+            hear(together)
+
+        # Set before the floor starts, these come first among the events of their instant.
+        for at, together in groupby(surprises, key=lambda surprise: surprise.at):
+            floor.at(at, happen, list(together))
+        return Detail(floor.run(), planner.reschedules, planner.revisions)
+
+    def outcome(self, detail: Detail) -> Outcome:
+        run, shop = detail.run, self.plan.shop
+        ends = [(run.orders[name], end) for name, end in run.order_ends.items()]
+        return Outcome(
+            makespan=run.end - shop.clock.start,
+            tardiness=sum(order.weight * order.lateness(end) for order, end in ends),
+            flow_time=sum(end - shop.release(order) for order, end in ends) / max(1, len(ends)),
+            late_orders=sum(order.lateness(end) > 0 for order, end in ends),
+            waiting=run.waiting,
+            order_ends=[run.order_ends[order.name] for order in self.scenario.orders],
+            machines=list(run.machines.values()),
+            vehicles=list(run.vehicles.values()),
+            resource_use=list(run.resource_use.values()),
+            reschedules=detail.reschedules,
+            events=run.events,
+        )
+
+
+def outcomes(experiment: Experiment, numbers: range) -> list[Outcome]:
+    return [experiment.outcome(experiment.run(number)) for number in numbers]
+
+
+def _befall(floor: Floor, what: Order | Downtime | str) -> None:
+    if isinstance(what, Order):
+        floor.log("arrival", None, None, f"order {what.name}")
+        floor.admit(what)
+    elif isinstance(what, Downtime):
+        floor.log("breakdown", what.machine, None, f"until {floor.shop.clock.when(what.end)}")
+    else:
+        floor.log("cancellation", None, None, f"order {what}")
+        floor.cancel(what)

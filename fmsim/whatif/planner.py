@@ -1,0 +1,173 @@
+"""The planner inside a run, for the policies `keep` and `replan`.
+
+It knows the shop, the surprises that have happened, and what the floor has done. It never sees a
+drawn run time, a repair's end, or anything still to come.
+"""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
+
+from fmsim.floor.floor import Floor
+from fmsim.floor.jobs import programme
+from fmsim.floor.machines import Machine
+from fmsim.floor.results import Record
+from fmsim.whatif.scenario import Policy, Surprise
+from scheduler.hours import WorkingHours
+from scheduler.model import Downtime, Options, Order, Progress, Schedule, SearchSummary, Shop
+from scheduler.replanning import (
+    Report,
+    Reported,
+    changes,
+    finished_orders,
+    overrun,
+    what_is_left,
+    without_orders,
+)
+
+_ITERATIONS_PER_OPERATION = 300
+_LEAST_ITERATIONS, _MOST_ITERATIONS = 20_000, 500_000
+
+
+class Reschedule(NamedTuple):
+    """How much one new plan moved of the work that had not started."""
+
+    at: int
+    cause: str
+    moved: int
+    reassigned: int
+    mean_shift: float
+
+
+class Revision(NamedTuple):
+    """`finished` holds the orders that the plan before still listed, and this one does not."""
+
+    schedule: Schedule
+    search: SearchSummary | None
+    finished: set[str]
+
+
+def revise(
+    shop: Shop, progress: Progress, old: Schedule, policy: Policy, seed: int, search: bool
+) -> Revision:
+    """Search again with an iteration budget, or only append to the old sequences."""
+    from scheduler.search import solve
+
+    if not search:
+        rule = policy.rule or ("atc" if shop.goal == "tardiness" else "fifo")
+        return Revision(solve.append(shop, progress, old, rule), None, set())
+    left = len(shop.operations) - len(progress.operations)
+    usual = min(_MOST_ITERATIONS, max(_LEAST_ITERATIONS, _ITERATIONS_PER_OPERATION * left))
+    iterations = usual if policy.iterations is None else policy.iterations
+    solution = solve.solve(
+        shop, Options(iterations=iterations, seed=seed, workers=1), progress, old
+    )
+    return Revision(solution.schedule, solution.search, set())
+
+
+class Planner:
+    def __init__(
+        self, floor: Floor, plan: Schedule, policy: Policy, seed: int, keeps: bool
+    ) -> None:
+        """`keeps` says whether to keep each revision, which only a run that is stored needs."""
+        self._floor, self._plan, self._policy, self._seed = floor, plan, policy, seed
+        self.reschedules: list[Reschedule] = []
+        self.revisions: list[Revision] = []
+        self._keeps = keeps
+        self._news: list[Order | Downtime | str] = []
+        self._done: dict[str, list[Reported]] = defaultdict(list)
+        self._heard = self._trips_heard = 0
+        self._is_alerted = False
+        self.expects_more = False
+        if "failure" in policy.on:
+            floor.on_failure = lambda: self._alert("failure")
+        if policy.drift is not None:
+            floor.on_record = self._check_drift
+        if policy.every is not None:
+            floor.at(floor.start + policy.every, self._periodically)
+
+    def hear(self, surprises: list[Surprise]) -> None:
+        """Take in what has just happened."""
+        self._news += [surprise.what for surprise in surprises]
+        kinds = {"breakdown" if isinstance(s.what, Downtime) else "arrival" for s in surprises}
+        search = bool(kinds & self._policy.on)
+        if search or "arrival" in kinds:
+            names = {Downtime: "breakdown", Order: "arrival", str: "cancellation"}
+            self._reschedule(" and ".join(sorted({names[type(s.what)] for s in surprises})), search)
+
+    def _alert(self, cause: str) -> None:
+        """Reschedule once the machine that raised the alarm has finished its step."""
+        if not self._is_alerted:
+            self._is_alerted = True
+            self._floor.at(int(self._floor.env.now), self._answer, cause)
+
+    def _answer(self, cause: str) -> None:
+        self._is_alerted = False
+        if self._has_work():
+            self._reschedule(cause, True)
+
+    def _has_work(self) -> bool:
+        return any(machine.queue for machine in self._floor.machines.values())
+
+    def _check_drift(self, record: Record) -> None:
+        planned = self._plan.placement.get(record[0])
+        if planned and abs(record[3] - planned.end) >= (self._policy.drift or 0):
+            self._alert("drift")
+
+    def _periodically(self) -> None:
+        if self._has_work():
+            self._reschedule("period", True)
+        if self._has_work() or self.expects_more:
+            self._floor.at(int(self._floor.env.now) + (self._policy.every or 0), self._periodically)
+
+    def _reschedule(self, cause: str, search: bool) -> None:
+        floor, now = self._floor, int(self._floor.env.now)
+        self._collect()
+        running = {machine.job.key.order for machine in floor.machines.values() if machine.job}
+        finished = finished_orders(self._plan) - running
+        old = without_orders(self._plan, finished)
+        for name in finished:
+            self._done.pop(name, None)
+        shop = self._with_news(old.shop)
+        done = [row for rows in self._done.values() for row in rows]
+        done += [self._running(shop, m) for m in floor.machines.values() if m.job]
+        trips = (*(old.progress.trips if old.progress else ()), *floor.trips[self._trips_heard :])
+        self._trips_heard = len(floor.trips)
+        freeze = self._policy.freeze if search else 0
+        progress = what_is_left(old, now, shop, Report(tuple(done), trips), freeze)
+        seed = (self._seed + len(self.reschedules)) % 2**63
+        revision = revise(shop, progress, old, self._policy, seed, search)
+        self._plan = plan = revision.schedule
+        moved = changes(old.operations, plan.operations[len(progress.operations) :])
+        self.reschedules.append(
+            Reschedule(now, cause, len(moved.moved), moved.reassigned, moved.mean_shift)
+        )
+        if self._keeps:
+            self.revisions.append(revision._replace(finished=finished))
+        floor.log("reschedule", None, None, cause)
+        floor.adopt(programme(shop, plan.sequences, progress), progress)
+
+    def _collect(self) -> None:
+        listed = {placement.order for placement in self._plan.operations}
+        for key, machine, start, end in self._floor.records[self._heard :]:
+            if key.order in listed:
+                self._done[key.order].append(Reported(*key, machine, start, end))
+        self._heard = len(self._floor.records)
+
+    def _with_news(self, shop: Shop) -> Shop:
+        news, self._news = self._news, []
+        orders = (*shop.orders, *(item for item in news if isinstance(item, Order)))
+        cancelled = {item for item in news if isinstance(item, str)}
+        downtime = (*shop.downtime, *(item for item in news if isinstance(item, Downtime)))
+        orders = tuple(order for order in orders if order.name not in cancelled)
+        return replace(shop, orders=orders, downtime=downtime) if news else shop
+
+    def _running(self, shop: Shop, machine: Machine) -> Reported:
+        """A running operation, expected to take its planned time, after a repair of average length."""
+        job, now = machine.job, int(self._floor.env.now)
+        assert job is not None
+        left = job.work - machine.worked_on_job
+        left = left if left >= 0 else overrun(shop, job.work)
+        resumes = now + (shop.machine[machine.name].mttr or 0) * machine.is_broken
+        end = WorkingHours(shop, machine.name).finish(resumes, left) if left else resumes
+        return Reported(*job.key, machine.name, machine.started, end)

@@ -1,0 +1,301 @@
+"""A scenario on a particular shop: the shop as changed, its surprises, and how they are met."""
+
+import random
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from fmsim.floor.chance import has_variation
+from fmsim.reading import cells, typed
+from fmsim.reading.findings import FileError, Finding
+from fmsim.whatif import changes
+from fmsim.whatif.scenario_file import MAX_ARRIVALS, Arrival, ScenarioFile, Stream, read_scenario
+from scheduler.model import Downtime, InputError, Order, Schedule, Shift, Shop, ShopError
+from scheduler.model.limits import MAX_OPERATIONS
+from scheduler.model.problems import unknown
+
+
+class Surprise(NamedTuple):
+    """An order that arrives, a breakdown, or the name of an order that is cancelled."""
+
+    at: int
+    what: Order | Downtime | str
+
+
+@dataclass(frozen=True)
+class OrderStream:
+    """Arrivals at random. Each copies one of `patterns`, whose `due` is the time allowed."""
+
+    prefix: str
+    every: float
+    start: int | None
+    until: int | None
+    count: int
+    patterns: tuple[Order, ...]
+
+    def arrivals(self, rng: random.Random, start: int) -> Iterator[Surprise]:
+        at = max(start, self.start or start)
+        for number in range(1, self.count + 1):
+            at += round(rng.expovariate(1) * self.every)
+            if self.until is not None and at > self.until:
+                return
+            pattern = rng.choice(self.patterns)
+            due = None if pattern.due is None else at + pattern.due
+            yield Surprise(at, replace(pattern, name=f"{self.prefix}{number}", release=at, due=due))
+
+
+@dataclass(frozen=True)
+class Policy:
+    """`on` names the surprises at which `replan` searches again; at others it only appends."""
+
+    kind: Literal["keep", "replan", "dispatch"] = "keep"
+    rule: str | None = None
+    on: frozenset[str] = frozenset()
+    every: int | None = None
+    drift: int | None = None
+    freeze: int = 0
+    iterations: int | None = None
+    is_stated: bool = False
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    shop: Shop
+    policy: Policy = Policy()
+    variation: float = 0.0
+    failures: bool = True
+    surprises: tuple[Surprise, ...] = ()
+    streams: tuple[OrderStream, ...] = ()
+    text: str | None = None
+
+    @property
+    def is_random(self) -> bool:
+        fails = self.failures and any(machine.mtbf for machine in self.shop.machines)
+        return bool(fails or self.streams or self.variation or has_variation(self.shop))
+
+    @property
+    def orders(self) -> list[Order]:
+        """The orders that every run finishes."""
+        happenings = [surprise.what for surprise in self.surprises]
+        arrivals = [what for what in happenings if isinstance(what, Order)]
+        cancelled = {what for what in happenings if isinstance(what, str)}
+        return [order for order in (*self.shop.orders, *arrivals) if order.name not in cancelled]
+
+
+def as_it_is(shop: Shop) -> Scenario:
+    return Scenario("as it is", shop)
+
+
+def load_scenarios(path: Path, shop: Shop, begins: int | None = None) -> list[Scenario]:
+    """The file's scenario, or one for each point of its sweep. No surprise precedes `begins`."""
+    text, files = read_scenario(path)
+    begins = shop.clock.start if begins is None else begins
+    return [_Resolver(path, shop, keys, begins).scenario(text) for keys in files]
+
+
+def one_scenario(path: Path | None, plan: Schedule) -> Scenario:
+    """The scenario for simulating a plan: the file's, or else the shop as it is."""
+    if path is None:
+        return as_it_is(plan.shop)
+    scenarios = load_scenarios(path, plan.shop, plan.progress.at if plan.progress else None)
+    if len(scenarios) > 1:
+        raise InputError(
+            f"{path} sweeps over {len(scenarios)} values; a sweep is for fmsim compare"
+        )
+    return scenarios[0]
+
+
+class _Resolver:
+    def __init__(self, path: Path, shop: Shop, keys: ScenarioFile, begins: int) -> None:
+        self.path, self.shop, self.keys, self.begins = path, shop, keys, begins
+        self.errors: list[Finding] = []
+
+    def each(self, table: str) -> Iterator[tuple[Any, Any]]:
+        for number, entry in enumerate(getattr(self.keys, table), 1):
+            yield entry, self.blaming(f"[[{table}]] {number}")
+
+    @contextmanager
+    def blaming(self, place: str) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            messages = (
+                [p.message for p in error.problems[:5]]
+                if isinstance(error, ShopError)
+                else [str(error)]
+            )
+            self.errors += [
+                Finding("error", f"{self.path}, {place}", None, None, None, m) for m in messages
+            ]
+
+    def scenario(self, text: str) -> Scenario:
+        keys, policy, streams = self.keys, Policy(), []
+        self.change_shop()
+        surprises = sorted(self.surprises(), key=lambda surprise: surprise.at)
+        for stream, blame in self.each("stream"):
+            with blame:
+                streams.append(
+                    self.stream(stream, f"NEW{len(streams) + 1 if streams else ''}-", surprises)
+                )
+        with self.blaming("[replan]"):
+            policy = self.policy(bool(surprises or streams))
+        if self.errors:
+            raise FileError(self.errors)
+        return Scenario(
+            keys.name,
+            self.shop,
+            policy,
+            keys.variation,
+            keys.failures,
+            tuple(surprises),
+            tuple(streams),
+            text,
+        )
+
+    def at(self, cell: Any) -> int:
+        instant = typed.instant("at", cell, self.shop)
+        if instant < self.begins:
+            raise ValueError(
+                f"at = {cell} is before the plan begins, at {self.shop.clock.when(self.begins)}"
+            )
+        return instant
+
+    def duration(self, cell: Any) -> int:
+        ticks = cells.duration(cell, self.shop.clock.unit)
+        if not ticks:
+            raise ValueError("a duration must be more than 0")
+        return ticks
+
+    def change_shop(self) -> None:
+        for entry, blame in self.each("shift"):
+            with blame:
+                self.add_shift(entry)
+        for entry, blame in self.each("add_machine"):
+            with blame:
+                self.shop = changes.add_machine(self.shop, entry)
+        for entry, blame in self.each("remove_machine"):
+            with blame:
+                self.shop = changes.remove_machine(self.shop, entry.machine)
+        for entry, blame in self.each("speed"):
+            with blame:
+                self.shop = changes.change_speed(self.shop, entry.machine, entry.factor)
+        for entry, blame in self.each("resource"):
+            with blame:
+                self.shop = changes.change_count(self.shop, entry.resource, entry.count)
+        with self.blaming("demand"):
+            if self.keys.demand != 1:
+                self.shop = changes.scale_demand(self.shop, self.keys.demand)
+        with self.blaming("vehicles"):
+            if self.keys.vehicles is not None:
+                self.shop = replace(self.shop, vehicles=self.keys.vehicles)
+
+    def add_shift(self, entry: Any) -> None:
+        used = {m.calendar for m in (*self.shop.machines, *self.keys.add_machine) if m.calendar}
+        if entry.calendar not in used:
+            raise ValueError(unknown("calendar", entry.calendar, used))
+        times = cells.time_of_day(entry.start), cells.time_of_day(entry.end)
+        shift = Shift(entry.calendar, cells.weekdays(entry.days), *times)
+        self.shop = replace(self.shop, shifts=(*self.shop.shifts, shift))
+
+    def surprises(self) -> Iterator[Surprise]:
+        known = dict.fromkeys(self.shop.order, self.begins)
+        for entry, blame in self.each("breakdown"):
+            with blame:
+                self.shop.machines_named(entry.machine)
+                at = self.at(entry.at)
+                yield Surprise(
+                    at, Downtime(entry.machine, at, at + self.duration(entry.duration), "breakdown")
+                )
+        for entry, blame in self.each("arrival"):
+            with blame:
+                if entry.order in known:
+                    raise ValueError(f"there is already an order '{entry.order}'")
+                known[entry.order] = self.at(entry.at)
+                yield Surprise(known[entry.order], self.arriving(entry, known[entry.order]))
+        for entry, blame in self.each("cancel"):
+            with blame:
+                if entry.order not in known:
+                    raise ValueError(unknown("order", entry.order, known))
+                at = self.begins if entry.at is None else self.at(entry.at)
+                if at < known.pop(entry.order):
+                    raise ValueError(f"order '{entry.order}' is cancelled before it arrives")
+                if entry.at is None and entry.order in self.shop.order:
+                    orders = tuple(o for o in self.shop.orders if o.name != entry.order)
+                    self.shop = replace(self.shop, orders=orders)
+                else:
+                    yield Surprise(at, entry.order)
+
+    def arriving(self, entry: Arrival, at: int) -> Order:
+        release = (
+            at
+            if entry.release is None
+            else max(at, typed.instant("release", entry.release, self.shop))
+        )
+        due = (
+            None
+            if entry.due is None
+            else typed.instant("due", entry.due, self.shop, end_of_day=True)
+        )
+        order = Order(
+            entry.order, entry.part, entry.quantity, release, due, entry.weight, entry.lot_size
+        )
+        replace(self.shop, orders=(order,))  # Raises if the shop cannot make it.
+        return order
+
+    def stream(self, entry: Stream, prefix: str, surprises: list[Surprise]) -> OrderStream:
+        shop = self.shop
+        if entry.until is None and entry.count is None:
+            raise ValueError("a stream needs an end: give 'until' or 'count'")
+        every = self.duration(entry.every) / self.keys.demand
+        start = None if entry.start is None else self.at(entry.start)
+        until = (
+            None
+            if entry.until is None
+            else typed.instant("until", entry.until, self.shop, end_of_day=True)
+        )
+        patterns = [
+            replace(o, release=None, due=o.due and max(0, o.due - shop.release(o)), extra=())
+            for o in shop.orders
+            if entry.parts is None or o.part in entry.parts
+        ]
+        ordered = {order.part for order in patterns}
+        patterns += [Order("", part) for part in entry.parts or () if part not in ordered]
+        given: dict[str, Any] = {"quantity": entry.quantity, "weight": entry.weight}
+        given["due"] = None if entry.due_in is None else self.duration(entry.due_in)
+        fixed = {key: value for key, value in given.items() if value is not None}
+        patterns = [replace(pattern, name=str(n), **fixed) for n, pattern in enumerate(patterns)]
+        if not patterns:
+            raise ValueError("a stream needs 'parts' in a shop without orders")
+        size = len(replace(shop, orders=tuple(patterns)).operations) / len(patterns)
+        expected = min(
+            entry.count or 10**18,
+            10**18 if until is None else (until - (start or self.begins)) / every,
+        )
+        if expected > MAX_ARRIVALS or expected * size > MAX_OPERATIONS:
+            raise ValueError(
+                f"the limits are {MAX_ARRIVALS:,} arrivals and {MAX_OPERATIONS:,} operations"
+            )
+        taken = [*shop.order, *(s.what.name for s in surprises if isinstance(s.what, Order))]
+        while any(name.startswith(prefix) for name in taken):
+            prefix += "-"
+        return OrderStream(
+            prefix, every, start, until, entry.count or 2 * MAX_ARRIVALS, tuple(patterns)
+        )
+
+    def policy(self, has_surprises: bool) -> Policy:
+        """Left unsaid, it replans at scripted surprises and holds the plan through random failures."""
+        keys, replan = self.keys, self.keys.replan
+        is_tuned = bool(replan.model_fields_set)
+        kind = keys.policy or ("replan" if has_surprises or is_tuned else "keep")
+        if kind != "replan":
+            return Policy(kind, keys.rule, is_stated=keys.policy is not None)
+        every, drift, freeze = (
+            None if cell is None else self.duration(cell)
+            for cell in (replan.every, replan.drift, replan.freeze)
+        )
+        usual = ["arrival", "breakdown", *["failure"] * (keys.policy is not None)]
+        on = frozenset(usual if replan.on is None else replan.on)
+        return Policy(kind, keys.rule, on, every, drift, freeze or 0, replan.iterations)

@@ -1,0 +1,198 @@
+"""The keys of a scenario file, and reading one. A list in place of a number is a sweep."""
+
+import copy
+import tomllib
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from fmsim.reading.findings import FileError, Finding, Findings, refuse
+from fmsim.reading.text_files import decode, read_bytes
+from scheduler.model import limits
+from scheduler.model.problems import unknown
+
+MAX_SWEEP = 50
+MAX_ARRIVALS = 100_000
+
+Name = Annotated[
+    str,
+    BeforeValidator(lambda value: str(value) if type(value) is int else value),
+    Field(min_length=1),
+]
+# Times are read as a table's cells are, once the shop's clock is known.
+Cell = str | int | float | datetime | date | time
+Count = Annotated[int, Field(ge=1, le=limits.MAX_QUANTITY)]
+Factor = Annotated[float, Field(ge=0.001, le=1000)]
+Weight = Annotated[float, Field(ge=0, le=limits.MAX_WEIGHT)]
+Trigger = Literal["arrival", "breakdown", "failure"]
+_SWEPT = {
+    "count",
+    "factor",
+    "demand",
+    "vehicles",
+    "variation",
+    "policy",
+    "rule",
+    "duration",
+    "every",
+}
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class AddMachine(_Keys):
+    machine: Name
+    like: Name
+    count: Annotated[int, Field(ge=0, le=100)] = 1
+    calendar: Name | None = None
+
+
+class RemoveMachine(_Keys):
+    machine: Name
+
+
+class Speed(_Keys):
+    machine: Name
+    factor: Factor
+
+
+class AddShift(_Keys):
+    calendar: Name
+    days: str
+    start: Cell
+    end: Cell
+
+
+class ResourceCount(_Keys):
+    resource: Name
+    count: Count
+
+
+class Cancel(_Keys):
+    order: Name
+    at: Cell | None = None
+
+
+class Breakdown(_Keys):
+    machine: Name
+    at: Cell
+    duration: Cell
+
+
+class Arrival(_Keys):
+    at: Cell
+    order: Name
+    part: Name
+    quantity: Count = 1
+    release: Cell | None = None
+    due: Cell | None = None
+    weight: Weight = 1.0
+    lot_size: Count | None = None
+
+
+class Stream(_Keys):
+    every: Cell
+    start: Cell | None = None
+    until: Cell | None = None
+    count: Annotated[int, Field(ge=1, le=MAX_ARRIVALS)] | None = None
+    parts: list[Name] | None = None
+    quantity: Count | None = None
+    due_in: Cell | None = None
+    weight: Weight | None = None
+
+
+class Replan(_Keys):
+    on: list[Trigger] | None = None
+    every: Cell | None = None
+    drift: Cell | None = None
+    freeze: Cell | None = None
+    iterations: Annotated[int, Field(ge=0, le=10**9)] | None = None
+
+
+class ScenarioFile(_Keys):
+    name: Name = "as it is"
+    policy: Literal["keep", "replan", "dispatch"] | None = None
+    rule: Literal["spt", "lpt", "fifo", "mwr", "edd", "atc"] | None = None
+    variation: Annotated[float, Field(ge=0, le=limits.MAX_VARIATION)] = 0.0
+    failures: bool = True
+    demand: Factor = 1.0
+    vehicles: Annotated[int, Field(ge=1, le=limits.MAX_VEHICLES)] | None = None
+    add_machine: list[AddMachine] = []
+    remove_machine: list[RemoveMachine] = []
+    speed: list[Speed] = []
+    shift: list[AddShift] = []
+    resource: list[ResourceCount] = []
+    cancel: list[Cancel] = []
+    breakdown: list[Breakdown] = []
+    arrival: list[Arrival] = []
+    stream: list[Stream] = []
+    replan: Replan = Replan()
+
+
+def read_scenario(path: Path) -> tuple[str, list[ScenarioFile]]:
+    """The file's text, and its scenario once for each point of its sweeps."""
+    text = decode(path, read_bytes(path), Findings())
+    try:
+        keys = {"name": path.stem} | tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise refuse(path, f"is not valid TOML: {error}") from None
+    sweeps = list(_sweeps(keys, ()))
+    size = 1
+    for _, values in sweeps:
+        size *= len(values)
+    if not 1 <= size <= MAX_SWEEP:
+        raise refuse(path, f"its sweeps give {size} scenarios; that must be from 1 to {MAX_SWEEP}")
+    scenarios = []
+    for point in product(*(values for _, values in sweeps)):
+        chosen, labels = copy.deepcopy(keys), []
+        for (where, _), value in zip(sweeps, point, strict=True):
+            table: Any = chosen
+            for step in where[:-1]:
+                table = table[step]
+            table[where[-1]] = value
+            labels.append(f"{where[-1]} {value}")
+        if labels:
+            chosen["name"] = f"{chosen['name']} ({', '.join(labels)})"
+        try:
+            scenarios.append(ScenarioFile.model_validate(chosen))
+        except ValidationError as error:
+            raise FileError(dict.fromkeys(_finding(path, e) for e in error.errors())) from None
+    return text, scenarios
+
+
+def _sweeps(value: Any, where: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...], list[Any]]]:
+    if isinstance(value, list) and where[-1] in _SWEPT:
+        yield where, value
+    elif isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _sweeps(inner, (*where, key))
+
+
+def _finding(path: Path, error: Any) -> Finding:
+    where, model = list(error["loc"]), ScenarioFile
+    place = []
+    while len(where) > 1 and where[0] in model.model_fields:
+        kind = model.model_fields[where[0]].annotation
+        inner: Any = (get_args(kind) or (kind,))[0]
+        if not (isinstance(inner, type) and issubclass(inner, _Keys)):
+            break
+        name, model = where.pop(0), inner
+        place.append(f"[[{name}]] {where.pop(0) + 1}" if isinstance(where[0], int) else f"[{name}]")
+    key = str(where[0]) if where else ""
+    if error["type"] == "extra_forbidden":
+        message = unknown("key", key, model.model_fields)
+        if key in ScenarioFile.model_fields and place:
+            message = f"'{key}' belongs above the first [[…]] table"
+    elif error["type"] == "missing":
+        message = f"the key '{key}' is missing"
+    elif error["type"] == "list_type" and not place:
+        message = f"write [[{key}]] with double brackets"
+    else:
+        message = f"{key} = {error['input']!r}: {error['msg'].replace('Input', 'it')}"
+    return Finding("error", ", ".join([str(path), *place]), None, None, None, message)

@@ -1,0 +1,1 @@
+"""The planner's day: plan, validate, release and replan. Nothing here prints."""

@@ -1,0 +1,42 @@
+"""A stored plan as its readers see it: with the orders that finished under its ancestors."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from db.records import PlanHeader, StoredPlan
+from db.store import Store
+from scheduler.model import Order, Placement, Schedule, SearchSummary, Trip
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """`schedule` is the plan's own work. The other fields reach back to the first plan."""
+
+    header: PlanHeader
+    schedule: Schedule
+    search: SearchSummary | None
+    orders: list[tuple[Order, int]]  # each with its end
+    operations: tuple[Placement, ...]
+    trips: tuple[Trip, ...]
+
+    @cached_property
+    def order(self) -> dict[str, Order]:
+        return {order.name: order for order, _ in self.orders}
+
+
+def ledger(store: Store, stored: StoredPlan) -> Ledger:
+    header, schedule = stored.header, stored.schedule
+    archive = store.archive(header.number).values() if header.parent else ()
+    orders = [
+        (e.order, e.end) for e in archive if e.order and e.end is not None and not e.cancelled
+    ]
+    orders += [(schedule.shop.order[name], end) for name, end in schedule.order_ends.items()]
+    operations, trips = store.history(header.number) if archive else ((), ())
+    return Ledger(
+        header,
+        schedule,
+        stored.search,
+        orders,
+        (*operations, *schedule.operations),
+        (*trips, *schedule.trips),
+    )

@@ -1,0 +1,124 @@
+"""A schedule that was made or edited elsewhere: reading it, and judging it."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from fmsim.floor.deadlock import DeadlockError
+from fmsim.floor.floor import execute
+from fmsim.reading.findings import Warn
+from fmsim.reading.operations import Carriage, Entry, OperationsFile
+from fmsim.workflow.fleet import find_trips
+from fmsim.workflow.sequencing import in_turn, sequences_of, trips_needed
+from fmsim.workflow.verdict import UNRUNNABLE, Verdict, validate
+from scheduler.checker import Violation, violations
+from scheduler.model import OperationKey, Placement, Progress, Schedule, Sequences, Shop
+
+
+def judge_file(
+    path: Path,
+    shop: Shop,
+    warn: Warn,
+    progress: Progress | None = None,
+    ignored: frozenset[str] = frozenset(),
+) -> Verdict:
+    """`progress` is the past that the schedule builds on, and `ignored` its archived orders."""
+    file = OperationsFile(path, shop, warn, "schedule")
+    entries = [entry for entry in file.entries if entry.key.order not in ignored]
+    is_timed = any(entry.start is not None for entry in entries)
+    if not is_timed and entries and "position" not in file.table.columns:
+        file.table.report(None, None, "needs the columns start and end, or else position")
+    elif not is_timed:
+        _check_positions(file, entries)
+    for entry in entries if is_timed else ():
+        for column, instant in (("start", entry.start), ("end", entry.end)):
+            if instant is None and not file.table.is_filled(entry.row, column):
+                file.table.report(
+                    entry.row, column, "is blank; give every operation's times, or none"
+                )
+    file.settle()
+    if is_timed:
+        return _judge_times(shop, progress, entries)
+    return _judge_positions(shop, progress, entries)
+
+
+def _check_positions(file: OperationsFile, entries: list[Entry]) -> None:
+    taken: dict[tuple[str, float | None], Entry] = {}
+    for entry in entries:
+        other = taken.setdefault((entry.machine, entry.position), entry)
+        if entry.position is None:
+            file.table.report(entry.row, "position", "is blank; without times, every row needs one")
+        elif other is not entry:
+            message = f"row {other.row.number} has the same position on machine {entry.machine}"
+            file.table.report(entry.row, "position", message)
+
+
+def _judge_times(shop: Shop, progress: Progress | None, entries: list[Entry]) -> Verdict:
+    placements = [Placement(*e.key, e.machine, e.start or 0, e.end or 0) for e in entries]
+    draft = Schedule(
+        shop, tuple(placements), Sequences({}, {}), progress.trips if progress else (), progress
+    )
+    if any(violation.rule in UNRUNNABLE for violation in violations(draft)):
+        # Trips cannot be worked out, so their absence is no further fault.
+        return Verdict(draft, tuple(v for v in violations(draft) if v.rule != "vehicle"), None)
+    past = progress or Progress(shop.clock.start)
+    planned = sorted(
+        (p for p in placements if p.key not in past.started), key=lambda p: (p.start, p.end)
+    )
+    carriages: dict[OperationKey, Carriage] = {e.key: e.carriage for e in entries if e.carriage}
+    needed = trips_needed(shop, past, planned)
+    if carriages:
+        trips = [
+            trip._replace(**carriages[trip.key]._asdict())
+            for trip in needed
+            if trip.key in carriages
+        ]
+        trips.sort(key=lambda trip: (trip.start, trip.end))
+    else:
+        trips = find_trips(shop, past, needed)
+    facts = tuple(draft.placement.get(fact.key, fact) for fact in past.operations)
+    sequences = sequences_of(shop, past, planned, trips)
+    schedule = Schedule(shop, (*facts, *planned), sequences, (*past.trips, *trips), progress)
+    if found := violations(schedule):
+        return Verdict(schedule, (*found, *_deadlock(schedule, found)), None)
+    return validate(schedule, may_idle=True)
+
+
+def _deadlock(schedule: Schedule, found: list[Violation]) -> list[Violation]:
+    """Whether the sequences are at fault as well as the times."""
+    if any(violation.rule == "vehicle" for violation in found):
+        return []
+    return [
+        violation for violation in validate(schedule).violations if violation.rule == "deadlock"
+    ]
+
+
+def _judge_positions(shop: Shop, progress: Progress | None, entries: list[Entry]) -> Verdict:
+    """The simulation gives the times, and the rule checker then judges those."""
+    past = progress or Progress(shop.clock.start)
+    listed = [
+        Placement(*e.key, e.machine, 0, 0) for e in sorted(entries, key=lambda e: e.position or 0)
+    ]
+    listed = [placement for placement in listed if placement.key not in past.started]
+    draft = Schedule(shop, (*past.operations, *listed), Sequences({}, {}), past.trips, progress)
+    if unrunnable := tuple(v for v in violations(draft) if v.rule in UNRUNNABLE):
+        return Verdict(draft, unrunnable, None)
+    queues: dict[str, list[Placement]] = defaultdict(list)
+    for placement in listed:
+        queues[placement.machine].append(placement)
+    ordered = in_turn(shop, past, queues)
+    needed = trips_needed(shop, past, ordered)
+    trips = [trip._replace(vehicle=n % shop.vehicles + 1) for n, trip in enumerate(needed)]
+    sequences = replace(
+        sequences_of(shop, past, ordered, trips),
+        machines={machine: tuple(p.key for p in queue) for machine, queue in queues.items()},
+    )
+    try:
+        run = execute(shop, sequences, progress)
+    except DeadlockError as error:
+        return Verdict(draft, (Violation("deadlock", str(error)),), None)
+    timed = sorted((p for p in run.operations if p.key not in past.started), key=lambda p: p.start)
+    schedule = Schedule(
+        shop, (*past.operations, *timed), sequences, (*past.trips, *run.trips), progress
+    )
+    return Verdict(schedule, tuple(violations(schedule)), run)

@@ -1,0 +1,105 @@
+"""Filling in the sequences that an outside schedule implies but does not state."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Mapping
+
+from scheduler.model import (
+    LotKey,
+    LotState,
+    OperationKey,
+    Placement,
+    Progress,
+    Sequences,
+    Shop,
+    Trip,
+)
+
+
+def _step_order(shop: Shop, keys: list[OperationKey]) -> tuple[str, ...]:
+    """The steps in the order given, as far as the routing allows that."""
+    predecessors = shop.operations[keys[0]].part.predecessors
+    waiting, ordered = dict.fromkeys(key.step for key in keys), []
+    while waiting:
+        step = next(s for s in waiting if not any(first in waiting for first in predecessors[s]))
+        ordered.append(step)
+        del waiting[step]
+    return tuple(ordered)
+
+
+def sequences_of(
+    shop: Shop, past: Progress, placements: list[Placement], trips: Iterable[Trip]
+) -> Sequences:
+    """The sequences in which the placements and trips are listed."""
+    machines: dict[str, list[OperationKey]] = defaultdict(list)
+    lots: dict[LotKey, list[OperationKey]] = defaultdict(list)
+    vehicles: dict[int, list[OperationKey]] = defaultdict(list)
+    resources: dict[str, list[OperationKey]] = defaultdict(list)
+    for placement in placements:
+        machines[placement.machine].append(placement.key)
+        lots[placement.order, placement.lot].append(placement.key)
+    steps = {lot: _step_order(shop, keys) for lot, keys in lots.items()}
+    for trip in trips:
+        vehicles[trip.vehicle].append(trip.key)
+    holding = {(hold.order, hold.lot) for hold in past.holds if hold.until is None}
+    for placement in placements if shop.resources else ():
+        lot, operation = (placement.order, placement.lot), shop.operations[placement.key]
+        chosen = operation.step.on(placement.machine)
+        needs = shop.step_resources(chosen.needs if chosen else ())
+        if placement.step == steps[lot][0] and lot not in holding:
+            needs += shop.lot_resources[operation.part.name]
+        for name in needs:
+            resources[name].append(placement.key)
+    return Sequences(
+        {machine: tuple(keys) for machine, keys in machines.items()},
+        steps,
+        {vehicle: tuple(keys) for vehicle, keys in vehicles.items()},
+        {name: tuple(keys) for name, keys in resources.items()},
+    )
+
+
+def trips_needed(shop: Shop, past: Progress, placements: list[Placement]) -> list[Trip]:
+    """A trip without a vehicle for each move, from when its lot is free to when it is wanted."""
+    states, trips = dict(past.lots), []
+    for p in placements if shop.vehicles else ():
+        release = max(past.at, shop.release(shop.order[p.order]))
+        state = states.get((p.order, p.lot), LotState(release, shop.entry))
+        if state.place is not None and state.place != p.machine:
+            trips.append(Trip(0, *p.key, state.place, p.machine, state.free, p.start))
+        states[p.order, p.lot] = LotState(p.end, p.machine)
+    return trips
+
+
+def in_turn(shop: Shop, past: Progress, queues: Mapping[str, list[Placement]]) -> list[Placement]:
+    """One order of all operations that follows each machine's queue, and roughly the clock.
+
+    Lots under way go before new ones that need a pallet. What cannot be ordered comes last, so
+    that the simulation meets the deadlock and names it.
+    """
+    left = {machine: deque(queue) for machine, queue in queues.items()}
+    done: dict[LotKey, set[str]] = defaultdict(set)
+    for fact in past.operations:
+        done[fact.order, fact.lot].add(fact.step)
+    in_use = Counter(hold.resource for hold in past.holds if hold.until is None)
+    free: dict[str | LotKey, int] = defaultdict(int)
+    ordered = []
+
+    def pallets(p: Placement) -> tuple[str, ...]:
+        return () if done[p.order, p.lot] else shop.lot_resources[shop.order[p.order].part]
+
+    def may_start(p: Placement) -> bool:
+        ready = done[p.order, p.lot].issuperset(shop.operations[p.key].part.predecessors[p.step])
+        return ready and all(in_use[name] < shop.resource[name].count for name in pallets(p))
+
+    def start(p: Placement) -> int:
+        return max(free[p.machine], free[p.order, p.lot], shop.release(shop.order[p.order]))
+
+    while heads := [queue[0] for queue in left.values() if queue and may_start(queue[0])]:
+        p = min(heads, key=lambda p: (bool(pallets(p)), start(p)))
+        operation, lot = shop.operations[p.key], (p.order, p.lot)
+        free[p.machine] = free[lot] = start(p) + operation.work(operation.step.alternatives[0])
+        in_use.update(pallets(p))
+        done[lot].add(p.step)
+        if done[lot].issuperset(operation.part.step):
+            in_use.subtract(shop.lot_resources[operation.part.name])
+        ordered.append(left[p.machine].popleft())
+    return ordered + [placement for queue in left.values() for placement in queue]

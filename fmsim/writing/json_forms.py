@@ -1,0 +1,98 @@
+"""Plans and verdicts as JSON. The keys are a contract: add to them, and change none."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from scheduler.checker import Violation
+from scheduler.model import Clock, Order, Placement, SearchSummary, Trip
+
+if TYPE_CHECKING:
+    from db.records import PlanHeader
+    from fmsim.workflow.ledger import Ledger
+
+Json = dict[str, Any]
+
+
+def placement_json(placement: Placement, clock: Clock) -> Json:
+    order, lot, step, machine, start, end = placement
+    where = {"order": order, "lot": lot, "step": step, "machine": machine}
+    return where | {"start": clock.stamp(start), "end": clock.stamp(end)}
+
+
+def trip_json(trip: Trip, clock: Clock) -> Json:
+    return {
+        "vehicle": trip.vehicle,
+        "order": trip.order,
+        "lot": trip.lot,
+        "step": trip.step,
+        "from": trip.origin,
+        "to": trip.destination,
+        "start": clock.stamp(trip.start),
+        "end": clock.stamp(trip.end),
+    }
+
+
+def order_json(order: Order, end: int, clock: Clock) -> Json:
+    return {
+        "order": order.name,
+        "end": clock.stamp(end),
+        "due": None if order.due is None else clock.stamp(order.due),
+        "tardiness": clock.number(order.weight * order.lateness(end)),
+        "late_by": clock.number(order.lateness(end)),
+        "part": order.part,
+        "quantity": order.quantity,
+        "weight": order.weight,
+        "extra": dict(order.extra),
+    }
+
+
+def header_json(header: "PlanHeader") -> Json:
+    clock, simulated = header.clock, header.simulated_makespan
+    return {
+        "plan": header.number,
+        "status": header.status,
+        "parent": header.parent,
+        "objective": header.objective,
+        "makespan": clock.number(header.makespan),
+        "simulated_makespan": None if simulated is None else clock.number(simulated),
+        "tardiness": clock.number(header.tardiness),
+        "late_orders": header.late_orders,
+        "name": header.shop,
+        "origin": header.origin,
+        "method": header.method,
+        "start": clock.stamp(clock.start),
+        "time_unit": clock.unit,
+        "created": header.created.isoformat(timespec="seconds"),
+        "released": header.released and header.released.isoformat(timespec="seconds"),
+    }
+
+
+def search_json(search: SearchSummary, clock: Clock) -> Json:
+    return {
+        "seed": search.options.seed,
+        "workers": search.options.workers,
+        "iterations": search.iterations,
+        "seconds": round(search.seconds, 3),
+        "stopped": search.stopped,
+        "tardiness_bound": clock.number(search.tardiness_bound),
+        "late_anyway": list(search.late_anyway),
+        "best_rule": search.rule,
+        "rule_makespan": clock.number(search.rule_makespan),
+        "rule_tardiness": clock.number(search.rule_tardiness),
+    }
+
+
+def plan_json(plan: "Ledger") -> Json:
+    clock, search, progress = plan.header.clock, plan.search, plan.schedule.progress
+    return header_json(plan.header) | {
+        "lower_bound": clock.number(search.lower_bound) if search else 0,
+        "replanned_at": clock.stamp(progress.at) if progress else None,
+        "search": search and search_json(search, clock),
+        "orders": [order_json(order, end, clock) for order, end in plan.orders],
+        "operations": [placement_json(placement, clock) for placement in plan.operations],
+        "trips": [trip_json(trip, clock) for trip in plan.trips],
+    }
+
+
+def violations_json(violations: Iterable[Violation]) -> list[Json]:
+    return [violation._asdict() for violation in violations]

@@ -1,0 +1,127 @@
+"""A plan's tables as rows of plain values, for CSV, workbooks and reports alike."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from fmsim.analysis.causes import Causes
+from fmsim.reading.vocabulary import OPERATIONS
+from fmsim.workflow.ledger import Ledger
+from scheduler.model import Order, Placement
+
+Rows = Iterator[list[Any]]
+
+
+@dataclass(frozen=True, slots=True)
+class Instant:
+    """Marks a value that each format writes as a time in its own way."""
+
+    tick: int
+
+
+def _instant(tick: int | None) -> Instant | None:
+    return None if tick is None else Instant(tick)
+
+
+def _extra_columns(plan: Ledger) -> list[str]:
+    return list(dict.fromkeys(heading for order, _ in plan.orders for heading, _ in order.extra))
+
+
+def _extra(order: Order | None, columns: list[str]) -> list[str | None]:
+    values = dict(order.extra if order else ())
+    return [values.get(column) for column in columns]
+
+
+def _pieces(order: Order | None, lot: int) -> int | None:
+    if order is None:
+        return None
+    size = order.lot_size or order.quantity
+    return min(size, order.quantity - size * (lot - 1))
+
+
+def schedule_rows(plan: Ledger) -> Rows:
+    """This is what `validate --schedule` and `replan --progress` read back."""
+    extra, has_vehicles = _extra_columns(plan), bool(plan.trips)
+    # A planner's own `start` column must not be taken for the schedule's.
+    headings = [f"order's {name}" if OPERATIONS.column(name) else name for name in extra]
+    trip_columns = ["vehicle", "trip_start", "trip_end"] * has_vehicles
+    yield [
+        "order",
+        "lot",
+        "step",
+        "machine",
+        "start",
+        "end",
+        *trip_columns,
+        "part",
+        "pieces",
+        *headings,
+    ]
+    trips = {
+        trip.key: [trip.vehicle, Instant(trip.start), Instant(trip.end)] for trip in plan.trips
+    }
+    for p in plan.operations:
+        order = plan.order.get(p.order)
+        carried = trips.get(p.key, [None] * 3) if has_vehicles else []
+        own = [order and order.part, _pieces(order, p.lot), *_extra(order, extra)]
+        yield [*p[:4], Instant(p.start), Instant(p.end), *carried, *own]
+
+
+def order_rows(plan: Ledger) -> Rows:
+    clock, extra = plan.header.clock, _extra_columns(plan)
+    yield [
+        "order",
+        "part",
+        "quantity",
+        "weight",
+        "release",
+        "due",
+        "end",
+        f"late by ({clock.unit})",
+        *extra,
+    ]
+    for order, end in plan.orders:
+        times = map(_instant, (order.release, order.due, end))
+        late = clock.number(order.lateness(end))
+        yield [
+            order.name,
+            order.part,
+            order.quantity,
+            order.weight,
+            *times,
+            late,
+            *_extra(order, extra),
+        ]
+
+
+def trip_rows(plan: Ledger) -> Rows:
+    yield ["vehicle", "order", "lot", "step", "from", "to", "start", "end"]
+    for trip in sorted(plan.schedule.trips, key=lambda trip: trip.vehicle):
+        yield [*trip[:6], Instant(trip.start), Instant(trip.end)]
+
+
+def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
+    """Per machine, the work that is running or still to come, under a row of headings."""
+    schedule, shop = plan.schedule, plan.schedule.shop
+    causes, now = Causes(schedule), schedule.progress.at if schedule.progress else None
+    lists: dict[str, list[Placement]] = defaultdict(list)
+    for placement in schedule.operations:
+        if now is None or placement.end > now:
+            lists[placement.machine].append(placement)
+
+    def row(number: int, p: Placement) -> list[Any]:
+        order, operation = plan.order.get(p.order), shop.operations.get(p.key)
+        chosen = operation and operation.step.on(p.machine)
+        notes = [f"change over to {causes.family(p)}"] if causes.changeover(p) else []
+        notes += [f"needs {', '.join(chosen.needs)}"] if chosen and chosen.needs else []
+        notes += ["running"] if now is not None and p.start < now else []
+        what = [p.order, p.lot, p.step, order and order.part, _pieces(order, p.lot)]
+        return [number, Instant(p.start), Instant(p.end), *what, "; ".join(notes)]
+
+    headings = ["#", "start", "end", "order", "lot", "step", "part", "pieces", "note"]
+    return {
+        machine: [headings, *(row(number, p) for number, p in enumerate(lists[machine], 1))]
+        for machine in shop.machine
+        if machine in lists
+    }

@@ -1,0 +1,144 @@
+"""Workbooks: a plan to print and pass round, and a shop to fill in."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+
+from fmsim.reading.vocabulary import SHOP_TABLES
+from scheduler.model import MINUTE, Clock
+
+if TYPE_CHECKING:
+    from fmsim.workflow.ledger import Ledger
+
+_NAME_COLUMNS = {"order", "part", "machine", "group", "family", "from", "to", "after", "calendar"}
+
+
+class _Book:
+    """Every string is written as a string, so `=1+1` stays text."""
+
+    def __init__(self, path: Path) -> None:
+        self._book = Workbook(path)
+        self._names = {"history"}  # Excel keeps this name for itself.
+        self.formats = {
+            name: self._book.add_format(style)
+            for name, style in {
+                "heading": {"bold": True, "bottom": 1, "bg_color": "#E8ECF1"},
+                "minute": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
+                "second": {"num_format": "yyyy-mm-dd hh:mm:ss", "align": "left"},
+                "day": {"num_format": "yyyy-mm-dd", "align": "left"},
+                "text": {"num_format": "@"},
+                "number": {"align": "left"},
+            }.items()
+        }
+
+    def sheet(self, title: str, rows: Iterable[list[Any]], text_columns: Iterable[int] = ()) -> Any:
+        """A value is text, a number, None, or a datetime with the name of its format."""
+        sheet = self._book.add_worksheet(self._free_name(title))
+        widths: dict[int, int] = {}
+        for number, row in enumerate(rows):
+            for column, value in enumerate(row):
+                if isinstance(value, tuple):
+                    sheet.write_datetime(number, column, value[0], self.formats[value[1]])
+                elif isinstance(value, str):
+                    sheet.write_string(
+                        number, column, value, None if number else self.formats["heading"]
+                    )
+                elif value is not None:
+                    sheet.write_number(number, column, value, self.formats["number"])
+                width = 17 if isinstance(value, tuple) else len(str(value or ""))
+                widths[column] = max(widths.get(column, 4), width)
+        as_text = set(text_columns)
+        for column, width in widths.items():
+            style = self.formats["text"] if column in as_text else None
+            sheet.set_column(column, column, min(60, width + 3), style)
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
+        sheet.fit_to_pages(1, 0)
+        sheet.hide_gridlines(0)
+        sheet.set_header(f"&L&B {title.replace('&', '&&')[:100]}&RPage &P of &N")
+        return sheet
+
+    def _free_name(self, title: str) -> str:
+        stem = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", title)[:31].strip("'") or "_"
+        name, number = stem, 1
+        while name.casefold() in self._names:
+            number += 1
+            name = f"{stem[:24]} ({number})"
+        self._names.add(name.casefold())
+        return name
+
+    def close(self) -> None:
+        try:
+            self._book.close()
+        except FileCreateError as error:
+            raise OSError(str(error)) from None
+
+
+def _time_cell(tick: int, clock: Clock) -> Any:
+    if not clock.dated:
+        return clock.number(tick)
+    moment = clock.moment(tick)
+    wall = moment.replace(tzinfo=None, fold=0)
+    # A date cell has no offset, so the repeated hour of a clock change must stay text.
+    if clock.instant(wall) != tick:
+        return clock.stamp(tick)
+    return wall, "second" if tick % MINUTE else "minute"
+
+
+def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
+    from fmsim.analysis.load import loads
+    from fmsim.analysis.summary import facts
+    from fmsim.writing import sheets
+
+    book, clock = _Book(path), plan.header.clock
+
+    def add(title: str, rows: Iterable[list[Any]]) -> Any:
+        def cell(value: Any) -> Any:
+            return _time_cell(value.tick, clock) if isinstance(value, sheets.Instant) else value
+
+        return book.sheet(title, ([cell(value) for value in row] for row in rows))
+
+    header = plan.header
+    summary: list[list[Any]] = [[f"Plan {header.number}", f"{header.shop} ({header.status})"]]
+    summary += [list(fact) for fact in facts(header, plan.schedule, plan.search, check)]
+    summary += [[], ["Load", "% of the time available"]]
+    add(
+        "Summary",
+        summary + [[load.name, round(100 * load.share)] for load in loads(plan.schedule, check)],
+    )
+    for title, rows in (
+        ("Orders", sheets.order_rows(plan)),
+        ("Schedule", sheets.schedule_rows(plan)),
+    ):
+        table = list(rows)
+        add(title, table).autofilter(0, 0, len(table) - 1, len(table[0]) - 1)
+    if plan.schedule.trips:
+        add("Trips", sheets.trip_rows(plan))
+    for machine, lines in sheets.machine_lists(plan).items():
+        add(machine, lines)
+    book.close()
+
+
+def write_shop(path: Path, tables: dict[str, list[list[str]]]) -> None:
+    """Every table with every column, the unused ones empty, and names in columns of text."""
+    book = _Book(path)
+    for name, layout in SHOP_TABLES.items():
+        headings, *rows = tables.get(name, [[]])
+        headings = [*headings, *(column for column in layout.columns if column not in headings)]
+        names = [index for index, heading in enumerate(headings) if heading in _NAME_COLUMNS]
+        typed = (
+            [text if n in names else _typed(text) for n, text in enumerate(row)] for row in rows
+        )
+        book.sheet(name, [headings, *typed], names)
+    book.close()
+
+
+def _typed(text: str) -> Any:
+    if re.fullmatch(r"\d{4}-\d\d-\d\d( \d\d:\d\d)?", text):
+        return datetime.fromisoformat(text), "minute" if " " in text else "day"
+    return float(text) if re.fullmatch(r"(0|[1-9]\d*)(\.\d+)?", text) else text or None

@@ -1,0 +1,76 @@
+import json
+import os
+import uuid
+from typing import NamedTuple
+
+import pytest
+import sqlalchemy
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from fmsim.cli import app
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=int(os.environ.get("FMSIM_TEST_EXAMPLES", "150")),
+    suppress_health_check=list(HealthCheck),
+    database=None,
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("FMSIM_DB", raising=False)
+
+
+class Result(NamedTuple):
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    @property
+    def text(self):
+        """The output with its line folding undone."""
+        return " ".join((self.out + self.err).split())
+
+
+@pytest.fixture
+def fmsim():
+    """Runs a command, and checks its exit status."""
+
+    def run(*arguments, status=0):
+        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        assert result.exit_code == status, result.stdout[-2000:] + result.stderr
+        return Result(result.stdout, result.stderr)
+
+    return run
+
+
+@pytest.fixture
+def postgres():
+    """The URL of a new, empty PostgreSQL database."""
+    server = os.environ.get("FMSIM_TEST_POSTGRES")
+    if not server:
+        pytest.skip("needs a PostgreSQL server: set FMSIM_TEST_POSTGRES to its URL")
+    url, name = sqlalchemy.make_url(server), f"fmsim_{uuid.uuid4().hex}"
+    engine = sqlalchemy.create_engine(url.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT")
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
+        yield url.set(database=name).render_as_string(hide_password=False)
+        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+    engine.dispose()
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def location(request, tmp_path):
+    """Where an empty store of each kind can be made."""
+    if request.param == "postgres":
+        return request.getfixturevalue("postgres")
+    return str(tmp_path / "plans.db")
