@@ -83,16 +83,17 @@ def _positions(
 
 def read_schedule(connection: Connection, plan: int, shop: Shop, progress: Json | None) -> Schedule:
     """The sequences come from the stored positions, never from the stored times."""
+
+    def fetch(order: Any, *columns: Any) -> Sequence[Any]:
+        return connection.execute(select(*columns).filter_by(plan_id=plan).order_by(order)).all()
+
     marks = (OperationRow.started, OperationRow.position, OperationRow.step_position)
-    query = select(*PLACEMENT, *marks).where(OperationRow.plan_id == plan)
-    rows = connection.execute(query.order_by(OperationRow.number)).all()
+    rows = fetch(OperationRow.number, *PLACEMENT, *marks)
     operations = tuple(Placement(*row[:6]) for row in rows)
     planned = [(p, row) for p, row in zip(operations, rows, strict=True) if not row[6]]
-    query = select(*TRIP, TripRow.started, TripRow.position).where(TripRow.plan_id == plan)
-    trip_rows = connection.execute(query.order_by(TripRow.number)).all()
+    trip_rows = fetch(TripRow.number, *TRIP, TripRow.started, TripRow.position)
     trips = [(Trip(*row[:8]), row) for row in trip_rows]
-    query = select(ResourceTurnRow.resource, ResourceTurnRow.position, *_TURN)
-    turns = connection.execute(query.where(ResourceTurnRow.plan_id == plan))
+    turns = fetch(ResourceTurnRow.position, ResourceTurnRow.resource, ResourceTurnRow.position, *_TURN)
     sequences = Sequences(
         _lines((p.machine, row[7], p.key) for p, row in planned),
         _lines((p[:2], row[8], p.step) for p, row in planned),

@@ -7,7 +7,7 @@ needs a migration; the fixtures in the tests hold that.
 import hashlib
 import json
 import zlib
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from db.records import Json
@@ -120,15 +120,9 @@ def pack_search(search: SearchSummary) -> Json:
 
 
 def unpack_search(stored: Json) -> SearchSummary:
-    return SearchSummary(
-        **stored
-        | {
-            "options": Options(**stored["options"]),
-            "late_anyway": tuple(stored["late_anyway"]),
-            "cycles": tuple(stored["cycles"]),
-            "history": tuple(Improvement(*point) for point in stored["history"]),
-        }
-    )
+    summary: SearchSummary = restored(SearchSummary, stored)
+    history = tuple(Improvement(*point) for point in stored["history"])
+    return replace(summary, options=Options(**stored["options"]), history=history)
 
 
 def pack_progress(progress: Progress) -> Json:

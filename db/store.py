@@ -78,7 +78,11 @@ class Store:
         number = (connection.scalar(select(func.max(PlanRow.id))) or 0) + 1
         earlier = _archive(connection, draft.parent) if draft.parent else {}
         earlier |= {entry.name: entry for entry in draft.archived}
-        ends = [(e.order, e.end) for e in earlier.values() if e.order and e.end is not None and not e.cancelled]
+        ends = [
+            (e.order, e.end)
+            for e in earlier.values()
+            if e.order and e.end is not None and not e.cancelled
+        ]
         ends += [(shop.order[name], end) for name, end in schedule.order_ends.items()]
         earlier_makespan = max([0, *(e.end - shop.clock.start for e in earlier.values() if e.end)])
         connection.execute(
@@ -267,7 +271,7 @@ def _archive(connection: Connection, plan: int) -> dict[str, Archived]:
     for name, record, cancelled, end in connection.execute(
         query.where(row.plan_id.in_(select(line.c.id))).order_by(row.plan_id)
     ):
-        order: Order | None = record and snapshots.restored(Order, record)
+        order = snapshots.restored(Order, record) if record else None
         # A cancelled order's started work is archived later than the order itself.
         earlier = archive[name].order if name in archive else None
         archive[name] = Archived(name, order or earlier, cancelled, end)

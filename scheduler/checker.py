@@ -151,10 +151,11 @@ class _Checker:
         release = max(self.progress.at, shop.release(shop.order[lot[0]]))
         state = self.progress.lots.get(lot, LotState(release, shop.entry))
         before: Placement | None = None
+        early: list[Violation] = []
         for p in placements:
-            early = list(self.precedence(p))
+            was_early, early = early, list(self.precedence(p))
             yield from early
-            if before and p.start < before.end and not early:
+            if before and p.start < before.end and not (early or was_early):
                 yield Violation(
                     "precedence",
                     f"{p.key} starts at {when(p.start)}, but its lot is at step {before.step} on "

@@ -60,7 +60,9 @@ def postgres():
     if not server:
         pytest.skip("needs a PostgreSQL server: set FMSIM_TEST_POSTGRES to its URL")
     url, name = sqlalchemy.make_url(server), f"fmsim_{uuid.uuid4().hex}"
-    engine = sqlalchemy.create_engine(url.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT")
+    engine = sqlalchemy.create_engine(
+        url.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT"
+    )
     with engine.connect() as connection:
         connection.exec_driver_sql(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
         yield url.set(database=name).render_as_string(hide_password=False)

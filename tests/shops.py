@@ -9,7 +9,6 @@ from hypothesis import strategies
 
 from fmsim.examples import example_folder
 from fmsim.reading.shops import read_shop
-
 from scheduler.model import (
     ANY,
     HOUR,
@@ -190,12 +189,17 @@ def write_shop(folder, **tables):
 def planned(shop, iterations=2000, progress=None, old=None, **options):
     from scheduler.search.solve import solve
 
-    return solve(shop, Options(iterations=iterations, **{"workers": 1} | options), progress, old).schedule
+    return solve(
+        shop, Options(iterations=iterations, **{"workers": 1} | options), progress, old
+    ).schedule
 
 
 def minutes_of(schedule):
     """{(order, step): (machine, start, end)} in minutes, for shops of single lots."""
-    return {(p.order, p.step): (p.machine, p.start / MINUTE, p.end / MINUTE) for p in schedule.operations}
+    return {
+        (p.order, p.step): (p.machine, p.start / MINUTE, p.end / MINUTE)
+        for p in schedule.operations
+    }
 
 
 seeds = strategies.integers(0, 2**32)

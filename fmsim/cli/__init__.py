@@ -71,4 +71,4 @@ app.command()(viewing.export)
 
 
 def main() -> None:
-    app()
+    app(prog_name="fmsim")

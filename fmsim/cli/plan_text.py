@@ -86,7 +86,7 @@ def order_story(plan: Ledger, name: str) -> dict[str, Any]:
     return {
         "lot": waits[0].placement.lot if waits else None,
         "time": {what: clock.number(ticks) for what, ticks in times.most_common()},
-        "behind": sorted(behind, key=lambda entry: entry["time"], reverse=True),  # type: ignore[arg-type,return-value]
+        "behind": sorted(behind, key=lambda entry: entry["time"], reverse=True),
     }
 
 

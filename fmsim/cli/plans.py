@@ -124,7 +124,7 @@ def replan(
     spells = [spell.split(_JOINT) for spell in down or ()]
     if any(len(spell) != 3 for spell in spells):
         raise InputError("--down takes three values: MACHINE START END")
-    goal = objective.value if objective else None
+    goal: Any = objective.value if objective else None
     news = News(
         at, orders, progress, cancel or [], [(m, s, e) for m, s, e in spells], freeze, shop, goal
     )

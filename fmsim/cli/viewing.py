@@ -107,6 +107,8 @@ def show(
             for late in late_orders(stored.schedule, None)[:1]
         ]
         terminal.suggest(db, *worst, ["export", number, "-o", "plan.xlsx"])
+    else:
+        terminal.suggest(db, ["report", number, "-o", "plan.html"])
 
 
 def diff(

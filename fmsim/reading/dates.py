@@ -57,7 +57,8 @@ def day_first(column: Iterable[Any]) -> bool | None:
 
     Dates with dots do unless shown otherwise, as no country writes month.day.year.
     """
-    proven, dotted = {}, False
+    proven: dict[bool, str] = {}
+    dotted = False
     for cell in column:
         parts = _spelling(cell) if isinstance(cell, str) else None
         if parts and "one" in parts:

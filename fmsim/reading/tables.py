@@ -16,6 +16,7 @@ from fmsim.reading.workbooks import UNCOMPUTED, Workbook, is_workbook
 from scheduler.model import Clock, Notation
 
 T = TypeVar("T")
+Value = TypeVar("Value")
 Grid = list[tuple[int, list[Any]]]
 
 _UNIT = re.compile(
@@ -145,7 +146,7 @@ class Table:
     def _text(self, row: Row, column: str) -> str:
         return cells.text(self.cell(row, column))
 
-    def read(self, row: Row, column: str, parse: Callable[[Any], T], default: T) -> T:
+    def read(self, row: Row, column: str, parse: Callable[[Any], Value], default: T) -> Value | T:
         cell = self.cell(row, column)
         written = cells.text(cell)
         try:

@@ -17,6 +17,8 @@ from fmsim.reading.text_files import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS, MAX_RO
 MAX_UNPACKED_BYTES = 200 * 2**20
 UNCOMPUTED = "#FORMULA!"
 
+Merge = tuple[tuple[int, int], tuple[int, int]]
+
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,3})(\d+)"[^<>]*(?<!/)>')
 _ERROR_CELL = re.compile(
@@ -47,6 +49,7 @@ class Workbook:
     def __init__(self, path: Path, data: bytes) -> None:
         self._path = path
         self._archive: zipfile.ZipFile | None = None
+        self._ods_merges: dict[str, list[Merge]] = {}
         try:
             if data.startswith(_ZIP):
                 self._archive = archive = zipfile.ZipFile(io.BytesIO(data))
@@ -54,9 +57,11 @@ class Workbook:
                     limit = f"{MAX_UNPACKED_BYTES >> 20} MB"
                     raise refuse(path, f"unpacks to more than the limit of {limit}")
                 if "content.xml" in archive.namelist():
-                    self._check_ods(archive)
+                    self._scan_ods(archive)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        except (*_DAMAGE, RuntimeError):
+        except FileError:
+            raise
+        except (*_DAMAGE, RuntimeError, ValueError):
             raise refuse(path, _DAMAGED) from None
         self.sheets: list[str] = self._book.sheet_names
 
@@ -68,7 +73,7 @@ class Workbook:
             if sheet.end:
                 self._check_size(name, sheet.end[0] + 1, sheet.end[1] + 1)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-            merged = sheet.merged_cell_ranges or []
+            merged = sheet.merged_cell_ranges or self._ods_merges.get(name, [])
         except (FileError, KeyboardInterrupt):
             raise
         except BaseException:  # The reader's own panics are no Exception.
@@ -114,25 +119,27 @@ class Workbook:
             for letters, row, code in pattern.findall(xml):
                 yield int(row) - 1, _column_number(letters) - 1, code.decode() or UNCOMPUTED
 
-    def _check_ods(self, archive: zipfile.ZipFile) -> None:
-        """A few bytes of ods can repeat a cell a billion times."""
+    def _scan_ods(self, archive: zipfile.ZipFile) -> None:
+        """The reader misses merged cells, and a few bytes can repeat a cell a billion times."""
         rows = columns = width = filled = 0
+        merges: list[Merge] = []
         for _, element in ElementTree.iterparse(archive.open("content.xml")):
             tag = element.tag.rpartition("}")[2]
-            repeats = [value for key, value in element.attrib.items() if key.endswith("-repeated")]
-            count = int(repeats[0]) if repeats and repeats[0].isdecimal() else 1
+            marks = {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
             if tag.endswith("table-cell"):
-                columns += count
-                if len(element) or any(key.endswith("value-type") for key in element.attrib):
-                    filled = columns
+                if below := int(marks.get("number-rows-spanned", 1)) - 1:
+                    merges.append(((rows, columns), (rows + below, columns)))
+                columns += int(marks.get("number-columns-repeated", 1))
+                filled = columns if len(element) or "value-type" in marks else filled
             elif tag == "table-row":
-                rows, width = rows + count, max(width, filled)
+                rows, width = rows + int(marks.get("number-rows-repeated", 1)), max(width, filled)
                 if filled:
                     self._check_size(None, rows, width)
                 columns = filled = 0
                 element.clear()
             elif tag == "table":
-                rows = width = 0
+                self._ods_merges[marks.get("name", "")] = merges
+                rows, width, merges = 0, 0, []
 
 
 def _column_number(letters: bytes) -> int:

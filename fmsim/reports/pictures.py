@@ -62,7 +62,8 @@ def gantt_chart(chart: Gantt, title: str) -> Figure:
     names = [*schedule.shop.machine, *(f"vehicle {n + 1}" for n in range(schedule.shop.vehicles))]
     row = {name: index for index, name in enumerate(schedule.shop.machine)}
     figure = Figure((_WIDTH, min(30.0, 1.7 + 0.36 * len(names))), layout="constrained")
-    axes, legend = figure.subplots(), []
+    axes = figure.subplots()
+    legend: list[Any] = []
     left, right = _x(clock, chart.start), _x(clock, chart.end)
 
     def boxes(spans: Iterable[tuple[int, int, int]], half: float = 0.38, **style: Any) -> bool:
@@ -209,7 +210,7 @@ def disjunctive_graph(schedule: Schedule, title: str) -> Figure:
     axes.set(xlim=(-0.5, width + 0.5), ylim=(len(lots) - 0.4, -0.6))
     axes.set_axis_off()
     axes.set_title(f"{_literal(title)}: makespan {clock.span(schedule.makespan)}", loc="left")
-    keys = [("along a lot", "-", 1.2), ("along a machine", "--", 1.2), ("critical path", "-", 2.6)]
+    keys: list[Any] = [("along a lot", "-", 1.2), ("along a machine", "--", 1.2), ("critical path", "-", 2.6)]
     handles = [Line2D([], [], color=_INK, label=n, linestyle=s, linewidth=w) for n, s, w in keys]
     figure.legend(
         handles=handles,

@@ -120,9 +120,13 @@ class Dispatcher:
                 - math.log((order.weight + 1e-9) / (job.work + 1))
             )
         since = self._floor.lots[job.lot].since
-        return {"spt": job.work, "lpt": -job.work, "fifo": since, "mwr": job.work - work_left, "edd": due}[
-            self._rule
-        ]
+        return {
+            "spt": job.work,
+            "lpt": -job.work,
+            "fifo": since,
+            "mwr": job.work - work_left,
+            "edd": due,
+        }[self._rule]
 
     def _claim(self, job: Job) -> None:
         floor, lot = self._floor, self._floor.lots[job.lot]

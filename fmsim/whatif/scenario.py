@@ -132,7 +132,8 @@ class _Resolver:
             ]
 
     def scenario(self, text: str) -> Scenario:
-        keys, policy, streams = self.keys, Policy(), []
+        keys, policy = self.keys, Policy()
+        streams: list[OrderStream] = []
         self.change_shop()
         surprises = sorted(self.surprises(), key=lambda surprise: surprise.at)
         for stream, blame in self.each("stream"):
@@ -193,7 +194,8 @@ class _Resolver:
                 self.shop = replace(self.shop, vehicles=self.keys.vehicles)
 
     def add_shift(self, entry: Any) -> None:
-        used = {m.calendar for m in (*self.shop.machines, *self.keys.add_machine) if m.calendar}
+        used = {machine.calendar for machine in self.shop.machines if machine.calendar}
+        used.update(added.calendar for added in self.keys.add_machine if added.calendar)
         if entry.calendar not in used:
             raise ValueError(unknown("calendar", entry.calendar, used))
         times = cells.time_of_day(entry.start), cells.time_of_day(entry.end)

@@ -175,7 +175,8 @@ def _sweeps(value: Any, where: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...
 
 
 def _finding(path: Path, error: Any) -> Finding:
-    where, model = list(error["loc"]), ScenarioFile
+    where = list(error["loc"])
+    model: type[_Keys] = ScenarioFile
     place = []
     while len(where) > 1 and where[0] in model.model_fields:
         kind = model.model_fields[where[0]].annotation

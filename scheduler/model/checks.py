@@ -96,8 +96,9 @@ def _tables(shop: Shop, missing: Unknown) -> Iterator[Problem]:
             if place not in targets and place != shop.station:
                 message = missing("machine or station", place, targets | {shop.station})
                 yield Problem(message, "transport", (index,), column)
-    for table, rows in (("changeovers", shop.changeovers), ("transport", shop.transport)):
-        negative = (index for index, row in enumerate(rows) if row.time < 0)
+    times = [row.time for row in shop.changeovers], [row.time for row in shop.transport]
+    for table, column_times in zip(("changeovers", "transport"), times, strict=True):
+        negative = (index for index, time in enumerate(column_times) if time < 0)
         yield from (Problem("a time cannot be negative", table, (i,), "time") for i in negative)
     changes = ((row.machine, row.before, row.after) for row in shop.changeovers)
     yield from _repeats("changeovers", "to", changes, "changeover from {0[1]} to {0[2]}")

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from scheduler.model import Schedule
+from scheduler.model import Placement, Schedule, Trip
 
 
 def finished_orders(plan: Schedule) -> set[str]:
@@ -11,7 +11,7 @@ def finished_orders(plan: Schedule) -> set[str]:
     progress = plan.progress
     if progress is None:
         return set()
-    everything = (*plan.operations, *plan.trips)
+    everything: tuple[Placement | Trip, ...] = (*plan.operations, *plan.trips)
     under_way = {work.order for work in everything if work.end > progress.at}
     under_way.update(order for order, _ in plan.sequences.lots)
     return {work.order for work in everything} - under_way

@@ -9,7 +9,7 @@ from scheduler.search.kernel.layout import Array, Candidate, Start
 from scheduler.search.kernel.space import Space
 
 K = dict(near=0.3, pw=1.0, mut=0.4)
-_THRIFTS = (1 / 16, 8.0)
+_THRIFTS = (1 / 64, 8.0)
 
 
 class Population:
@@ -49,7 +49,7 @@ class Population:
         return len(self.members) >= (2 if self._spread else size)
 
     def founder(self, rng: np.random.Generator) -> Start:
-        thrift = math.exp(rng.uniform(*map(math.log, _THRIFTS)))
+        thrift = math.exp(rng.uniform(math.log(_THRIFTS[0]), math.log(_THRIFTS[1])))
         return Start(*self._space.at_random(rng), thrift)
 
     def child(self, rng: np.random.Generator) -> Start:

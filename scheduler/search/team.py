@@ -93,7 +93,9 @@ class Team:
                     return walker.best() if start else self.best
                 granted = budget.grant(min(count, math.ceil(pace.left)))
                 is_fresh = granted > 0 and (start is None or walker.finished)
-                chosen = self._next_start(walker.population(pace.budget), rng) if is_fresh else start
+                chosen = (
+                    self._next_start(walker.population(pace.budget), rng) if is_fresh else start
+                )
             if is_fresh:
                 start = chosen or self._population.founder(rng)
                 walker.start(start)

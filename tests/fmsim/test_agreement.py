@@ -53,7 +53,9 @@ def test_every_method_agrees_on_shops_that_mix_every_feature(seed):
 @given(seeds)
 def test_plain_shops_agree(seed):
     features = {"lots", "releases", "no_same_machine", "zero_times"}
-    features = {feature for feature in sorted(features) if random.Random(f"{seed}{feature}").random() < 0.5}
+    features = {
+        feature for feature in sorted(features) if random.Random(f"{seed}{feature}").random() < 0.5
+    }
     shop = random_shop(seed, features, orders=8, steps=6)
     plan = planned(shop)
     assert_agreed(plan)
@@ -104,7 +106,9 @@ def test_replans_agree_after_a_floor_that_departed_from_the_plan(seed):
     plan = planned(shop, 500)
     truth = Experiment(plan, Scenario("", shop, Policy("dispatch", "lpt"), 0.5), seed).run(0).run
     at = rng.choice(truth.operations).end + rng.choice([0, MINUTE])
-    rows = [Reported(*p[:5], p.end if p.end <= at else None) for p in truth.operations if p.start < at]
+    rows = [
+        Reported(*p[:5], p.end if p.end <= at else None) for p in truth.operations if p.start < at
+    ]
     progress = what_is_left(plan, at, report=Report(tuple(rows)))
     new = planned(shop, 500, progress, plan)
     assert_agreed(new)
@@ -116,7 +120,9 @@ def surprises(rng, plan):
     for number in range(rng.randint(1, 4)):
         at, kind = some_time(rng, plan), rng.random()
         if kind < 0.5:
-            order = Order(f"new-{number}", rng.choice(shop.parts).name, 2, at, at + HOUR, lot_size=1)
+            order = Order(
+                f"new-{number}", rng.choice(shop.parts).name, 2, at, at + HOUR, lot_size=1
+            )
             found.append(Surprise(at, order))
         else:
             machine = rng.choice(shop.machines).name
@@ -130,8 +136,15 @@ def surprises(rng, plan):
 def test_the_floor_goes_on_under_each_revision(seed):
     rng = random.Random(seed)
     plan = planned(random_shop(seed, orders=6), 500)
-    policy = Policy("replan", on=frozenset({"arrival", "breakdown"}), iterations=300, freeze=rng.choice([0, HOUR]))
-    detail = Experiment(plan, Scenario("", plan.shop, policy, surprises=surprises(rng, plan)), 0).run(0, True)
+    policy = Policy(
+        "replan",
+        on=frozenset({"arrival", "breakdown"}),
+        iterations=300,
+        freeze=rng.choice([0, HOUR]),
+    )
+    detail = Experiment(
+        plan, Scenario("", plan.shop, policy, surprises=surprises(rng, plan)), 0
+    ).run(0, True)
     for revision in detail.revisions:
         assert_agreed(revision.schedule)
     assert set(detail.revisions[-1].schedule.operations) <= set(detail.run.operations)
@@ -141,7 +154,9 @@ def test_the_floor_goes_on_under_each_revision(seed):
 def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     rng = random.Random(seed)
     shop = random_shop(seed, orders=6)
-    shop = replace(shop, machines=tuple(replace(m, mtbf=5 * HOUR, mttr=HOUR) for m in shop.machines))
+    shop = replace(
+        shop, machines=tuple(replace(m, mtbf=5 * HOUR, mttr=HOUR) for m in shop.machines)
+    )
     plan = planned(shop, 300)
     is_replanned = rng.random() < 0.3
     if is_replanned:
@@ -164,7 +179,9 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     if is_replanned:
         return
     finished = [p.key for p in run.operations if p.order in run.order_ends]
-    assert sorted(finished) == sorted(key for key in whole.operations if key.order in run.order_ends)
+    assert sorted(finished) == sorted(
+        key for key in whole.operations if key.order in run.order_ends
+    )
     found = violations(Schedule(whole, tuple(run.operations), plan.sequences, tuple(run.trips)))
     # Times vary, a cancelled order is left undone, and a new plan may move a lot a second time.
     excused = {"duration", "missing"} | ({"vehicle", "transport"} if shop.vehicles else set())

@@ -6,7 +6,21 @@ import pytest
 
 from scheduler.checker import violations
 from scheduler.model import (
-    ANY, MINUTE, Alternative, Changeover, Downtime, Order, Part, Placement, Progress, Resource, Schedule, Sequences, Step, Transport, Trip,
+    ANY,
+    MINUTE,
+    Alternative,
+    Changeover,
+    Downtime,
+    Order,
+    Part,
+    Placement,
+    Progress,
+    Resource,
+    Schedule,
+    Sequences,
+    Step,
+    Transport,
+    Trip,
 )
 from tests.shops import job_shop
 
@@ -28,7 +42,9 @@ def shop(needs=(), after=None, **tables):
 
 
 def placements(times):
-    return tuple(Placement(o, 1, s, t[0], t[1] * MINUTE, t[2] * MINUTE) for (o, s), t in times.items() if t)
+    return tuple(
+        Placement(o, 1, s, t[0], t[1] * MINUTE, t[2] * MINUTE) for (o, s), t in times.items() if t
+    )
 
 
 def rules(in_shop, changes=None, **fields):
@@ -59,8 +75,16 @@ DOWN = (Downtime("B", 70 * MINUTE, 80 * MINUTE),)
         ("calendar", {"downtime": DOWN}, {("1", "2"): ("B", 65, 75)}),
         ("changeover", {"changeovers": CHANGES}, {("2", "1"): ("A", 34, 44)}),
         ("transport", {"transport": MOVES}, {("1", "2"): ("B", 27, 37)}),
-        ("resource", {"needs": ("hand",), "resources": (Resource("hand", 1),)}, {("2", "1"): ("A", 45, 55)}),
-        ("resource", {"needs": ("jig",), "resources": (Resource("jig", 1, "lot"),)}, {("2", "1"): ("A", 25, 35)}),
+        (
+            "resource",
+            {"needs": ("hand",), "resources": (Resource("hand", 1),)},
+            {("2", "1"): ("A", 45, 55)},
+        ),
+        (
+            "resource",
+            {"needs": ("jig",), "resources": (Resource("jig", 1, "lot"),)},
+            {("2", "1"): ("A", 25, 35)},
+        ),
     ],
 )
 def test_damage(rule, tables, changes):
@@ -79,10 +103,18 @@ def test_damage_to_trips():
         return Trip(vehicle, order, 1, "2", "A", "B", start * MINUTE, (start + minutes) * MINUTE)
 
     assert rules(fleet, trips=(trip("1", 20), trip("2", 70))) == []
-    for second in [(), (trip("2", 69),), (trip("2", 83),), (trip("2", 70, minutes=7),), (trip("2", 70, vehicle=2),)]:
+    for second in [
+        (),
+        (trip("2", 69),),
+        (trip("2", 83),),
+        (trip("2", 70, minutes=7),),
+        (trip("2", 70, vehicle=2),),
+    ]:
         assert rules(fleet, trips=(trip("1", 20), *second)) == ["vehicle"]
     # Back from B at 36, the vehicle cannot pick up at 30.
-    assert rules(fleet, {("2", "1"): ("A", 20, 30)}, trips=(trip("1", 20), trip("2", 30))) == ["vehicle"]
+    assert rules(fleet, {("2", "1"): ("A", 20, 30)}, trips=(trip("1", 20), trip("2", 30))) == [
+        "vehicle"
+    ]
 
 
 def test_the_past_cannot_move_and_nothing_new_starts_in_it():

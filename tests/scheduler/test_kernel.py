@@ -22,7 +22,9 @@ def started(kind, shop, seed):
 def longest_paths(graph, order, lot_link, machine_link, known):
     lengths = known.copy()
     for node in order:
-        lengths[node] = graph.duration[node] + max(lengths[lot_link[node]], lengths[machine_link[node]])
+        lengths[node] = graph.duration[node] + max(
+            lengths[lot_link[node]], lengths[machine_link[node]]
+        )
     return lengths
 
 
@@ -39,9 +41,16 @@ def test_heads_tails_and_the_topological_order_survive_every_move(seed):
         assert (graph.order[graph.rank] == np.arange(count)).all()
         assert (graph.queue[graph.slot[:count] - 1] == graph.machine_before[:count]).all()
         assert (graph.queue[graph.slot[:count] + 1] == graph.machine_after[:count]).all()
-        assert (graph.load == np.bincount(graph.machine[:count], graph.duration[:count], len(graph.load))).all()
-        heads = longest_paths(graph, graph.order, graph.lot_before, graph.machine_before, graph.finish)
-        tails = longest_paths(graph, graph.order[::-1], graph.lot_after, graph.machine_after, graph.rest)
+        assert (
+            graph.load
+            == np.bincount(graph.machine[:count], graph.duration[:count], len(graph.load))
+        ).all()
+        heads = longest_paths(
+            graph, graph.order, graph.lot_before, graph.machine_before, graph.finish
+        )
+        tails = longest_paths(
+            graph, graph.order[::-1], graph.lot_after, graph.machine_after, graph.rest
+        )
         assert (heads == graph.finish).all() and (tails == graph.rest).all()
     best = walker.best()
     assert space.timed(best.order, best.choice).cost == best.cost
@@ -51,7 +60,9 @@ def test_heads_tails_and_the_topological_order_survive_every_move(seed):
 def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
     # Without vehicles and resources, timing skips tasks and stops early.
     features = None if seed % 3 else ["lots", "due", "shifts", "changeovers", "transport", "after"]
-    space, walker = started(TimelineWalker, random_shop(seed, features, orders=25, machines=6), seed)
+    space, walker = started(
+        TimelineWalker, random_shop(seed, features, orders=25, machines=6), seed
+    )
     line = walker._line
     # Long gaps between surveys let errors in the marks build up.
     walker._walk.state["stale_limit"] = 50
@@ -67,10 +78,16 @@ def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
 
 @given(seeds)
 def test_a_child_keeps_what_its_parents_share(seed):
-    space, rng = Space(random_shop(seed, ["lots", "vehicles", "no_same_machine"])), np.random.default_rng(seed)
+    space, rng = (
+        Space(random_shop(seed, ["lots", "vehicles", "no_same_machine"])),
+        np.random.default_rng(seed),
+    )
     one, other = (space.timed(*space.at_random(rng)) for _ in range(2))
     order, choice = breeding.child(space.problem, one, other, rng)
-    before = [np.subtract.outer(rank, rank) < 0 for rank in map(np.argsort, (one.order, other.order, order))]
+    before = [
+        np.subtract.outer(rank, rank) < 0
+        for rank in map(np.argsort, (one.order, other.order, order))
+    ]
     assert before[2][before[0] & before[1]].all()
     assert ((choice == one.choice) | (choice == other.choice)).all()
     assert space.timed(order, choice) is not None

@@ -5,7 +5,20 @@ import pytest
 
 from scheduler.hours import WorkingHours
 from scheduler.model import (
-    ANY, HOUR, MINUTE, Alternative, Changeover, Clock, Downtime, Machine, Order, Part, Shift, ShopError, Step, Transport,
+    ANY,
+    HOUR,
+    MINUTE,
+    Alternative,
+    Changeover,
+    Clock,
+    Downtime,
+    Machine,
+    Order,
+    Part,
+    Shift,
+    ShopError,
+    Step,
+    Transport,
 )
 from tests.shops import job_shop
 
@@ -22,13 +35,22 @@ def test_the_remainder_is_the_last_lot():
 
 
 def test_the_most_specific_changeover_applies():
-    rows = [(ANY, ANY, ANY, 1), (ANY, "a", "b", 2), ("G", ANY, ANY, 3), ("G", "a", ANY, 4), ("G", ANY, "c", 5), ("A", "a", "a", 6)]
+    rows = [
+        (ANY, ANY, ANY, 1),
+        (ANY, "a", "b", 2),
+        ("G", ANY, ANY, 3),
+        ("G", "a", ANY, 4),
+        ("G", ANY, "c", 5),
+        ("A", "a", "a", 6),
+    ]
     time = three_machines(changeovers=tuple(Changeover(*row) for row in rows)).changeover_time
     assert [time("C", "x", "y"), time("C", "a", "b")] == [1, 2]
     assert time("B", "x", "y") == 3
     assert time("B", "a", "b") == 4, "the group's rows come before named families for all machines"
     assert time("B", "a", "c") == 5, "of two half-named rows, the longer"
-    assert [time("B", "a", "a"), time("A", "a", "a")] == [0, 6], "* never matches a family to itself"
+    assert [time("B", "a", "a"), time("A", "a", "a")] == [0, 6], (
+        "* never matches a family to itself"
+    )
     assert time("A", None, "a") == 0
 
 

@@ -13,7 +13,9 @@ def replanned(plan, at, shop=None, rows=None, freeze=0):
     shop = shop or plan.shop
     report = None
     if rows is not None:
-        report = Report(tuple(Reported(o, 1, s, m, a * MINUTE, b and b * MINUTE) for o, s, m, a, b in rows))
+        report = Report(
+            tuple(Reported(o, 1, s, m, a * MINUTE, b and b * MINUTE) for o, s, m, a, b in rows)
+        )
     return planned(shop, 5000, what_is_left(plan, at * MINUTE, shop, report, freeze * MINUTE), plan)
 
 
@@ -35,7 +37,11 @@ def test_the_report_is_the_truth(two_steps):
 
 
 def test_overdue_work_is_given_a_tenth_of_its_time_again(two_steps):
-    assert minutes_of(replanned(two_steps, 30, rows=[("1", "1", "B", 0, None)]))["1", "1"] == ("B", 0, 32)
+    assert minutes_of(replanned(two_steps, 30, rows=[("1", "1", "B", 0, None)]))["1", "1"] == (
+        "B",
+        0,
+        32,
+    )
 
 
 @pytest.mark.parametrize(
@@ -62,11 +68,17 @@ def test_the_last_family_carries_over_and_a_new_changeover_does_not_start_in_the
     both = job_shop([{"M": 10}], [{"M": 10}], changeovers=(Changeover(ANY, ANY, ANY, 7 * MINUTE),))
     plan = planned(replace(both, orders=both.orders[:1]))
     assert minutes_of(replanned(plan, 15, both))["2", "1"] == ("M", 22, 32)
-    assert minutes_of(replanned(plan, 15, adding(plan.shop, Order("3", "P1"))))["3", "1"] == ("M", 15, 25)
+    assert minutes_of(replanned(plan, 15, adding(plan.shop, Order("3", "P1"))))["3", "1"] == (
+        "M",
+        15,
+        25,
+    )
 
 
 def test_a_lot_under_way_arrives_on_time_unless_it_is_sent_elsewhere():
-    plan = planned(job_shop([{"A": 10}, {"B": 5, "C": 6}], transport=(Transport(ANY, ANY, 8 * MINUTE),)))
+    plan = planned(
+        job_shop([{"A": 10}, {"B": 5, "C": 6}], transport=(Transport(ANY, ANY, 8 * MINUTE),))
+    )
     assert minutes_of(replanned(plan, 15))["1", "2"] == ("B", 18, 23)
     shop = adding(plan.shop, downtime=(Downtime("B", 15 * MINUTE, 99 * MINUTE),))
     assert minutes_of(replanned(plan, 15, shop))["1", "2"] == ("C", 23, 29)
@@ -82,7 +94,11 @@ def test_freeze_keeps_a_rush_order_behind_what_is_about_to_start():
 
 def test_a_cancelled_orders_running_step_is_finished(two_steps):
     plan = replanned(two_steps, 5, replace(two_steps.shop, orders=(Order("2", "P1"),)))
-    assert minutes_of(plan) == {("1", "1"): ("A", 0, 10), ("2", "1"): ("A", 10, 20), ("2", "2"): ("C", 20, 30)}
+    assert minutes_of(plan) == {
+        ("1", "1"): ("A", 0, 10),
+        ("2", "1"): ("A", 10, 20),
+        ("2", "2"): ("C", 20, 30),
+    }
 
 
 def test_among_equal_results_nothing_moves():

@@ -11,20 +11,39 @@ from ortools.sat.python import cp_model
 from fmsim.floor.deadlock import DeadlockError
 from fmsim.floor.floor import execute
 from scheduler.model import (
-    ANY, DAY, HOUR, MINUTE, Changeover, Clock, Downtime, InputError, Machine, Options, Order, Sequences, Shift,
+    ANY,
+    DAY,
+    HOUR,
+    MINUTE,
+    Changeover,
+    Clock,
+    Downtime,
+    InputError,
+    Machine,
+    Options,
+    Order,
+    Sequences,
+    Shift,
 )
 from scheduler.search.solve import Watcher, solve
 from tests.shops import case, example, job_shop, minutes_of, planned, random_shop, seeds
 
 
-@pytest.mark.parametrize(("name", "optimum"), [("sample", 16), ("ld", 370), ("ak01", 5300), ("ak02", 4400)])
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("sample", 16), ("ld", 370), ("ak01", 5300), ("ak02", 4400)]
+)
 def test_the_published_shops_reach_their_optima(name, optimum):
     assert planned(example(name), 200_000).makespan == optimum * MINUTE
 
 
 @pytest.mark.parametrize(
     ("name", "optimum"),
-    [("changeovers-16", 659), ("vehicles-ex11", 96), ("ak01-pallets", 6400), ("ak01-any-order", 4700)],
+    [
+        ("changeovers-16", 659),
+        ("vehicles-ex11", 96),
+        ("ak01-pallets", 6400),
+        ("ak01-any-order", 4700),
+    ],
 )
 def test_cases_with_further_rules_reach_their_optima(name, optimum):
     assert planned(case(name), 3_000_000).makespan == optimum * MINUTE
@@ -33,7 +52,15 @@ def test_cases_with_further_rules_reach_their_optima(name, optimum):
 @pytest.mark.parametrize(
     ("name", "times"),
     [
-        ("starts-on-a-day-off", ["2027-07-06T08:00:00", "2027-07-09T16:00:00", "2027-07-12T08:00:00", "2027-07-12T16:00:00"]),
+        (
+            "starts-on-a-day-off",
+            [
+                "2027-07-06T08:00:00",
+                "2027-07-09T16:00:00",
+                "2027-07-12T08:00:00",
+                "2027-07-12T16:00:00",
+            ],
+        ),
         ("short-friday", ["2027-03-04T13:00:00", "2027-03-08T09:30:00"]),
         ("clock-change", ["2027-03-27T22:00:00+01:00", "2027-03-28T22:30:00+02:00"]),
     ],
@@ -49,7 +76,9 @@ def brute_force(shop):
     lots = {key[:2]: tuple(shop.operations[key].part.step) for key in keys}
     for choice in itertools.product(*(shop.operations[key].step.alternatives for key in keys)):
         machine = {key: alternative.machine for key, alternative in zip(keys, choice, strict=True)}
-        repeats = any(a[:2] == b[:2] and machine[a] == machine[b] for a, b in itertools.pairwise(keys))
+        repeats = any(
+            a[:2] == b[:2] and machine[a] == machine[b] for a, b in itertools.pairwise(keys)
+        )
         if repeats and not shop.allow_same_machine:
             continue
         lines = {name: [key for key in keys if machine[key] == name] for name in shop.machine}
@@ -67,9 +96,21 @@ def brute_force(shop):
 @given(seeds)
 def test_tiny_shops_match_brute_force_and_the_bounds_hold(seed):
     rng = random.Random(seed)
-    names = ["lots", "releases", "due", "shifts", "downtime", "changeovers", "transport", "no_same_machine", "zero_times"]
+    names = [
+        "lots",
+        "releases",
+        "due",
+        "shifts",
+        "downtime",
+        "changeovers",
+        "transport",
+        "no_same_machine",
+        "zero_times",
+    ]
     features = rng.sample(names, rng.choice([0, 1, 2, 5]))
-    drawn = (random_shop(seed + n, features, orders=3, machines=3, steps=3) for n in itertools.count())
+    drawn = (
+        random_shop(seed + n, features, orders=3, machines=3, steps=3) for n in itertools.count()
+    )
     shop = next(shop for shop in drawn if 3 <= len(shop.operations) <= 5)
     best, shortest = brute_force(shop)
     found = solve(shop, Options(iterations=100_000, workers=1))
@@ -80,14 +121,19 @@ def test_tiny_shops_match_brute_force_and_the_bounds_hold(seed):
 
 def cp_sat_makespan(shop):
     model, horizon, unit = cp_model.CpModel(), 10_000, 10 * MINUTE
-    start = {key: model.new_int_var(shop.release(op.order) // unit, horizon, "") for key, op in shop.operations.items()}
+    start = {
+        key: model.new_int_var(shop.release(op.order) // unit, horizon, "")
+        for key, op in shop.operations.items()
+    }
     end = {key: model.new_int_var(0, horizon, "") for key in start}
     uses = {name: [] for name in (*shop.machine, *shop.resource)}
     for key, operation in shop.operations.items():
         picks = [model.new_bool_var("") for _ in operation.step.alternatives]
         model.add_exactly_one(picks)
         for pick, a in zip(picks, operation.step.alternatives, strict=True):
-            interval = model.new_optional_interval_var(start[key], operation.work(a) // unit, end[key], pick, "")
+            interval = model.new_optional_interval_var(
+                start[key], operation.work(a) // unit, end[key], pick, ""
+            )
             for name in (a.machine, *shop.step_resources(a.needs)):
                 uses[name].append(interval)
             uses.setdefault(key[:2], []).append(interval)
@@ -100,7 +146,11 @@ def cp_sat_makespan(shop):
         for name in shop.lot_resources[shop.order[lot[0]].part]:
             uses[name].append(model.new_interval_var(first, size, last, ""))
     for name, intervals in uses.items():
-        model.add_cumulative(intervals, [1] * len(intervals), shop.resource[name].count if name in shop.resource else 1)
+        model.add_cumulative(
+            intervals,
+            [1] * len(intervals),
+            shop.resource[name].count if name in shop.resource else 1,
+        )
     makespan = model.new_int_var(0, horizon, "")
     model.add_max_equality(makespan, list(end.values()))
     model.minimize(makespan)
@@ -109,7 +159,10 @@ def cp_sat_makespan(shop):
     return round(solver.objective_value) * unit
 
 
-@pytest.mark.parametrize("features", [[], ["releases"], ["operators"], ["pallets"], ["after"], ["after", "operators", "pallets"]])
+@pytest.mark.parametrize(
+    "features",
+    [[], ["releases"], ["operators"], ["pallets"], ["after"], ["after", "operators", "pallets"]],
+)
 @pytest.mark.parametrize("seed", range(5))
 def test_small_shops_match_cp_sat(seed, features):
     drawn = (random_shop(100 * seed + n, features) for n in itertools.count())
@@ -131,21 +184,35 @@ def test_no_schedule_beats_a_bound(seed):
 
 @pytest.mark.parametrize(
     ("rule", "sequence"),
-    [("spt", "2314"), ("lpt", "1324"), ("mwr", "3124"), ("edd", "3214"), ("fifo", "1234"), ("atc", "2314")],
+    [
+        ("spt", "2314"),
+        ("lpt", "1324"),
+        ("mwr", "3124"),
+        ("edd", "3214"),
+        ("fifo", "1234"),
+        ("atc", "2314"),
+    ],
 )
 def test_each_rule_orders_one_queue_its_own_way(rule, sequence):
     # Order 3 has 9 minutes more to do elsewhere. Order 4 comes too late to compete.
     dues = [90, 5, 4, 1]
-    orders = tuple(Order(str(n), f"P{n}", due=due * MINUTE, release=20 * MINUTE * (n == 4)) for n, due in enumerate(dues, 1))
+    orders = tuple(
+        Order(str(n), f"P{n}", due=due * MINUTE, release=20 * MINUTE * (n == 4))
+        for n, due in enumerate(dues, 1)
+    )
     shop = job_shop([{"M": 5}], [{"M": 1}], [{"M": 3}, {"N": 9}], [{"M": 1}], orders=orders)
-    assert "".join(key.order for key in planned(shop, method=rule).sequences.machines["M"]) == sequence
+    assert (
+        "".join(key.order for key in planned(shop, method=rule).sequences.machines["M"]) == sequence
+    )
 
 
 @pytest.mark.parametrize("name", ["ak01", "machine-shop"])
 @pytest.mark.parametrize("workers", [1, 3])
 def test_the_same_seed_workers_and_iterations_give_the_same_schedule(name, workers):
     shop = example(name)
-    shop = replace(shop, orders=tuple(replace(order, lot_size=order.lot_size or 2) for order in shop.orders))
+    shop = replace(
+        shop, orders=tuple(replace(order, lot_size=order.lot_size or 2) for order in shop.orders)
+    )
     one, again, other = (planned(shop, 60_000, seed=seed, workers=workers) for seed in (5, 5, 6))
     assert one.operations == again.operations != other.operations
 
@@ -168,20 +235,34 @@ def test_ctrl_c_keeps_the_best_so_far():
         if status.best.iteration:
             raise KeyboardInterrupt
 
-    found = solve(example("machine-shop"), Options(iterations=10**8), watcher=Watcher(status=interrupt))
+    found = solve(
+        example("machine-shop"), Options(iterations=10**8), watcher=Watcher(status=interrupt)
+    )
     assert found.search.stopped == "interrupted"
-    assert found.schedule.tardiness == found.search.history[-1].tardiness < found.search.rule_tardiness
+    assert (
+        found.schedule.tardiness == found.search.history[-1].tardiness < found.search.rule_tardiness
+    )
 
 
 def test_weight_decides_who_is_late_and_makespan_breaks_ties():
-    orders = (Order("1", "P1", due=4 * MINUTE), Order("2", "P2", due=5 * MINUTE, weight=9), Order("3", "P3"))
+    orders = (
+        Order("1", "P1", due=4 * MINUTE),
+        Order("2", "P2", due=5 * MINUTE, weight=9),
+        Order("3", "P3"),
+    )
     plan = planned(job_shop([{"M": 4}], [{"M": 5}], [{"N": 30, "O": 20}], orders=orders))
-    assert minutes_of(plan) == {("2", "1"): ("M", 0, 5), ("1", "1"): ("M", 5, 9), ("3", "1"): ("O", 0, 20)}
+    assert minutes_of(plan) == {
+        ("2", "1"): ("M", 0, 5),
+        ("1", "1"): ("M", 5, 9),
+        ("3", "1"): ("O", 0, 20),
+    }
     assert plan.tardiness == 5 * MINUTE
 
 
 def test_a_changeover_need_not_wait_for_its_lot():
-    shop = job_shop([{"M": 2}], [{"N": 6}, {"M": 1}], changeovers=(Changeover("M", ANY, ANY, 5 * MINUTE),))
+    shop = job_shop(
+        [{"M": 2}], [{"N": 6}, {"M": 1}], changeovers=(Changeover("M", ANY, ANY, 5 * MINUTE),)
+    )
     assert minutes_of(planned(shop))["2", "2"] == ("M", 7, 8)
 
 

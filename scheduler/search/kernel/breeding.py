@@ -4,6 +4,8 @@ import numpy as np
 
 from scheduler.search.kernel.layout import Array, Candidate, Problem
 
+K = dict(lots=0.2, cut=0.35, lw=0)
+
 
 def in_lot_order(problem: Problem, order: Array, model: Array) -> Array:
     """`order`, with each lot's places in it filled by that lot's tasks as `model` lists them."""
@@ -27,12 +29,21 @@ def child(
     share = rng.uniform(0.3, 0.7)
     ranks, other_ranks = _ranks(one.order), _ranks(other.order)
     from_one = (rng.random(len(problem.lots)) < share)[lot]
-    order = np.argsort(share * ranks + (1 - share) * other_ranks, kind="stable").astype(np.uint32)
+    keys, kind = share * ranks + (1 - share) * other_ranks, rng.random()
+    by_task = rng.random(len(ranks)) < share
+    if kind < K["lots"]:
+        keys, by_task = np.where(from_one, ranks, other_ranks), from_one
+    elif kind < K["lots"] + K["cut"]:
+        by_task = ranks < rng.uniform(0.15, 0.85) * len(ranks)
+        keys = np.where(by_task, ranks, len(ranks) + other_ranks)
+    elif K["lw"]:
+        by_task = from_one
+    order = np.argsort(keys, kind="stable").astype(np.uint32)
     if shape["free_order"]:
         model = np.argsort(np.where(from_one, ranks, other_ranks), kind="stable")
         order = in_lot_order(problem, order, model)
     if shape["same_machine"]:
-        from_one = rng.random(len(order)) < share
+        from_one = by_task
     return order, np.where(from_one, one.choice, other.choice)
 
 

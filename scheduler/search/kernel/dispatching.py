@@ -46,7 +46,7 @@ class Floor(NamedTuple):
     servers: Array
     order: Array
     choice: Array
-    count: Array
+    listed: Array
     done: Array  # per operation
     queued: Array  # per option
     available: Array  # per lot: not at a machine, and not waiting for a pallet
@@ -73,7 +73,7 @@ def dispatch(
         servers=problem.servers.copy(),
         order=np.zeros(shape["tasks"], np.uint32),
         choice=kept_choice.copy(),
-        count=np.zeros(1, np.int64),
+        listed=np.zeros(1, np.int64),
         done=np.zeros(shape["operations"], np.bool_),
         queued=np.zeros(len(problem.options), np.bool_),
         available=np.zeros(lots, np.bool_),
@@ -99,7 +99,7 @@ def _dispatch(problem: Problem, floor: Floor, rule: Rule, route: Route, kept: Ar
     for lot in range(shape.lots):
         _expect(floor, lot)
     now = 0
-    while floor.count[0] < shape.tasks:
+    while floor.listed[0] < shape.tasks:
         machine, opens = _next_machine(problem, floor, now)
         if floor.arrivals.size[0] and floor.arrivals.key[top(floor.arrivals, 0)] <= opens:
             now = max(now, i64(floor.arrivals.key[top(floor.arrivals, 0)]))
@@ -252,8 +252,8 @@ def _book(problem: Problem, floor: Floor, task: int) -> None:
         floor.lot_left[lot] -= 1
         floor.left_machine[lot] = problem.options[choice].machine
     floor.lot_last[lot] = task
-    floor.order[floor.count[0]] = task
-    floor.count[0] += 1
+    floor.order[floor.listed[0]] = task
+    floor.listed[0] += 1
 
 
 @inlined

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -57,8 +58,9 @@ class Encoding:
         self._waits: list[int] = []
         self._tasks = self._task_table()
         self._lots = self._lot_table()
-        states = (*self.lot_states, *self._machine_states, *self._vehicle_states)
-        self.origin = min([progress.at, *(s.head_start.since for s in states if s.head_start)])
+        states: tuple[Sequence[LotState | MachineState | VehicleState], ...] = (self.lot_states, self._machine_states, self._vehicle_states)
+        head_starts = [state.head_start for kind in states for state in kind]
+        self.origin = min([progress.at, *(head.since for head in head_starts if head)])
         self.grain = 1
 
     def ticks(self, grains: int) -> int:

@@ -2,30 +2,35 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from scheduler.search.kernel.chance import Dice, below
 from scheduler.search.kernel.graph import Graph, head, tail
 from scheduler.search.kernel.jit import i64, inlined
-from scheduler.search.kernel.layout import NEVER, Array
+from scheduler.search.kernel.layout import NEVER, Array, record
 
 # The tabu table is a hash, so its size does not grow with the shop. A clash only bars a move.
 TABU_SIZE = 4096
 # An estimate costs one step per operation passed, which would be quadratic in a long block.
 _LONGEST_JUMP = 40
 
-WALK = np.dtype(
-    [
-        *((name, "i8") for name in ("clock", "stall", "makespan", "best", "patience", "bound")),
-        *((name, "i8") for name in ("tenure", "tenure_spread", "machine_tenure", "machine_spread")),
-        *((name, "i8") for name in ("operation", "option", "slot", "ties", "barred", "mode")),
-        ("score", "f8"),
-        ("per_load", "f8"),
-        ("balance_weight", "f8"),
-        ("workload_weight", "f8"),
-        ("same_machine", "?"),
-    ],
-    align=True,
+WALK = record(
+    clock="i8",
+    makespan="i8",
+    best="i8",
+    bound="i8",
+    stall="i8",  # moves since the best
+    patience="i8",
+    tenure="i8",
+    machine_tenure="i8",
+    thrift="f8",
+    per_load="f8",
+    same_machine="?",
+    # The move chosen so far, its score, and how many allowed ones tie with it or were tabu.
+    operation="i8",
+    option="i8",
+    slot="i8",
+    score="i8",
+    ties="i8",
+    barred="i8",
 )
 
 
@@ -76,7 +81,7 @@ def critical_path(graph: Graph, tabu: Tabu) -> int:
 
 @inlined
 def _offer(
-    tabu: Tabu, operation: int, option: int, slot: int, estimate: int, extra: float, barred: bool
+    tabu: Tabu, operation: int, option: int, slot: int, estimate: int, extra: int, barred: bool
 ) -> None:
     """Keep the best move that is allowed or, while there is none, a random one that is tabu."""
     walk = tabu.walk[0]
@@ -115,7 +120,7 @@ def _offer_later(graph: Graph, tabu: Tabu, origin: int, slot: int) -> None:
         estimate = max(estimate, end + rest[graph.lot_after[other]])
     end = max(end, finish[graph.lot_before[operation]]) + graph.duration[operation]
     estimate = max(estimate, end + max(rest[follower], rest[queue[slot + 1]]))
-    _offer(tabu, operation, graph.choice[operation], slot, estimate, 0.0, barred)
+    _offer(tabu, operation, graph.choice[operation], slot, estimate, 0, barred)
 
 
 @inlined
@@ -139,7 +144,7 @@ def _offer_earlier(graph: Graph, tabu: Tabu, origin: int, slot: int) -> None:
         estimate = max(estimate, left + finish[graph.lot_before[other]])
     left = max(left, rest[graph.lot_after[operation]]) + graph.duration[operation]
     estimate = max(estimate, left + max(finish[leader], finish[queue[slot - 1]]))
-    _offer(tabu, operation, graph.choice[operation], slot, estimate, 0.0, barred)
+    _offer(tabu, operation, graph.choice[operation], slot, estimate, 0, barred)
 
 
 @inlined
@@ -188,11 +193,9 @@ def _best_slot(graph: Graph, machine: int, ready: int, follows: int) -> tuple[in
 
 @inlined
 def _price(tabu: Tabu, load: int, work: int) -> float:
-    walk = tabu.walk[0]
-    full = (load + 0.5 * work) * walk.per_load
-    for _ in range(walk.mode >> 1):
-        full *= full
-    return float(work * (walk.workload_weight + walk.balance_weight * full))
+    """What it costs to add work to a machine: next to nothing until the machine is nearly full."""
+    full = (load + 0.5 * work) * tabu.walk[0].per_load
+    return float(tabu.walk[0].thrift * work * (full * full) * (full * full))
 
 
 @inlined
@@ -200,24 +203,22 @@ def _offer_machines(graph: Graph, tabu: Tabu, operation: int) -> None:
     walk = tabu.walk[0]
     leader, follower = graph.lot_before[operation], graph.lot_after[operation]
     ready, follows = graph.finish[leader], graph.rest[follower]
-    gap = graph.finish[graph.machine_before[operation]] + graph.rest[graph.machine_after[operation]]
     own = graph.duration[operation]
     relief = _price(tabu, graph.load[graph.machine[operation]] - own, own)
-    if not walk.mode & 1:
-        gap = 0
     for option in range(graph.options_from[operation], graph.options_from[operation + 1]):
         duration, machine = graph.option_duration[option], graph.option_machine[option]
-        extra = _price(tabu, graph.load[machine], duration) - relief
+        # Whole grains, so that a slight difference in load leaves a tie to chance.
+        extra = i64(_price(tabu, graph.load[machine], duration) - relief)
         if (
             option == graph.choice[operation]
-            or max(gap, ready + duration + follows) + extra > walk.score
+            or ready + duration + follows + extra > walk.score
         ):
             continue
         if not walk.same_machine and _is_beside(graph, leader, follower, machine):
             continue
         slot, length = _best_slot(graph, machine, ready, follows)
         barred = tabu.option_until[option] > walk.clock
-        _offer(tabu, operation, option, slot, max(gap, length + duration), extra, barred)
+        _offer(tabu, operation, option, slot, length + duration, extra, barred)
 
 
 @inlined
@@ -231,7 +232,7 @@ def _is_beside(graph: Graph, leader: int, follower: int, machine: int) -> bool:
 def choose_move(graph: Graph, tabu: Tabu, length: int) -> bool:
     """Leave the move to make in `walk`. Returns False if the path offers none."""
     walk = tabu.walk[0]
-    walk.score, walk.ties, walk.barred = np.inf, 0, 0
+    walk.score, walk.ties, walk.barred = NEVER, 0, 0
     walk.per_load = 1.0 / walk.best
     last = 0
     for index in range(length):

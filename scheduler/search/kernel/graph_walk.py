@@ -13,9 +13,10 @@ from scheduler.search.kernel.graph_moves import (
     pair,
 )
 from scheduler.search.kernel.jit import compiled, i64, inlined
-from scheduler.search.kernel.layout import NEVER, Array, Candidate, Cost, Pace, Problem, Start
+from scheduler.search.kernel.layout import NEVER, Candidate, Cost, Pace, Problem, Start
 
-K = dict(bw=1.5, tenure=2, spread=6, mt=2, ms=15, mode=4, ww=0.0, pop=12, pat=2000)
+_LEAST_TENURE = 2
+K = dict(bw=1.5, tenure=2, spread=10, mt=2, ms=15, mode=4, ww=0.0, pop=14, pat=2000)
 
 
 def is_plain(problem: Problem) -> bool:
@@ -49,9 +50,7 @@ class GraphWalker:
         walk = self._tabu.walk[0]
         walk["bound"] = (bound.makespan + 1) * self._scale - 1
         walk["same_machine"] = problem.shape[0]["same_machine"]
-        walk["tenure"], walk["tenure_spread"] = K["tenure"], K["spread"]
-        walk["machine_tenure"], walk["machine_spread"] = K["mt"], K["ms"]
-        walk["mode"], walk["workload_weight"] = K["mode"], K["ww"]
+        walk["tenure"], walk["machine_tenure"] = K["spread"], K["ms"]
 
     def population(self, budget: float) -> int:
         """How many results to breed from, when all workers have `budget` moves between them."""
@@ -61,7 +60,7 @@ class GraphWalker:
         self._graph.order[:], self._graph.choice[:] = start.order, start.choice
         walk = self._tabu.walk[0]
         walk["clock"] += 1000
-        walk["balance_weight"] = K["bw"] * start.thrift
+        walk["thrift"] = K["bw"] * start.thrift
         walk["patience"], walk["stall"], walk["best"] = 1, 0, NEVER
         _walk(self._graph, self._tabu, 0, True)
 
@@ -156,10 +155,10 @@ def _forbid_return(graph: Graph, tabu: Tabu) -> None:
     walk = tabu.walk[0]
     operation, origin = walk.operation, i64(graph.slot[walk.operation])
     if walk.option != graph.choice[operation]:
-        tenure = walk.machine_tenure + below(tabu.dice, walk.machine_spread)
+        tenure = _LEAST_TENURE + below(tabu.dice, walk.machine_tenure)
         tabu.option_until[graph.choice[operation]] = walk.clock + 1 + tenure
         return
-    until = walk.clock + 1 + walk.tenure + below(tabu.dice, walk.tenure_spread)
+    until = walk.clock + 1 + _LEAST_TENURE + below(tabu.dice, walk.tenure)
     for slot in range(origin + 1, walk.slot + 1):
         tabu.pair_until[pair(operation, graph.queue[slot])] = until
     for slot in range(walk.slot, origin):

@@ -43,11 +43,14 @@ def work_left_rule(problem: Problem, paths: Paths, own: float) -> Rule:
     return Rule(BY_KEY, -(paths.tail + own * paths.least)[problem.options["operation"]], 1.0, 1.0)
 
 
-def random_rule(problem: Problem, rng: np.random.Generator) -> Rule:
-    """A random rank for each lot, blurred by step, for starting points unlike each other."""
-    operation = problem.options["operation"]
+K = dict(f=0.0)
+
+
+def random_rule(problem: Problem, paths: Paths, rng: np.random.Generator) -> Rule:
+    """A random rank for each lot and step, for starts unlike each other; some lean to `mwr`."""
     key = rng.random(len(problem.lots))[problem.tasks["lot"]] + rng.random(len(problem.tasks))
-    return Rule(BY_KEY, key[operation], 1.0, 1.0)
+    key = key[: len(paths.tail)] - K["f"] * rng.random() ** 2 * paths.tail / (1 + paths.tail.max())
+    return Rule(BY_KEY, key[problem.options["operation"]], 1.0, 1.0)
 
 
 def _elapsed_per_working_time(problem: Problem) -> float:

@@ -97,11 +97,13 @@ class Space:
     def by_work_left(self) -> Iterator[Callable[[], Candidate]]:
         """Variants of the rule `mwr`. In a very large shop, the search has no time to do as well."""
         for own in (-1.0, -3.0, -10.0, 1.0):
-            yield partial(self._dispatch, work_left_rule(self.problem, self._paths, own), self._pinned)
+            yield partial(
+                self._dispatch, work_left_rule(self.problem, self._paths, own), self._pinned
+            )
 
     def at_random(self, rng: np.random.Generator) -> tuple[Array, Array]:
         order, choice, route = self._pinned
-        return dispatch(self.problem, random_rule(self.problem, rng), route, order, choice)
+        return dispatch(self.problem, random_rule(self.problem, self._paths, rng), route, order, choice)
 
     def walker(self, rng: np.random.Generator) -> Walker:
         kind = GraphWalker if is_plain(self.problem) else TimelineWalker
@@ -163,7 +165,9 @@ class Space:
         order = np.array(tasks, np.uint32)
         return order, choice, open_routes(self._encoding, self.problem, order, choice)
 
-    def _with_trips(self, tasks: list[int], placements: Sequence[Placement], choice: Array) -> list[int]:
+    def _with_trips(
+        self, tasks: list[int], placements: Sequence[Placement], choice: Array
+    ) -> list[int]:
         """Put each trip where its old start puts it, between its lot's operations and among its kind."""
         count, pinned = len(self._encoding.operations), len(self._encoding.progress.pinned)
         starts, after = [placement.start for placement in placements], dict[LotKey, int]()
@@ -193,7 +197,7 @@ class Space:
         holding = {(hold.order, hold.lot) for hold in encoding.progress.holds if hold.until is None}
         for task, start, end in zip(order.tolist(), starts, ends, strict=True):
             operation, machine = encoding.operations[task % count], places[at[task]]
-            key = operation.key
+            key: OperationKey = operation.key
             if task >= count:
                 if at[before[task]] not in (at[task], len(places)):
                     vehicle, origin = int(choice[task]) + 1, places[at[before[task]]]

@@ -13,7 +13,16 @@ from scheduler.search.kernel import timeline_moves as moves
 from scheduler.search.kernel.chance import Dice, below, fraction, new_dice
 from scheduler.search.kernel.edits import Edit, apply, choose, finish, new_edit, send
 from scheduler.search.kernel.jit import compiled, i64, inlined
-from scheduler.search.kernel.layout import NEVER, Array, Candidate, Cost, Pace, Problem, Start, record
+from scheduler.search.kernel.layout import (
+    NEVER,
+    Array,
+    Candidate,
+    Cost,
+    Pace,
+    Problem,
+    Start,
+    record,
+)
 from scheduler.search.kernel.pallets import admit
 from scheduler.search.kernel.timeline import (
     Timeline,
@@ -26,8 +35,22 @@ from scheduler.search.kernel.timeline import (
     time_all,
 )
 
-K = dict(pop=8, eff=1000, gens=4, hot=2.0, cold=0.2, mhot=0.3, mcold=0.02, kid=0.5, crit=0.9, ww=1.5, mww=0.3, epochs=1, stale=100,
-    mix=[4, 4, 4, 2, 2, 2, 1, 1, 2, 2, 1, 1])
+K = dict(
+    pop=8,
+    eff=1000,
+    gens=4,
+    hot=2.0,
+    cold=0.2,
+    mhot=0.3,
+    mcold=0.02,
+    kid=0.5,
+    crit=0.8,
+    ww=1.5,
+    mww=0.3,
+    epochs=1,
+    stale=100,
+    mix=[4, 4, 4, 2, 2, 2, 1, 1, 2, 2, 1, 1],
+)
 # Makespan only breaks ties: beside tardiness it counts this little.
 _MAKESPAN_WEIGHT = 0.01
 # In this last share of a run, the threshold falls to nothing.
@@ -97,7 +120,9 @@ class TimelineWalker:
 
     def population(self, budget: float) -> int:
         """How many results to breed from, when all workers have `budget` moves between them."""
-        return K["pop"] if budget > K["gens"] * K["pop"] * K["eff"] * len(self._problem.tasks) else 1
+        return (
+            K["pop"] if budget > K["gens"] * K["pop"] * K["eff"] * len(self._problem.tasks) else 1
+        )
 
     def start(self, start: Start) -> None:
         problem, line, state = self._problem, self._line, self._walk.state[0]
@@ -116,7 +141,11 @@ class TimelineWalker:
     def walk(self, count: int, pace: Pace) -> int:
         """Try up to `count` moves. Without a population, the whole search is one run."""
         is_bred = self.population(pace.budget) > 1
-        length = min(K["eff"] * len(self._problem.tasks), self._made + pace.left) if is_bred else pace.budget / K["epochs"]
+        length = (
+            min(K["eff"] * len(self._problem.tasks), self._made + pace.left)
+            if is_bred
+            else pace.budget / K["epochs"]
+        )
         made = 0
         while made < count and not self.finished:
             since_report = (1 - pace.spent) * made / max(1.0, pace.left)
@@ -138,8 +167,12 @@ class TimelineWalker:
         if is_bred and self._runs > K["pop"]:
             hot *= K["kid"]
         quench = min(1.0, max(0.0, 1 - progress) / _QUENCH)
-        self._walk.state["threshold"] = scale * self._duration * hot * (cold / hot) ** progress * quench
-        self._line.state["work_weight"] = scale * thrift * self._thrift * min(1.0, max(0.0, 2 - 2 * progress))
+        self._walk.state["threshold"] = (
+            scale * self._duration * hot * (cold / hot) ** progress * quench
+        )
+        self._line.state["work_weight"] = (
+            scale * thrift * self._thrift * min(1.0, max(0.0, 2 - 2 * progress))
+        )
 
     @property
     def cost(self) -> Cost:

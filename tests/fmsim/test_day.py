@@ -1,0 +1,281 @@
+"""The planner's day through the command line."""
+
+import csv
+import random
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import pytest
+
+from tests.shops import write_shop
+
+QUICK = ("--iterations", 2000, "--workers", 1, "--json")
+
+
+def write(name, rows):
+    with Path(name).open("w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    return name
+
+
+def keyed(plan):
+    return {(op["order"], op["lot"], op["step"]): op for op in plan["operations"]}
+
+
+@pytest.fixture
+def depot():
+    return write_shop(
+        "depot",
+        settings="setting,value | start,2027-03-01 06:00 | timezone,Europe/Berlin",
+        machines="machine,group,calendar | L1,LATHE,day | L2,LATHE,day | MILL,,day",
+        shifts="calendar,days,start,end | day,Mon-Sat,06:00,18:00",
+        routings="part,step,machine,time,setup,needs | axle,10,LATHE,9,10,pallet | axle,20,MILL,4,5, | hub,10,MILL,3,5, | hub,20,LATHE,12,10,",
+        changeovers="from,to,time | *,*,15",
+        transport="from,to,time | *,*,5",
+        resources="resource,count,held | pallet,3,lot",
+        orders="order,part,quantity,due,lot_size,customer | A,axle,30,2027-03-01,15,north | B,hub,30,2027-03-02,,south | C,axle,20,2027-03-03,,west",
+    )
+
+
+def test_thirty_days_of_orders_noisy_progress_and_a_breakdown(depot, fmsim, location, monkeypatch):
+    monkeypatch.setenv("FMSIM_DB", location)
+    rng, orders, log, cancelled = random.Random(1), [], {}, set()
+    plan = fmsim("plan", depot, *QUICK).json
+    fmsim("release", "latest")
+    for day in range(1, 31):
+        now = datetime(2027, 3, 1, 12) + timedelta(day)
+
+        def wall(stamp):
+            return datetime.fromisoformat(stamp).replace(tzinfo=None)
+
+        # The floor follows the plan's sequences, late by a drift that only grows.
+        drift, held_up = timedelta(0), set()
+        for key, op in keyed(plan).items():
+            drift += timedelta(minutes=rng.randint(0, 9)) * (key not in log)
+            if key in log and log[key][5]:
+                continue
+            start = log[key][4] if key in log else wall(op["start"]) + drift
+            end = wall(op["end"]) + drift
+            if start < now and not held_up & {op["machine"], key[:2]}:
+                log[key] = [*key, op["machine"], start, end if end <= now else ""]
+            if not (key in log and log[key][5]):
+                held_up |= {op["machine"], key[:2]}
+        orders += [
+            [
+                f"D{day}-{n}",
+                rng.choice(["axle", "hub"]),
+                rng.randint(10, 40),
+                (now + timedelta(3)).date(),
+                20,
+            ]
+            for n in range(rng.randint(1, 4))
+        ]
+        news = [
+            "--orders",
+            write("orders.csv", [["order", "part", "qty", "due", "lot size"], *orders]),
+        ]
+        news += [
+            "--progress",
+            write("done.csv", [["order", "lot", "step", "machine", "start", "end"], *log.values()]),
+        ]
+        if day == 10:
+            news += ["--down", "L1", now, now + timedelta(2)]
+        if day == 11:
+            cancelled.add(plan["operations"][-1]["order"])
+            news += ["--cancel", *cancelled]
+        plan = fmsim("replan", "released", "--at", now, "--freeze", "30min", *news, *QUICK).json
+        assert fmsim("release", plan["plan"], "--json").json["superseded"] == plan["parent"]
+        expected = {"A", "B", "C", *(order[0] for order in orders)} - cancelled
+        assert sorted(order["order"] for order in plan["orders"]) == sorted(expected)
+        placed = keyed(plan)
+        assert len(placed) == len(plan["operations"])
+        lots = {"A": 2, "B": 1, "C": 1} | {order[0]: -(-order[2] // 20) for order in orders}
+        assert sum(key[0] in expected for key in placed) == 2 * sum(lots[name] for name in expected)
+        for key, op in placed.items():
+            if key in log:
+                assert wall(op["start"]) == log[key][4] and log[key][5] in ("", wall(op["end"]))
+            else:
+                assert wall(op["start"]) >= now
+                assert (
+                    op["machine"] != "L1"
+                    or day not in (10, 11)
+                    or wall(op["start"]) >= datetime(2027, 3, 13, 12)
+                )
+        assert plan["tardiness"] == pytest.approx(
+            sum(order["tardiness"] for order in plan["orders"])
+        )
+    assert cancelled and len(log) > 150
+    assert int(fmsim("show", "released").text.split(" orders")[0].split()[-1]) < 25, (
+        "finished orders are archived"
+    )
+
+
+def test_the_same_orders_twice_add_nothing_and_a_change_keeps_other_columns(depot, fmsim):
+    fmsim("plan", depot, *QUICK)
+    news = [
+        "--at",
+        "2027-03-01 07:00",
+        "--orders",
+        write(
+            "new.csv",
+            [["order", "part", "due"], ["R", "hub", "2027-03-01"], ["C", "axle", "2027-03-09"]],
+        ),
+    ]
+    once, twice = (fmsim("replan", "latest", *news, *QUICK).json for _ in range(2))
+    assert keyed(once).keys() == keyed(twice).keys()
+    changed = next(order for order in twice["orders"] if order["order"] == "C")
+    assert (changed["due"][:10], changed["quantity"], changed["extra"]) == (
+        "2027-03-10",
+        20,
+        {"customer": "west"},
+    )
+    assert fmsim("diff", 1, 3, "--json").json["added_orders"] == ["R"]
+
+
+def test_a_changed_shop_and_a_dead_machine_carry_into_later_replans(depot, fmsim):
+    fmsim("plan", depot, *QUICK)
+    fmsim(
+        "replan", 1, "--at", "2027-03-01 06:00", "--down", "L1", "2027-03-01", "2027-03-31", *QUICK
+    )
+    write_shop(
+        depot,
+        machines="machine,group,calendar | L1,LATHE,day | L2,LATHE,day | L3,LATHE, | MILL,,day",
+    )
+    fmsim("replan", 2, "--at", "2027-03-01 06:00", "--shop", depot, *QUICK)
+    plan = fmsim("replan", 3, "--at", "2027-03-01 06:00", *QUICK).json
+    assert {op["machine"] for op in plan["operations"]} == {"L2", "L3", "MILL"}
+
+
+def test_diff_says_who_became_late_and_on_time(depot, fmsim):
+    fmsim("plan", depot, *QUICK)
+    fmsim(
+        "replan",
+        1,
+        "--at",
+        "2027-03-01 06:00",
+        "--down",
+        "MILL",
+        "2027-03-01",
+        "2027-03-01",
+        *QUICK,
+    )
+    there, back = fmsim("diff", 1, 2, "--json").json, fmsim("diff", 2, 1, "--json").json
+    assert there["became_late"] == back["became_on_time"] == ["A"]
+    assert len(there["moved"]) + there["unchanged"] == 8
+    assert "Became late A" in fmsim("diff", 1, 2).text
+
+
+@pytest.mark.parametrize(
+    ("news", "message"),
+    [
+        (["--cancel", "AA"], "did you mean 'A'?"),
+        (["--down", "L9", "2027-03-01", "2027-03-02"], "unknown machine 'L9'"),
+        (["--down", "L1", "2027-03-01"], "three values"),
+        (["--freeze", "soon"], "--freeze"),
+        (
+            ["--orders", [["order", "part", "qty", "lot_size"], ["A", "axle", 90, 45]]],
+            "cannot grow",
+        ),
+        (["--orders", [["order", "part"], ["N", "axel"]]], "row 2, column part"),
+        (
+            [
+                "--progress",
+                [
+                    ["order", "step", "machine", "start", "end"],
+                    ["B", 20, "L1", "2027-03-01 06:00", ""],
+                ],
+            ],
+            "row 2, column start",
+        ),
+        (
+            [
+                "--progress",
+                [
+                    ["order", "step", "machine", "start", "end"],
+                    ["B", 10, "MILL", "2027-03-01 06:00", "2027-03-09 06:00"],
+                ],
+            ],
+            "after --at",
+        ),
+    ],
+)
+def test_bad_news_stores_nothing(depot, fmsim, news, message):
+    fmsim("plan", depot, *QUICK)
+    news = [write("news.csv", word) if isinstance(word, list) else word for word in news]
+    assert message in fmsim("replan", 1, "--at", "2027-03-01 09:00", *news, status=2).text
+    assert len(fmsim("list", "--json").json["plans"]) == 1
+
+
+def test_gates(fmsim):
+    write_shop(
+        "s",
+        routings="part,step,machine,time,variation | P,1,M,10,0.3",
+        orders="order,part,due | A,P,11 | B,P,15",
+    )
+    fmsim("plan", "s", *QUICK)
+    for gate, limit in (
+        ("max-late-orders", 0),
+        ("max-tardiness", 4),
+        ("finish-by", 19),
+        ("min-on-time", 0.9),
+    ):
+        refusal = fmsim("release", 1, f"--{gate}", limit, "--force", "--json", status=1).json
+        assert {violation["rule"] for violation in refusal["violations"]} == {
+            gate.replace("-", "_")
+        }
+    assert fmsim("show", 1, "--json").json["status"] == "draft"
+    fmsim(
+        "release",
+        1,
+        "--max-late-orders",
+        1,
+        "--max-tardiness",
+        5,
+        "--finish-by",
+        20,
+        "--min-on-time",
+        0.01,
+    )
+
+
+def test_an_invalid_plan_is_not_released(fmsim):
+    from tests.db.test_store import sql
+
+    fmsim("example", "sample")
+    fmsim("plan", "sample", *QUICK)
+    sql(
+        "fmsim.db",
+        "UPDATE operations SET position = 5 - position WHERE machine = '1' AND position > 1",
+    )
+    assert fmsim("validate", 1, "--json", status=1).json["violations"][0]["rule"] == "simulation"
+    assert "not released" in fmsim("release", 1, "--force", status=1).text
+
+
+def test_a_what_if_stores_its_revisions_and_leaves_the_released_plan_alone(fmsim):
+    fmsim("example", "ak01")
+    fmsim("plan", "ak01", *QUICK)
+    fmsim("release", 1)
+    before = fmsim("show", "released", "--json").json
+    Path("s.toml").write_text(
+        "".join(
+            f"[[arrival]]\nat = {at}\norder = 'N{at}'\npart = 'P1'\nquantity = 10\n"
+            for at in (500, 2000)
+        )
+    )
+    result = fmsim(
+        "simulate", "released", "--scenario", "s.toml", "--events", "log.csv", "--json"
+    ).json
+    assert result["revisions"] == [2, 3]
+    first, second = (fmsim("show", number, "--json").json for number in (2, 3))
+    assert (first["parent"], second["parent"], second["makespan"]) == (
+        1,
+        2,
+        result["makespan"]["mean"],
+    )
+    assert all(keyed(second)[key] == op for key, op in keyed(first).items() if op["start"] < 2000)
+    assert (
+        fmsim("show", "latest", "--json").json == fmsim("show", "released", "--json").json == before
+    )
+    assert "what-if" in fmsim("release", 3, status=1).text
+    events = [row["event"] for row in csv.DictReader(Path("log.csv").read_text().splitlines())]
+    assert (events.count("end"), events.count("reschedule")) == (len(second["operations"]), 2)

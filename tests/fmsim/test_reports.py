@@ -1,0 +1,156 @@
+"""The reports, in real Chromium."""
+
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.shops import write_shop
+
+QUICK = ("--iterations", 3000)
+NASTY = "</script><img src=x onerror=alert(1)><b>$x^$ %{y}"
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture
+def opened():
+    """Opens a report. The test fails on a console error, a dialog, or any request but the file."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("needs chromium on the PATH")
+    trouble = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
+        page = browser.new_page(
+            viewport={"width": 1366, "height": 900}, offline=True, timezone_id="America/Los_Angeles"
+        )
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on("pageerror", trouble.append)
+        page.on("dialog", trouble.append)
+        page.on(
+            "request",
+            lambda request: (
+                request.url.startswith(("file:", "data:")) or trouble.append(request.url)
+            ),
+        )
+
+        def open_report(name):
+            page.goto(Path(name).resolve().as_uri())
+            page.wait_for_selector("body[data-ready]")
+            return page
+
+        yield open_report
+        browser.close()
+    assert trouble == []
+
+
+def gantt(page, expression):
+    return page.evaluate(f"(chart => {expression})(document.getElementById('gantt'))")
+
+
+def hover(page, index):
+    page.locator("#gantt").scroll_into_view_if_needed()
+    box = page.locator("#gantt .bars").first.locator(".point").nth(index).bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    return page.locator("#gantt .hovertext")
+
+
+def test_hover_zoom_pan_search_and_sorting(fmsim, opened):
+    fmsim("example", "machine-shop")
+    fmsim("plan", "machine-shop", *QUICK)
+    plan = fmsim(
+        "replan",
+        1,
+        "--at",
+        "2027-03-02 12:00",
+        "--down",
+        "MILL-1",
+        "2027-03-02 12:00",
+        "2027-03-03",
+        *QUICK,
+        "--json",
+    ).json
+    fmsim("simulate", 2, "--runs", 5, "--report", "plan.html")
+    page = opened("plan.html")
+    expect(page.locator("#verdict")).to_contain_text("confirms the plan")
+    names = {"setup", "changeover", "late order", "closed", "downtime", "critical path", "moved"}
+    assert names <= set(gantt(page, "chart.data.map(trace => trace.name)"))
+    for chart in ("states", "search", "histogram", "order-ends"):
+        expect(page.locator(f"#{chart} .main-svg").first).to_be_visible()
+
+    first = plan["operations"][0]
+    expect(hover(page, 0)).to_contain_text(f"{first['order']} lot 1, step {first['step']}")
+    expect(page.locator("#gantt .hovertext")).to_contain_text("2027-03-01 06:00 to")
+
+    def span():
+        return gantt(page, "chart.layout.xaxis.range.map(x => Date.parse(x))")
+
+    whole = span()
+    page.click("#zoom-in")
+    near = span()
+    assert near[1] - near[0] == pytest.approx(0.4 * (whole[1] - whole[0]), rel=0.01)
+    box = page.locator("#gantt .nsewdrag").bounding_box()
+    page.mouse.move(box["x"] + 500, box["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 300, box["y"] + 100, steps=4)
+    page.mouse.up()
+    page.wait_for_function(
+        f"Date.parse(document.getElementById('gantt').layout.xaxis.range[0]) > {near[0]}"
+    )
+
+    page.fill("#find", "wo-1007")
+    count = sum(op["order"] == "WO-1007" for op in plan["operations"])
+    expect(page.locator("#found")).to_have_text(f"WO-1007: {count} operations")
+    assert (
+        gantt(page, "chart.data[0].marker.color.filter(colour => colour != '#eceff1').length")
+        == count
+    )
+    page.check("input[value=order]")
+    expect(page.locator("#gantt .ytick", has_text="WO-1007 / 2")).to_be_visible()
+
+    page.click("#orders th:has-text('quantity')")
+    quantities = list(map(int, page.locator("#orders td:nth-child(3)").all_inner_texts()))
+    assert quantities == sorted(quantities) and len(quantities) == 120
+    assert page.pdf().count(b"/Type /Page\n") > 18, "each machine's list has a page"
+
+
+def nasty_shop():
+    return write_shop(
+        "s",
+        settings=f"setting,value | name,{NASTY} | vehicles,1",
+        routings=f"part,step,machine,time | {NASTY},1,{NASTY},5",
+        orders=f"order,part,due | {NASTY},{NASTY},1",
+        transport="from,to,time | LU,*,2",
+    )
+
+
+def test_names_stay_text_in_html(fmsim, opened):
+    fmsim("plan", nasty_shop(), "--report", "plan.html")
+    page = opened("plan.html")
+    expect(page.locator("h1")).to_contain_text(NASTY)
+    expect(hover(page, 0)).to_contain_text(NASTY)
+    assert "trips" in gantt(page, "chart.data.map(trace => trace.name)")
+    Path("s.toml").write_text(f"name = '{NASTY}'\nvariation = 0.1\ndemand = [2, 3]")
+    fmsim("compare", "s", "s.toml", "--runs", 10, "--workers", 1, "--report", "study.html")
+    page = opened("study.html")
+    expect(page.locator("#verdict")).to_contain_text(f"{NASTY} (demand 3)")
+    expect(page.locator("#makespan .errorbar")).to_have_count(2)
+    assert page.locator("img").count() == 0
+
+
+@pytest.mark.parametrize("chart", ["gantt", "graph", "search"])
+def test_pictures(fmsim, chart):
+    fmsim("example", "ld")
+    fmsim("plan", "ld", "--method", "classic", "--iterations", 20)
+    fmsim("report", 1, "-o", "ld.png", "--chart", chart)
+    assert Path("ld.png").read_bytes().startswith(b"\x89PNG")
+    fmsim("plan", nasty_shop())
+    fmsim("report", 2, "-o", "s.svg", "--chart", chart)
+    assert any(NASTY in text for text in ElementTree.parse("s.svg").getroot().itertext())
