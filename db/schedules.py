@@ -93,7 +93,9 @@ def read_schedule(connection: Connection, plan: int, shop: Shop, progress: Json 
     planned = [(p, row) for p, row in zip(operations, rows, strict=True) if not row[6]]
     trip_rows = fetch(TripRow.number, *TRIP, TripRow.started, TripRow.position)
     trips = [(Trip(*row[:8]), row) for row in trip_rows]
-    turns = fetch(ResourceTurnRow.position, ResourceTurnRow.resource, ResourceTurnRow.position, *_TURN)
+    turns = fetch(
+        ResourceTurnRow.position, ResourceTurnRow.resource, ResourceTurnRow.position, *_TURN
+    )
     sequences = Sequences(
         _lines((p.machine, row[7], p.key) for p, row in planned),
         _lines((p[:2], row[8], p.step) for p, row in planned),

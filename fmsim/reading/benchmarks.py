@@ -121,8 +121,7 @@ def _flexible(line: int, words: list[str], machines: int) -> Job:
         if len(pairs) < 2 * count:
             raise _BadLine(line, f"the job is cut short in operation {len(job) + 1} of {steps}")
         choices = (
-            _alternative(line, pairs[n], pairs[n + 1], machines)
-            for n in range(0, len(pairs), 2)
+            _alternative(line, pairs[n], pairs[n + 1], machines) for n in range(0, len(pairs), 2)
         )
         quickest: dict[str, Alternative] = {}
         for choice in choices:

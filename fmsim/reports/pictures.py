@@ -210,7 +210,11 @@ def disjunctive_graph(schedule: Schedule, title: str) -> Figure:
     axes.set(xlim=(-0.5, width + 0.5), ylim=(len(lots) - 0.4, -0.6))
     axes.set_axis_off()
     axes.set_title(f"{_literal(title)}: makespan {clock.span(schedule.makespan)}", loc="left")
-    keys: list[Any] = [("along a lot", "-", 1.2), ("along a machine", "--", 1.2), ("critical path", "-", 2.6)]
+    keys: list[Any] = [
+        ("along a lot", "-", 1.2),
+        ("along a machine", "--", 1.2),
+        ("critical path", "-", 2.6),
+    ]
     handles = [Line2D([], [], color=_INK, label=n, linestyle=s, linewidth=w) for n, s, w in keys]
     figure.legend(
         handles=handles,

@@ -8,7 +8,9 @@ from scheduler.search.kernel import breeding
 from scheduler.search.kernel.layout import Array, Candidate, Start
 from scheduler.search.kernel.space import Space
 
-K = dict(near=0.3, pw=1.0, mut=0.4)
+# At first, a result is too near a member within this share of the founders' mean distance.
+_NEAR = 0.3
+_THRIFT_MUTATION = 0.4
 _THRIFTS = (1 / 64, 8.0)
 
 
@@ -33,7 +35,7 @@ class Population:
                 near = distances == 0
             else:
                 self._spread = self._spread or self._mean_distance()
-                near = distances <= K["near"] * self._spread * (1 - spent) ** K["pw"]
+                near = distances <= _NEAR * self._spread * (1 - spent)
             rivals = np.flatnonzero(near).tolist()
             if any(self.members[rival].cost < candidate.cost for rival in rivals):
                 return
@@ -56,8 +58,8 @@ class Population:
         """Thrift is inherited too, so each shop breeds the amount that suits it."""
         one, other = rng.permutation(len(self.members))[[0, -1]]
         tasks = breeding.child(self._space.problem, self.members[one], self.members[other], rng)
-        thrift = self._thrifts[one] * rng.lognormal(0, K["mut"])
-        return Start(*tasks, min(max(thrift, _THRIFTS[0]), _THRIFTS[1]))
+        thrift = self._thrifts[one] * rng.lognormal(0, _THRIFT_MUTATION)
+        return Start(*tasks, min(max(thrift, _THRIFTS[0]), _THRIFTS[1]), is_child=True)
 
     def _drop(self, index: int) -> None:
         del self.members[index], self._footprints[index], self._thrifts[index]

@@ -38,7 +38,6 @@ class Team:
         self.best, self._cost = start, start.cost
         self.moves = self._moves_at_gain = self._runs = 0
         self.stopped: Stop | None = None
-        self._latest = {}
         self._turn, self._turns = 0, threading.Condition()
 
     def run(self, seed: int, watch: Callable[[], None]) -> None:
@@ -88,7 +87,7 @@ class Team:
                 budget.refund(granted - made)
                 pace = budget.pace(rate or count / _SLICE_SECONDS, self._workers, self.moves)
                 if start and granted:
-                    self._hear(number, walker, start, pace)
+                    self._hear(walker, start, pace)
                 if self.stopped:
                     return walker.best() if start else self.best
                 granted = budget.grant(min(count, math.ceil(pace.left)))
@@ -107,7 +106,7 @@ class Team:
                 rate += (now - rate) * (0.1 * made / count if rate else 1.0)
                 count = max(1, int(rate * _SLICE_SECONDS))
 
-    def _hear(self, number: int, walker: Walker, start: Start, pace: Pace) -> None:
+    def _hear(self, walker: Walker, start: Start, pace: Pace) -> None:
         """Take a worker's report, and decide whether the search is over."""
         if walker.cost < self._cost:
             self._cost, self._moves_at_gain = walker.cost, self.moves
@@ -115,8 +114,6 @@ class Team:
             self.best = walker.best()
         if walker.finished and (size := walker.population(pace.budget)) > 1:
             self._population.add(walker.best(), start.thrift, size, pace.spent)
-        elif walker.finished:
-            self._latest[number] = walker.best()
         if self._cost <= self._space.bounds.cost:
             self._stop("bound")
         elif reason := self._budget.exhausted(self.moves):
@@ -130,6 +127,6 @@ class Team:
         """Where the next run begins, or None for anywhere."""
         self._runs += 1
         if self._runs == 1 or size == 1:
-            best = min(self._latest.values(), key=lambda c: c.cost, default=self.best)
-            return Start(best.order, best.choice)
+            thrift = rng.lognormal(0, 1) if self._runs > self._workers else 1.0
+            return Start(self.best.order, self.best.choice, thrift)
         return self._population.child(rng) if self._population.can_breed(size) else None

@@ -3,11 +3,13 @@
 import numpy as np
 from hypothesis import given
 
+from fmsim.workflow.verdict import validate
 from scheduler.search.kernel import breeding
 from scheduler.search.kernel.graph_walk import GraphWalker
 from scheduler.search.kernel.layout import Pace, Start
+from scheduler.search.kernel.pallets import admit, new_pallets
 from scheduler.search.kernel.space import Space
-from scheduler.search.kernel.timeline_walk import TimelineWalker
+from scheduler.search.kernel.timeline_walker import TimelineWalker
 from tests.shops import random_shop, seeds
 
 
@@ -77,17 +79,11 @@ def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
 
 
 @given(seeds)
-def test_a_child_keeps_what_its_parents_share(seed):
-    space, rng = (
-        Space(random_shop(seed, ["lots", "vehicles", "no_same_machine"])),
-        np.random.default_rng(seed),
-    )
+def test_a_child_is_valid_and_made_of_its_parents_choices(seed):
+    space, rng = Space(random_shop(seed)), np.random.default_rng(seed)
     one, other = (space.timed(*space.at_random(rng)) for _ in range(2))
     order, choice = breeding.child(space.problem, one, other, rng)
-    before = [
-        np.subtract.outer(rank, rank) < 0
-        for rank in map(np.argsort, (one.order, other.order, order))
-    ]
-    assert before[2][before[0] & before[1]].all()
     assert ((choice == one.choice) | (choice == other.choice)).all()
-    assert space.timed(order, choice) is not None
+    admit(space.problem, new_pallets(space.problem), order)
+    assert validate(space.schedule(space.timed(order, choice))).valid
+    assert all(map(np.array_equal, breeding.child(space.problem, one, one, rng), one[:2]))

@@ -4,10 +4,8 @@ import numpy as np
 
 from scheduler.search.kernel.layout import Array, Candidate, Problem
 
-K = dict(lots=0.2, cut=0.35, lw=0)
 
-
-def in_lot_order(problem: Problem, order: Array, model: Array) -> Array:
+def _in_lot_order(problem: Problem, order: Array, model: Array) -> Array:
     """`order`, with each lot's places in it filled by that lot's tasks as `model` lists them."""
     lot = problem.tasks["lot"]
     mended = np.empty_like(order)
@@ -24,27 +22,28 @@ def _ranks(order: Array) -> Array:
 def child(
     problem: Problem, one: Candidate, other: Candidate, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """An order and choices that keep every precedence and every choice the parents share."""
+    """An order and choices from two parents, in one of three ways that do better together."""
     shape, lot = problem.shape[0], problem.tasks["lot"]
-    share = rng.uniform(0.3, 0.7)
+    share, way = rng.uniform(0.3, 0.7), rng.random()
     ranks, other_ranks = _ranks(one.order), _ranks(other.order)
-    from_one = (rng.random(len(problem.lots)) < share)[lot]
-    keys, kind = share * ranks + (1 - share) * other_ranks, rng.random()
-    by_task = rng.random(len(ranks)) < share
-    if kind < K["lots"]:
-        keys, by_task = np.where(from_one, ranks, other_ranks), from_one
-    elif kind < K["lots"] + K["cut"]:
-        by_task = ranks < rng.uniform(0.15, 0.85) * len(ranks)
-        keys = np.where(by_task, ranks, len(ranks) + other_ranks)
-    elif K["lw"]:
-        by_task = from_one
+    by_lot = from_one = (rng.random(len(problem.lots)) < share)[lot]
+    if way < 0.2:
+        # Each lot whole from either parent.
+        keys = np.where(by_lot, ranks, other_ranks)
+    elif way < 0.55:
+        # One parent's beginning, and the rest as the other has it.
+        from_one = ranks < rng.uniform(0.15, 0.85) * len(ranks)
+        keys = np.where(from_one, ranks, len(ranks) + other_ranks)
+    else:
+        # Somewhere between the two, which keeps every precedence that they share.
+        from_one = by_lot if rng.random() < 0.5 else rng.random(len(ranks)) < share
+        keys = share * ranks + (1 - share) * other_ranks
     order = np.argsort(keys, kind="stable").astype(np.uint32)
     if shape["free_order"]:
-        model = np.argsort(np.where(from_one, ranks, other_ranks), kind="stable")
-        order = in_lot_order(problem, order, model)
-    if shape["same_machine"]:
-        from_one = by_task
-    return order, np.where(from_one, one.choice, other.choice)
+        model = np.argsort(np.where(by_lot, ranks, other_ranks), kind="stable")
+        order = _in_lot_order(problem, order, model)
+    # Mixing within a lot could put two steps in a row on one machine.
+    return order, np.where(from_one if shape["same_machine"] else by_lot, one.choice, other.choice)
 
 
 def footprint(problem: Problem, candidate: Candidate) -> Array:

@@ -58,7 +58,11 @@ class Encoding:
         self._waits: list[int] = []
         self._tasks = self._task_table()
         self._lots = self._lot_table()
-        states: tuple[Sequence[LotState | MachineState | VehicleState], ...] = (self.lot_states, self._machine_states, self._vehicle_states)
+        states: tuple[Sequence[LotState | MachineState | VehicleState], ...] = (
+            self.lot_states,
+            self._machine_states,
+            self._vehicle_states,
+        )
         head_starts = [state.head_start for kind in states for state in kind]
         self.origin = min([progress.at, *(head.since for head in head_starts if head)])
         self.grain = 1

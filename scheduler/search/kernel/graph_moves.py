@@ -19,8 +19,6 @@ WALK = record(
     bound="i8",
     stall="i8",  # moves since the best
     patience="i8",
-    tenure="i8",
-    machine_tenure="i8",
     thrift="f8",
     per_load="f8",
     same_machine="?",
@@ -209,10 +207,7 @@ def _offer_machines(graph: Graph, tabu: Tabu, operation: int) -> None:
         duration, machine = graph.option_duration[option], graph.option_machine[option]
         # Whole grains, so that a slight difference in load leaves a tie to chance.
         extra = i64(_price(tabu, graph.load[machine], duration) - relief)
-        if (
-            option == graph.choice[operation]
-            or ready + duration + follows + extra > walk.score
-        ):
+        if option == graph.choice[operation] or ready + duration + follows + extra > walk.score:
             continue
         if not walk.same_machine and _is_beside(graph, leader, follower, machine):
             continue

@@ -1,5 +1,7 @@
 """Tabu search on the disjunctive graph: the fast way, for makespan in a plain shop."""
 
+import math
+
 import numpy as np
 
 from scheduler.search.kernel.chance import below, new_dice
@@ -13,10 +15,13 @@ from scheduler.search.kernel.graph_moves import (
     pair,
 )
 from scheduler.search.kernel.jit import compiled, i64, inlined
-from scheduler.search.kernel.layout import NEVER, Candidate, Cost, Pace, Problem, Start
+from scheduler.search.kernel.layout import FAR, NEVER, Candidate, Cost, Pace, Problem, Start
 
-_LEAST_TENURE = 2
-K = dict(bw=1.5, tenure=2, spread=10, mt=2, ms=15, mode=4, ww=0.0, pop=14, pat=2000)
+# A reversed pair, or the machine just left, is tabu for the least tenure and up to so many more moves.
+_LEAST_TENURE, _PAIR_TENURE, _MACHINE_TENURE = 2, 10, 15
+_THRIFT = 1.5
+# A larger shop gets more from one long walk than from breeding.
+_MOST_BRED = 3000
 
 
 def is_plain(problem: Problem) -> bool:
@@ -24,7 +29,16 @@ def is_plain(problem: Problem) -> bool:
     shape = problem.shape[0]
     features = ("tardiness", "changeovers", "vehicles", "units", "free_order", "pinned")
     always_open = not problem.spells["opens"].any()
-    return always_open and not problem.transport.any() and not any(shape[f] for f in features)
+    # The lengths given to operations that take no time must not overflow 64 bits.
+    durations = problem.options["duration"]
+    latest = float(problem.timing["end"].max()) + durations.sum(dtype=float)
+    fits = latest * (1 + np.count_nonzero(durations == 0)) < FAR
+    return (
+        bool(fits)
+        and always_open
+        and not problem.transport.any()
+        and not any(shape[f] for f in features)
+    )
 
 
 class GraphWalker:
@@ -50,22 +64,25 @@ class GraphWalker:
         walk = self._tabu.walk[0]
         walk["bound"] = (bound.makespan + 1) * self._scale - 1
         walk["same_machine"] = problem.shape[0]["same_machine"]
-        walk["tenure"], walk["machine_tenure"] = K["spread"], K["ms"]
 
     def population(self, budget: float) -> int:
         """How many results to breed from, when all workers have `budget` moves between them."""
-        return K["pop"] if len(self._problem.tasks) < 3000 else 1
+        count = len(self._problem.tasks)
+        size = round(math.sqrt(budget / count) / 7)
+        return min(size, 40) if size >= 4 and count <= _MOST_BRED else 1
 
     def start(self, start: Start) -> None:
         self._graph.order[:], self._graph.choice[:] = start.order, start.choice
         walk = self._tabu.walk[0]
         walk["clock"] += 1000
-        walk["thrift"] = K["bw"] * start.thrift
+        walk["thrift"] = _THRIFT * start.thrift
         walk["patience"], walk["stall"], walk["best"] = 1, 0, NEVER
         _walk(self._graph, self._tabu, 0, True)
 
     def walk(self, moves: int, pace: Pace) -> int:
-        self._tabu.walk[0]["patience"] = K["pat"] if self.population(pace.budget) > 1 else 20000
+        """Make up to `moves` moves. A run ends when its patience with no gain runs out."""
+        lone = 10 if self.population(pace.budget) == 1 else 1
+        self._tabu.walk[0]["patience"] = lone * min(20_000, max(200, 1.3 * math.sqrt(pace.budget)))
         return _walk(self._graph, self._tabu, moves, False)
 
     @property
@@ -155,10 +172,10 @@ def _forbid_return(graph: Graph, tabu: Tabu) -> None:
     walk = tabu.walk[0]
     operation, origin = walk.operation, i64(graph.slot[walk.operation])
     if walk.option != graph.choice[operation]:
-        tenure = _LEAST_TENURE + below(tabu.dice, walk.machine_tenure)
+        tenure = _LEAST_TENURE + below(tabu.dice, _MACHINE_TENURE)
         tabu.option_until[graph.choice[operation]] = walk.clock + 1 + tenure
         return
-    until = walk.clock + 1 + _LEAST_TENURE + below(tabu.dice, walk.tenure)
+    until = walk.clock + 1 + _LEAST_TENURE + below(tabu.dice, _PAIR_TENURE)
     for slot in range(origin + 1, walk.slot + 1):
         tabu.pair_until[pair(operation, graph.queue[slot])] = until
     for slot in range(walk.slot, origin):

@@ -116,6 +116,7 @@ class Start(NamedTuple):
     order: Array
     choice: Array
     thrift: float = 1.0
+    is_child: bool = False
 
 
 class Candidate(NamedTuple):

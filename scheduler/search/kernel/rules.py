@@ -14,6 +14,7 @@ _SLACK_SCALE = 2.0
 _CHANGEOVER_SCALE = 1.0
 # A lot usually waits about as long as it is worked on.
 _LEAD_TIME_FACTOR = 2.0
+_MOST_LEANING = 15.0
 
 
 def named_rule(name: str, problem: Problem, paths: Paths) -> Rule:
@@ -24,7 +25,7 @@ def named_rule(name: str, problem: Problem, paths: Paths) -> Rule:
     # Orders without a due time come last, in a range where a float still tells them apart.
     due = np.where(due == NEVER, float(2**44), due)
     if name == "atc":
-        pace = _elapsed_per_working_time(problem)
+        pace = elapsed_per_working_time(problem)
         changeovers = problem.changeovers[problem.changeovers > 0]
         return Rule(
             BY_TARDINESS_COST,
@@ -43,17 +44,16 @@ def work_left_rule(problem: Problem, paths: Paths, own: float) -> Rule:
     return Rule(BY_KEY, -(paths.tail + own * paths.least)[problem.options["operation"]], 1.0, 1.0)
 
 
-K = dict(f=0.0)
-
-
 def random_rule(problem: Problem, paths: Paths, rng: np.random.Generator) -> Rule:
     """A random rank for each lot and step, for starts unlike each other; some lean to `mwr`."""
     key = rng.random(len(problem.lots))[problem.tasks["lot"]] + rng.random(len(problem.tasks))
-    key = key[: len(paths.tail)] - K["f"] * rng.random() ** 2 * paths.tail / (1 + paths.tail.max())
+    key = key[: len(paths.tail)] - _MOST_LEANING * rng.random() ** 2 * paths.tail / (
+        1 + paths.tail.max()
+    )
     return Rule(BY_KEY, key[problem.options["operation"]], 1.0, 1.0)
 
 
-def _elapsed_per_working_time(problem: Problem) -> float:
+def elapsed_per_working_time(problem: Problem) -> float:
     paces = []
     for first, stop in problem.machines[["spells_from", "spells_to"]].tolist():
         spells = problem.spells[first:stop]

@@ -26,7 +26,8 @@ from scheduler.search.kernel.graph_walk import GraphWalker, is_plain
 from scheduler.search.kernel.layout import FAR, Array, Candidate, Cost
 from scheduler.search.kernel.rules import named_rule, open_routes, random_rule, work_left_rule
 from scheduler.search.kernel.timeline import new_timeline, time_all
-from scheduler.search.kernel.timeline_walk import Home, TimelineWalker
+from scheduler.search.kernel.timeline_walk import Home
+from scheduler.search.kernel.timeline_walker import TimelineWalker
 
 _FIRST_HORIZON = 128 * DAY
 _LONGEST_PLAN = 100 * 365 * DAY
@@ -103,7 +104,9 @@ class Space:
 
     def at_random(self, rng: np.random.Generator) -> tuple[Array, Array]:
         order, choice, route = self._pinned
-        return dispatch(self.problem, random_rule(self.problem, self._paths, rng), route, order, choice)
+        return dispatch(
+            self.problem, random_rule(self.problem, self._paths, rng), route, order, choice
+        )
 
     def walker(self, rng: np.random.Generator) -> Walker:
         kind = GraphWalker if is_plain(self.problem) else TimelineWalker

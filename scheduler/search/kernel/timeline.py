@@ -12,6 +12,9 @@ from scheduler.search.kernel.jit import called, compiled, i64, inlined
 from scheduler.search.kernel.layout import NEVER, TIMING, Array, Problem, record
 from scheduler.search.kernel.timing import book_with_resources, time_operation, time_trip
 
+# Enough pressure to put a task among those that moves are drawn from.
+_SLIGHT = 1e-9
+
 STATE = record(
     tardiness="f8",
     makespan="i8",
@@ -26,7 +29,7 @@ STATE = record(
     passed_from="i8",
     passed_to="i8",
     timed="i8",
-    added_work="i8",
+    guidance="f8",  # the cost of its added work and of its delays to late orders' steps
     ends_moved="?",
 )
 
@@ -52,6 +55,8 @@ class Timeline(NamedTuple):
     # `cause` is a tree of what waited for what. `pressure` is what a grain's delay of a task costs.
     cause: Array
     pressure: Array
+    urge: Array  # per order, how hard all its steps are pulled forward if it is late
+    pull: Array  # that, per task
     delay: Array  # zero outside a trial
     critical: Array  # the tasks under pressure
 
@@ -81,6 +86,8 @@ def new_timeline(problem: Problem) -> Timeline:
         unsettled=np.zeros(servers, np.bool_),
         cause=np.zeros(tasks, np.uint32),
         pressure=np.zeros(nodes),
+        urge=np.zeros(len(problem.orders)),
+        pull=np.zeros(tasks),
         delay=np.zeros(nodes),
         critical=np.zeros(tasks, np.uint32),
     )
@@ -189,7 +196,7 @@ def retime(problem: Problem, line: Timeline, first: int, stop: int, allowance: f
     machines_only = len(line.servers) == shape.machines
     reach = max(stop, state.reach) if machines_only else shape.tasks
     check = stop + state.lookahead if allowance < np.inf else NEVER
-    trial, timed, weighed, unsettled, added_work, estimate = state.trial, 0, 0, 0, 0, 0.0
+    trial, timed, weighed, unsettled, guidance, estimate = state.trial, 0, 0, 0, 0.0, 0.0
     feasible, ends_moved = True, False
     while feasible and position < shape.tasks and (position < reach or unsettled):
         mark = position // state.stride
@@ -210,7 +217,8 @@ def retime(problem: Problem, line: Timeline, first: int, stop: int, allowance: f
             if not _book(problem, line, i64(task)):
                 feasible = False
                 break
-            added_work += new.work - old.work
+            guidance += state.work_weight * (new.work - old.work)
+            guidance += line.pull[task] * (new.end - old.end)
             moved = (old.end != new.end) | (old.server_before != new.server_before)
             moved |= line.placed[task] == trial
             follower = line.lot_after[task]
@@ -222,10 +230,10 @@ def retime(problem: Problem, line: Timeline, first: int, stop: int, allowance: f
                 line.unsettled[new.place] = moved
         if position == check:
             estimate += _weigh(problem, line, weighed, timed)
-            feasible &= estimate + state.work_weight * added_work <= allowance
+            feasible &= estimate + guidance <= allowance
             weighed, check = timed, 2 * position - stop + state.lookahead
     state.passed_to, state.timed, state.reach = position, timed, 0
-    state.ends_moved, state.added_work = ends_moved, added_work
+    state.ends_moved, state.guidance = ends_moved, guidance
     for machine in range(shape.machines):
         line.unsettled[machine] = False
     for index in range(weighed):
@@ -302,7 +310,7 @@ def survey(problem: Problem, line: Timeline) -> None:
         order[index] = task
     for position in range(shape.tasks):
         line.position[order[position]] = position
-        line.pressure[position] = 0.0
+        line.pressure[position] = line.pull[position] = 0.0
     if len(line.servers) > shape.machines:
         time_again(problem, line)
     else:
@@ -312,6 +320,7 @@ def survey(problem: Problem, line: Timeline) -> None:
         task, end = last_task(problem, line, number)
         if task >= 0 and end > problem.orders[number].due:
             line.pressure[task] += problem.orders[number].weight
+            _pull_forward(problem, line, number)
         if task >= 0 and end == state.makespan:
             line.pressure[task] += longest
             longest = 0.0
@@ -322,6 +331,22 @@ def survey(problem: Problem, line: Timeline) -> None:
         line.pressure[line.cause[task]] += line.pressure[task]
         line.critical[state.critical] = task
         state.critical += line.pressure[task] > 0.0
+
+
+@inlined
+def _pull_forward(problem: Problem, line: Timeline, number: int) -> None:
+    """Reward every step of a late order for ending sooner.
+
+    The order's own end gives no lead while it waits out a weekend, or for another of its lots.
+    """
+    order, tasks = problem.orders[number], problem.shape[0].tasks
+    for lot in range(order.lots_from, order.lots_to):
+        steps = problem.lots[lot].operations * (order.lots_to - order.lots_from)
+        task = line.lot_after[tasks + lot]
+        while task < tasks:
+            line.pull[task] = line.urge[number] * order.weight / steps
+            line.pressure[task] += _SLIGHT * (line.urge[number] > 1)
+            task = line.lot_after[task]
 
 
 @inlined

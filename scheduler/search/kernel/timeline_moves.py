@@ -1,5 +1,7 @@
 """The moves on a timeline. Each begins at a task on a critical path, or now and then at any."""
 
+import numpy as np
+
 from scheduler.search.kernel.calendars import next_open, work_from
 from scheduler.search.kernel.chance import Dice, below, few, fraction
 from scheduler.search.kernel.edits import Edit, choose, place, relink_step, send
@@ -7,20 +9,30 @@ from scheduler.search.kernel.jit import called, i64, inlined
 from scheduler.search.kernel.layout import Array, Problem
 from scheduler.search.kernel.timeline import Timeline
 
-MOVES = (
-    OVERTAKE,
-    GIVE_WAY,
-    REASSIGN,
-    EXCHANGE,
-    JOIN_FAMILY,
-    EXPEDITE,
-    POSTPONE,
-    SWAP_LOTS,
-    REORDER_STEPS,
-    NUDGE,
-    EXPEDITE_ORDER,
-    POSTPONE_ORDER,
-) = range(12)
+OVERTAKE, GIVE_WAY, REASSIGN, EXCHANGE, JOIN_FAMILY, SWAP_LOTS, REORDER_STEPS, NUDGE = range(8)
+EXPEDITE, POSTPONE, EXPEDITE_ORDER, POSTPONE_ORDER = range(8, 12)
+_MOST_LOTS_SLID = 8
+
+
+def move_mix(problem: Problem) -> Array:
+    """The kinds of move that this shop has a use for, each listed in proportion to its share."""
+    shape = problem.shape[0]
+    flexible = len(problem.options) > shape["operations"]
+    shares = {
+        OVERTAKE: 4,
+        GIVE_WAY: 4,
+        REASSIGN: 4 * (flexible or shape["vehicles"] > 1),
+        EXCHANGE: 2 * flexible,
+        JOIN_FAMILY: 2 * shape["changeovers"],
+        SWAP_LOTS: 1,
+        REORDER_STEPS: 2 * shape["free_order"],
+        NUDGE: 2 * (shape["vehicles"] + shape["units"] > 0),
+        EXPEDITE: 2,
+        POSTPONE: 1,
+        EXPEDITE_ORDER: 1,
+        POSTPONE_ORDER: 1,
+    }
+    return np.repeat(list(shares), list(shares.values()))
 
 
 @inlined
@@ -223,7 +235,7 @@ def _slide_order(
     there = line.position[operation] + (-reach if sooner else reach)
     instant = line.timing[line.order[min(max(there, 0), shape.tasks - 1)]].start
     since = min(instant, times.start)
-    for lot in range(order.lots_from, min(order.lots_to, order.lots_from + 8)):
+    for lot in range(order.lots_from, min(order.lots_to, order.lots_from + _MOST_LOTS_SLID)):
         task = i64(line.lot_after[shape.tasks + lot])
         while task < shape.tasks and line.timing[task].start < since:
             task = i64(line.lot_after[task])

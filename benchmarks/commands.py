@@ -1,0 +1,79 @@
+"""Whole commands, as a user waits for them: start-up, compiling, overhead and memory."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+from peers import checked, header, read, row, setting
+
+from fmsim.examples import example_folder
+
+
+class Timed(NamedTuple):
+    seconds: float
+    megabytes: int
+    output: str
+
+    @property
+    def json(self) -> Any:
+        return json.loads(self.output)
+
+
+def fmsim(*words: object, **environment: str) -> Timed:
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "fmsim", *map(str, words)]
+    with tempfile.TemporaryFile("w+") as output:
+        process = subprocess.Popen(command, stdout=output, env=os.environ | environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode, seconds = os.waitstatus_to_exitcode(status), time.perf_counter() - began
+        if process.returncode:
+            raise SystemExit(f"failed: {command}")
+        output.seek(0)
+        return Timed(seconds, usage.ru_maxrss // 1024, output.read())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("large", type=Path, nargs="*", help="large shops to plan")
+    parser.add_argument("--seconds", type=float, default=60)
+    given = parser.parse_args()
+    large, shop = [path.resolve() for path in given.large], example_folder("machine-shop")
+    print(setting(), "\n")
+    header("what", "measured")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        row("`fmsim --help`", f"{median(fmsim('--help').seconds for _ in range(7)):.2f} s")
+        small = ("plan", example_folder("ak01"), "--time-limit", 0)
+        cold = fmsim(*small, NUMBA_CACHE_DIR=folder).seconds
+        warm = median(fmsim(*small, NUMBA_CACHE_DIR=folder).seconds for _ in range(3))
+        row("the first compile", f"{cold - warm:.0f} s")
+        row("a small `plan`, beyond its time limit", f"{warm:.1f} s")
+        fmsim("plan", shop, "--time-limit", 2, "--db", "shop.db")
+        for runs in (200, 1000):
+            timed = fmsim("simulate", 1, "--runs", runs, "--db", "shop.db")
+            row(f"{runs:,} runs of machine-shop", f"{timed.seconds:.1f} s, {timed.megabytes} MB")
+        for path in large:
+            timed = fmsim("plan", path, "--time-limit", given.seconds, "--json")
+            plan = timed.json
+            goal, search = plan["objective"], plan["search"]
+            row(
+                f"`plan` of {path.stem}, {len(plan['operations']):,} operations, {given.seconds:g} s",
+                f"{goal} {plan[goal]:,.0f} (best rule {search[f'rule_{goal}']:,.0f}); searched "
+                f"{search['seconds']:.2f} s, and {timed.seconds - search['seconds']:.1f} s more; "
+                f"{timed.megabytes} MB",
+            )
+    for name, searched in (("machine-shop", read(shop)), *((p.stem, read(p)) for p in large[-1:])):
+        one, two = (checked(searched, 5, workers=workers).search for workers in (1, 2))
+        rates = one.iterations / one.seconds, two.iterations / two.seconds
+        row(f"moves a second on {name}, 1 and 2 workers", f"{rates[0]:,.0f} and {rates[1]:,.0f}")
+
+
+if __name__ == "__main__":
+    main()
