@@ -82,13 +82,17 @@ def policies(runs: int) -> None:
     for entry in entries[1:]:
         theirs, more = entry["tardiness"]["mean"], entry["difference"]["tardiness"]
         interval = f"{more['mean']:,.0f} ({more['low']:,.0f} to {more['high']:,.0f})"
-        saves = "{:.0%} ({:.0%} to {:.0%})".format(*(more[k] / theirs for k in ("mean", "low", "high")))
+        saves = "{:.0%} ({:.0%} to {:.0%})".format(
+            *(more[k] / theirs for k in ("mean", "low", "high"))
+        )
         row(entry["name"], f"{theirs:,.0f}", interval, saves)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=20, help="of each policy; 0 for the speed alone")
+    parser.add_argument(
+        "--runs", type=int, default=20, help="of each policy; 0 for the speed alone"
+    )
     count = parser.parse_args().runs
     print(setting(), "\n")
     speed()

@@ -54,7 +54,9 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=250)
     days, rng = parser.parse_args().days, random.Random(1)
     print(setting(), "\n")
-    header("day", "replan", "replan with --json, which lists all history", "bytes stored", "database")
+    header(
+        "day", "replan", "replan with --json, which lists all history", "bytes stored", "database"
+    )
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         copy_example("machine-shop", Path("shop"))
@@ -62,7 +64,10 @@ def main() -> None:
 
         def orders(day: int) -> str:
             due = (now + timedelta(7)).date()
-            rows = ([f"D{day}-{n}", f"P-{rng.randint(1, 30):02}", rng.choice([5, 12, 24]), due] for n in range(10))
+            rows = (
+                [f"D{day}-{n}", f"P-{rng.randint(1, 30):02}", rng.choice([5, 12, 24]), due]
+                for n in range(10)
+            )
             return write("orders.csv", "order part quantity due", rows)
 
         run("plan", "shop", "--orders", orders(0), "--iterations", 5000)
@@ -71,7 +76,11 @@ def main() -> None:
             now += timedelta(3 if now.weekday() == 4 else 1)
             done = progress(Store(str(database)).plan("released").schedule, now, day)
             words = ["replan", "released", "--at", now, "--orders", orders(day), "--progress", done]
-            words += ["--iterations", 5000, *["--down", "MILL-1", now, now + timedelta(1)] * (day % 20 == 0)]
+            words += [
+                "--iterations",
+                5000,
+                *["--down", "MILL-1", now, now + timedelta(1)] * (day % 20 == 0),
+            ]
             size = database.stat().st_size
             run(*words)
             growth.append(database.stat().st_size - size)

@@ -90,6 +90,8 @@ def _search_facts(
         return _amount(ticks, header) if measure == "tardiness" else header.clock.span(ticks)
 
     gap = "no plan is better" if ours <= bound else f"gap {(ours - bound) / ours:.1%}"
+    if measure == "tardiness" and ours > bound:
+        gap += " (this bound is loose)"
     gain = (by_rule - ours) / by_rule if by_rule else 0
     than = (
         "the same"

@@ -1,5 +1,6 @@
 """The command line. A command parses, calls the workflow and prints; it imports only what it runs."""
 
+import gc
 from typing import Annotated, Any
 
 import typer
@@ -71,4 +72,9 @@ app.command()(viewing.export)
 
 
 def main() -> None:
-    app(prog_name="fmsim")
+    # A command builds millions of objects and frees few, and collecting costs a third of its time.
+    gc.set_threshold(200_000, 50, 50)
+    try:
+        app(prog_name="fmsim")
+    finally:
+        gc.freeze()

@@ -65,12 +65,16 @@ def announce(store: Store, stored: StoredPlan, db: str, report: Path | None, as_
     header = stored.header
     if stored.search and stored.search.stopped == "interrupted":
         terminal.warn(f"interrupted; the best plan so far is stored as plan {header.number}")
-    if as_json:
-        terminal.print_json(plan_json(ledger(store, stored)))
-    else:
-        plan_text.summary(stored, store.simulations(header.number)[0].result, everything=False)
+    # The report comes first, as a reader who stops listening must not cost it.
+    try:
+        if report:
+            write_report(store, stored, report)
+    finally:
+        if as_json:
+            terminal.print_json(plan_json(ledger(store, stored)))
+        else:
+            plan_text.summary(stored, store.simulations(header.number)[0].result, everything=False)
     if report:
-        write_report(store, stored, report)
         terminal.say(f"\nWrote {report}", errors=as_json)
     if not as_json:
         compare = [["diff", header.parent, header.number]] if header.parent else []

@@ -58,14 +58,14 @@ def simulate(
             stored.schedule, chosen, effort, on_events, terminal.compiling
         )
     revisions = record_simulation(store, stored, chosen, simulation)
+    if report:
+        write_report(store, stored, report, simulation=simulation.result)
     if as_json:
         terminal.print_json(
             simulation.result | {"plan": stored.header.number, "revisions": revisions}
         )
     else:
         study_text.simulation(stored, simulation.result, revisions, everything)
-    if report:
-        write_report(store, stored, report, simulation=simulation.result)
     for path in filter(None, (report, events)):
         terminal.say(f"Wrote {path}", errors=as_json)
     if not as_json:
@@ -133,14 +133,15 @@ def compare(
             runs, seed, workers, cluster, lambda label, n, of: show(f"{label} {n}/{of}", n / of)
         )
         result = studies.compare(chosen, effort, iterations, plans, terminal.compiling)
+    if report:
+        from fmsim.reports.html import write_comparison
+
+        write_comparison(shop, result, report)
     if as_json:
         terminal.print_json(result)
     else:
         study_text.comparison(shop, result)
     if report:
-        from fmsim.reports.html import write_comparison
-
-        write_comparison(shop, result, report)
         terminal.say(f"\nWrote {report}", errors=as_json)
     elif not as_json:
         terminal.say("\nNext: add --report study.html for the charts", "cyan")

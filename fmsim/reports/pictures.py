@@ -27,7 +27,7 @@ _LAYERS: dict[str, dict[str, Any]] = {
     "late order": {"facecolor": "none", "edgecolor": _RED, "hatch": "////", "linewidth": 0},
     "closed": {"facecolor": (0.9, 0.91, 0.92, 0.85), "linewidth": 0},
     "downtime": {"facecolor": "none", "edgecolor": "#7a828a", "hatch": "xxx", "linewidth": 0},
-    "critical path": {"facecolor": "none", "edgecolor": "black", "linewidth": 1.3},
+    "critical path": {"facecolor": "black", "linewidth": 0},
 }
 
 
@@ -66,7 +66,7 @@ def gantt_chart(chart: Gantt, title: str) -> Figure:
     legend: list[Any] = []
     left, right = _x(clock, chart.start), _x(clock, chart.end)
 
-    def boxes(spans: Iterable[tuple[int, int, int]], half: float = 0.38, **style: Any) -> bool:
+    def boxes(spans: Iterable[tuple[float, int, int]], half: float = 0.38, **style: Any) -> bool:
         edges = [(y, _x(clock, start), _x(clock, end)) for y, start, end in spans if end > start]
         corners = [
             [(a, y - half), (b, y - half), (b, y + half), (a, y + half)] for y, a, b in edges
@@ -97,18 +97,20 @@ def gantt_chart(chart: Gantt, title: str) -> Figure:
         edgecolor=_INK,
         linewidth=0.3,
     )
-    layers = {
+    layers: dict[str, Iterable[tuple[float, int, int]]] = {
         "setup": ((y, p.start, b.setup_end) for y, p, b in bars),
         "changeover": ((y, *b.changeover) for y, _, b in bars if b.changeover),
         "late order": ((y, p.start, p.end) for y, p, b in bars if b.is_late),
         "closed": ((row[m], *span) for m, spans in chart.closed.items() for span in spans),
         "downtime": ((row[m], *span) for m, spans in chart.downtime.items() for span in spans),
-        "critical path": ((y, p.start, p.end) for y, p, b in bars if b.is_critical),
+        "critical path": ((y + 0.38, p.start, p.end) for y, p, b in bars if b.is_critical),
     }
     for label, spans in layers.items():
         if boxes(
             spans,
-            {"changeover": 0.16, "closed": 0.5, "downtime": 0.5}.get(label, 0.38),
+            {"changeover": 0.16, "closed": 0.5, "downtime": 0.5, "critical path": 0.06}.get(
+                label, 0.38
+            ),
             **_LAYERS[label],
         ):
             legend.append(Patch(label=label, **_LAYERS[label]))
@@ -155,12 +157,18 @@ def disjunctive_graph(schedule: Schedule, title: str) -> Figure:
         causes.of_lot[key]
         for key in sorted(causes.of_lot, key=lambda k: (position.get(k[0], -1), k[1]))
     ]
-    width, middle = max(map(len, lots)) + 1, (len(lots) - 1) / 2
+    # An operation stands one column right of all that it follows, so that every arc points right.
+    column: dict[Placement, int] = {}
+    reached: dict[object, int] = {}
+    for p in (p for p in schedule.operations if p.machine in causes.on_machine):
+        column[p] = 1 + max(reached.get(p[:2], 0), reached.get(p.machine, 0))
+        reached[p[:2]] = reached[p.machine] = column[p]
+    width, middle = max(column.values()) + 1, (len(lots) - 1) / 2
     at: dict[Placement | str, tuple[float, float]] = {"start": (0, middle), "end": (width, middle)}
-    at |= {p: (x, y) for y, line in enumerate(lots) for x, p in enumerate(line, 1)}
+    at |= {p: (column[p], y) for y, line in enumerate(lots) for p in line}
     path: list[Placement | str] = ["start", *causes.critical_path(), "end"]
     critical = set(pairwise(path))
-    figure = Figure((max(7.0, 1.5 * width + 1), 1.15 * len(lots) + 1.6), layout="constrained")
+    figure = Figure((max(7.0, 1.1 * width + 1), 1.15 * len(lots) + 1.6), layout="constrained")
     axes = figure.subplots()
 
     def arc(
@@ -169,7 +177,7 @@ def disjunctive_graph(schedule: Schedule, title: str) -> Figure:
         bold = (origin, target) in critical
         style = {
             "linestyle": "--" if on_machine else "-",
-            "connectionstyle": f"arc3,rad={0.18 * on_machine}",
+            "connectionstyle": f"arc3,rad={0.1 * on_machine}",
         }
         look: dict[str, Any] = {
             "color": "black" if bold else colour,

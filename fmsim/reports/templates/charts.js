@@ -21,7 +21,7 @@ function draw(id, traces, layout, config = {}) {
     ...layout,
     xaxis: { ...axis, ...layout.xaxis },
     yaxis: { ...axis, ...layout.yaxis },
-  }, { responsive: true, displayModeBar: false, ...config });
+  }, { responsive: true, typesetMath: false, displayModeBar: false, ...config });
 }
 
 // Names are never axis values: Plotly would merge two alike and read some as dates or numbers.

@@ -1,9 +1,10 @@
 // The Gantt chart. Operations are bars; each kind of marking is one outline, which keeps it quick.
 const gantt = (() => {
   const g = data.gantt, chart = document.getElementById("gantt");
-  const ROWS_SHOWN = 40, MOST_LABELS = 600, HALF = 0.38;
+  // With more bars than CROWD in view, each is about a pixel wide, and they are drawn as plain strokes.
+  const ROWS_SHOWN = 40, MOST_LABELS = 600, CROWD = 2000, HALF = 0.38;
   const orders = new Map();
-  for (const bar of g.bars) orders.set(bar.order, [...(orders.get(bar.order) ?? []), bar]);
+  for (const bar of g.bars) (orders.get(bar.order) ?? orders.set(bar.order, []).get(bar.order)).push(bar);
   let view = "machine", lit = null, rows = null;
 
   function machineRows() {
@@ -78,25 +79,42 @@ const gantt = (() => {
     return { name, x, y, mode: "markers", marker: { symbol, size, color: INK }, hoverinfo: "skip" };
   }
 
-  function traces() {
-    const shown = g.bars.filter(isLit), byMachine = view === "machine", crowded = shown.length > 2000;
+  function strokes(items, width) {
+    const byColour = new Map(items.map((bar) => [colour(bar), []]));
+    for (const bar of items) byColour.get(colour(bar)).push(bar);
+    return [...byColour].map(([color, group]) => ({
+      mode: "lines", line: { color, width, simplify: false }, showlegend: false, hoverinfo: "text",
+      x: group.flatMap((bar) => [axisTime(bar.at[0]), axisTime(bar.at[1]), null]),
+      y: group.flatMap((bar) => [rows.of(bar), rows.of(bar), null]),
+      customdata: group.flatMap((bar) => [bar.order, bar.order, null]),
+      hovertext: group.flatMap((bar) => Array(3).fill(details(bar))),
+    }));
+  }
+
+  function traces([left, right], [firstRow, lastRow], rowHeight) {
+    // A little beyond the view is drawn too, so that panning shows no gap.
+    const margin = (right - left) / 3, isNear = ([start, end]) => end >= left - margin && start <= right + margin;
+    const inView = (item) => isNear(item.at) && rows.of(item) >= firstRow - 15 && rows.of(item) <= lastRow + 15;
+    const near = g.bars.filter(inView), shown = near.filter(isLit);
+    const byMachine = view === "machine", fine = shown.length <= CROWD;
     const where = (flag, times = "at") => shown.filter((b) => b[flag]).map((b) => [rows.of(b), b[times]]);
-    const perMachine = (lists) => (byMachine ? lists.flatMap((spans, row) => spans.map((s) => [row, s])) : []);
+    const perMachine = (lists) => (byMachine ? lists.flatMap((spans, row) => spans.filter(isNear).map((s) => [row, s])) : []);
     const hatched = (shape, fgcolor) => ({ fillcolor: "rgba(0,0,0,0)", fillpattern: { shape, fgcolor, size: 6, solidity: 0.18 } });
-    const framed = (width) => ({ fillcolor: "rgba(0,0,0,0)", line: { color: "black", width } });
     const due = byMachine ? [] : g.due.filter(([order]) => orders.has(order));
     return [
-      bars("operations", g.bars, HALF, details, { color: "white", width: g.bars.length > 2000 ? 0 : 0.5 }),
-      bars("trips", g.trips.filter((trip) => rows.of(trip) !== undefined), 0.2, tripDetails, { color: INK, width: 0.5 }),
-      outline("setup", where("setup", "setup"), HALF, { fillcolor: "rgba(0,0,0,0.22)" }),
-      outline("changeover", byMachine ? where("changeover", "changeover") : [], 0.15, { fillcolor: "#4a5560" }),
+      ...(near.length > CROWD
+        ? strokes(near, 2 * HALF * rowHeight)
+        : [bars("operations", near, HALF, details, { color: "white", width: 0.5 })]),
+      bars("trips", g.trips.filter(inView).slice(0, 2 * CROWD), 0.2, tripDetails, { color: INK, width: 0.5 }),
+      outline("setup", fine ? where("setup", "setup") : [], HALF, { fillcolor: "rgba(0,0,0,0.22)" }),
+      outline("changeover", fine && byMachine ? where("changeover", "changeover") : [], 0.15, { fillcolor: "#4a5560" }),
       outline("late order", where("late"), HALF, hatched("/", RED)),
       outline("closed", perMachine(g.closed), 0.5, { fillcolor: "rgba(228,231,234,0.82)" }),
       outline("downtime", perMachine(g.downtime), 0.5, hatched("x", GREY)),
       lit === null
-        ? outline("critical path", where("critical"), HALF, framed(crowded ? 0.8 : 1.5))
-        : outline(`order ${short(lit)}`, where("at"), HALF, framed(2)),
-      marks("moved", where("was").map(([row, at]) => [row - HALF, at[0]]), "triangle-down", crowded ? 3 : 6),
+        ? outline("critical path", where("critical").map(([row, at]) => [row + HALF, at]), 0.07, { fillcolor: "black" })
+        : outline(`order ${short(lit)}`, where("at"), HALF, { fillcolor: "rgba(0,0,0,0)", line: { color: "black", width: 1.5 } }),
+      marks("moved", fine ? where("was").map(([row, at]) => [row - HALF, at[0]]) : [], "triangle-down", 5),
       marks("pinned", where("pinned").map(([row, at]) => [row + HALF, at[0]]), "square", 6),
       marks("due", due.map(([order, time]) => [rows.of(orders.get(order)[0]), time]), "diamond-open", 9),
     ].filter((trace) => trace.x.length);
@@ -126,9 +144,10 @@ const gantt = (() => {
   function render(span, firstRow) {
     rows = view === "machine" ? machineRows() : lotRows();
     const count = Math.min(rows.names.length, ROWS_SHOWN), now = g.now === null ? null : axisTime(g.now);
-    const top = Math.max(0, Math.min(firstRow, rows.names.length - count));
-    return draw(chart, [...traces(), labels(span)], {
-      height: 90 + count * (count > 12 ? 23 : 38),
+    const top = Math.max(0, Math.min(Math.round(firstRow), rows.names.length - count));
+    const rowHeight = count > 12 ? 23 : 38;
+    return draw(chart, [...traces(span, [top, top + count], rowHeight), labels(span)], {
+      height: 90 + count * rowHeight,
       barmode: "overlay",
       dragmode: "pan",
       showlegend: true,
@@ -162,7 +181,9 @@ const gantt = (() => {
     return render(isClear || span[0] === span[1] ? [left, right] : padded(span, 0.5), rows.of(own[0]) - 5);
   }
 
-  const ready = render(everything, 0).then(() => {
+  // A long plan opens on its beginning, where single operations can be told apart.
+  const isLong = g.bars.length > CROWD, opening = isLong && [g.range[0], g.bars[CROWD / 4].at[0]];
+  const ready = render(isLong && opening[1] > g.range[0] ? opening : everything, 0).then(() => {
     const find = document.getElementById("find");
     let waiting = null;
     const soon = (action) => { clearTimeout(waiting); waiting = setTimeout(action, 120); };

@@ -103,6 +103,17 @@ def _comes_after(line: Timeline, edit: Edit, one: int, other: int) -> bool:
     return bool(line.position[one] > line.position[other])
 
 
+@inlined
+def _moves_an_end(problem: Problem, line: Timeline, edit: Edit) -> bool:
+    """Whether some lot's first or last operation moves, and with it the time it holds a pallet."""
+    shape, found = problem.shape[0], edit.counts[0].step != UNMOVED
+    for index in range(edit.counts[0].moved):
+        task = edit.moved[index]
+        before = line.lot_before[line.lot_before[task] if shape.vehicles else task]
+        found |= task < shape.operations and max(before, line.lot_after[task]) >= shape.tasks
+    return bool(found)
+
+
 @called
 def apply(problem: Problem, line: Timeline, edit: Edit) -> None:
     """Rewrite the list. `counts` then bounds the positions that changed."""
@@ -116,9 +127,8 @@ def apply(problem: Problem, line: Timeline, edit: Edit) -> None:
             moved[index] = moved[index - 1]
             index -= 1
         moved[index] = task
-    if problem.shape[0].pallets:
-        stop = problem.shape[0].tasks
-    for position in range(first, stop):
+    upsets_pallets = problem.shape[0].pallets and _moves_an_end(problem, line, edit)
+    for position in range(first, problem.shape[0].tasks if upsets_pallets else stop):
         edit.old_order[position] = line.order[position]
     free, index = first, 0
     for position in range(first, stop + 1):
@@ -128,8 +138,10 @@ def apply(problem: Problem, line: Timeline, edit: Edit) -> None:
         if position < stop and edit.gap[edit.old_order[position]] == UNMOVED:
             line.order[free] = edit.old_order[position]
             free += 1
-    if problem.shape[0].pallets:
+    if upsets_pallets:
         admit(problem, edit.pallets, line.order)
+        for position in range(stop, problem.shape[0].tasks):
+            stop = position + 1 if line.order[position] != edit.old_order[position] else stop
     for position in range(first, stop):
         line.position[line.order[position]] = position
     for index in range(counts.moved):
