@@ -64,7 +64,7 @@ def main() -> None:
             plan = timed.json
             goal, search = plan["objective"], plan["search"]
             row(
-                f"`plan` of {path.stem}, {len(plan['operations']):,} operations, {given.seconds:g} s",
+                f"`plan` of {path.stem}, {len(plan['operations']):,} operations",
                 f"{goal} {plan[goal]:,.0f} (best rule {search[f'rule_{goal}']:,.0f}); searched "
                 f"{search['seconds']:.2f} s, and {timed.seconds - search['seconds']:.1f} s more; "
                 f"{timed.megabytes} MB",

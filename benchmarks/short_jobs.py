@@ -1,7 +1,7 @@
 """A synthetic job shop of many short jobs whose optimum is known, and what fmsim makes of it.
 
 Each machine's time from 0 to the optimum is cut into operations with no gap. Chaining operations
-that follow each other in time into jobs keeps that schedule feasible, and no machine can end sooner.
+that follow each other in time into jobs keeps that schedule feasible, and none can end sooner.
 """
 
 import argparse

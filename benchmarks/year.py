@@ -1,6 +1,6 @@
 """250 working days on one database: what a replan costs on the tenth day and on the last.
 
-Each day brings new orders and noisy progress, and every twentieth a breakdown. The shop is synthetic.
+Each day brings new orders and noisy progress, and every twentieth a breakdown. All is synthetic.
 """
 
 import argparse
@@ -87,10 +87,15 @@ def main() -> None:
             if day in (10, days):
                 Path("copy.db").write_bytes(database.read_bytes())
                 times = (
-                    f"{median(fmsim(*words, *extra, '--db', 'copy.db').seconds for _ in range(3)):.2f} s"
+                    median(fmsim(*words, *extra, "--db", "copy.db").seconds for _ in range(3))
                     for extra in ([], ["--json"])
                 )
-                row(day, *times, f"{growth[-1]:,}", f"{database.stat().st_size / 2**20:.1f} MB")
+                row(
+                    day,
+                    *(f"{seconds:.2f} s" for seconds in times),
+                    f"{growth[-1]:,}",
+                    f"{database.stat().st_size / 2**20:.1f} MB",
+                )
             run("release", "latest")
 
 

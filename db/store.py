@@ -60,7 +60,7 @@ class Store:
     def add_simulation(
         self, plan: int, simulation: StoredSimulation, revisions: Sequence[Draft], check: Check
     ) -> list[int]:
-        """Store results, and the run's revisions as a chain from the plan. Returns their numbers."""
+        """Store results, and the revisions as a chain from the plan. Returns their numbers."""
         with self._database.writing() as connection:
             numbers = [plan]
             for revision in revisions:

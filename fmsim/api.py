@@ -61,7 +61,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Simulation:
-    """What `simulate` found. `on_time` is the share of runs in which each order met its due time."""
+    """What `simulate` found. `on_time` is the share of runs in which each order was on time."""
 
     runs: int
     makespan: Estimate

@@ -139,7 +139,7 @@ class _Checker:
                 yield Violation(
                     "changeover",
                     f"machine {machine} starts {p.key} at {self.when(p.start)}, but its changeover "
-                    f"of {self.span(work)} from {family} to {coming} lasts until {self.when(ready)}",
+                    f"of {self.span(work)} from {family} to {coming} ends at {self.when(ready)}",
                 )
             if before is None or p.end >= before.end:
                 before, free, family, head_start = p, p.end, coming, None

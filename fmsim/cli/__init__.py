@@ -1,4 +1,4 @@
-"""The command line. A command parses, calls the workflow and prints; it imports only what it runs."""
+"""The command line. A command parses, calls the workflow and prints; its imports wait till then."""
 
 import gc
 from typing import Annotated, Any

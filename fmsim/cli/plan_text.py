@@ -21,7 +21,8 @@ _MOST_IN_JOB_ORDERS = 60
 def summary(stored: StoredPlan, check: dict[str, Any], everything: bool) -> None:
     header, schedule, clock = stored.header, stored.schedule, stored.header.clock
     parent = f", from plan {header.parent}" if header.parent else ""
-    size = f"{counted(len(schedule.shop.orders), 'order')}, {counted(len(schedule.operations), 'operation')}"
+    size = counted(len(schedule.shop.orders), "order")
+    size += f", {counted(len(schedule.operations), 'operation')}"
     terminal.say(f"Plan {header.number} ({header.status}{parent}): {header.shop}, {size}", "bold")
     terminal.pairs(facts(header, schedule, stored.search, check))
     most, hint = None if everything else SHORT_LIST, f"fmsim show {header.number} --all"

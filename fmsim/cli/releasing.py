@@ -53,7 +53,7 @@ def validate(
     if schedule is None:
         if save or (Path(target).exists() and not target.isdecimal() and not is_plan):
             raise InputError(
-                "give the schedule to validate with --schedule FILE; to check a shop, use fmsim check"
+                "give a schedule with --schedule FILE; to check a shop, use fmsim check"
             )
         stored = Store(db).plan(target, name)
         number, verdict = (
@@ -94,7 +94,7 @@ def validate(
         _list(f"Not valid: {counted(len(verdict.violations), 'violation')}", verdict.violations)
     else:
         terminal.say(
-            f"{f'Plan {number}' if number and not schedule else schedule} is valid: every rule holds.",
+            f"{schedule or f'Plan {number}'} is valid: every rule holds.",
             "bold green",
         )
         terminal.say(

@@ -38,10 +38,8 @@ def watching(shop: Shop, trace: bool, as_json: bool) -> Iterator[Watcher]:
     def cycle(step: Cycle) -> None:
         lines = [f"Cycle {step.number}"]
         for neighbour in step.neighbours:
-            makespan = clock.span(neighbour.makespan)
-            lines.append(
-                f"  neighbour {named(neighbour.swap)}: makespan {makespan}{' (tabu)' * neighbour.tabu}"
-            )
+            makespan = clock.span(neighbour.makespan) + " (tabu)" * neighbour.tabu
+            lines.append(f"  neighbour {named(neighbour.swap)}: makespan {makespan}")
         lines.append(f"  move {named(step.move)}: {step.reason}")
         lines.append(f"  makespan {clock.span(step.makespan)}, best {clock.span(step.best)}")
         lines.append(f"  tabu list: {', '.join(map(named, step.tabu))}")

@@ -119,6 +119,7 @@ def comparison(shop: Shop, result: Json) -> None:
             rows.append((entry["name"], *figures, verdict(change, entry["runs"])))
         terminal.table(["", ">mean", ">change", ">95% interval", ""], rows)
     terminal.say(
-        "\nThe intervals include the search's own noise. Within noise means that the study cannot tell the scenario from the baseline; more --runs, --plans or --iterations narrow them.",
+        "\nThe intervals include the search's own noise. Within noise means that the study "
+        "cannot tell the scenario from the baseline; more --runs, --plans or --iterations narrow them.",
         "dim",
     )

@@ -103,7 +103,7 @@ def table(
 
 
 def suggest(db: str | None, *commands: Sequence[object]) -> None:
-    """The commands that usually come next, ready to paste. A URL may hold a password, so it is not."""
+    """The commands that usually come next, ready to paste but for a URL and its password."""
     own = db is not None and db != os.environ.get("FMSIM_DB", DEFAULT_DB)
     where = "" if not own else " --db URL" if "://" in str(db) else f" --db {shlex.quote(str(db))}"
     say()

@@ -149,7 +149,7 @@ def report(
     chart: Annotated[
         Chart,
         typer.Option(
-            help="For .svg and .png: the Gantt chart, the disjunctive graph, or the search's progress."
+            help="For a picture: Gantt chart, disjunctive graph, or the search's progress."
         ),
     ] = Chart.gantt,
     name: o.Name = None,

@@ -7,7 +7,7 @@ from scheduler.model import LotKey, Order
 
 
 class Lot:
-    """`job` is its next job. It has `arrived_for` that job, `calls_for` a vehicle, or is on its way."""
+    """It has `arrived_for` its next `job`, `calls_for` a vehicle to it, or is on its way."""
 
     __slots__ = (
         "arrived_for",

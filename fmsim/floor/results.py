@@ -18,7 +18,7 @@ class Event(NamedTuple):
 
 
 class MachineTimes(NamedTuple):
-    """`down` is downtime, breakdowns and repairs within shifts; `closed` is the time outside them."""
+    """`down` is downtime, breakdowns and repairs within shifts; `closed` is outside them."""
 
     working: int
     changeover: int
@@ -34,7 +34,7 @@ class VehicleTimes(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """From `start` to `end`. `waiting` sums the time that lots stood at machines before starting."""
+    """`waiting` sums the time that lots stood at machines before starting."""
 
     start: int
     end: int

@@ -62,7 +62,7 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 def number(cell: Any, marks: str = ".") -> Decimal:
     """`marks` says how to read `1,234` and `1.234`: see `_unclear`."""
-    written = text(cell).replace("−", "-")
+    written = unicodedata.normalize("NFKC", text(cell)).replace("−", "-")
     if written.isascii() and written.isdecimal():
         return Decimal(written)
     if isinstance(cell, float) and _NUMBER.fullmatch(written):

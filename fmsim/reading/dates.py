@@ -24,7 +24,8 @@ _MONTHS = [
     "december",
 ]
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_TIME = r"(?:(?:,? +(?:at )?|t|_)(?P<time>\d[\d:.,]*(?: ?[ap]\.?m\.?)?) ?(?P<zone>z|utc|gmt|[+-][\d:]{2,5})?)?"
+_ZONE = r"(?P<zone>z|utc|gmt|[+-][\d:]{2,5})"
+_TIME = rf"(?:(?:,? +(?:at )?|t|_)(?P<time>\d[\d:.,]*(?: ?[ap]\.?m\.?)?) ?{_ZONE}?)?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _SPELLINGS = tuple(
     re.compile(spelling + _TIME)
@@ -37,7 +38,7 @@ _SPELLINGS = tuple(
     )
 )
 # Numbers in this range are what a spreadsheet shows of a date that has lost its format.
-_SERIALS = range(36_526, 73_051)
+SERIALS = range(36_526, 73_051)
 
 
 def _spelling(cell: Any) -> dict[str, str] | None:
@@ -109,7 +110,7 @@ def _offset(cell: Any, clock: Clock, unit: str, marks: str) -> int:
     if not clock.dated:
         return cells.duration(cell, unit, marks)
     bare = re.fullmatch(r"(\d+)([.,]\d+)?", written)
-    if bare and int(bare[1][:20]) in _SERIALS:
+    if bare and int(bare[1][:20]) in SERIALS:
         raise ValueError(
             f"{written} looks like a spreadsheet's number for a date; format the cell as a date, "
             f"or write '{written} {unit}' for a time after the start"

@@ -36,6 +36,8 @@ class Routings:
         steps: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
         for row in table.rows:
             part, step = table.name(row, "part"), table.name(row, "step")
+            # Programs that keep a column as floats write step 10 as 10.0.
+            step = step.removesuffix(".0") if re.fullmatch(r"\d+\.0", step) else step
             if part and step:
                 steps[part][step].append(row)
                 self.rows.setdefault((part, step), row)

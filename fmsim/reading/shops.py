@@ -1,13 +1,14 @@
-"""A whole shop from a folder, a workbook or a benchmark file, with every problem reported at once."""
+"""A whole shop from a folder, a workbook or a benchmark file, with all its problems at once."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 from fmsim.reading import cells, equipment
 from fmsim.reading.benchmarks import FORMATS, read_benchmark
+from fmsim.reading.doubts import doubts
 from fmsim.reading.findings import Finding, Findings, Warn
 from fmsim.reading.orders import order_rows, read_orders
 from fmsim.reading.routings import Routings, numeric_order
@@ -17,8 +18,7 @@ from fmsim.reading.tables import Row, Table
 from fmsim.reading.text_files import read_bytes
 from fmsim.reading.vocabulary import SHOP_TABLES
 from fmsim.reading.workbooks import is_workbook
-from scheduler.model import ANY, Clock, InputError, Machine, Notation, Problem, Shop, ShopError
-from scheduler.model.problems import unknown
+from scheduler.model import Clock, InputError, Machine, Notation, Problem, Shop, ShopError
 
 Record = TypeVar("Record")
 
@@ -115,7 +115,8 @@ class _Reader:
                 for problem in error.problems:
                     self._report(problem)
             return None
-        self._warn_of_unused(shop)
+        for doubt in doubts(shop):
+            self._report(doubt, "warning")
         return shop
 
     def _records(
@@ -128,44 +129,13 @@ class _Reader:
                 records.append(record)
         return tuple(records)
 
-    def _report(self, problem: Problem) -> None:
+    def _report(self, problem: Problem, severity: Literal["error", "warning"] = "error") -> None:
         table = (
             self._settings.table if problem.table == "settings" else self._tables.get(problem.table)
         )
         if table:
-            table.report(
-                self._rows.get((problem.table, *problem.subject)), problem.column, problem.message
-            )
+            row = self._rows.get((problem.table, *problem.subject))
+            table.report(row, problem.column, problem.message, severity)
         else:
-            self._findings.add(
-                Finding("error", str(self._source.path), None, None, None, problem.message)
-            )
-
-    def _warn_of_unused(self, shop: Shop) -> None:
-        """A row that nothing refers to is most likely a constraint lost to a slip."""
-
-        def warn(table: str, index: int, column: str, message: str) -> None:
-            self._tables[table].warn(self._rows[table, index], column, message)
-
-        choices = [
-            (part, a) for part in shop.parts for step in part.steps for a in step.alternatives
-        ]
-        families = {part.family(alternative) for part, alternative in choices} | {ANY}
-        strangers: set[str] = set()
-        for index, row in enumerate(shop.changeovers):
-            for column, family in (("from", row.before), ("to", row.after)):
-                if family not in families and family not in strangers and len(strangers) < 30:
-                    strangers.add(family)
-                    message = f"this row never applies: {unknown('family', family, families)}"
-                    warn("changeovers", index, column, message)
-        calendars = {machine.calendar for machine in shop.machines}
-        for index, shift in enumerate(shop.shifts):
-            if shift.calendar not in calendars:
-                calendars.add(shift.calendar)
-                message = f"no machine has the calendar '{shift.calendar}', so it has no effect"
-                warn("shifts", index, "calendar", message)
-        needed = {name for _, alternative in choices for name in alternative.needs}
-        for index, resource in enumerate(shop.resources):
-            if resource.name not in needed:
-                message = f"no step needs '{resource.name}', so it has no effect"
-                warn("resources", index, "resource", message)
+            path = str(self._source.path)
+            self._findings.add(Finding(severity, path, None, None, None, problem.message))

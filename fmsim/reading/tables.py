@@ -54,6 +54,7 @@ class Table:
         self.columns: dict[str, int] = {}
         self.extra: dict[str, int] = {}
         self._units: dict[str, str] = {}
+        self._has_gaps: set[str] = set()
         self._day_first: dict[str, bool | None] = {}
         filled = [Row(number, row) for number, row in grid if any(map(cells.text, row))]
         if not filled:
@@ -105,10 +106,12 @@ class Table:
 
     def _is_data(self, row: Row) -> bool:
         texts = [cells.text(cell) for cell in row.cells]
-        if texts == self._headings or all(re.fullmatch(r"[-=_]{3,}|", text) for text in texts):
+        if texts == self._headings or all(
+            re.fullmatch(r"[-=_]{3,}|```\w*|", text) for text in texts
+        ):
             return False
         first = next(filter(None, texts))
-        lacking = any(not self._text(row, column) for column in self.required[:2])
+        lacking = any(not self._text(row, column) for column in self.required)
         alone = lacking or len(self.required) == 1
         if alone and re.match(r"(?i)(grand |sub)?totals?\b:?$|sum$|#\s", first):
             self.warn(row, None, f"the row that begins '{first}' is taken as a remark and skipped")
@@ -156,6 +159,11 @@ class Table:
                 raise ValueError(f"the spreadsheet shows the error {written} here")
             if written and (parse is cells.text or written.casefold() not in _NOTHING):
                 return parse(cell)
+            if written and column in (*self.required, "quantity"):
+                raise ValueError(f"'{written}' says that the value is missing, but it is needed")
+            if len(written) > 1 and column not in self._has_gaps:
+                self._has_gaps.add(column)
+                self.warn(row, column, f"'{written}' is taken as blank, here and in later rows")
             if column in self.required:
                 raise ValueError(f"is blank, but every row needs its {column}")
         except ValueError as error:

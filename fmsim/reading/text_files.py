@@ -49,6 +49,8 @@ def decode(path: Path, data: bytes, findings: Findings, encoding: str | None = N
         except UnicodeError as error:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             continue
+        # Fixed-width exports pad their cells with NULs.
+        text = re.sub(r'\0+(?=[,;|\t\r\n"]|$)', "", text)
         if "\0" in text:
             raise refuse(path, "is neither text nor a workbook; save it as CSV or .xlsx")
         if name == "cp1252" and not encoding:

@@ -145,7 +145,7 @@ def _works_until(chart: Gantt, p: Placement) -> int:
 
 
 def disjunctive_graph(schedule: Schedule, title: str) -> Figure:
-    """A row of nodes per lot, arcs along each lot and each machine, and the critical path in bold."""
+    """A row of nodes per lot, arcs along lots and machines, and the critical path in bold."""
     if not 0 < len(schedule.operations) <= MOST_IN_GRAPH:
         raise InputError(
             f"the disjunctive graph can be read for 1 to {MOST_IN_GRAPH} operations, and this plan "
@@ -209,7 +209,8 @@ def disjunctive_graph(schedule: Schedule, title: str) -> Figure:
         label, face = str(node), "white"
         if isinstance(node, Placement):
             work = clock.number(causes.hours[node.machine].worked(node.start, node.end))
-            label = f"{_literal(node.order, 6)}.{_literal(node.step, 4)}\n{_literal(node.machine, 6)}: {work:g}"
+            label = f"{_literal(node.order, 6)}.{_literal(node.step, 4)}"
+            label += f"\n{_literal(node.machine, 6)}: {work:g}"
             face = fill[node.machine]
         axes.scatter(
             x, y, 1600, face, edgecolors=_INK, linewidths=2.6 if node in path else 0.8, zorder=3

@@ -1,1 +1,1 @@
-"""What-if studies: scenarios, the policies that meet their surprises, and many runs of the floor."""
+"""What-if studies: scenarios, the policies that meet their surprises, and many runs."""

@@ -1,4 +1,4 @@
-"""One plan under one scenario, and its runs. A run's result depends on the seed and its number alone."""
+"""One plan under one scenario. A run's result depends on the seed and its number alone."""
 
 from dataclasses import dataclass
 from functools import cached_property

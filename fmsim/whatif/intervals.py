@@ -29,7 +29,7 @@ def student_t(freedom: int) -> float:
 
 
 def mean_interval(samples: Sequence[float], groups: int = 1) -> Interval:
-    """If sample i came from plan `i % groups`, the interval is wide enough for the plans' spread too."""
+    """If sample i came from plan `i % groups`, the interval covers the plans' spread too."""
     means = [fmean(samples[group::groups]) for group in range(groups)]
     half = max(_half_width(samples), _half_width(means))
     mean = fmean(samples) if half else samples[0]

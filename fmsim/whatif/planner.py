@@ -163,7 +163,7 @@ class Planner:
         return replace(shop, orders=orders, downtime=downtime) if news else shop
 
     def _running(self, shop: Shop, machine: Machine) -> Reported:
-        """A running operation, expected to take its planned time, after a repair of average length."""
+        """Running work is expected to take its planned time, and a repair its mean time."""
         job, now = machine.job, int(self._floor.env.now)
         assert job is not None
         left = job.work - machine.worked_on_job

@@ -288,7 +288,7 @@ class _Resolver:
         )
 
     def policy(self, has_surprises: bool) -> Policy:
-        """Left unsaid, it replans at scripted surprises and holds the plan through random failures."""
+        """Left unsaid, it replans at scripted surprises but not at random failures."""
         keys, replan = self.keys, self.keys.replan
         is_tuned = bool(replan.model_fields_set)
         kind = keys.policy or ("replan" if has_surprises or is_tuned else "keep")

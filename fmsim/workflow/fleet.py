@@ -12,7 +12,7 @@ Fleet = tuple[VehicleState, ...]
 
 
 def find_trips(shop: Shop, past: Progress, needed: list[Trip]) -> list[Trip]:
-    """Vehicles and times for the trips, each within its window. Those that do not fit are left out."""
+    """Vehicles and times for the trips, each within its window. Misfits are left out."""
 
     def time(origin: str, destination: str) -> int:
         return shop.transport_time(origin, destination) or 0
@@ -26,7 +26,7 @@ def find_trips(shop: Shop, past: Progress, needed: list[Trip]) -> list[Trip]:
         )
 
     def choices(waiting: list[Trip], fleet: Fleet, since: int) -> Iterator[tuple[int, Trip]]:
-        """Trips are made in order of their start, so the most urgent must still be able to follow."""
+        """Trips are made by start, so the most urgent must still be able to follow."""
         found = []
         for index, trip in enumerate(waiting[:_CANDIDATES]):
             distinct = {state: number for number, state in enumerate(fleet, 1)}

@@ -37,9 +37,7 @@ def replan(
     from scheduler.search.solve import solve
 
     if parent.header.origin == "revision":
-        warn(
-            f"plan {parent.header.number} comes from a what-if, and may hold orders that are not real"
-        )
+        warn(f"plan {parent.header.number} comes from a what-if, so its orders may not be real")
     now = situation(parent, store.archive(parent.header.number), news, warn)
     store.check_writable()
     solution = solve(now.shop, options, now.progress, now.draft.schedule, watcher)

@@ -30,7 +30,7 @@ def release(
     header = stored.header
     refusals = list(validate(stored.schedule, may_idle=header.origin == "import").violations)
     if header.origin == "revision" and not force:
-        message = f"plan {header.number} comes from a what-if, not from the floor; use --force if it is meant"
+        message = f"plan {header.number} comes from a what-if; use --force if it is meant"
         refusals.append(Violation("what_if", message))
     refusals = refusals or _failed_gates(stored.schedule, gates)
     if not refusals and gates.min_on_time is not None:
@@ -63,7 +63,8 @@ def _failed_gates(schedule: Schedule, gates: Gates) -> list[Violation]:
         )
         failed.append(Violation("max_late_orders", message))
     if gates.max_tardiness is not None and tardiness > gates.max_tardiness:
-        message = f"tardiness is {clock.span(tardiness)}, and the gate allows {clock.span(gates.max_tardiness)}"
+        allowed = clock.span(gates.max_tardiness)
+        message = f"tardiness is {clock.span(tardiness)}, and the gate allows {allowed}"
         failed.append(Violation("max_tardiness", message))
     if gates.finish_by is not None and schedule.end > gates.finish_by:
         message = (

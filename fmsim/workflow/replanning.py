@@ -144,16 +144,12 @@ def _with_orders(shop: Shop, given: list[Order], archive: dict[str, Archived], w
         if entry is None:
             orders[order.name] = order
         elif entry.cancelled:
-            warn(
-                f"order {order.name} was cancelled and stays so; to bring it back, give it a new name"
-            )
+            warn(f"order {order.name} stays cancelled; to bring it back, give it a new name")
         elif entry.order and (entry.order.part, entry.order.quantity) != (
             order.part,
             order.quantity,
         ):
-            warn(
-                f"order {order.name} is finished, so its change is ignored; give more work a new name"
-            )
+            warn(f"order {order.name} is finished and cannot change; give more work a new name")
     return replace(shop, orders=tuple(orders.values()))
 
 

@@ -46,7 +46,7 @@ class Report(NamedTuple):
 
 
 def overrun(shop: Shop, work: int) -> int:
-    """The work still to expect of an operation that should have ended: whole units, at least one."""
+    """The work still to expect of an operation that should have ended, in whole units."""
     unit = UNITS[shop.clock.unit]
     return min(work, -(-round(work * _OVERRUN) // unit) * unit)
 

@@ -108,6 +108,12 @@ def test_all_problems_come_at_once_each_with_its_place():
             {"orders": "order,part,dew date,relase | A,7,,"},
             "column relase: this column is not used in planning; did you mean release?",
         ),
+        ({"routings": ROUTINGS + " | 7,20,m,1"}, "'m' and 'M' count as two different names"),
+        ({"orders": "order,part,due | A,7,NULL"}, "'NULL' is taken as blank"),
+        (
+            {"orders": "order,part,due | A,7,46461", "settings": "setting,value"},
+            "format them as dates",
+        ),
         ({"changovers": "from,to,time | *,*,5"}, "did you mean changeovers?"),
         ({"changeovers": "from,to,time | 0043,*,5"}, "never applies"),
         ({"shifts": "calendar,days,start,end | c,Mon,6:00,7:00"}, "no machine has the calendar"),
@@ -129,6 +135,7 @@ def test_a_slip_that_would_drop_a_constraint_gets_a_warning(tables, message):
     [
         ({"orders": 'order,part | A,"7 | B,7'}, "row 2: a quotation mark opens"),
         ({"orders": "order,part,quantity | A,7,1,5"}, "more cells than the header"),
+        ({"orders": "order,part,qty | A,7,NaN"}, "the value is missing"),
         ({"orders": "order,prt | A,7"}, "is 'prt' meant as part?"),
         ({"orders": "order,part,qty,pcs | A,7,1,2"}, "both 'qty' and 'pcs'"),
         ({"orders": "order,part"}, "has a header but no orders"),

@@ -172,7 +172,7 @@ def test_common_random_numbers_follow_the_operation_and_the_machine():
 
 def test_the_searchs_own_noise_widens_the_interval():
     # Nothing is random on the floor and a speed of 1.001 changes next to nothing, but short searches differ.
-    shop = replace(example("machine-shop"), orders=example("machine-shop").orders[:60])
+    shop = example("machine-shop")
     pair = [
         scenarios(shop, f"failures=false; [[speed]]; machine='MILL'; factor={f}")[0]
         for f in (1, 1.001)

@@ -35,10 +35,11 @@ class Rule(NamedTuple):
 
 
 class Route(NamedTuple):
-    """What keeps a lot from a dead end: its usable options, and a forced predecessor or -1."""
+    """What keeps a lot from a dead end."""
 
-    usable: Array
-    follows: Array
+    usable: Array  # per option
+    follows: Array  # per operation, the one that it must follow, or -1
+    left: Array  # per lot, the machine that it has left when dispatching begins
 
 
 class Floor(NamedTuple):

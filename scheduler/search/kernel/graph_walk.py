@@ -17,7 +17,7 @@ from scheduler.search.kernel.graph_moves import (
 from scheduler.search.kernel.jit import compiled, i64, inlined
 from scheduler.search.kernel.layout import FAR, NEVER, Candidate, Cost, Pace, Problem, Start
 
-# A reversed pair, or the machine just left, is tabu for the least tenure and up to so many more moves.
+# A reversed pair, or the machine just left, is tabu for the least tenure and up to so many more.
 _LEAST_TENURE, _PAIR_TENURE, _MACHINE_TENURE = 2, 10, 15
 _THRIFT = 1.5
 # A larger shop gets more from one long walk than from breeding.

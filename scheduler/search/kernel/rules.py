@@ -67,7 +67,11 @@ def elapsed_per_working_time(problem: Problem) -> float:
 def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array) -> Route:
     """Where two steps may not share a machine, rule out every choice that ends in a dead end."""
     count = len(encoding.operations)
-    route = Route(np.ones(len(problem.options), np.bool_), np.full(count, -1, np.int64))
+    route = Route(
+        np.ones(len(problem.options), np.bool_),
+        np.full(count, -1, np.int64),
+        problem.left_machine.copy(),
+    )
     if encoding.shop.allow_same_machine:
         return route
     left = {
@@ -77,6 +81,7 @@ def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array
     for task in kept[kept < count].tolist():
         key = encoding.operations[task].key
         planned.add(key)
+        route.left[problem.tasks["lot"][task]] = problem.options["machine"][choice[task]]
         left[key[:2]] = encoding.shop.machines[problem.options["machine"][choice[task]]].name
     for lot, operations in encoding.lots.items():
         free = {op.key.step: op for op in operations if op.key not in planned}
@@ -90,6 +95,27 @@ def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array
             )
         _mark_route(encoding, problem, route, [(step, free[step.name]) for step in steps])
     return route
+
+
+def narrowed(problem: Problem, route: Route, rng: np.random.Generator) -> Route:
+    """The same routes, with some steps held to one random machine where that leaves a way through.
+
+    Where two steps may not share a machine, no single move can make them trade machines, so the
+    starts must differ in that.
+    """
+    usable, machines = route.usable.copy(), problem.options["machine"]
+    spans = [slice(*span) for span in problem.tasks[["options_from", "options_to"]].tolist()]
+    following = {before: step for step, before in enumerate(route.follows.tolist()) if before >= 0}
+    for step in sorted(following.keys() - following.values()):
+        last = route.left[problem.tasks["lot"][step]] if rng.random() < 0.5 else None
+        while last is not None and step >= 0:
+            span = spans[step]
+            option = span.start + rng.choice(
+                np.flatnonzero(usable[span] & (machines[span] != last))
+            )
+            usable[span] = False
+            usable[option], last, step = True, machines[option], following.get(step, -1)
+    return route._replace(usable=usable)
 
 
 def _mark_route(

@@ -24,7 +24,13 @@ from scheduler.search.kernel.dispatching import Route, Rule, dispatch
 from scheduler.search.kernel.encoding import Encoding
 from scheduler.search.kernel.graph_walk import GraphWalker, is_plain
 from scheduler.search.kernel.layout import FAR, Array, Candidate, Cost
-from scheduler.search.kernel.rules import named_rule, open_routes, random_rule, work_left_rule
+from scheduler.search.kernel.rules import (
+    named_rule,
+    narrowed,
+    open_routes,
+    random_rule,
+    work_left_rule,
+)
 from scheduler.search.kernel.timeline import new_timeline, time_all
 from scheduler.search.kernel.timeline_walk import Home
 from scheduler.search.kernel.timeline_walker import TimelineWalker
@@ -96,7 +102,7 @@ class Space:
         return self._dispatch(rule, self._pinned if kept is None else self._kept(kept))
 
     def by_work_left(self) -> Iterator[Callable[[], Candidate]]:
-        """Variants of the rule `mwr`. In a very large shop, the search has no time to do as well."""
+        """Variants of the rule `mwr`. In a very large shop, they can beat a short search."""
         for own in (-1.0, -3.0, -10.0, 1.0):
             yield partial(
                 self._dispatch, work_left_rule(self.problem, self._paths, own), self._pinned
@@ -104,6 +110,8 @@ class Space:
 
     def at_random(self, rng: np.random.Generator) -> tuple[Array, Array]:
         order, choice, route = self._pinned
+        if not self.shop.allow_same_machine and rng.random() < 0.5:
+            route = narrowed(self.problem, route, rng)
         return dispatch(
             self.problem, random_rule(self.problem, self._paths, rng), route, order, choice
         )
@@ -171,7 +179,7 @@ class Space:
     def _with_trips(
         self, tasks: list[int], placements: Sequence[Placement], choice: Array
     ) -> list[int]:
-        """Put each trip where its old start puts it, between its lot's operations and among its kind."""
+        """Put each trip where its old start puts it, between its lot's operations."""
         count, pinned = len(self._encoding.operations), len(self._encoding.progress.pinned)
         starts, after = [placement.start for placement in placements], dict[LotKey, int]()
         ranked = []

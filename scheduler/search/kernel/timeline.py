@@ -129,7 +129,7 @@ def touch(line: Timeline, task: int) -> None:
 
 @inlined
 def uproot(line: Timeline, task: int) -> None:
-    """Tell the coming trial that a task has a new place, which its machine's next task will feel."""
+    """Tell the coming trial that a task has a new place, which its old follower will feel."""
     line.placed[task] = line.state[0].trial + 1
     touch(line, task)
     follower = line.server_after[task]
