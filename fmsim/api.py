@@ -106,6 +106,7 @@ def solve(
     """
     from scheduler.search import solve as search
 
+    _expect(shop, Shop, "read_shop")
     if objective not in (None, "makespan", "tardiness"):
         raise InputError(f"unknown objective {objective!r}: use makespan or tardiness")
     problem = replace(shop._shop, objective=objective) if objective else shop._shop
@@ -126,6 +127,7 @@ def validate(plan: Plan) -> list[str]:
     """Check every rule, and simulate with nothing left to chance. An empty list means valid."""
     from fmsim.workflow import verdict
 
+    _expect(plan, Plan, "solve")
     return [f"{rule}: {message}" for rule, message in verdict.validate(plan._schedule).violations]
 
 
@@ -144,6 +146,7 @@ def simulate(
     from fmsim.whatif import studies
     from fmsim.whatif.scenario import one_scenario
 
+    _expect(plan, Plan, "solve")
     chosen = one_scenario(None if scenario is None else Path(scenario), plan._schedule)
     result = studies.simulate(plan._schedule, chosen, studies.Effort(runs, seed, workers)).result
     estimates = (
@@ -158,3 +161,8 @@ def simulate(
         {order["order"]: order["on_time"] for order in result["orders"]},
         {machine["machine"]: machine["utilisation"] for machine in result["machines"]},
     )
+
+
+def _expect(given: object, kind: type, maker: str) -> None:
+    if not isinstance(given, kind):
+        raise TypeError(f"expected a {kind.__name__} from fmsim.{maker}, not {given!r}")

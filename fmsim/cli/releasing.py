@@ -136,7 +136,7 @@ def release(
             min=0,
             max=1,
             metavar="SHARE",
-            help="Refuse if any order's simulated chance of being on time is lower.",
+            help="Refuse if any order's chance of being on time is under this, as in 0.9.",
         ),
     ] = None,
     scenario: o.ScenarioPath = None,

@@ -6,9 +6,15 @@ from db.records import StoredPlan
 from fmsim.analysis.comparison import LABELS, measures, verdict
 from fmsim.analysis.wording import amount, counted, stamp_text
 from fmsim.cli import terminal
+from fmsim.whatif.scenario import Scenario
 from scheduler.model import Shop
 
 Json = dict[str, Any]
+
+
+def warn_of(scenarios: list[Scenario]) -> None:
+    for doubt in dict.fromkeys(doubt for scenario in scenarios for doubt in scenario.doubts):
+        terminal.warn(doubt)
 
 
 def _interval(spread: Json, signed: bool = False) -> str:
@@ -120,6 +126,7 @@ def comparison(shop: Shop, result: Json) -> None:
         terminal.table(["", ">mean", ">change", ">95% interval", ""], rows)
     terminal.say(
         "\nThe intervals include the search's own noise. Within noise means that the study "
-        "cannot tell the scenario from the baseline; more --runs, --plans or --iterations narrow them.",
+        "cannot tell the scenario from the baseline; more --runs, --plans or --iterations "
+        "narrow them.",
         "dim",
     )

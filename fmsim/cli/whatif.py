@@ -48,6 +48,7 @@ def simulate(
     store = Store(db)
     stored = store.plan(which, name)
     chosen = one_scenario(scenario, stored.schedule)
+    study_text.warn_of([chosen])
     store.check_writable()
     log = event_log(events, stored.header.clock) if events else nullcontext()
     with log as on_events, terminal.progress_bar() as show:
@@ -128,6 +129,7 @@ def compare(
     shop = read_shop(path, terminal.warn, start=start, orders=orders, format=format)
     chosen = load_scenarios(baseline, shop) if baseline else [as_it_is(shop)]
     chosen += [scenario for file in scenarios for scenario in load_scenarios(file, shop)]
+    study_text.warn_of(chosen)
     with terminal.progress_bar() as show:
         effort = studies.Effort(
             runs, seed, workers, cluster, lambda label, n, of: show(f"{label} {n}/{of}", n / of)

@@ -157,15 +157,19 @@ class Floor:
         lot.is_busy = False
         self.send_on(lot, lot.left_at)
 
-    def cancel(self, name: str) -> None:
-        """What runs is finished, and the rest of the order is dropped."""
+    def cancel(self, name: str) -> bool:
+        """What runs is finished, and the rest of the order is dropped. False if none is left."""
+        keys = ((name, number) for number in range(1, self.orders[name].lot_count + 1))
+        lots = [self.lots[key] for key in keys if key in self.lots and self.lots[key].left]
         running = {machine.job.lot for machine in self.machines.values() if machine.job}
         running.update(f.key[:2] for f in self._past.operations if f.end > self.env.now)
-        for number in range(1, self.orders.pop(name).lot_count + 1):
-            if lot := self.lots.get((name, number)):
-                lot.left, lot.job, lot.arrived_for, lot.calls_for = 0, None, None, None
-                if lot.key not in running:
-                    self._hand_back(lot.key, True)
+        for lot in lots:
+            lot.left, lot.job, lot.arrived_for, lot.calls_for = 0, None, None, None
+            if lot.key not in running:
+                self._hand_back(lot.key, True)
+        if lots:
+            del self.orders[name]
+        return bool(lots)
 
     def adopt(self, jobs: Programme, progress: Progress | None) -> None:
         """Go on under new sequences. Work in a machine or on a vehicle is not disturbed."""

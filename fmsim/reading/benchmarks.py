@@ -33,6 +33,9 @@ def read_benchmark(path: Path, format: str | None, findings: Findings) -> Shop:
     lines = [
         (number, words) for number, line in numbered if (words := line.partition("#")[0].split())
     ]
+    if any(words[0].startswith("+++") for _, words in lines):
+        # The OR-Library wraps each instance in its name, rules of plus signs, and a description.
+        lines = [(number, words) for number, words in lines if _NUMBER.fullmatch(words[0])]
     if not lines:
         raise refuse(path, f"is empty; {_NOT_A_SHOP}", 1)
     (first, header), *rows = lines

@@ -1,5 +1,6 @@
 """The changes to a shop that a scenario knows of before planning."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from fmsim.whatif.scenario_file import AddMachine
@@ -67,9 +68,12 @@ def add_machine(shop: Shop, wanted: AddMachine) -> Shop:
     return shop
 
 
-def remove_machine(shop: Shop, name: str) -> Shop:
+def remove_machine(shop: Shop, name: str, is_under_way: bool) -> Shop:
+    """On a floor that is under way, the machine stays as a place, since lots may stand at it."""
     gone = shop.machines_named(name)
-    machines = tuple(machine for machine in shop.machines if machine.name not in gone)
+    machines = tuple(
+        machine for machine in shop.machines if is_under_way or machine.name not in gone
+    )
     left = {known for machine in machines for known in machine.names} | {shop.station}
     ordered = {order.part for order in shop.orders}
     parts = _rerouted(shop, {machine: [] for machine in gone})
@@ -96,12 +100,13 @@ def change_count(shop: Shop, name: str, count: int) -> Shop:
     return replace(shop, resources=tuple(resources))
 
 
-def scale_demand(shop: Shop, factor: float) -> Shop:
+def scale_demand(shop: Shop, factor: float, started: Collection[str]) -> Shop:
     """What rounding takes from one order goes to the next, so that the total scales truly."""
     orders, owed = [], 0.0
     for order in shop.orders:
-        owed += order.quantity * factor
-        quantity = max(1, round(owed))
+        is_open = order.name not in started
+        owed += order.quantity * (factor if is_open else 1)
+        quantity = max(1, round(owed)) if is_open else order.quantity
         owed -= quantity
         orders.append(replace(order, quantity=quantity))
     return replace(shop, orders=tuple(orders))

@@ -80,9 +80,8 @@ class Experiment:
 
         def happen(together: list[Surprise]) -> None:
             planner.expects_more = together[-1] is not surprises[-1]
-            for surprise in together:
-                _befall(floor, surprise.what)
-            hear(together)
+            news = [surprise for surprise in together if _befall(floor, surprise.what)]
+            hear(news)
 
         # Set before the floor starts, these come first among the events of their instant.
         for at, together in groupby(surprises, key=lambda surprise: surprise.at):
@@ -111,12 +110,15 @@ def outcomes(experiment: Experiment, numbers: range) -> list[Outcome]:
     return [experiment.outcome(experiment.run(number)) for number in numbers]
 
 
-def _befall(floor: Floor, what: Order | Downtime | str) -> None:
+def _befall(floor: Floor, what: Order | Downtime | str) -> bool:
+    """False if it comes too late to change anything."""
     if isinstance(what, Order):
         floor.log("arrival", None, None, f"order {what.name}")
         floor.admit(what)
     elif isinstance(what, Downtime):
         floor.log("breakdown", what.machine, None, f"until {floor.shop.clock.when(what.end)}")
-    else:
+    elif floor.cancel(what):
         floor.log("cancellation", None, None, f"order {what}")
-        floor.cancel(what)
+    else:
+        return False
+    return True

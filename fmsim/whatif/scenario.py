@@ -12,7 +12,7 @@ from fmsim.reading import cells, typed
 from fmsim.reading.findings import FileError, Finding
 from fmsim.whatif import changes
 from fmsim.whatif.scenario_file import MAX_ARRIVALS, Arrival, ScenarioFile, Stream, read_scenario
-from scheduler.model import Downtime, InputError, Order, Schedule, Shift, Shop, ShopError
+from scheduler.model import Downtime, InputError, Order, Progress, Schedule, Shift, Shop, ShopError
 from scheduler.model.limits import MAX_OPERATIONS
 from scheduler.model.problems import unknown
 
@@ -70,6 +70,7 @@ class Scenario:
     surprises: tuple[Surprise, ...] = ()
     streams: tuple[OrderStream, ...] = ()
     text: str | None = None
+    doubts: tuple[str, ...] = ()
 
     @property
     def is_random(self) -> bool:
@@ -89,18 +90,17 @@ def as_it_is(shop: Shop) -> Scenario:
     return Scenario("as it is", shop)
 
 
-def load_scenarios(path: Path, shop: Shop, begins: int | None = None) -> list[Scenario]:
-    """The file's scenario, or one for each point of its sweep. No surprise precedes `begins`."""
+def load_scenarios(path: Path, shop: Shop, progress: Progress | None = None) -> list[Scenario]:
+    """The file's scenario, or one for each point of its sweep. `progress` is a replan's past."""
     text, files = read_scenario(path)
-    begins = shop.clock.start if begins is None else begins
-    return [_Resolver(path, shop, keys, begins).scenario(text) for keys in files]
+    return [_Resolver(path, shop, keys, progress).scenario(text) for keys in files]
 
 
 def one_scenario(path: Path | None, plan: Schedule) -> Scenario:
     """The scenario for simulating a plan: the file's, or else the shop as it is."""
     if path is None:
         return as_it_is(plan.shop)
-    scenarios = load_scenarios(path, plan.shop, plan.progress.at if plan.progress else None)
+    scenarios = load_scenarios(path, plan.shop, plan.progress)
     if len(scenarios) > 1:
         raise InputError(
             f"{path} sweeps over {len(scenarios)} values; a sweep is for fmsim compare"
@@ -109,8 +109,13 @@ def one_scenario(path: Path | None, plan: Schedule) -> Scenario:
 
 
 class _Resolver:
-    def __init__(self, path: Path, shop: Shop, keys: ScenarioFile, begins: int) -> None:
-        self.path, self.shop, self.keys, self.begins = path, shop, keys, begins
+    def __init__(
+        self, path: Path, shop: Shop, keys: ScenarioFile, progress: Progress | None
+    ) -> None:
+        self.path, self.shop, self.keys = path, shop, keys
+        self.begins = progress.at if progress else shop.clock.start
+        self.started = {fact.order for fact in progress.operations} if progress else set()
+        self.doubts: list[str] = []
         self.errors: list[Finding] = []
 
     def each(self, table: str) -> Iterator[tuple[Any, Any]]:
@@ -154,6 +159,7 @@ class _Resolver:
             tuple(surprises),
             tuple(streams),
             text,
+            tuple(f"{self.path}: {doubt}" for doubt in self.doubts),
         )
 
     def at(self, cell: Any) -> int:
@@ -179,7 +185,7 @@ class _Resolver:
                 self.shop = changes.add_machine(self.shop, entry)
         for entry, blame in self.each("remove_machine"):
             with blame:
-                self.shop = changes.remove_machine(self.shop, entry.machine)
+                self.shop = changes.remove_machine(self.shop, entry.machine, bool(self.started))
         for entry, blame in self.each("speed"):
             with blame:
                 self.shop = changes.change_speed(self.shop, entry.machine, entry.factor)
@@ -188,10 +194,19 @@ class _Resolver:
                 self.shop = changes.change_count(self.shop, entry.resource, entry.count)
         with self.blaming("demand"):
             if self.keys.demand != 1:
-                self.shop = changes.scale_demand(self.shop, self.keys.demand)
+                self.scale_demand(self.keys.demand)
         with self.blaming("vehicles"):
             if self.keys.vehicles is not None:
                 self.shop = replace(self.shop, vehicles=self.keys.vehicles)
+
+    def scale_demand(self, factor: float) -> None:
+        def pieces() -> int:
+            return sum(o.quantity for o in self.shop.orders if o.name not in self.started)
+
+        before = pieces()
+        self.shop = changes.scale_demand(self.shop, factor, self.started)
+        if abs(pieces() - before * factor) > 0.02 * before:
+            self.doubts.append(f"in whole pieces, demand {factor:g} is {pieces() / before:.2f}")
 
     def add_shift(self, entry: Any) -> None:
         used = {machine.calendar for machine in self.shop.machines if machine.calendar}
@@ -292,7 +307,10 @@ class _Resolver:
         keys, replan = self.keys, self.keys.replan
         is_tuned = bool(replan.model_fields_set)
         kind = keys.policy or ("replan" if has_surprises or is_tuned else "keep")
+        if keys.rule and kind != "dispatch" and not has_surprises:
+            self.doubts.append(f"'rule' has no effect under the policy {kind} with no arrivals")
         if kind != "replan":
+            self.doubts += [f"[replan] has no effect under the policy {kind}"] * is_tuned
             return Policy(kind, keys.rule, is_stated=keys.policy is not None)
         every, drift, freeze = (
             None if cell is None else self.duration(cell)

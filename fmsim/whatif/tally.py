@@ -103,6 +103,7 @@ class Tally:
     def _spread(self, measure: str) -> Json:
         samples = self.samples[measure]
         values = mean_interval(samples, self.plans)._asdict()
+        values["low"] = max(0.0, values["low"])
         for name, share in (("p10", 0.1), ("p50", 0.5), ("p90", 0.9)):
             values[name] = float(np.quantile(samples, share, method="inverted_cdf"))
         return {name: self.number(measure, value) for name, value in values.items()}

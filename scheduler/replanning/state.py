@@ -58,6 +58,7 @@ def what_is_left(
         tuple(floor.holds()),
     )
     _check_pallets(shop, progress)
+    _check_transport(shop, progress)
     if not freeze:
         return progress
     soon = [p for p in plan.operations if p.start < at + freeze and not floor.has_gone_down(p)]
@@ -205,5 +206,25 @@ def _check_pallets(shop: Shop, progress: Progress) -> None:
         if count > shop.resource[name].count:
             raise InputError(
                 f"{count} unfinished lots each hold a {name} at {shop.clock.when(progress.at)}, "
-                f"but the shop has {shop.resource[name].count}; correct the progress or the count"
+                f"but the shop has {shop.resource[name].count}"
+            )
+
+
+def _check_transport(shop: Shop, progress: Progress) -> None:
+    """A lot or vehicle may stand where no routing would put it, and no row leads away from."""
+    pairs = {
+        (state.place, alternative.machine)
+        for (order, lot), state in progress.lots.items()
+        for part in [shop.part[shop.order[order].part]]
+        for step in part.steps
+        if (order, lot, step.name) not in progress.started
+        and all((order, lot, first) in progress.started for first in part.predecessors[step.name])
+        for alternative in step.alternatives
+    }
+    pairs |= {(v.place, place) for v in progress.vehicles.values() for place, _ in pairs if place}
+    for origin, destination in pairs if shop.transport else ():
+        if shop.transport_time(origin, destination) is None:
+            raise InputError(
+                f"no transport row gives the time from {origin} to {destination}, which the state "
+                f"at {shop.clock.when(progress.at)} needs; add one and replan with --shop"
             )

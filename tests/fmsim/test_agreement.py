@@ -147,7 +147,8 @@ def test_the_floor_goes_on_under_each_revision(seed):
     ).run(0, True)
     for revision in detail.revisions:
         assert_agreed(revision.schedule)
-    assert set(detail.revisions[-1].schedule.operations) <= set(detail.run.operations)
+    last = detail.revisions[-1].schedule if detail.revisions else plan
+    assert set(last.operations) <= set(detail.run.operations)
 
 
 @given(seeds)
@@ -174,7 +175,7 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
         orders=(*shop.orders, *(what for what in happenings if isinstance(what, Order))),
         downtime=(*shop.downtime, *(what for what in happenings if isinstance(what, Downtime))),
     )
-    assert set(run.order_ends) == {order.name for order in scenario.orders}
+    assert set(run.order_ends) >= {order.name for order in scenario.orders}
     assert all(min(times) >= 0 for times in run.machines.values())
     if is_replanned:
         return

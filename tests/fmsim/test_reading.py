@@ -236,6 +236,7 @@ def benchmark(text, format=None):
 def test_both_benchmark_formats_are_told_apart():
     fixed = benchmark("# a comment\n2 2\n0 3 1 4\n1 5 -1 -1\n")
     assert fixed == benchmark("2 2 1\n2 1 0 3 1 1 4\n1 1 1 5\n")
+    assert fixed == benchmark("instance x\n+++\nA 2x2 instance\n2 2\n0 3 1 4\n1 5\n+++\n")
     assert list(benchmark("2 2\n2 1 1 3 1 2 4\n1 1 2 5\n").machine) == ["1", "2"]
     assert len(benchmark("1 2\n1 1 0 5\n", "jsp").operations) == 2
 

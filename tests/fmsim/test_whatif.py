@@ -12,13 +12,14 @@ from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.intervals import share_interval, student_t
 from fmsim.whatif.scenario import as_it_is, load_scenarios
 from fmsim.whatif.studies import Effort, compare, simulate
-from scheduler.model import HOUR, MINUTE, Machine
+from scheduler.model import HOUR, MINUTE, Machine, Transport
+from scheduler.replanning import what_is_left
 from tests.shops import example, job_shop, planned
 
 
-def scenarios(shop, text):
+def scenarios(shop, text, progress=None):
     Path("what-if.toml").write_text(text.replace("; ", "\n"))
-    return load_scenarios(Path("what-if.toml"), shop)
+    return load_scenarios(Path("what-if.toml"), shop, progress)
 
 
 def study(shop, text="", runs=1, seed=0):
@@ -134,6 +135,29 @@ def test_drift_triggers_a_replan_only_past_its_amount():
 
     assert {change["cause"] for change in reschedules(100)["first_run"]} == {"drift"}
     assert reschedules(99999)["per_run"] == 0
+
+
+def test_cancelling_a_finished_order_changes_nothing():
+    shop = example("sample")
+    late, none = study(shop, "[[cancel]]; order=1; at=200"), study(shop)
+    assert (late["flow_time"], late["reschedules"]["per_run"]) == (none["flow_time"], 0)
+
+
+def test_known_changes_leave_a_replans_past_alone():
+    moves = (Transport("A", "B", MINUTE),)
+    first = planned(job_shop([{"A": 10}, {"B": 10}], [{"A": 20}], transport=moves))
+    plan = planned(first.shop, 100, what_is_left(first, 5 * MINUTE), first)
+    text = "demand = 2; [[add_machine]]; machine='C'; like='A'; [[remove_machine]]; machine='A'"
+    scenario = scenarios(plan.shop, text, plan.progress)[0]
+    ends = simulate(plan, scenario, Effort(1)).first.run.order_ends
+    assert ends == {"1": 21 * MINUTE, "2": 45 * MINUTE}
+
+
+def test_keys_without_effect_are_pointed_out():
+    doubts = scenarios(
+        example("sample"), "policy='keep'; rule='spt'; demand=1.1; [replan]; every=5"
+    )[0].doubts
+    assert len(doubts) == 3
 
 
 def test_keep_holds_the_sequences_and_appends():
