@@ -32,6 +32,7 @@ def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
         "became_late": [name for name in both if name in late_now - late_then],
         "became_on_time": [name for name in both if name in late_then - late_now],
         "added_orders": [name for name in now if name not in was],
+        "changed_orders": [name for name in both if was[name][0] != now[name][0]],
         "removed_orders": [name for name in was if name not in now],
         "unchanged": changed.unchanged,
         "moved": [

@@ -11,6 +11,20 @@ from fmsim.cli import plans, releasing, shops, viewing, whatif
 
 
 class _Commands(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        """A file given twice would silently replace the first."""
+        name, command, rest = super().resolve_command(ctx, args)
+        given = [word.partition("=")[0] for word in rest]
+        for option in command.params if command else ():
+            is_single_file = option.metavar in ("FILE", "SHOP") and not option.multiple
+            if (
+                is_single_file
+                and sum(map(given.count, option.opts)) > 1
+                and option.opts[0][0] == "-"
+            ):
+                ctx.fail(f"{option.opts[0]} can be given only once")
+        return name, command, rest
+
     def invoke(self, ctx: Any) -> Any:
         """Bad input ends in its message and status 2, never in a traceback."""
         try:

@@ -182,6 +182,7 @@ def difference(changed: dict[str, Any], clock: Clock, everything: bool) -> None:
         ("Became late", names("became_late") or "none"),
         ("Became on time", names("became_on_time") or "none"),
         ("New orders", names("added_orders")),
+        ("Changed orders", names("changed_orders")),
         ("Dropped orders", names("removed_orders")),
         (
             "Operations",

@@ -75,7 +75,7 @@ def replan(
         str, typer.Option("--at", metavar="TIME", help="When the new plan takes over, or now.")
     ],
     orders: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="New or changed orders.")
+        list[Path] | None, typer.Option(metavar="FILE", help="New or changed orders. Repeatable.")
     ] = None,
     progress: Annotated[
         Path | None,
@@ -126,7 +126,14 @@ def replan(
         raise InputError("--down takes three values: MACHINE START END")
     goal: Any = objective.value if objective else None
     news = News(
-        at, orders, progress, cancel or [], [(m, s, e) for m, s, e in spells], freeze, shop, goal
+        at,
+        orders or [],
+        progress,
+        cancel or [],
+        [(m, s, e) for m, s, e in spells],
+        freeze,
+        shop,
+        goal,
     )
     store = Store(db)
     parent = store.plan(which, name)

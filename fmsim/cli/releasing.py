@@ -49,13 +49,14 @@ def validate(
     is_plan = target.casefold() in ("latest", "released") or (
         target.isdecimal() and not Path(target).exists()
     )
-    number = parent = None
+    number = parent = tardiness = None
     if schedule is None:
         if save or (Path(target).exists() and not target.isdecimal() and not is_plan):
             raise InputError(
                 "give a schedule with --schedule FILE; to check a shop, use fmsim check"
             )
         stored = Store(db).plan(target, name)
+        tardiness = stored.header.tardiness
         number, verdict = (
             stored.header.number,
             verdicts.validate(stored.schedule, stored.header.origin == "import"),
@@ -86,7 +87,9 @@ def validate(
                 "plan": number,
                 "makespan": clock.number(planned) if verdict.run else None,
                 "simulated_makespan": None if simulated is None else clock.number(simulated),
-                "tardiness": clock.number(verdict.schedule.tardiness) if verdict.run else None,
+                "tardiness": clock.number(tardiness or verdict.schedule.tardiness)
+                if verdict.run
+                else None,
                 "could_finish_sooner_by": clock.number(sooner),
             }
         )

@@ -9,6 +9,9 @@ from fmsim.reading.tables import Row, Table, read_table
 from fmsim.reading.vocabulary import SHOP_TABLES
 from scheduler.model import Clock, Order, Shop, ShopError
 
+# A file of changes need not repeat a known order's part.
+_CHANGES = SHOP_TABLES["orders"]._replace(required=1)
+
 
 def order_rows(table: Table, clock: Clock) -> list[tuple[Row, Order]]:
     orders = [(row, _order(table, row, clock)) for row in table.rows]
@@ -18,7 +21,11 @@ def order_rows(table: Table, clock: Clock) -> list[tuple[Row, Order]]:
     for row, order in orders:
         if order.release is not None and order.due is not None and order.due < order.release:
             table.warn(row, "due", f"order {order.name} is due before its release")
-    return [(row, order) for row, order in orders if order.name and order.part]
+    return [
+        (row, order)
+        for row, order in orders
+        if order.name and (order.part or "part" not in table.required)
+    ]
 
 
 def _order(table: Table, row: Row, clock: Clock) -> Order:
@@ -38,17 +45,12 @@ def _order(table: Table, row: Row, clock: Clock) -> Order:
 
 
 def read_orders(path: Path, shop: Shop, warn: Warn) -> list[Order]:
-    """New or changed orders. Where the file has no such column, a known order keeps its value."""
+    """New or changed orders. A known order keeps what the file does not give."""
     findings = Findings()
-    table = read_table(path, "orders", SHOP_TABLES["orders"], findings, shop.notation)
-    rows = order_rows(table, shop.clock)
-    absent = [column for column in SHOP_TABLES["orders"].columns if column not in table.columns]
-    orders = []
-    for _, order in rows:
-        if known := shop.order.get(order.name):
-            extra = tuple((dict(known.extra) | dict(order.extra)).items())
-            order = replace(order, extra=extra, **{name: getattr(known, name) for name in absent})
-        orders.append(order)
+    table = read_table(path, "orders", _CHANGES, findings, shop.notation)
+    rows = [(row, _merged(table, row, order, shop)) for row, order in order_rows(table, shop.clock)]
+    rows = [(row, order) for row, order in rows if order.part]
+    orders = [order for _, order in rows]
     try:
         replace(shop, orders=tuple(orders))
     except ShopError as error:
@@ -57,3 +59,18 @@ def read_orders(path: Path, shop: Shop, warn: Warn) -> list[Order]:
             table.report(row, problem.column if row else None, problem.message)
     findings.settle(warn)
     return orders
+
+
+def _merged(table: Table, row: Row, order: Order, shop: Shop) -> Order:
+    known = shop.order.get(order.name)
+    if known is None:
+        if not order.part:
+            table.report(row, "part", f"order {order.name} is new, so it needs its part")
+        return order
+    kept = {column for column in list(_CHANGES.columns)[1:] if not table.is_filled(row, column)}
+    for column in sorted(kept & {"release", "due"} & table.columns.keys()):
+        kept.remove(column)
+        if getattr(known, column) is not None:
+            table.warn(row, column, f"is blank, so order {order.name} loses its {column} time")
+    extra = tuple((dict(known.extra) | dict(order.extra)).items())
+    return replace(order, extra=extra, **{column: getattr(known, column) for column in kept})

@@ -41,7 +41,11 @@ def read_shop(
         findings.settle(warn)
         if start is not None:
             shop = replace(shop, clock=Settings(None).clock(False, start, Notation()))
-        return replace(shop, orders=tuple(read_orders(orders, shop, warn))) if orders else shop
+        return (
+            replace(shop, orders=tuple(read_orders(orders, replace(shop, orders=()), warn)))
+            if orders
+            else shop
+        )
     source = Source(path, findings)
     if orders is not None:
         source.use_file("orders", orders)

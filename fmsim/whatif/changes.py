@@ -69,7 +69,7 @@ def add_machine(shop: Shop, wanted: AddMachine) -> Shop:
 
 
 def remove_machine(shop: Shop, name: str, is_under_way: bool) -> Shop:
-    """On a floor that is under way, the machine stays as a place, since lots may stand at it."""
+    """On a floor under way, the machine stays as a place, since lots may stand at it."""
     gone = shop.machines_named(name)
     machines = tuple(
         machine for machine in shop.machines if is_under_way or machine.name not in gone

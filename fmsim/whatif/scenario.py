@@ -91,7 +91,7 @@ def as_it_is(shop: Shop) -> Scenario:
 
 
 def load_scenarios(path: Path, shop: Shop, progress: Progress | None = None) -> list[Scenario]:
-    """The file's scenario, or one for each point of its sweep. `progress` is a replan's past."""
+    """One scenario for each point of the file's sweep. `progress` is a replan's past."""
     text, files = read_scenario(path)
     return [_Resolver(path, shop, keys, progress).scenario(text) for keys in files]
 

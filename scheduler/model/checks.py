@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 # Looking for the nearest name is slow, and after this many the cause is plain anyway.
 _HINTS = 30
+_INSTEAD_OF_ZERO = {
+    "quantity": "; leave the row out, or drop a planned order with --cancel",
+    "lot_size": "; leave it blank for one lot",
+}
 Unknown = Callable[[str, str, Collection[str]], str]
 
 
@@ -180,6 +184,7 @@ def _orders(shop: Shop, missing: Unknown) -> Iterator[Problem]:
         for column, count in (("quantity", order.quantity), ("lot_size", order.lot_size)):
             if count is not None and not 1 <= count <= limits.MAX_QUANTITY:
                 message = f"{column} must be from 1 to {limits.MAX_QUANTITY:,}"
+                message += _INSTEAD_OF_ZERO[column] * (count == 0)
                 yield Problem(message, "orders", (index,), column)
         if not 0 <= order.weight <= limits.MAX_WEIGHT:
             message = f"weight must be from 0 to {limits.MAX_WEIGHT:,}"

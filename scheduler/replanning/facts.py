@@ -43,6 +43,7 @@ class Report(NamedTuple):
 
     operations: tuple[Reported, ...]
     trips: tuple[Trip, ...] | None = None
+    not_started: frozenset[OperationKey] = frozenset()  # whatever an earlier replan assumed
 
 
 def overrun(shop: Shop, work: int) -> int:
@@ -75,14 +76,20 @@ def as_reported(plan: Schedule, shop: Shop, at: int, report: Report) -> list[Pla
     facts = {row.key: _with_end(plan, shop, at, row) for row in report.operations}
     reported = list(facts.values())
     earlier = plan.progress or Progress(at)
-    for fact in earlier.operations:
-        if fact.key not in facts:
+    retracted: set[LotKey] = set()
+    for fact in (fact for fact in earlier.operations if fact.key not in facts):
+        if fact.key in report.not_started or fact[:2] in retracted:
+            retracted.add(fact[:2])
+        elif fact.end <= earlier.at:
             facts[fact.key] = fact
-            if fact.end > earlier.at:
-                # Its end was only expected; reported work after it shows that it ended sooner.
-                later = [p.start for p in reported if _share(p, fact) and p.start > fact.start]
-                fact = _under_new_hours(plan.shop, shop, fact, at) if fact.end > at else fact
-                facts[fact.key] = fact._replace(end=min([fact.end, *later]))
+        else:
+            # Its end was only expected. It runs on, unless reported work after it shows otherwise.
+            later = [p.start for p in reported if _share(p, fact) and p.start > fact.start]
+            if fact.end >= at:
+                fact = _under_new_hours(plan.shop, shop, fact, at)
+            elif not later:
+                fact = _with_end(plan, shop, at, Reported(*fact[:5], None))
+            facts[fact.key] = fact._replace(end=min([fact.end, *later]))
     ordered = sorted(facts.values(), key=lambda fact: (fact.start, fact.end))
     problems = list(_contradictions(plan, shop, ordered, {row.key for row in report.operations}))
     if problems:

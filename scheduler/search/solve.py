@@ -76,8 +76,8 @@ def append(shop: Shop, progress: Progress, old: Schedule, rule: str) -> Schedule
     """The old plan's sequences as they are, with all other work dispatched behind them."""
     if _is_done(shop, progress):
         return _as_it_stands(shop, progress)
-    space = Space(shop, progress, trips=old.trips)
-    return space.schedule(space.by_rule(rule, keepable(shop, progress, old.operations)))
+    space = Space(shop, progress, keepable(shop, progress, old.operations), old.trips, rule)
+    return space.schedule(space.by_rule(rule))
 
 
 def _is_done(shop: Shop, progress: Progress | None) -> bool:
@@ -106,7 +106,8 @@ class _Search:
         if progress and old:
             pinned = [old.placement[key] for key in progress.pinned]
             self._old = keepable(shop, progress, [*pinned, *old.operations])
-        self._space = Space(shop, progress, pinned, old.trips if old else ())
+        self._rule = {"tabu": "fifo", "classic": "spt"}.get(options.method, options.method)
+        self._space = Space(shop, progress, pinned, old.trips if old else (), self._rule)
         self._history: list[Improvement] = []
         self._cycles: list[int] = []
         self._moves = 0
@@ -146,7 +147,7 @@ class _Search:
         names = ["mwr", "fifo", "spt", "lpt"]
         if space.shop.goal == "tardiness":
             names = ["atc", "edd", *names]
-        needed = [] if method == "tabu" else ["spt" if method == "classic" else method]
+        needed = [] if method == "tabu" else [self._rule]
         by_rule: dict[str, Candidate] = {}
         for name in dict.fromkeys(needed + names):
             by_rule[name] = space.by_rule(name)

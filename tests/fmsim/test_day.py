@@ -171,6 +171,7 @@ def test_diff_says_who_became_late_and_on_time(depot, fmsim):
         (["--cancel", "AA"], "did you mean 'A'?"),
         (["--down", "L9", "2027-03-01", "2027-03-02"], "unknown machine 'L9'"),
         (["--down", "L1", "2027-03-01"], "three values"),
+        (["--orders", [["order", "lot_size"], ["A", 5]]], "be split"),
         (["--freeze", "soon"], "--freeze"),
         (
             ["--orders", [["order", "part", "qty", "lot_size"], ["A", "axle", 90, 45]]],
@@ -279,3 +280,83 @@ def test_a_what_if_stores_its_revisions_and_leaves_the_released_plan_alone(fmsim
     assert "what-if" in fmsim("release", 3, status=1).text
     events = [row["event"] for row in csv.DictReader(Path("log.csv").read_text().splitlines())]
     assert (events.count("end"), events.count("reschedule")) == (len(second["operations"]), 2)
+
+
+@pytest.fixture
+def replanned(fmsim):
+    """A runs 0–10 on M1 and 10–20 on M2; B then runs 10–110 on M1."""
+    routings = "part,step,machine,time | P,10,M1,10 | P,20,M2,10 | Q,10,M1,100"
+    write_shop("a", routings=routings, orders="order,part,due | A,P,20 | B,Q,500")
+    fmsim("plan", "a", *QUICK)
+
+    def replan(at, *news, progress=None):
+        if progress is not None:
+            write_shop(".", done=f"order,lot,step,machine,start,end | {progress}")
+            news = (*news, "--progress", "done.csv")
+        result = fmsim("replan", "latest", "--at", at, *news, *QUICK)
+        fmsim("validate", "latest")
+        times = {k[0] + k[2]: (op["start"], op["end"]) for k, op in keyed(result.json).items()}
+        return times, result.err
+
+    return replan
+
+
+def test_running_work_runs_on_until_its_end_is_reported(replanned):
+    replanned(5, progress="A,1,10,M1,0,")
+    times, warnings = replanned(30, progress="")
+    assert times["A10"] == (0, 31) and "still running" in warnings
+    assert replanned(50, progress="A,1,10,M1,0,44")[0]["A20"] == (50, 60)
+
+
+def test_a_blank_start_takes_back_what_a_replan_assumed(replanned):
+    replanned(5)
+    assert replanned(30, progress="A,1,10,M1,,")[0]["A10"] == (30, 40)
+
+
+def test_a_cancelled_order_that_ran_anyway_holds_its_machine(replanned):
+    replanned(5, "--cancel", "B")
+    new = write("new.csv", [["order", "part"], ["C", "P"]])
+    times, _ = replanned(12, "--orders", new, progress="A,1,10,M1,0,10 | B,1,10,M1,10,")
+    assert (times["B10"], times["C10"]) == ((10, 110), (110, 120))
+
+
+def test_a_row_for_an_archived_order_that_disagrees_is_pointed_out(replanned):
+    replanned(25), replanned(26)
+    assert "A left the plan" in replanned(30, progress="A,1,20,M2,10,")[1]
+
+
+def test_a_new_step_does_not_reopen_an_order_that_is_past_it(replanned):
+    write_shop(
+        "a", routings="part,step,machine,time | P,10,M1,10 | P,15,M2,7 | P,20,M2,10 | Q,10,M1,100"
+    )
+    orders = write("new.csv", [["order", "part"], ["A", "P"], ["C", "P"]])
+    for at in (15, 16):
+        times, _ = replanned(at, "--shop", "a", "--orders", orders)
+        assert "A15" not in times and times["C15"] == (120, 127)
+
+
+def test_a_file_of_changes_needs_only_what_changes(replanned, fmsim):
+    due, size = (
+        write("due.csv", [["order", "due"], ["B", 50]]),
+        write("size.csv", [["order", "qty"], ["B", ""]]),
+    )
+    replanned(1, "--orders", due, "--orders", size)
+    assert fmsim("show", 2, "--json").json["tardiness"] == 60
+    assert fmsim("diff", 1, 2, "--json").json["changed_orders"] == ["B"]
+    assert (
+        "only once"
+        in fmsim("replan", 2, "--at", 2, "--progress", due, "--progress", size, status=2).text
+    )
+
+
+def test_a_cancelled_order_that_was_only_carried_leaves_no_trace_in_the_makespan(fmsim):
+    tables = {"settings": "setting,value | vehicles,1", "transport": "from,to,time | LU,M,5"}
+    write_shop(
+        "b",
+        routings="part,step,machine,time | P,1,M,100",
+        orders="order,part | A,P | B,P | C,P",
+        **tables,
+    )
+    _, second, third = (op["order"] for op in fmsim("plan", "b", *QUICK).json["operations"])
+    fmsim("replan", 1, "--at", 18, "--cancel", second, *QUICK)
+    assert fmsim("replan", 2, "--at", 19, "--cancel", third, *QUICK).json["makespan"] == 105

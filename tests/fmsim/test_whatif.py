@@ -12,7 +12,7 @@ from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.intervals import share_interval, student_t
 from fmsim.whatif.scenario import as_it_is, load_scenarios
 from fmsim.whatif.studies import Effort, compare, simulate
-from scheduler.model import HOUR, MINUTE, Machine, Transport
+from scheduler.model import HOUR, MINUTE, Clock, Machine, Shift, Transport
 from scheduler.replanning import what_is_left
 from tests.shops import example, job_shop, planned
 
@@ -151,6 +151,16 @@ def test_known_changes_leave_a_replans_past_alone():
     scenario = scenarios(plan.shop, text, plan.progress)[0]
     ends = simulate(plan, scenario, Effort(1)).first.run.order_ends
     assert ends == {"1": 21 * MINUTE, "2": 45 * MINUTE}
+
+
+def test_kept_sequences_outlast_a_breakdown_of_many_months():
+    tables = {"shifts": (Shift("c", tuple(range(7)), 0, 8 * HOUR),), "clock": Clock(dated=True)}
+    shop = job_shop(
+        [{"A": 9, "B": 99}], machines=(Machine("A", None, "c"), Machine("B", None, "c")), **tables
+    )
+    text = "policy='keep'; [[breakdown]]; machine='A'; at=0; duration='300d'; [[arrival]]; at=1; order='X'; part='P1'"
+    revised = simulate(planned(shop), scenarios(shop, text)[0], Effort(1)).revisions[0].schedule
+    assert revised.order_ends["1"] == 300 * 24 * HOUR + 9 * MINUTE
 
 
 def test_keys_without_effect_are_pointed_out():

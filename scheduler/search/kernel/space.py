@@ -54,22 +54,20 @@ class Space:
         progress: Progress | None = None,
         pinned: Sequence[Placement] = (),
         trips: Sequence[Trip] = (),
+        rule: str = "fifo",
     ) -> None:
         self.shop, self._progress = shop, progress
         self._encoding = encoding = Encoding(shop, progress or Progress(shop.clock.start))
         self._trips = {trip.key: (rank, trip) for rank, trip in enumerate(trips)}
         latest = max(state.free for state in encoding.lot_states)
-        # Shifts are listed far enough for twice the length of a first schedule.
+        # Shifts are listed far enough for twice the length of the schedule that `rule` gives.
         span = _FIRST_HORIZON
         while True:
             self.problem = encoding.problem(latest + span)
             self._line = new_timeline(self.problem)
             self._paths = lot_paths(self.problem)
             self._pinned = self._kept(pinned)
-            if (
-                not shop.shifts
-                or self.ticks(self.by_rule("fifo").cost.makespan) < latest + span / 2
-            ):
+            if not shop.shifts or self.ticks(self.by_rule(rule).cost.makespan) < latest + span / 2:
                 break
             if span > _LONGEST_PLAN:
                 raise InputError(

@@ -1,0 +1,144 @@
+"""What a replan changes in the shop: its tables, its orders, and its downtime."""
+
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from db.records import Archived
+from fmsim.reading import typed
+from fmsim.reading.findings import Warn
+from fmsim.reading.shops import read_shop
+from scheduler.model import Downtime, InputError, LotKey, Order, Part, Progress, Shop, ShopError
+from scheduler.model.problems import unknown
+
+DOWN_REASON = "down (from a replan)"
+_OLD_ROUTING = " (old routing)"
+
+
+def with_new_tables(old: Shop, path: Path, warn: Warn) -> Shop:
+    """New routings and calendars. The plan's own orders, start, and --down spells stay."""
+    start = old.clock.moment(old.clock.start).replace(tzinfo=None) if old.clock.dated else None
+    new = read_shop(path, warn, start=start, needs_orders=False)
+    if new.clock.dated != old.clock.dated or new.clock.timezone != old.clock.timezone:
+        raise InputError(f"{path} keeps another time zone or kind of time; make a new plan for it")
+    names = {name for machine in new.machines for name in machine.names}
+    down = [d for d in old.downtime if d.reason == DOWN_REASON and d.machine in names]
+    # A part that has left the routings keeps its old one for as long as it has orders.
+    parts = [old.part[p] for p in dict.fromkeys(o.part for o in old.orders) if p not in new.part]
+    for part in (part for part in parts if _OLD_ROUTING not in part.name):
+        warn(f"{path} has no part {part.name}, so its orders keep their old routing")
+    try:
+        return replace(
+            new,
+            name=old.name,
+            parts=(*new.parts, *parts),
+            orders=old.orders,
+            downtime=(*new.downtime, *down),
+            clock=old.clock,
+            objective=new.objective or old.objective,
+        )
+    except ShopError as error:
+        raise InputError(f"{path} cannot make the plan's orders:\n{error}") from None
+
+
+def with_orders(shop: Shop, given: list[Order], archive: dict[str, Archived], warn: Warn) -> Shop:
+    orders, folded = dict(shop.order), {name.casefold(): name for name in shop.order}
+    for order in given:
+        entry = archive.get(order.name)
+        known = orders.get(order.name)
+        if known and known.part.startswith(order.part + _OLD_ROUTING):
+            order = replace(order, part=known.part)
+        if entry is None:
+            if twin := not known and folded.get(order.name.casefold()):
+                warn(f"order {order.name} is added as a new order beside {twin}")
+            orders[order.name] = order
+        elif entry.cancelled:
+            warn(f"order {order.name} stays cancelled; to bring it back, give it a new name")
+        elif entry.order and (entry.order.part, entry.order.quantity) != (
+            order.part,
+            order.quantity,
+        ):
+            warn(f"order {order.name} is finished and cannot change; give more work a new name")
+    return replace(shop, orders=tuple(orders.values()))
+
+
+def with_downtime(shop: Shop, spells: list[tuple[str, str, str]], since: int, warn: Warn) -> Shop:
+    for machine, start, end in spells:
+        try:
+            shop.machines_named(machine)
+        except ValueError as error:
+            raise InputError(f"--down: {error}") from None
+        down = Downtime(
+            machine,
+            typed.instant("--down", start, shop),
+            typed.instant("--down", end, shop, True),
+            DOWN_REASON,
+        )
+        if down.end <= down.start:
+            raise InputError(f"--down: the end {end} must be after the start {start}")
+        if down.end <= since:
+            warn(f"--down {machine} ends at {end}, before the plan's time, so it changes nothing")
+        if down not in shop.downtime:
+            shop = replace(shop, downtime=(*shop.downtime, down))
+    return shop
+
+
+def cancelled_orders(
+    shop: Shop, names: list[str], archive: dict[str, Archived], warn: Warn
+) -> list[Order]:
+    for name in names:
+        if name not in shop.order and name not in archive:
+            raise InputError(f"--cancel: {unknown('order', name, shop.order)}")
+        if name not in shop.order:
+            warn(
+                f"order {name} is already {'cancelled' if archive[name].cancelled else 'finished'}"
+            )
+    return [order for order in shop.orders if order.name in names]
+
+
+def check_started_lots(old: Shop, shop: Shop, progress: Progress) -> None:
+    """Pieces cannot join a lot that is already past a step."""
+    for name, lot in sorted({(fact.order, fact.lot) for fact in progress.operations}):
+        was, now = old.order.get(name), shop.order.get(name)
+        if was is None or now is None or was == now or lot > was.lot_count:
+            continue
+        # A lot may lose pieces to scrap, but not to a later lot, which would make them again.
+        change = now.lots[lot - 1] - was.lots[lot - 1] if lot <= now.lot_count else 1
+        if was.part != now.part or change > 0 or (change < 0 and lot < now.lot_count):
+            raise InputError(
+                f"lot {lot} of order {name} has started as {was.lots[lot - 1]} × {was.part}, so it "
+                "cannot grow, be split, vanish or become another part; add a new order for the "
+                "difference, or cancel this one"
+            )
+
+
+def with_old_routings(old: Shop, shop: Shop, progress: Progress, warn: Warn) -> Shop:
+    """An order keeps its routing if the new one has a step that one of its lots is already past."""
+    done: dict[LotKey, set[str]] = defaultdict(set)
+    for fact in progress.operations:
+        done[fact.order, fact.lot].add(fact.step)
+    parts, orders = dict(shop.part), dict(shop.order)
+    for (name, _), steps in done.items():
+        if name not in old.order or name not in orders or orders[name].part != old.order[name].part:
+            continue
+        was, now = old.part[orders[name].part], shop.part[orders[name].part]
+        skipped = any(not steps.issuperset(now.predecessors.get(step, ())) for step in steps)
+        reopened = steps.issuperset(was.step) and not steps.issuperset(now.step)
+        if was != now and (skipped or reopened):
+            alias = was.name + _OLD_ROUTING
+            while parts.setdefault(alias, _renamed(was, alias)) != _renamed(was, alias):
+                alias += "'"
+            orders[name] = replace(orders[name], part=alias)
+            warn(f"order {name} is too far on for the new routing of {was.name}, and keeps the old")
+    if len(parts) == len(shop.parts) and orders == shop.order:
+        return shop
+    return replace(shop, parts=tuple(parts.values()), orders=tuple(orders.values()))
+
+
+def _renamed(part: Part, name: str) -> Part:
+    """The part under another name, and still of the same family."""
+    steps = (
+        replace(s, alternatives=tuple(replace(a, family=part.family(a)) for a in s.alternatives))
+        for s in part.steps
+    )
+    return Part(name, tuple(steps))
