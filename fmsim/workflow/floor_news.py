@@ -13,20 +13,18 @@ def about_the_plan(
     file: OperationsFile, plan: Schedule, archive: dict[str, Archived]
 ) -> list[Entry]:
     """The rows of orders that the plan still holds, or that were cancelled before any work."""
-    entries, doubted = [], set()
+    entries = []
     for entry in file.entries:
         gone = archive.get(entry.key.order)
         if gone is None or gone.end is None or entry.key in plan.placement:
             entries.append(entry)
-        elif entry.start is not None and gone.name not in doubted:
-            if entry.end is None or entry.end > gone.end:
-                doubted.add(gone.name)
-                message = (
-                    f"order {gone.name} left the plan with its last work ending at "
-                    f"{plan.shop.clock.when(gone.end)}, so this row is not used; if "
-                    f"{entry.machine} is still busy, give that with --down"
-                )
-                file.table.warn(entry.row, "end", message)
+        elif entry.start is not None and (entry.end is None or entry.end > gone.end):
+            message = (
+                f"order {gone.name} left the plan with its last work ending at "
+                f"{plan.shop.clock.when(gone.end)}, so this row is not used; if "
+                f"{entry.machine} is still busy, give that with --down"
+            )
+            file.table.warn(entry.row, "end", message)
     return entries
 
 

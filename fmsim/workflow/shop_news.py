@@ -54,10 +54,7 @@ def with_orders(shop: Shop, given: list[Order], archive: dict[str, Archived], wa
             orders[order.name] = order
         elif entry.cancelled:
             warn(f"order {order.name} stays cancelled; to bring it back, give it a new name")
-        elif entry.order and (entry.order.part, entry.order.quantity) != (
-            order.part,
-            order.quantity,
-        ):
+        elif entry.order and entry.order.quantity != order.quantity:
             warn(f"order {order.name} is finished and cannot change; give more work a new name")
     return replace(shop, orders=tuple(orders.values()))
 
