@@ -104,7 +104,7 @@ def _share(one: Placement, other: Placement) -> bool:
 def _unknown(plan: Schedule, shop: Shop, report: Report) -> Iterator[Problem]:
     for row in report.operations:
         was = plan.placement.get(row.key)
-        if row.key not in shop.operations and was is None:
+        if row.key not in shop.operations and row.key not in plan.shop.operations and not was:
             yield Problem(f"the plan has no {row.key}", "progress", row.key, "step")
         elif row.machine not in shop.machine and (was is None or was.machine != row.machine):
             yield Problem(f"there is no machine {row.machine}", "progress", row.key, "machine")
