@@ -17,6 +17,8 @@ from scheduler.search.population import Population
 
 # Compiled code sees neither the clock nor Ctrl-C, so it works in slices this long.
 _SLICE_SECONDS = 0.01
+# A report copies a whole solution, so slices grow longer with every so many tasks.
+_LARGE = 25_000
 # A slice of a repeatable search cannot depend on the clock: it is this many moves × tasks.
 _SLICE_WORK = 1_000_000
 _WATCH_SECONDS = 0.1
@@ -104,7 +106,7 @@ class Team:
             if budget.iterations is None:
                 now = made / max(1e-6, time.perf_counter() - began)
                 rate += (now - rate) * (0.1 * made / count if rate else 1.0)
-                count = max(1, int(rate * _SLICE_SECONDS))
+                count = max(1, int(rate * _SLICE_SECONDS * (1 + len(self.best.order) // _LARGE)))
 
     def _hear(self, walker: Walker, start: Start, pace: Pace) -> None:
         """Take a worker's report, and decide whether the search is over."""

@@ -21,6 +21,7 @@ WALK = record(
     patience="i8",
     thrift="f8",
     per_load="f8",
+    useless="i8",  # a change of machine must be able to score under this
     same_machine="?",
     # The move chosen so far, its score, and how many allowed ones tie with it or were tabu.
     operation="i8",
@@ -207,7 +208,8 @@ def _offer_machines(graph: Graph, tabu: Tabu, operation: int) -> None:
         duration, machine = graph.option_duration[option], graph.option_machine[option]
         # Whole grains, so that a slight difference in load leaves a tie to chance.
         extra = i64(_price(tabu, graph.load[machine], duration) - relief)
-        if option == graph.choice[operation] or ready + duration + follows + extra > walk.score:
+        at_best = ready + duration + follows + extra
+        if option == graph.choice[operation] or at_best > walk.score or at_best >= walk.useless:
             continue
         if not walk.same_machine and _is_beside(graph, leader, follower, machine):
             continue
@@ -228,6 +230,9 @@ def choose_move(graph: Graph, tabu: Tabu, length: int) -> bool:
     """Leave the move to make in `walk`. Returns False if the path offers none."""
     walk = tabu.walk[0]
     walk.score, walk.ties, walk.barred = NEVER, 0, 0
+    # Some change of machine nearly always leaves the path as long as it is. If those were always
+    # on offer, the walk would never climb off a plateau.
+    walk.useless = walk.makespan if below(tabu.dice, 5) else NEVER
     walk.per_load = 1.0 / walk.best
     last = 0
     for index in range(length):
