@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
@@ -43,7 +44,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("large", type=Path, nargs="*", help="large shops to plan")
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument(
+        "--scaling", type=Path, nargs="*", default=[], help="shops to compare workers on"
+    )
     given = parser.parse_args()
+    scaled = [path.resolve() for path in given.scaling]
     large, shop = [path.resolve() for path in given.large], example_folder("machine-shop")
     print(setting(), "\n")
     header("what", "measured")
@@ -69,10 +74,25 @@ def main() -> None:
                 f"{search['seconds']:.2f} s, and {timed.seconds - search['seconds']:.1f} s more; "
                 f"{timed.megabytes} MB",
             )
-    for name, searched in (("machine-shop", read(shop)), *((p.stem, read(p)) for p in large[-1:])):
-        one, two = (checked(searched, 5, workers=workers).search for workers in (1, 2))
-        rates = one.iterations / one.seconds, two.iterations / two.seconds
-        row(f"moves a second on {name}, 1 and 2 workers", f"{rates[0]:,.0f} and {rates[1]:,.0f}")
+        for path in (shop, *scaled):
+            scaling(path)
+
+
+def moves_a_second(path: Path, workers: int) -> float:
+    search = checked(read(path), 2, workers=workers).search
+    return search.iterations / search.seconds
+
+
+def scaling(path: Path) -> None:
+    """Two separate searches at once show what the computer's two cores can give at best."""
+    one = two = apart = 0.0
+    with ProcessPoolExecutor(2) as pool:
+        for _ in range(8):
+            one += moves_a_second(path, 1)
+            two += moves_a_second(path, 2)
+            apart += sum(pool.map(moves_a_second, [path] * 2, [1] * 2))
+    ratios = f"{two / one:.2f} times (two separate processes: {apart / one:.2f})"
+    row(f"moves a second on {path.stem}, two workers against one", ratios)
 
 
 if __name__ == "__main__":
