@@ -47,7 +47,7 @@ class Store:
 
     def __init__(self, location: str, create: bool = False) -> None:
         self._database = Database(location, create)
-        self.name, self.file = self._database.name, self._database.file
+        self.name = self._database.name
 
     def check_writable(self) -> None:
         self._database.check_writable()

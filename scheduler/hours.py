@@ -26,7 +26,6 @@ class WorkingHours:
         edges = [-FOREVER, *(edge for spell in down for edge in spell), FOREVER]
         self._up = list(zip(edges[::2], edges[1::2], strict=True))
         self._pages: dict[int, list[Spell]] = {}
-        self.always = not self._shifts and not down
 
     def spells(self, since: int, until: int = FOREVER) -> Iterator[Spell]:
         """The working spells within [since, until). One may end where the next begins."""

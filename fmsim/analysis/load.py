@@ -9,10 +9,13 @@ from scheduler.model import Schedule
 class Load(NamedTuple):
     """`share` is the time in use out of the time available."""
 
-    kind: str
     name: str
     share: float
     times: MachineTimes | None = None
+
+    @property
+    def label(self) -> str:
+        return f"machine {self.name}" if self.name.isdecimal() else self.name
 
 
 def loads(schedule: Schedule, check: dict[str, Any]) -> list[Load]:
@@ -20,14 +23,12 @@ def loads(schedule: Schedule, check: dict[str, Any]) -> list[Load]:
     for name, stored in check["machines"].items():
         times = MachineTimes(**stored)
         busy = times.working + times.changeover
-        found.append(Load("machine", name, busy / (busy + times.idle or 1), times))
+        found.append(Load(name, busy / (busy + times.idle or 1), times))
     elapsed = max(1, sum(found[0].times or ()))
     for number, vehicle in enumerate(check["vehicles"], 1):
-        found.append(
-            Load("vehicle", f"vehicle {number}", (vehicle["loaded"] + vehicle["empty"]) / elapsed)
-        )
+        found.append(Load(f"vehicle {number}", (vehicle["loaded"] + vehicle["empty"]) / elapsed))
     for name, share in check["resources"].items():
-        found.append(Load("resource", f"{name} × {schedule.shop.resource[name].count}", share))
+        found.append(Load(f"{name} × {schedule.shop.resource[name].count}", share))
     return found
 
 

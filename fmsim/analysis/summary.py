@@ -64,7 +64,7 @@ def facts(
         lines += _search_facts(header, schedule, search)
     worst = bottleneck(loads(schedule, check))
     hours = "its working hours" if worst.times else "the time"
-    lines.append(("Bottleneck", f"{worst.name}, busy {worst.share:.0%} of {hours}"))
+    lines.append(("Bottleneck", f"{worst.label}, busy {worst.share:.0%} of {hours}"))
     return lines
 
 

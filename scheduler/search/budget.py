@@ -17,6 +17,10 @@ class Budget:
     def elapsed(self) -> float:
         return time.perf_counter() - self._began
 
+    @property
+    def is_out_of_time(self) -> bool:
+        return self.elapsed >= self.seconds
+
     def spent(self, moves: int) -> float:
         """The share that is used up."""
         if self.iterations is not None:
@@ -43,4 +47,4 @@ class Budget:
     def exhausted(self, moves: int) -> Stop | None:
         if self.iterations is not None and moves >= self.iterations:
             return "iterations"
-        return "time" if self.elapsed >= self.seconds else None
+        return "time" if self.is_out_of_time else None

@@ -151,7 +151,7 @@ class _Search:
         by_rule: dict[str, Candidate] = {}
         for name in dict.fromkeys(needed + names):
             by_rule[name] = space.by_rule(name)
-            if by_rule[name].cost <= space.bounds.cost or self._budget.exhausted(-1):
+            if by_rule[name].cost <= space.bounds.cost or self._budget.is_out_of_time:
                 break
         return by_rule
 
@@ -164,7 +164,7 @@ class _Search:
     def _tabu(self, start: Candidate, rule: str) -> tuple[Candidate, Stop]:
         space, options, share = self._space, self._options, 1.0
         for variant in space.by_work_left() if space.shop.goal == "makespan" else ():
-            if start.cost <= space.bounds.cost or self._budget.exhausted(-1):
+            if start.cost <= space.bounds.cost or self._budget.is_out_of_time:
                 break
             start = min(start, variant(), key=lambda candidate: candidate.cost)
         unchanged = space.by_rule(rule, self._old) if self._old else None
@@ -191,7 +191,7 @@ class _Search:
             most = min(most, self._options.iterations - self._moves)
         began, seconds, made = self._budget.elapsed, self._budget.seconds, 0
         with suppress(KeyboardInterrupt):
-            while made < most and not self._budget.exhausted(-1):
+            while made < most and not self._budget.is_out_of_time:
                 spent = made / most
                 if self._options.iterations is None:
                     spent = max(spent, (self._budget.elapsed - began) / (seconds - began))

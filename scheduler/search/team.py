@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
 import numpy as np
@@ -15,10 +15,9 @@ from scheduler.search.kernel.layout import Candidate, Cost, Pace, Start
 from scheduler.search.kernel.space import Space, Walker
 from scheduler.search.population import Population
 
-# Compiled code sees neither the clock nor Ctrl-C, so it works in slices this long.
-_SLICE_SECONDS = 0.01
-# A report copies a whole solution, so slices grow longer with every so many tasks.
-_LARGE = 25_000
+# Compiled code sees neither the clock nor Ctrl-C, so it works in slices. Reports take turns, so
+# slices grow with the time spent and with the size of the solution that a report copies.
+_SLICE_SECONDS, _LONGEST_SLICE, _LARGE = 0.01, 0.05, 25_000
 # A slice of a repeatable search cannot depend on the clock: it is this many moves × tasks.
 _SLICE_WORK = 1_000_000
 _WATCH_SECONDS = 0.1
@@ -37,7 +36,7 @@ class Team:
     ) -> None:
         self._space, self._budget, self._workers, self._on_gain = space, budget, workers, on_gain
         self._population = Population(space)
-        self.best, self._cost = start, start.cost
+        self.best = start
         self.moves = self._moves_at_gain = self._runs = 0
         self.stopped: Stop | None = None
         self._turn, self._turns = 0, threading.Condition()
@@ -45,17 +44,24 @@ class Team:
     def run(self, seed: int, watch: Callable[[], None]) -> None:
         """Search until there is a reason to stop. Ctrl-C is one, and keeps the best so far."""
         rngs = np.random.default_rng(seed).spawn(self._workers)
+        work: list[Future[Candidate]] = []
         with ThreadPoolExecutor(self._workers) as pool:
             try:
-                work = [pool.submit(self._work, number, rng) for number, rng in enumerate(rngs)]
+                work += (pool.submit(self._work, number, rng) for number, rng in enumerate(rngs))
                 while wait(work, _WATCH_SECONDS, FIRST_EXCEPTION).not_done and not self.stopped:
                     watch()
             except KeyboardInterrupt:
                 pass
             finally:
                 self._stop("interrupted")
+        # The last slices end in any order, so they are heard here, in a fixed one.
         for future in work:
-            self.best = min(self.best, future.result(), key=lambda candidate: candidate.cost)
+            self._consider(future.result())
+
+    def _consider(self, candidate: Candidate) -> None:
+        if candidate.cost < self.best.cost:
+            self.best, self._moves_at_gain = candidate, self.moves
+            self._on_gain(candidate.cost, self.moves)
 
     def _stop(self, reason: Stop) -> None:
         with self._turns:
@@ -88,7 +94,7 @@ class Team:
                 self.moves += made
                 budget.refund(granted - made)
                 pace = budget.pace(rate or count / _SLICE_SECONDS, self._workers, self.moves)
-                if start and granted:
+                if start and granted and not self.stopped:
                     self._hear(walker, start, pace)
                 if self.stopped:
                     return walker.best() if start else self.best
@@ -105,24 +111,23 @@ class Team:
             made = max(1, walker.walk(granted, pace)) if granted else 0
             if budget.iterations is None:
                 now = made / max(1e-6, time.perf_counter() - began)
-                rate += (now - rate) * (0.1 * made / count if rate else 1.0)
-                count = max(1, int(rate * _SLICE_SECONDS * (1 + len(self.best.order) // _LARGE)))
+                rate += (now - rate) * (0.2 * made / count if rate else 1.0)
+                seconds = _SLICE_SECONDS * (1 + len(self.best.order) // _LARGE)
+                seconds = min(_LONGEST_SLICE, max(seconds, budget.elapsed / 20))
+                count = max(1, int(min(rate * seconds, pace.left)))
 
     def _hear(self, walker: Walker, start: Start, pace: Pace) -> None:
         """Take a worker's report, and decide whether the search is over."""
-        if walker.cost < self._cost:
-            self._cost, self._moves_at_gain = walker.cost, self.moves
-            self._on_gain(walker.cost, self.moves)
-            self.best = walker.best()
+        if walker.cost < self.best.cost:
+            self._consider(walker.best())
         if walker.finished and (size := walker.population(pace.budget)) > 1:
             self._population.add(walker.best(), start.thrift, size, pace.spent)
-        if self._cost <= self._space.bounds.cost:
+        patience = walker.convergence * (len(self.best.order) + 5) ** 3
+        if self.best.cost <= self._space.bounds.cost:
             self._stop("bound")
         elif reason := self._budget.exhausted(self.moves):
             self._stop(reason)
-        elif (
-            self.moves - self._moves_at_gain > walker.convergence * (len(self.best.order) + 5) ** 3
-        ):
+        elif self.moves - self._moves_at_gain > patience:
             self._stop("converged")
 
     def _next_start(self, size: int, rng: np.random.Generator) -> Start | None:

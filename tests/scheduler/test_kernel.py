@@ -1,10 +1,14 @@
 """Every incremental update is held to a full recomputation."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
+import pytest
 from hypothesis import given
 
 from fmsim.workflow.verdict import validate
-from scheduler.search.kernel import breeding
+from scheduler.search.kernel import breeding, jit
 from scheduler.search.kernel.graph_walk import GraphWalker
 from scheduler.search.kernel.layout import Pace, Start
 from scheduler.search.kernel.pallets import admit, new_pallets
@@ -87,3 +91,23 @@ def test_a_child_is_valid_and_made_of_its_parents_choices(seed):
     admit(space.problem, new_pallets(space.problem), order)
     assert validate(space.schedule(space.timed(order, choice))).valid
     assert all(map(np.array_equal, breeding.child(space.problem, one, one, rng), one[:2]))
+
+
+def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "file" / "cache"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    assert Path(jit._cache_folder()).parent == tmp_path / "home" / "fmsim"
+    monkeypatch.setattr("tempfile.TemporaryFile", lambda dir: (tmp_path / "file" / "x").open())
+    with pytest.warns(UserWarning, match="compiled on every run"):
+        assert jit._cache_folder() is None
+
+
+def test_a_change_to_any_kernel_file_leads_to_a_new_cache(tmp_path, monkeypatch):
+    shutil.copytree(Path(jit.__file__).parent, tmp_path / "kernel")
+    monkeypatch.setattr(jit, "__file__", str(tmp_path / "kernel" / "jit.py"))
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    before = jit._cache_folder()
+    with (tmp_path / "kernel" / "timing.py").open("a") as source:
+        source.write("# changed")
+    assert jit._cache_folder() != before

@@ -202,7 +202,11 @@ const gantt = (() => {
     document.getElementById("zoom-out").onclick = () => zoom(2.5);
     document.getElementById("zoom-all").onclick = () => render(everything, 0);
     for (const choice of document.getElementsByName("view")) {
-      choice.onchange = () => { view = choice.value; render(range(), 0).then(() => lit && light(lit)); };
+      choice.onchange = () => {
+        view = choice.value;
+        const first = g.bars.find((bar) => bar.at[1] > range()[0]);
+        render(range(), view === "order" && first ? lotRows().of(first) : 0).then(() => lit && light(lit));
+      };
     }
   });
   return { ready };

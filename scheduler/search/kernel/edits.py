@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from scheduler.search.kernel.jit import called, i64, inlined
-from scheduler.search.kernel.layout import Array, Problem
+from scheduler.search.kernel.layout import Array, Problem, record, scalars
 from scheduler.search.kernel.pallets import Pallets, admit, new_pallets
 from scheduler.search.kernel.timeline import Timeline, join, touch, uproot
 
 UNMOVED = -1
-COUNTS = np.dtype(
-    [(name, "i8") for name in ("moved", "first", "stop", "step", "step_after")], align=True
-)
+# How many tasks move, the positions that change, and the step that was relinked, if any.
+COUNTS = record(moved="i8", first="i8", stop="i8", step="i8", step_after="i8")
 
 
 class Edit(NamedTuple):
@@ -29,7 +28,7 @@ class Edit(NamedTuple):
 
 def new_edit(problem: Problem) -> Edit:
     tasks = len(problem.tasks)
-    counts = np.zeros(2, COUNTS)
+    counts = scalars(COUNTS)
     counts["step"] = UNMOVED
     return Edit(
         counts=counts,

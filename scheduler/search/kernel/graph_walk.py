@@ -15,7 +15,16 @@ from scheduler.search.kernel.graph_moves import (
     pair,
 )
 from scheduler.search.kernel.jit import compiled, i64, inlined
-from scheduler.search.kernel.layout import FAR, NEVER, Candidate, Cost, Pace, Problem, Start
+from scheduler.search.kernel.layout import (
+    FAR,
+    NEVER,
+    Candidate,
+    Cost,
+    Pace,
+    Problem,
+    Start,
+    scalars,
+)
 
 # A reversed pair, or the machine just left, is tabu for the least tenure and up to so many more.
 _LEAST_TENURE, _PAIR_TENURE, _MACHINE_TENURE = 2, 10, 15
@@ -52,7 +61,7 @@ class GraphWalker:
         self._scale = 1 + int(np.count_nonzero(problem.options["duration"] == 0))
         self._graph = _new_graph(problem, self._scale)
         self._tabu = Tabu(
-            walk=np.zeros(2, WALK),
+            walk=scalars(WALK),
             dice=new_dice(rng),
             pair_until=np.zeros(TABU_SIZE, np.int64),
             option_until=np.zeros(len(problem.options), np.int64),
@@ -74,7 +83,8 @@ class GraphWalker:
     def start(self, start: Start) -> None:
         self._graph.order[:], self._graph.choice[:] = start.order, start.choice
         walk = self._tabu.walk[0]
-        walk["clock"] += 1000
+        # All that was tabu in the last run expires.
+        walk["clock"] += 1 + _LEAST_TENURE + max(_PAIR_TENURE, _MACHINE_TENURE)
         walk["thrift"] = _THRIFT * start.thrift
         walk["patience"], walk["stall"], walk["best"] = 1, 0, NEVER
         _walk(self._graph, self._tabu, 0, True)

@@ -27,6 +27,11 @@ def record(**fields: str) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
+def scalars(kind: np.dtype[Any]) -> Array:
+    """A worker's own counters, as record 0. A spare keeps other threads off its cache lines."""
+    return np.zeros(2, kind)
+
+
 SHAPE = record(
     operations="i8",
     tasks="i8",

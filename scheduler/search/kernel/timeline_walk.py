@@ -16,13 +16,13 @@ from scheduler.search.kernel.layout import (
     Problem,
     record,
 )
+from scheduler.search.kernel.survey import survey
 from scheduler.search.kernel.timeline import (
     Timeline,
     discard,
     keep,
     objective,
     retime,
-    survey,
 )
 
 # The share of moves that begin on a critical path.

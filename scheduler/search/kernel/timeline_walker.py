@@ -6,7 +6,7 @@ import numpy as np
 
 from scheduler.search.kernel.chance import new_dice
 from scheduler.search.kernel.edits import new_edit
-from scheduler.search.kernel.layout import NEVER, Candidate, Cost, Pace, Problem, Start
+from scheduler.search.kernel.layout import NEVER, Candidate, Cost, Pace, Problem, Start, scalars
 from scheduler.search.kernel.pallets import admit
 from scheduler.search.kernel.rules import elapsed_per_working_time
 from scheduler.search.kernel.timeline import new_timeline, time_all
@@ -43,7 +43,7 @@ class TimelineWalker:
         self._line, self._edit = new_timeline(problem), new_edit(problem)
         tasks = len(problem.tasks)
         self._walk = Walk(
-            state=np.zeros(2, WALK),
+            state=scalars(WALK),
             dice=new_dice(rng),
             kinds=move_mix(problem),
             home=home or Home(np.zeros(0, np.uint32), np.zeros(0, np.int64)),
