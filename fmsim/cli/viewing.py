@@ -84,7 +84,14 @@ def show(
 
     store = Store(db)
     stored = store.plan(which, name)
-    plan, number = ledger(store, stored), stored.header.number
+    number = stored.header.number
+    if order is None and machine is None and not as_json:
+        plan_text.summary(stored, store.simulations(number)[0].result, everything)
+        worst = late_orders(stored.schedule, None)[:1]
+        stories = [["show", number, "--order", late.order.name] for late in worst]
+        terminal.suggest(db, *stories, ["export", number, "-o", "plan.xlsx"])
+        return
+    plan = ledger(store, stored)
     if machine is not None:
         plan_text.check_machine(plan, machine)
     if as_json:
@@ -100,15 +107,7 @@ def show(
         plan_text.order(plan, order, everything)
     if machine is not None:
         plan_text.machine(plan, machine)
-    if order is None and machine is None:
-        plan_text.summary(stored, store.simulations(number)[0].result, everything)
-        worst = [
-            ["show", number, "--order", late.order.name]
-            for late in late_orders(stored.schedule, None)[:1]
-        ]
-        terminal.suggest(db, *worst, ["export", number, "-o", "plan.xlsx"])
-    else:
-        terminal.suggest(db, ["report", number, "-o", "plan.html"])
+    terminal.suggest(db, ["report", number, "-o", "plan.html"])
 
 
 def diff(

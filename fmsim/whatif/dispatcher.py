@@ -59,7 +59,7 @@ class Dispatcher:
 
     def _offer(self, lot: Lot) -> None:
         shop, done = self._shop, self._done[lot.key]
-        part, pieces = shop.part[lot.order.part], lot.order.lots[lot.key[1] - 1]
+        part, pieces = shop.part[lot.order.part], lot.order.pieces(lot.key[1])
         steps = [step for step in part.steps if step.name not in done]
         work_left = sum(min(a.work(pieces) for a in step.alternatives) for step in steps)
         for step in (step for step in steps if done.issuperset(part.predecessors[step.name])):

@@ -73,8 +73,7 @@ class Experiment:
         planner.expects_more = bool(surprises)
         hear = planner.hear
         if policy.kind == "dispatch":
-            rule = policy.rule or ("atc" if plan.shop.goal == "tardiness" else "fifo")
-            hear = Dispatcher(floor, plan.progress, rule).hear
+            hear = Dispatcher(floor, plan.progress, policy.rule_for(plan.shop)).hear
         else:
             floor.adopt(self._programme, plan.progress)
 

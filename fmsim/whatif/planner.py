@@ -54,8 +54,7 @@ def revise(
     from scheduler.search import solve
 
     if not search:
-        rule = policy.rule or ("atc" if shop.goal == "tardiness" else "fifo")
-        return Revision(solve.append(shop, progress, old, rule), None, set())
+        return Revision(solve.append(shop, progress, old, policy.rule_for(shop)), None, set())
     left = len(shop.operations) - len(progress.operations)
     usual = min(_MOST_ITERATIONS, max(_LEAST_ITERATIONS, _ITERATIONS_PER_OPERATION * left))
     iterations = usual if policy.iterations is None else policy.iterations

@@ -59,6 +59,9 @@ class Policy:
     iterations: int | None = None
     is_stated: bool = False
 
+    def rule_for(self, shop: Shop) -> str:
+        return self.rule or ("atc" if shop.goal == "tardiness" else "fifo")
+
 
 @dataclass(frozen=True)
 class Scenario:

@@ -58,9 +58,10 @@ def _judge_times(shop: Shop, progress: Progress | None, entries: list[Entry]) ->
     draft = Schedule(
         shop, tuple(placements), Sequences({}, {}), progress.trips if progress else (), progress
     )
-    if any(violation.rule in UNRUNNABLE for violation in violations(draft)):
+    found = violations(draft)
+    if any(violation.rule in UNRUNNABLE for violation in found):
         # Trips cannot be worked out, so their absence is no further fault.
-        return Verdict(draft, tuple(v for v in violations(draft) if v.rule != "vehicle"), None)
+        return Verdict(draft, tuple(v for v in found if v.rule != "vehicle"), None)
     past = progress or Progress(shop.clock.start)
     planned = sorted(
         (p for p in placements if p.key not in past.started), key=lambda p: (p.start, p.end)

@@ -100,10 +100,10 @@ def check_started_lots(old: Shop, shop: Shop, progress: Progress) -> None:
         if was is None or now is None or was == now or lot > was.lot_count:
             continue
         # A lot may lose pieces to scrap, but not to a later lot, which would make them again.
-        change = now.lots[lot - 1] - was.lots[lot - 1] if lot <= now.lot_count else 1
+        change = now.pieces(lot) - was.pieces(lot) if lot <= now.lot_count else 1
         if was.part != now.part or change > 0 or (change < 0 and lot < now.lot_count):
             raise InputError(
-                f"lot {lot} of order {name} has started as {was.lots[lot - 1]} × {was.part}, so it "
+                f"lot {lot} of order {name} has started as {was.pieces(lot)} × {was.part}, so it "
                 "cannot grow, be split, vanish or become another part; add a new order for the "
                 "difference, or cancel this one"
             )

@@ -33,13 +33,6 @@ def _extra(order: Order | None, columns: list[str]) -> list[str | None]:
     return [values.get(column) for column in columns]
 
 
-def _pieces(order: Order | None, lot: int) -> int | None:
-    if order is None:
-        return None
-    size = order.lot_size or order.quantity
-    return min(size, order.quantity - size * (lot - 1))
-
-
 def schedule_rows(plan: Ledger) -> Rows:
     """This is what `validate --schedule` and `replan --progress` read back."""
     extra, has_vehicles = _extra_columns(plan), bool(plan.trips)
@@ -64,7 +57,7 @@ def schedule_rows(plan: Ledger) -> Rows:
     for p in plan.operations:
         order = plan.order.get(p.order)
         carried = trips.get(p.key, [None] * 3) if has_vehicles else []
-        own = [order and order.part, _pieces(order, p.lot), *_extra(order, extra)]
+        own = [order and order.part, order and order.pieces(p.lot), *_extra(order, extra)]
         yield [*p[:4], Instant(p.start), Instant(p.end), *carried, *own]
 
 
@@ -116,7 +109,7 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         notes = [f"change over to {causes.family(p)}"] if causes.changeover(p) else []
         notes += [f"needs {', '.join(chosen.needs)}"] if chosen and chosen.needs else []
         notes += ["running"] if now is not None and p.start < now else []
-        what = [p.order, p.lot, p.step, order and order.part, _pieces(order, p.lot)]
+        what = [p.order, p.lot, p.step, order and order.part, order and order.pieces(p.lot)]
         return [number, Instant(p.start), Instant(p.end), *what, "; ".join(notes)]
 
     headings = ["#", "start", "end", "order", "lot", "step", "part", "pieces", "note"]

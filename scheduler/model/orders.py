@@ -37,9 +37,12 @@ class Order:
     @property
     def lots(self) -> tuple[int, ...]:
         """The pieces in lots 1, 2, …, the remainder last."""
+        return tuple(map(self.pieces, range(1, self.lot_count + 1)))
+
+    def pieces(self, lot: int) -> int:
+        """The size of one lot, without listing them all."""
         size = self.lot_size or self.quantity
-        full, remainder = divmod(self.quantity, size)
-        return (size,) * full + ((remainder,) if remainder else ())
+        return min(size, self.quantity - size * (lot - 1))
 
     def lateness(self, end: int) -> int:
         return 0 if self.due is None else max(0, end - self.due)

@@ -54,7 +54,7 @@ def overrun(shop: Shop, work: int) -> int:
 
 def as_written(plan: Schedule, shop: Shop, at: int) -> list[Placement]:
     """Running work keeps its start, and pauses for whatever `shop` has newly closed."""
-    started = plan.progress.started if plan.progress else frozenset()
+    started = _earlier_facts(plan)
     facts = [p for p in plan.operations if p.start < at or p.key in started]
     return [_under_new_hours(plan.shop, shop, p, at) if p.end > at else p for p in facts]
 

@@ -212,6 +212,8 @@ def _check_pallets(shop: Shop, progress: Progress) -> None:
 
 def _check_transport(shop: Shop, progress: Progress) -> None:
     """A lot or vehicle may stand where no routing would put it, and no row leads away from."""
+    if not shop.transport:
+        return
     pairs = {
         (state.place, alternative.machine)
         for (order, lot), state in progress.lots.items()
@@ -222,7 +224,7 @@ def _check_transport(shop: Shop, progress: Progress) -> None:
         for alternative in step.alternatives
     }
     pairs |= {(v.place, place) for v in progress.vehicles.values() for place, _ in pairs if place}
-    for origin, destination in pairs if shop.transport else ():
+    for origin, destination in pairs:
         if shop.transport_time(origin, destination) is None:
             raise InputError(
                 f"no transport row gives the time from {origin} to {destination}, which the state "
