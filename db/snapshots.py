@@ -38,6 +38,7 @@ from scheduler.model import (
     Trip,
     VehicleState,
 )
+from scheduler.model.solution import Robustness
 
 # Orders and downtime change daily, and the rest seldom, so the two are stored apart.
 _DEMAND: dict[str, type] = {"orders": Order, "downtime": Downtime}
@@ -48,7 +49,7 @@ _PLANT: dict[str, type] = {
     "transport": Transport,
     "resources": Resource,
 }
-_SETTINGS = ("objective", "allow_same_machine", "vehicles", "station")
+_SETTINGS = ("objective", "allow_same_machine", "vehicles", "station", "robust", "floor", "steady")
 _HISTORY_POINTS = 200
 
 
@@ -104,7 +105,7 @@ def unpack_shop(name: str, clock: Clock, plant: bytes, demand: bytes) -> Shop:
         clock=clock,
         notation=Notation(**body["notation"]),
         **tables,
-        **{setting: body[setting] for setting in _SETTINGS},
+        **{setting: body[setting] for setting in _SETTINGS if setting in body},
     )
 
 
@@ -122,7 +123,9 @@ def pack_search(search: SearchSummary) -> Json:
 def unpack_search(stored: Json) -> SearchSummary:
     summary: SearchSummary = restored(SearchSummary, stored)
     history = tuple(Improvement(*point) for point in stored["history"])
-    return replace(summary, options=Options(**stored["options"]), history=history)
+    robustness = summary.robustness and Robustness(*summary.robustness)
+    options = Options(**stored["options"])
+    return replace(summary, options=options, history=history, robustness=robustness)
 
 
 def pack_progress(progress: Progress) -> Json:

@@ -133,6 +133,11 @@ class Store:
         with self._database.reading() as connection:
             return self._read(connection, self._number(connection, str(which).casefold(), shop))
 
+    def released(self, shop: str) -> int | None:
+        """The number of the shop's released plan, if it has one."""
+        with self._database.reading() as connection:
+            return connection.scalar(select(PlanRow.id).filter_by(shop=shop, status="released"))
+
     def _number(self, connection: Connection, which: str, shop: str | None) -> int:
         if which.isdecimal() and len(which) < 10:
             found = connection.scalar(select(PlanRow.shop).where(PlanRow.id == int(which)))
@@ -200,6 +205,12 @@ class Store:
                 [Placement(*row) for row in connection.execute(work(OperationRow, *PLACEMENT))],
                 [Trip(*row) for row in connection.execute(work(TripRow, *TRIP))],
             )
+
+    def check(self, plan: int) -> Json:
+        """The results of the run that checked a plan."""
+        query = select(SimulationRow.result).filter_by(plan_id=plan).order_by(SimulationRow.id)
+        with self._database.reading() as connection:
+            return connection.execute(query.limit(1)).scalar_one()
 
     def simulations(self, plan: int) -> list[StoredSimulation]:
         """The oldest first: that is the run that checked the plan."""

@@ -4,6 +4,7 @@ import os
 import warnings
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -99,18 +100,24 @@ def solve(
     workers: int | None = None,
     method: str = "tabu",
     objective: Literal["makespan", "tardiness"] | None = None,
+    robust: bool | None = None,
 ) -> Plan:
     """Search for a plan, for 10 seconds unless a limit is given.
 
-    The same `seed`, `workers` and `iterations` give the same plan.
+    The same `seed`, `workers` and `iterations` give the same plan. A `robust` plan is made for the
+    shop's failures and variation; left out, the shop's setting decides.
     """
-    from scheduler.search import solve as search
+    from fmsim.whatif import robust as search
+    from fmsim.whatif.sampling import warn_if_not_robust
 
     _expect(shop, Shop, "read_shop")
     if objective not in (None, "makespan", "tardiness"):
         raise InputError(f"unknown objective {objective!r}: use makespan or tardiness")
     problem = replace(shop._shop, objective=objective) if objective else shop._shop
-    solution = search.solve(problem, model.Options(method, time_limit, iterations, seed, workers))
+    problem = problem if robust is None else replace(problem, robust=robust)
+    options = model.Options(method, time_limit, iterations, seed, workers)
+    warn_if_not_robust(problem, options, partial(warnings.warn, stacklevel=3), bool(robust))
+    solution = search.solve(problem, options)
     schedule, clock = solution.schedule, problem.clock
     instant = clock.moment if clock.dated else clock.number
     return Plan(

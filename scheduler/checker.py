@@ -60,10 +60,12 @@ class _Checker:
         last_fact = {fact.machine: fact for fact in self.progress.operations}
         for machine, placements in machines.items():
             yield from self.machine(machine, placements, last_fact.get(machine))
-        trips = {trip.key: trip for trip in self.trips}
+        trips: dict[OperationKey, list[Trip]] = defaultdict(list)
+        for trip in self.trips:
+            trips[trip.key].append(trip)
         for lot, placements in lots.items():
             yield from self.lot(lot, placements, trips)
-        for trip in trips.values():
+        for trip, *_ in trips.values():
             yield Violation(
                 "vehicle", f"vehicle {trip.vehicle} makes a needless trip for {trip.key}"
             )
@@ -145,7 +147,7 @@ class _Checker:
                 before, free, family, head_start = p, p.end, coming, None
 
     def lot(
-        self, lot: LotKey, placements: list[Placement], trips: dict[OperationKey, Trip]
+        self, lot: LotKey, placements: list[Placement], trips: dict[OperationKey, list[Trip]]
     ) -> Iterator[Violation]:
         shop, when = self.shop, self.when
         release = max(self.progress.at, shop.release(shop.order[lot[0]]))
@@ -164,10 +166,10 @@ class _Checker:
             if not shop.allow_same_machine and state.machine == p.machine:
                 message = f"{p.key} follows another step of its lot on machine {p.machine}"
                 yield Violation("same_machine", f"{message}, which allow_same_machine forbids")
-            if state.place not in (None, p.machine):
-                trip = trips.pop(p.key, None)
+            if state.place not in (None, p.machine) or len(trips.get(p.key, ())) > 1:
+                legs = trips.pop(p.key, [])
                 if not early and (before is None or p.start >= before.end):
-                    yield from self.journey(p, state, trip)
+                    yield from self.journeys(p, state, legs)
             before, state = p, LotState(p.end, p.machine, p.machine)
 
     def precedence(self, p: Placement) -> Iterator[Violation]:
@@ -176,6 +178,13 @@ class _Checker:
             if first and p.start < first.end:
                 message = f"{p.key} starts at {self.when(p.start)}, before step {step} ends"
                 yield Violation("precedence", f"{message} at {self.when(first.end)}")
+
+    def journeys(self, p: Placement, state: LotState, legs: list[Trip]) -> Iterator[Violation]:
+        """A lot that waited at one machine may be carried on to another."""
+        for leg in legs[:-1]:
+            yield from self.journey(p._replace(machine=leg.destination), state, leg)
+            state = LotState(leg.end, leg.destination)
+        yield from self.journey(p, state, legs[-1] if legs else None)
 
     def journey(self, p: Placement, state: LotState, trip: Trip | None) -> Iterator[Violation]:
         when, time = self.when, self.shop.transport_time(state.place, p.machine) or 0

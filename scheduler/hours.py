@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta
 
 from scheduler.model import DAY, Shop
+from scheduler.model.limits import MAX_DURATION
 
 FOREVER = 2**62
 _PAGE = 28 * DAY
@@ -26,6 +27,8 @@ class WorkingHours:
         edges = [-FOREVER, *(edge for spell in down for edge in spell), FOREVER]
         self._up = list(zip(edges[::2], edges[1::2], strict=True))
         self._pages: dict[int, list[Spell]] = {}
+        # Most questions fall within the spell of the question before.
+        self._latest: Spell = (0, 0)
 
     def spells(self, since: int, until: int = FOREVER) -> Iterator[Spell]:
         """The working spells within [since, until). One may end where the next begins."""
@@ -38,19 +41,33 @@ class WorkingHours:
 
     def next_open(self, instant: int) -> int:
         """The first working instant at or after `instant`."""
-        return next(self.spells(instant))[0]
+        return self.finish(instant, 0)
 
     def worked(self, since: int, until: int) -> int:
         return sum(end - start for start, end in self.spells(since, until))
 
     def finish(self, since: int, work: int) -> int:
         """When `work` is done, if it may begin at `since`."""
+        start, end = self._latest
+        if start <= since < end and work <= end - since:
+            return since + work
         spells = self.spells(since)
-        start, end = next(spells)
+        start, end = self._latest = next(spells)
         while work > end - start:
             work -= end - start
             start, end = next(spells)
         return start + work
+
+    def latest_start(self, until: int, work: int) -> int:
+        """When `work` must begin to be done by `until`."""
+        span = max(DAY, work)
+        while self.worked(until - span, until) < max(1, work) and span < MAX_DURATION:
+            span *= 4
+        for start, end in reversed(list(self.spells(until - span, until))):
+            if work <= end - start:
+                return end - work
+            work -= end - start
+        return until - span
 
     def _page(self, number: int) -> list[Spell]:
         if number not in self._pages:

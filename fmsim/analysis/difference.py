@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fmsim.analysis.next_shift import next_shift
 from fmsim.workflow.ledger import Ledger
 from fmsim.writing.json_forms import placement_json
 from scheduler.model import InputError
@@ -17,6 +18,8 @@ def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
     late_then, late_now = (
         {n for n, (order, end) in side.items() if order.lateness(end)} for side in (was, now)
     )
+    soon = next_shift(old.schedule, new.schedule)
+    started = new.schedule.progress.started if new.schedule.progress else ()
     both = [name for name in now if name in was]
     return {
         "old": old.header.number,
@@ -28,6 +31,17 @@ def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
         "tardiness": {
             "old": clock.number(old.header.tardiness),
             "new": clock.number(new.header.tardiness),
+        },
+        "next_shift": {
+            "start": clock.stamp(soon.since),
+            "working_time": clock.number(soon.duration),
+            "operations": soon.operations,
+            "changed": soon.changed,
+            "changes": [
+                placement_json(change.listed, clock)
+                | {"change": change.change, "other_machine": change.other_machine}
+                for change in soon.changes
+            ],
         },
         "became_late": [name for name in both if name in late_now - late_then],
         "became_on_time": [name for name in both if name in late_then - late_now],
@@ -41,6 +55,7 @@ def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
                 "old_machine": before.machine,
                 "old_start": clock.stamp(before.start),
                 "shift": clock.number(after.start - before.start),
+                "started": after.key in started or after.start < soon.since,
             }
             for before, after in changed.moved
         ],

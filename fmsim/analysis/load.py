@@ -1,9 +1,11 @@
 """Each machine's, vehicle's and resource's load, from the run that checked a plan."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from fmsim.floor.results import MachineTimes
-from scheduler.model import Schedule
+from scheduler.hours import WorkingHours
+from scheduler.model import ANY, Schedule
 
 
 class Load(NamedTuple):
@@ -30,6 +32,23 @@ def loads(schedule: Schedule, check: dict[str, Any]) -> list[Load]:
     for name, share in check["resources"].items():
         found.append(Load(f"{name} × {schedule.shop.resource[name].count}", share))
     return found
+
+
+def machine_states(schedule: Schedule, all_loads: list[Load]) -> dict[str, dict[str, int]]:
+    """Each machine's time by what it goes on. A holiday of the whole shop counts as closed."""
+    shop, progress = schedule.shop, schedule.progress
+    holidays = tuple(down for down in shop.downtime if down.machine == ANY)
+    unserviced = replace(shop, downtime=holidays) if holidays else None
+    start, states = progress.at if progress else shop.clock.start, {}
+    for name, _, times in all_loads:
+        if times:
+            working, changeover, down, idle, _ = times
+            if unserviced:
+                open_hours = WorkingHours(unserviced, name).worked(start, start + sum(times))
+                down = open_hours - working - changeover - idle
+            states[name] = {"working": working, "changeover": changeover, "idle": idle}
+            states[name] |= {"planned downtime": down, "closed": times.closed + times.down - down}
+    return states
 
 
 def bottleneck(all_loads: list[Load]) -> Load:

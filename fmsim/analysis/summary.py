@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from db.records import PlanHeader
 from fmsim.analysis.load import bottleneck, loads
-from fmsim.analysis.wording import counted
+from fmsim.analysis.wording import counted, tardiness_text
 from scheduler.model import Order, Schedule, SearchSummary
 
 _STOPS = {
@@ -58,7 +58,10 @@ def facts(
     if any(order.due is not None for order in shop.orders):
         late = f"{len(late_orders(schedule, search)):,} of {len(shop.orders):,}"
         lines.append(
-            ("Late orders", f"{late}; weighted tardiness {_amount(schedule.tardiness, header)}")
+            (
+                "Late orders",
+                f"{late}; weighted tardiness {tardiness_text(schedule.tardiness, clock)}",
+            )
         )
     if search:
         lines += _search_facts(header, schedule, search)
@@ -66,11 +69,6 @@ def facts(
     hours = "its working hours" if worst.times else "the time"
     lines.append(("Bottleneck", f"{worst.label}, busy {worst.share:.0%} of {hours}"))
     return lines
-
-
-def _amount(ticks: float, header: PlanHeader) -> str:
-    clock = header.clock
-    return f"{clock.number(ticks):,.0f} {clock.unit}" if clock.dated else clock.span(ticks)
 
 
 def _search_facts(
@@ -87,11 +85,10 @@ def _search_facts(
         )
 
     def amount(ticks: float) -> str:
-        return _amount(ticks, header) if measure == "tardiness" else header.clock.span(ticks)
+        clock = header.clock
+        return tardiness_text(ticks, clock) if measure == "tardiness" else clock.span(ticks)
 
     gap = "no plan is better" if ours <= bound else f"gap {(ours - bound) / ours:.1%}"
-    if measure == "tardiness" and ours > bound:
-        gap += " (this bound is loose)"
     gain = (by_rule - ours) / by_rule if by_rule else 0
     than = (
         "the same"
@@ -101,10 +98,16 @@ def _search_facts(
     effort = (
         f"{search.options.method}, {counted(search.iterations, 'move')} in {search.seconds:.1f} s"
     )
-    lines = [
-        ("Lower bound", f"{measure} {amount(bound)}; {gap}"),
-        ("Best rule", f"{search.rule}, {measure} {amount(by_rule)}; {than}"),
-    ]
+    # The bound on tardiness takes each order alone, so a gap to it says nothing.
+    is_telling = measure == "makespan" or ours <= bound
+    lines = [("Lower bound", f"{measure} {amount(bound)}; {gap}")] * is_telling
+    lines.append(("Best rule", f"{search.rule}, {measure} {amount(by_rule)}; {than}"))
     if search.stopped != "done":
         lines.append(("Search", f"{effort} ({_STOPS[search.stopped]}), seed {search.options.seed}"))
+    if robustness := search.robustness:
+        how = (
+            f"the best of {counted(robustness.plans, 'plan')} in {counted(robustness.runs, 'run')}"
+        )
+        unjudged = "with margins, but the limit left no room to simulate candidates"
+        lines.append(("Robust", how if robustness.runs else unjudged))
     return lines

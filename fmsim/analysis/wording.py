@@ -1,5 +1,7 @@
 """Small phrases that the terminal and the reports share."""
 
+from scheduler.model import Clock
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
@@ -10,6 +12,15 @@ def amount(number: float, signed: bool = False) -> str:
     digits = 0 if abs(number) >= 1000 else 1 if abs(number) >= 10 else 2
     text = f"{number:{'+' if signed and number else ''},.{digits}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def tardiness_text(ticks: float, clock: Clock) -> str:
+    return f"{clock.number(ticks):,.0f} {clock.unit}" if clock.dated else clock.span(ticks)
+
+
+def chance_text(share: float) -> str:
+    """Rounding must not make a certainty of what happened in some runs only."""
+    return f"{min(0.99, max(0.01, share)) if 0 < share < 1 else share:.0%}"
 
 
 def stamp_text(stamp: float | str | None) -> str:

@@ -57,6 +57,14 @@ Goal = Annotated[
     Objective | None,
     Option("--objective", help="What to minimise.  [default: tardiness if anything is due]"),
 ]
+Robust = Annotated[
+    bool | None,
+    Option(
+        "--robust/--no-robust",
+        help="Plan for the shop's failures and variation.  [default: the setting robust]",
+        show_default=False,
+    ),
+]
 Method = Annotated[
     str,
     Option("--method", metavar="NAME", help="tabu, classic, or a rule: spt lpt fifo mwr edd atc."),

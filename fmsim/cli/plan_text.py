@@ -1,4 +1,4 @@
-"""A plan in the terminal: its summary, one order's story, one machine's list, and a diff."""
+"""A plan in the terminal: its summary, one order's story, and one machine's list."""
 
 from collections import Counter
 from typing import Any
@@ -6,11 +6,13 @@ from typing import Any
 from db.records import StoredPlan
 from fmsim.analysis.causes import Causes
 from fmsim.analysis.load import loads
+from fmsim.analysis.prospects import AS_PLANNED, at_risk, expected_facts, expected_title
 from fmsim.analysis.summary import facts, late_orders
-from fmsim.analysis.wording import counted, stamp_text
+from fmsim.analysis.wording import chance_text, counted
 from fmsim.cli import terminal
 from fmsim.cli.terminal import SHORT_LIST
-from fmsim.workflow.ledger import Ledger
+from fmsim.whatif.expectation import Expectation
+from fmsim.workflow.ledger import Ledger, expected_of
 from fmsim.writing.sheets import machine_lists
 from scheduler.model import Clock, InputError
 from scheduler.model.problems import unknown
@@ -24,14 +26,17 @@ def summary(stored: StoredPlan, check: dict[str, Any], everything: bool) -> None
     size = counted(len(schedule.shop.orders), "order")
     size += f", {counted(len(schedule.operations), 'operation')}"
     terminal.say(f"Plan {header.number} ({header.status}{parent}): {header.shop}, {size}", "bold")
-    terminal.pairs(facts(header, schedule, stored.search, check))
     most, hint = None if everything else SHORT_LIST, f"fmsim show {header.number} --all"
-    if late := late_orders(schedule, stored.search):
+    if expected := expected_of(schedule, check):
+        _expected(stored, expected, most, hint)
+        terminal.heading(AS_PLANNED)
+    terminal.pairs(facts(header, schedule, stored.search, check))
+    if (late := late_orders(schedule, stored.search)) and (everything or not expected):
         terminal.heading("Late orders, the costliest first")
         rows = [
             (
                 o.name + "*" * anyway,
-                clock.when(o.due or 0),
+                o.due_text(clock),
                 clock.when(end),
                 clock.span(ticks),
                 f"{o.weight:g}",
@@ -65,6 +70,28 @@ def summary(stored: StoredPlan, check: dict[str, Any], everything: bool) -> None
                 if (keys := schedule.sequences.machines.get(machine))
             ]
         )
+
+
+def _expected(stored: StoredPlan, expected: Expectation, most: int | None, hint: str) -> None:
+    schedule, clock = stored.schedule, stored.header.clock
+    terminal.heading(expected_title(expected))
+    terminal.pairs(expected_facts(schedule, stored.search, expected))
+    anyway = set(stored.search.late_anyway if stored.search else ())
+    rows = [
+        (
+            order.name + "*" * (order.name in anyway),
+            order.due_text(clock),
+            clock.when(schedule.order_ends[order.name]),
+            chance_text(prospect.on_time),
+            clock.when(prospect.promise),
+        )
+        for order, prospect in at_risk(schedule, expected)
+    ]
+    if rows:
+        terminal.heading("Orders at risk, the costliest first")
+        terminal.table(["order", "due", "planned", ">on time", "promise at 90%"], rows, most, hint)
+    if anyway:
+        terminal.say(f"* late even alone in the shop ({counted(len(anyway), 'order')})", "dim")
 
 
 def _hours(times: Any) -> tuple[int, int, int]:
@@ -107,8 +134,19 @@ def order(plan: Ledger, name: str, everything: bool) -> None:
             plan.search and name in plan.search.late_anyway
         )
     lines = [("Released", clock.when(plan.schedule.shop.release(record)))]
-    lines += [("Due", clock.when(record.due))] if record.due is not None else []
-    terminal.pairs([*lines, ("Done", done), *(pair for pair in record.extra if pair[1])])
+    lines += [("Due", record.due_text(clock))] if record.due is not None else []
+    if prospect := plan.expected and plan.expected.orders.get(name):
+        lines += [("On time", f"in {chance_text(prospect.on_time)} of runs")] * (
+            record.due is not None
+        )
+        lines += [("Promise", f"{clock.when(prospect.promise)}, met in 9 runs of 10")]
+    terminal.pairs(
+        [
+            *lines,
+            ("Planned" if prospect else "Done", done),
+            *(pair for pair in record.extra if pair[1]),
+        ]
+    )
     terminal.heading("Operations")
     carried = {trip.key: trip.vehicle for trip in plan.trips}
     own = sorted((p for p in plan.operations if p.order == name), key=lambda p: p.lot)
@@ -152,55 +190,10 @@ def machine(plan: Ledger, name: str) -> None:
         f"Machine {name} in plan {plan.header.number}: {counted(len(lines), 'operation')}", "bold"
     )
     rows = []
-    for _, start, end, order, lot, step, part, pieces, note in lines:
-        begins, ends = clock.when(start.tick), clock.when(end.tick)
-        ends = ends[5:] if clock.dated else ends
+    for _, start, end, order, lot, step, part, pieces, note, *latest in lines:
+        # The year would not leave room for the rest.
+        shown = (clock.when(t.tick)[5 * clock.dated :] if t else "" for t in (start, end, *latest))
         note = note.replace("change over to", "c/o")
-        rows.append((begins, ends, order, lot, step, f"{pieces} × {part}" if part else "", note))
-    terminal.table(["start", "end", "order", ">lot", "step", "pieces", "note"], rows)
-
-
-def difference(changed: dict[str, Any], clock: Clock, everything: bool) -> None:
-    def names(key: str) -> str:
-        found = changed[key]
-        cut = len(found) > 2 * SHORT_LIST and not everything
-        return (
-            ", ".join(found[: 2 * SHORT_LIST] if cut else found)
-            + f", ... ({len(found)} in all)" * cut
-        )
-
-    terminal.say(f"From plan {changed['old']} to plan {changed['new']}", "bold")
-    moved, makespan, tardiness = changed["moved"], changed["makespan"], changed["tardiness"]
-    reassigned = sum(entry["machine"] != entry["old_machine"] for entry in moved)
-    lines = [
-        ("Makespan", f"{_span(clock, makespan['old'])} -> {_span(clock, makespan['new'])}"),
-        (
-            "Tardiness",
-            f"{tardiness['old']:,.10g} -> {tardiness['new']:,.10g}"
-            + f" {clock.unit}" * clock.dated,
-        ),
-        ("Became late", names("became_late") or "none"),
-        ("Became on time", names("became_on_time") or "none"),
-        ("New orders", names("added_orders")),
-        ("Changed orders", names("changed_orders")),
-        ("Dropped orders", names("removed_orders")),
-        (
-            "Operations",
-            f"{len(moved):,} moved ({reassigned:,} to another machine), {changed['unchanged']:,} "
-            f"unchanged, {len(changed['added']):,} new, {len(changed['removed']):,} dropped",
-        ),
-    ]
-    terminal.pairs([line for line in lines if line[1]])
-    if moved:
-        terminal.heading("Moved, the soonest first")
-        rows = [
-            (
-                *(entry[key] for key in ("order", "lot", "step")),
-                " -> ".join(dict.fromkeys((entry["old_machine"], entry["machine"]))),
-                stamp_text(entry["start"]),
-                "+" * (entry["shift"] > 0) + _span(clock, entry["shift"]),
-            )
-            for entry in moved
-        ]
-        headings = ["order", ">lot", "step", "machine", "new start", ">shift"]
-        terminal.table(headings, rows, None if everything else 2 * SHORT_LIST)
+        rows.append((*shown, order, lot, step, f"{pieces} × {part}" if part else "", note))
+    times = ["start", "end", "latest start"][: len(rows[0]) - 5 if rows else 2]
+    terminal.table([*times, "order", ">lot", "step", "pieces", "note"], rows)

@@ -18,6 +18,7 @@ def plan(
     seed: o.Seed = 0,
     workers: o.Workers = None,
     objective: o.Goal = None,
+    robust: o.Robust = None,
     start: o.Start = None,
     orders: o.OwnOrders = None,
     method: o.Method = "tabu",
@@ -43,6 +44,7 @@ def plan(
     from db.store import Store
     from fmsim.cli import searching, terminal
     from fmsim.reading.shops import read_shop
+    from fmsim.whatif.sampling import warn_if_not_robust
     from fmsim.workflow import planning
     from scheduler.model import Options
 
@@ -53,6 +55,9 @@ def plan(
         shop = replace(
             shop, name=name or shop.name, objective=objective.value if objective else shop.objective
         )
+    if robust is not None:
+        shop = replace(shop, robust=robust)
+    warn_if_not_robust(shop, options, terminal.warn, is_asked=bool(robust))
     store = Store(db, create=True)
     with searching.watching(shop, trace, as_json) as watcher:
         stored = planning.plan(store, shop, options, watcher)
@@ -91,6 +96,14 @@ def replan(
     freeze: Annotated[
         str | None, typer.Option(metavar="DURATION", help="Pin what was to start within this time.")
     ] = None,
+    steady: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DURATION",
+            help="For this much working time, change the lists only for a real gain.  "
+            "[default: the setting steady, else 8h in a dated shop]",
+        ),
+    ] = None,
     shop: Annotated[
         Path | None, typer.Option("--shop", metavar="SHOP", help="Changed routings or calendars.")
     ] = None,
@@ -99,6 +112,7 @@ def replan(
     seed: o.Seed = 0,
     workers: o.Workers = None,
     objective: o.Goal = None,
+    robust: o.Robust = None,
     method: o.Method = "tabu",
     trace: o.Trace = False,
     report: o.Report = None,
@@ -134,6 +148,8 @@ def replan(
         freeze,
         shop,
         goal,
+        robust,
+        steady,
     )
     store = Store(db)
     parent = store.plan(which, name)

@@ -41,6 +41,8 @@ def validate(
     from fmsim.analysis.wording import counted
     from fmsim.cli import terminal
     from fmsim.reading.shops import read_shop
+    from fmsim.whatif.sampling import Conditions
+    from fmsim.workflow import planning
     from fmsim.workflow import verdict as verdicts
     from fmsim.workflow.outside import judge_file
     from fmsim.writing.json_forms import violations_json
@@ -72,7 +74,7 @@ def validate(
         verdict = judge_file(schedule, replace(shop, name=name) if name else shop, terminal.warn)
     if save and verdict.valid:
         draft = Draft(verdict.schedule, None, "import", parent)
-        number = Store(db, create=True).add(draft, verdicts.check_run).header.number
+        number = planning.add(Store(db, create=True), draft).header.number
     clock, planned, simulated = (
         verdict.schedule.shop.clock,
         verdict.schedule.makespan,
@@ -106,6 +108,10 @@ def validate(
         if sooner:
             terminal.say(
                 f"Without idle time, the same sequences finish {clock.span(sooner)} sooner."
+            )
+        if sources := Conditions("keep").sources(verdict.schedule.shop):
+            terminal.say(
+                f"That is without {' and '.join(sources)}; fmsim show says what to expect."
             )
         if number and save:
             terminal.say(f"Stored as draft plan {number}.")

@@ -71,7 +71,7 @@ def announce(store: Store, stored: StoredPlan, db: str, report: Path | None, as_
         if as_json:
             terminal.print_json(plan_json(ledger(store, stored)))
         else:
-            plan_text.summary(stored, store.simulations(header.number)[0].result, everything=False)
+            plan_text.summary(stored, store.check(header.number), everything=False)
     if report:
         terminal.say(f"\nWrote {report}", errors=as_json)
     if not as_json:

@@ -4,7 +4,7 @@ from typing import Any
 
 from db.records import StoredPlan
 from fmsim.analysis.comparison import LABELS, measures, verdict
-from fmsim.analysis.wording import amount, counted, stamp_text
+from fmsim.analysis.wording import amount, chance_text, counted, stamp_text
 from fmsim.cli import terminal
 from fmsim.whatif.scenario import Scenario
 from scheduler.model import Shop
@@ -59,7 +59,7 @@ def simulation(stored: StoredPlan, result: Json, revisions: list[int], everythin
         terminal.heading(f"Orders at risk: {len(risky)} of {len(result['orders'])}")
         chances = [
             (
-                *(o["order"], stamp_text(o["due"]), f"{o['on_time']:.0%}"),
+                *(o["order"], o["due_day"] or stamp_text(o["due"]), chance_text(o["on_time"])),
                 *(f"{o['on_time_low']:.0%} to {o['on_time_high']:.0%}", stamp_text(o["p90"])),
             )
             for o in risky

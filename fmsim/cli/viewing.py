@@ -86,7 +86,7 @@ def show(
     stored = store.plan(which, name)
     number = stored.header.number
     if order is None and machine is None and not as_json:
-        plan_text.summary(stored, store.simulations(number)[0].result, everything)
+        plan_text.summary(stored, store.check(number), everything)
         worst = late_orders(stored.schedule, None)[:1]
         stories = [["show", number, "--order", late.order.name] for late in worst]
         terminal.suggest(db, *stories, ["export", number, "-o", "plan.xlsx"])
@@ -126,7 +126,7 @@ def diff(
     """
     from db.store import Store
     from fmsim.analysis.difference import difference
-    from fmsim.cli import plan_text, terminal
+    from fmsim.cli import difference_text, terminal
     from fmsim.workflow.ledger import ledger
 
     store = Store(db)
@@ -135,7 +135,7 @@ def diff(
     if as_json:
         terminal.print_json(changed)
         return
-    plan_text.difference(changed, after.header.clock, everything)
+    difference_text.difference(changed, after.header.clock, everything)
     if after.header.status == "draft":
         terminal.suggest(db, ["release", after.header.number])
 
@@ -192,7 +192,7 @@ def export(
 
     store = Store(db)
     stored = store.plan(which, name)
-    exports.export(ledger(store, stored), store.simulations(stored.header.number)[0].result, output)
+    exports.export(ledger(store, stored), output)
     _wrote(stored.header.number, output, as_json)
 
 

@@ -103,6 +103,7 @@ def compare(
             help="Plans per scenario, to measure the search's own noise.",
         ),
     ] = 5,
+    robust: o.Robust = None,
     workers: o.Workers = None,
     cluster: o.Cluster = None,
     orders: o.OwnOrders = None,
@@ -118,18 +119,25 @@ def compare(
     Example:
       fmsim compare machine-shop machine-shop/what-if/another-mill.toml
     """
+    from dataclasses import replace
+
     from fmsim.cli import study_text, terminal
     from fmsim.reading.shops import read_shop
     from fmsim.whatif import studies
+    from fmsim.whatif.sampling import NOTHING_UNCERTAIN
     from fmsim.whatif.scenario import as_it_is, load_scenarios
     from fmsim.writing.files import check_target
 
     if report:
         check_target(report, [".html"])
     shop = read_shop(path, terminal.warn, start=start, orders=orders, format=format)
+    shop = shop if robust is None else replace(shop, robust=robust)
     chosen = load_scenarios(baseline, shop) if baseline else [as_it_is(shop)]
     chosen += [scenario for file in scenarios for scenario in load_scenarios(file, shop)]
     study_text.warn_of(chosen)
+    meant_robust = [scenario for scenario in chosen if scenario.shop.robust]
+    if meant_robust and not any(s.conditions.sources(s.shop) for s in meant_robust):
+        terminal.warn(NOTHING_UNCERTAIN)
     with terminal.progress_bar() as show:
         effort = studies.Effort(
             runs, seed, workers, cluster, lambda label, n, of: show(f"{label} {n}/{of}", n / of)

@@ -1,1 +1,1 @@
-"""The shop floor in SimPy. It is given sequences and a shop, and never the planned times."""
+"""The shop floor in SimPy. It is given sequences; only a foreman sees the planned times."""

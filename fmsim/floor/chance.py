@@ -21,7 +21,7 @@ class Chance:
         self,
         shop: Shop,
         seed: int | None = None,
-        run: int = 0,
+        run: int | str = 0,
         variation: float = 0.0,
         failures: bool = True,
     ) -> None:

@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import simpy
 
@@ -59,13 +59,24 @@ def _nothing(*_: object) -> None:
     pass
 
 
+class Overseer(Protocol):
+    """Whoever may let the floor depart from its lists, and what they are told."""
+
+    def choose_job(self, machine: Machine) -> None: ...
+    def choose_trip(self, vehicle: Vehicle) -> None: ...
+    def has_arrived(self, job: Job) -> None: ...
+    def has_called(self, job: Job) -> None: ...
+    def may_pass(self, job: Job, pool: Pool) -> bool: ...
+    def look_round(self) -> None: ...
+
+
 class Floor:
-    """A policy steers it through `adopt` and the `on_…` hooks that do nothing by default."""
+    """A policy steers it through `adopt`, a `foreman`, and the `on_…` hooks."""
 
     def __init__(
         self, shop: Shop, progress: Progress | None, hours: Hours, chance: Chance, log: bool
     ) -> None:
-        self.shop, self.chance, self._hours = shop, chance, hours
+        self.shop, self.chance, self.hours = shop, chance, hours
         self._past = past = progress or Progress(shop.clock.start)
         self.start = past.at
         self.env = simpy.Environment(self.start)
@@ -73,6 +84,7 @@ class Floor:
         self.on_failure: Callable[[], None] = _nothing
         self.on_free: Callable[[Lot], None] = _nothing
         self.on_record: Callable[[Record], None] | None = None
+        self.foreman: Overseer | None = None
         self.records: list[Record] = []
         self.trips: list[Trip] = []
         self._events: list[Event] | None = [] if log else None
@@ -118,11 +130,11 @@ class Floor:
 
     def _true_end(self, fact: Placement) -> int:
         if fact.machine in self.machines:
-            planned = self._hours.planned[fact.machine]
+            planned = self.hours.planned[fact.machine]
             left = planned.worked(self.start, fact.end)
             self.machines[fact.machine].working += left
             if planned.finish(self.start, left) == fact.end:
-                return self._hours.true[fact.machine].finish(self.start, left)
+                return self.hours.true[fact.machine].finish(self.start, left)
         return fact.end
 
     def _end_running(self, fact: Placement) -> None:
@@ -151,6 +163,7 @@ class Floor:
                     key, order, left, state.place if state else self.shop.entry
                 )
                 lot.left_machine = state.machine if state else None
+                lot.expected = state.free if state else self.shop.release(order)
                 self.at((free or {}).get(key, self.shop.release(order)), self._release, lot)
 
     def _release(self, lot: Lot) -> None:
@@ -200,24 +213,34 @@ class Floor:
             if lot.left:
                 self.on_free(lot)
         elif not self._moves_lots or lot.place is None or lot.place == job.machine:
-            lot.arrived_for = job
-            self.machines[job.machine].wake()
+            self._hand_over(lot, job)
         elif self.vehicles:
             lot.calls_for = job
+            if self.foreman:
+                self.foreman.has_called(job)
             if job.vehicle:
                 self.vehicles[job.vehicle].wake()
         else:
             self.log("transport", lot.place, job.key, f"to {job.machine}")
-            arrives = (now if left_at is None else left_at) + self.transport_time(
-                lot.place, job.machine
-            )
-            self.at(arrives, self._arrive, lot, job)
+            leaves = now if left_at is None else left_at
+            self.carry(lot, job, leaves + self.transport_time(lot.place, job.machine))
+
+    def carry(self, lot: Lot, job: Job, arrives: int) -> None:
+        """Bring a lot to its job's machine, with no vehicle."""
+        lot.expected = arrives
+        self.at(arrives, self._arrive, lot, job)
 
     def _arrive(self, lot: Lot, job: Job) -> None:
         if lot.job is job:
             self.log("arrive", job.machine, job.key)
-            lot.arrived_for, lot.since = job, int(self.env.now)
-            self.machines[job.machine].wake()
+            lot.since = int(self.env.now)
+            self._hand_over(lot, job)
+
+    def _hand_over(self, lot: Lot, job: Job) -> None:
+        lot.arrived_for = job
+        if self.foreman:
+            self.foreman.has_arrived(job)
+        self.machines[job.machine].wake()
 
     def transport_time(self, origin: str, destination: str) -> int:
         time = self.shop.transport_time(origin, destination)
@@ -226,25 +249,30 @@ class Floor:
         return time
 
     def may_take(self, job: Job) -> bool:
-        return all(self.pools[n].queue[0] is job and self.pools[n].has_unit for n in job.needs)
+        for name in job.needs:
+            pool = self.pools[name]
+            if not pool.has_unit or not (
+                pool.queue[0] is job or (self.foreman and self.foreman.may_pass(job, pool))
+            ):
+                return False
+        return True
 
     def on_start(self, job: Job, lot: Lot, now: int) -> None:
         self._waiting += now - lot.since
         lot.job, lot.arrived_for, lot.is_busy = job.following, None, True
-        lot.left -= 1
+        lot.left, lot.worked_at = lot.left - 1, job.machine
         if self._has_changeovers:
             self.machines[job.machine].family = job.family
         for name in job.needs:
-            pool = self.pools[name]
-            pool.holders[pool.queue.popleft().lot] = now
-            self._call_next(pool)
+            self.pools[name].take(job, now)
+            self._call_next(self.pools[name])
         if self._events is not None:
             self.log("start", job.machine, job.key)
 
     def on_end(self, job: Job, lot: Lot, start: int) -> None:
         self._record((job.key, job.machine, start, int(self.env.now)))
         lot.place = lot.left_machine = job.machine
-        lot.is_busy = False
+        lot.is_busy, lot.worked_at = False, None
         if self.pools:
             self._hand_back(lot.key, not lot.left)
         self.send_on(lot)
@@ -266,6 +294,8 @@ class Floor:
     def _call_next(self, pool: Pool) -> None:
         if pool.queue:
             self.machines[pool.queue[0].machine].wake()
+            if self.foreman:
+                self.foreman.look_round()
 
     def log(
         self, event: str, machine: str | None, key: OperationKey | None, detail: str = ""
@@ -273,11 +303,15 @@ class Floor:
         if self._events is not None:
             self._events.append(Event(int(self.env.now), event, machine, key, detail))
 
-    def run(self) -> Run:
+    def finish(self) -> tuple[int, dict[str, int]]:
+        """Run to the end. Returns when that was, and when each order was done."""
         self.env.run()
         if any(lot.left for lot in self.lots.values()):
             raise deadlock(self)
-        end = max([self.shop.clock.start, *self._order_ends.values()])
+        return max([self.shop.clock.start, *self._order_ends.values()]), self._order_ends
+
+    def run(self) -> Run:
+        end, _ = self.finish()
         until = max(end, self.start)
         return Run(
             start=self.start,
@@ -288,7 +322,7 @@ class Floor:
             order_ends={name: self._order_ends[name] for name in self.orders},
             waiting=self._waiting,
             machines={
-                name: machine.times(self._hours.shifts[name], self.start, until)
+                name: machine.times(self.hours.shifts[name], self.start, until)
                 for name, machine in self.machines.items()
             },
             vehicles={n: VehicleTimes(v.loaded, v.empty) for n, v in self.vehicles.items()},

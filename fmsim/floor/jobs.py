@@ -1,13 +1,14 @@
 """Sequences as the floor reads them: each operation a job that knows its machine and its work."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import NamedTuple
 
 from scheduler.model import Alternative, LotKey, Operation, OperationKey, Progress, Sequences, Shop
 
 
 class Job:
-    """Holds nothing that changes in a run, so any number of runs can share it."""
+    """Any number of runs can share it, unless a foreman may send it to another machine."""
 
     __slots__ = (
         "alternative",
@@ -19,6 +20,8 @@ class Job:
         "not_before",
         "operation",
         "origin",
+        "planned",
+        "turn",
         "vehicle",
         "work",
     )
@@ -34,10 +37,15 @@ class Job:
         self.not_before = 0
         self.origin: str | None = None
         self.vehicle = 0
+        # For a foreman alone: its start in the plan, and its place among all the plan's starts.
+        self.planned = self.turn = 0
 
     @property
     def family(self) -> str:
         return self.alternative.family or self.operation.part.name
+
+
+TURN = attrgetter("turn")
 
 
 class Programme(NamedTuple):

@@ -12,6 +12,7 @@ class Lot:
     __slots__ = (
         "arrived_for",
         "calls_for",
+        "expected",
         "is_busy",
         "job",
         "key",
@@ -21,6 +22,7 @@ class Lot:
         "order",
         "place",
         "since",
+        "worked_at",
     )
 
     def __init__(self, key: LotKey, order: Order, left: int, place: str | None) -> None:
@@ -35,6 +37,10 @@ class Lot:
         self.since = 0
         # When it set out, if that was before the run began.
         self.left_at: int | None = None
+        # What people can tell of its progress: the machine that has it, or else when it should be
+        # released, be through with work that was running at the start, or arrive.
+        self.worked_at: str | None = None
+        self.expected = 0
 
 
 class Pool:
@@ -49,6 +55,10 @@ class Pool:
     @property
     def has_unit(self) -> bool:
         return len(self.holders) < self.count
+
+    def take(self, job: Job, now: int) -> None:
+        self.queue.remove(job)
+        self.holders[job.lot] = now
 
     def hand_back(self, lot: LotKey, now: int) -> None:
         self.in_use += now - self.holders.pop(lot)

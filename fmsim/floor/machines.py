@@ -10,6 +10,7 @@ from fmsim.floor.actors import Actor, Life
 from fmsim.floor.jobs import Job
 from fmsim.floor.results import MachineTimes
 from scheduler.hours import FOREVER, WorkingHours
+from scheduler.model import HeadStart
 
 if TYPE_CHECKING:
     from fmsim.floor.floor import Floor
@@ -36,7 +37,9 @@ class Machine(Actor):
         has_changeovers, sample = bool(floor.shop.changeovers), floor.chance.work
         yield Timeout(env, busy_until - floor.start)
         while True:
-            self.committed = False
+            self.disengage()
+            if floor.foreman:
+                floor.foreman.choose_job(self)
             try:
                 while not self.queue:
                     floor.on_idle()
@@ -59,6 +62,7 @@ class Machine(Actor):
                 continue
             self.committed, self.job, self.started = True, self.queue.popleft(), now
             self._stretch_began, self._worked_before = now, self.working
+            self.preparing = self.abandoned = None
             floor.on_start(job, lot, now)
             work = sample(job) if sample else job.work
             if now + work <= self._closes and work <= self._to_failure:
@@ -80,7 +84,11 @@ class Machine(Actor):
     def _change_over(self, job: Job) -> Life:
         env, family = self.env, job.family
         work = self.floor.shop.changeover_time(self.name, self.family, family)
-        if (since := self.began_towards(family)) < env.now:
+        since = self.began_towards(family)
+        if self.abandoned:
+            work = max(work, self.floor.shop.changeover_time(self.name, self.abandoned, family))
+        self.preparing = HeadStart(family, since) if work else None
+        if since < env.now:
             work -= self.hours.worked(since, int(env.now))
         begun = False
         while work > 0:
@@ -121,6 +129,8 @@ class Machine(Actor):
         self.is_broken, self._stretch_began = True, FOREVER
         self.floor.log("failure", self.name, key)
         self.floor.on_failure()
+        if self.floor.foreman:
+            self.floor.foreman.look_round()
         yield Timeout(self.env, self._repair)
         self.is_broken = False
         self.floor.log("repaired", self.name, key)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from simpy import Interrupt, Timeout
 
 from fmsim.floor.actors import Actor, Life
-from scheduler.model import Trip
+from scheduler.model import HeadStart, Trip
 
 if TYPE_CHECKING:
     from fmsim.floor.floor import Floor
@@ -26,7 +26,9 @@ class Vehicle(Actor):
         self.loaded += busy_until - floor.start
         yield Timeout(env, busy_until - floor.start)
         while True:
-            self.committed = False
+            self.disengage()
+            if floor.foreman:
+                floor.foreman.choose_trip(self)
             try:
                 while not self.queue:
                     yield self.sleep()
@@ -41,7 +43,8 @@ class Vehicle(Actor):
             now, time = int(env.now), floor.transport_time(origin, job.machine)
             floor.trips.append(Trip(self.number, *job.key, origin, job.machine, now, now + time))
             floor.log("pick up", origin, job.key, f"vehicle {self.number}")
-            lot.calls_for, lot.is_busy = None, True
+            lot.calls_for, lot.is_busy, lot.expected = None, True, now + time
+            self.preparing = self.abandoned = None
             yield Timeout(env, time)
             self.loaded += time
             floor.log("drop", job.machine, job.key, f"vehicle {self.number}")
@@ -50,7 +53,11 @@ class Vehicle(Actor):
 
     def _drive_empty(self, origin: str) -> Life:
         began = int(self.env.now)
-        arrives = self.began_towards(origin) + self.floor.transport_time(self.place, origin)
+        since, time = self.began_towards(origin), self.floor.transport_time(self.place, origin)
+        if self.abandoned:
+            time = max(time, self.floor.shop.transport_time(self.abandoned, origin) or 0)
+        self.preparing = HeadStart(origin, since) if time else None
+        arrives = since + time
         if arrives > began:
             self.floor.log("drive empty", origin, None, f"vehicle {self.number}")
             try:

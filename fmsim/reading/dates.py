@@ -158,6 +158,13 @@ def _zone(written: str | None) -> timezone | None:
     return timezone(-offset if written[0] == "-" else offset)
 
 
+def is_bare_date(cell: Any) -> bool:
+    if isinstance(cell, date):
+        return not isinstance(cell, datetime)
+    parts = _spelling(cell)
+    return parts is not None and not parts["time"]
+
+
 def lacks_time(cell: Any) -> bool:
     parts = _spelling(cell)
     return parts is not None and not parts["time"] and not cells.text(cell).isdecimal()

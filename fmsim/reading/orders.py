@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from fmsim.reading import cells
+from fmsim.reading import cells, dates
 from fmsim.reading.findings import Findings, Warn
 from fmsim.reading.tables import Row, Table, read_table
 from fmsim.reading.vocabulary import SHOP_TABLES
@@ -41,6 +41,7 @@ def _order(table: Table, row: Row, clock: Clock) -> Order:
             (heading, cells.text(row.cells[index]) if index < len(row.cells) else "")
             for heading, index in table.extra.items()
         ),
+        due_has_time=not dates.is_bare_date(table.cell(row, "due")),
     )
 
 
@@ -72,5 +73,6 @@ def _merged(table: Table, row: Row, order: Order, shop: Shop) -> Order:
         kept.remove(column)
         if getattr(known, column) is not None:
             table.warn(row, column, f"is blank, so order {order.name} loses its {column} time")
+    kept |= {"due_has_time"} if "due" in kept else set()
     extra = tuple((dict(known.extra) | dict(order.extra)).items())
     return replace(order, extra=extra, **{column: getattr(known, column) for column in kept})

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from fmsim.reading import cells, dates
 from fmsim.reading.tables import Row, Table
 from fmsim.reading.vocabulary import plain
-from scheduler.model import Clock, InputError, Notation, Objective
+from scheduler.model import Clock, FloorPolicy, InputError, Notation, Objective
 from scheduler.model.problems import unknown
 
 T = TypeVar("T")
@@ -23,11 +23,16 @@ _NAMES = [
     "allow_same_machine",
     "vehicles",
     "station",
+    "robust",
+    "floor",
+    "steady",
     "date_order",
     "decimal",
     "encoding",
 ]
 _KNOWN = {plain(name): name for name in _NAMES} | {"startdate": "start", "unit": "time_unit"}
+
+_YES_OR_NO = {"yes": "y true 1 on wahr", "no": "n false 0 off falsch"}
 
 
 class Settings:
@@ -71,8 +76,18 @@ class Settings:
         return None if chosen is None else "makespan" if chosen == "makespan" else "tardiness"
 
     def allow_same_machine(self) -> bool:
-        meanings = {"yes": "y true 1 on wahr", "no": "n false 0 off falsch"}
-        return self._choice("allow_same_machine", meanings) != "no"
+        return self._choice("allow_same_machine", _YES_OR_NO) != "no"
+
+    def robust(self) -> bool | None:
+        chosen = self._choice("robust", _YES_OR_NO)
+        return None if chosen is None else chosen == "yes"
+
+    def floor(self) -> FloorPolicy | None:
+        chosen = self._choice("floor", {"keep": "keeps", "follow": "follows"})
+        return None if chosen is None else "keep" if chosen == "keep" else "follow"
+
+    def steady(self, clock: Clock) -> int | None:
+        return self.read("steady", lambda cell: cells.duration(cell, clock.unit), None)
 
     def clock(self, has_dates: bool, start: str | datetime | None, notation: Notation) -> Clock:
         """A dated shop starts at `start`, else at its own setting, else now."""

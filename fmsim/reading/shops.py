@@ -112,6 +112,9 @@ class _Reader:
                 vehicles=settings.read("vehicles", cells.whole, 0),
                 station=settings.read("station", cells.text, "LU"),
                 notation=self._notation,
+                robust=settings.robust(),
+                floor=settings.floor(),
+                steady=settings.steady(self._clock),
             )
         except ShopError as error:
             # With a table missing, every name that it should have given would be unknown.

@@ -126,6 +126,7 @@ OPERATIONS = Layout(
         "vehicle": "",
         "trip_start": "",
         "trip_end": "",
+        "latest_start": "",
     },
 )
 

@@ -31,11 +31,9 @@ def write_report(
     if kind == ".html":
         from fmsim.reports.html import write_plan
 
-        check, *studies = store.simulations(header.number)
+        _, *studies = store.simulations(header.number)
         simulation = simulation or (studies[-1].result if studies else None)
-        write_plan(
-            ledger(store, stored), gantt(stored.schedule, parent), check.result, simulation, path
-        )
+        write_plan(ledger(store, stored), gantt(stored.schedule, parent), simulation, path)
         return
     from fmsim.reports import pictures
 

@@ -1,11 +1,12 @@
 """What a Gantt chart shows, whichever way it is drawn."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from fmsim.analysis.causes import Causes, Span
 from scheduler.hours import merged
-from scheduler.model import Placement, Schedule
+from scheduler.model import ANY, Placement, Schedule
 
 # Light enough for black text, and still apart in grey.
 COLOURS = (
@@ -35,7 +36,8 @@ class Gantt:
     end: int
     bars: list[Bar]
     closed: dict[str, list[Span]]
-    downtime: dict[str, list[Span]]
+    downtime: dict[str, list[Span]]  # but for that of the whole shop, which is just closed
+    shut: list[Span]  # when every machine that has work is closed
 
 
 def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
@@ -71,8 +73,14 @@ def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
         machine.name: merged(
             (max(start, d.start), min(end, d.end))
             for d in shop.downtime
-            if d.machine in machine.names
+            if d.machine in machine.names and d.machine != ANY
         )
         for machine in shop.machines
     }
-    return Gantt(schedule, start, end, bars, closed, downtime)
+    working = merged(
+        spell
+        for name in (causes.on_machine if closed else ())
+        for spell in causes.hours[name].spells(start, end)
+    )
+    shut = [(before[1], after[0]) for before, after in pairwise(working)]
+    return Gantt(schedule, start, end, bars, closed, downtime, shut)

@@ -9,11 +9,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from fmsim.analysis import comparison
-from fmsim.analysis.load import loads
-from fmsim.analysis.wording import amount, counted, stamp_text
+from fmsim.analysis.load import loads, machine_states
+from fmsim.analysis.wording import amount, chance_text, counted, stamp_text
 from fmsim.reports.gantt import COLOURS, Gantt
 from fmsim.writing.files import atomic
-from scheduler.model import Clock, Shop
+from scheduler.model import HOUR, Clock, Shop
 
 if TYPE_CHECKING:
     from fmsim.workflow.ledger import Ledger
@@ -28,6 +28,7 @@ def _write(template: str, path: Path, **values: Any) -> None:
         loader=PackageLoader("fmsim.reports"), autoescape=True, undefined=StrictUndefined
     )
     environment.filters |= {"amount": amount, "stamp": stamp_text, "counted": counted}
+    environment.filters["chance"] = chance_text
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     plotly = find_spec("plotly")
     assert plotly is not None and plotly.origin is not None
@@ -48,24 +49,25 @@ def _x(clock: Clock, tick: int) -> float:
     return Clock(dated=True).instant(clock.moment(tick).replace(tzinfo=None))
 
 
-def write_plan(
-    plan: "Ledger", chart: Gantt, check: Json, simulation: Json | None, path: Path
-) -> None:
+def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path) -> None:
+    from fmsim.analysis import prospects
     from fmsim.analysis.summary import facts, late_orders
     from fmsim.writing.sheets import machine_lists
 
     schedule, clock, header = plan.schedule, plan.header.clock, plan.header
     late = {entry.order.name: entry for entry in late_orders(schedule, plan.search)}
     chances = {order["order"]: order for order in simulation["orders"]} if simulation else {}
-    ends = schedule.order_ends
+    ends, check, expected = schedule.order_ends, plan.check, plan.expected
+    risky = [order.name for order, _ in prospects.at_risk(schedule, expected)] if expected else []
     orders = [
         {
             "order": schedule.shop.order[name],
             "end": ends[name],
             "late": late.get(name),
             "chance": chances.get(name),
+            "prospect": expected and expected.orders[name],
         }
-        for name in dict.fromkeys([*late, *ends])
+        for name in dict.fromkeys([*risky, *late, *ends])
     ]
     all_loads = loads(schedule, check)
     data = {
@@ -73,10 +75,9 @@ def write_plan(
         "unit": clock.unit if clock.dated else "",
         "gantt": _gantt_data(chart),
         "states": [
-            {"machine": load.name}
-            | {state: clock.number(t) for state, t in load.times._asdict().items()}
-            for load in all_loads
-            if load.times
+            {"machine": name}
+            | {state: t / HOUR if clock.dated else clock.number(t) for state, t in times.items()}
+            for name, times in machine_states(schedule, all_loads).items()
         ],
         "search": _search_data(plan),
         "simulation": simulation and _simulation_data(plan, simulation),
@@ -88,6 +89,10 @@ def write_plan(
         clock=clock,
         facts=dict(facts(header, schedule, plan.search, check)),
         late_count=len(late),
+        expected=expected,
+        expected_title=expected and prospects.expected_title(expected),
+        expected_facts=expected and dict(prospects.expected_facts(schedule, plan.search, expected)),
+        as_planned=prospects.AS_PLANNED,
         has_due=any(order.due is not None for order in schedule.shop.orders),
         orders=orders[:MOST_OPERATIONS],
         loads=all_loads,
@@ -154,6 +159,7 @@ def _gantt_data(chart: Gantt) -> Json:
             | {"at": [_x(clock, t.start), _x(clock, t.end)]}
             for t in schedule.trips[:MOST_OPERATIONS]
         ],
+        "shut": [times for times in map(span, chart.shut) if times] if clock.dated else [],
         "closed": [[span(times) for times in chart.closed.get(name, ())] for name in shop.machine],
         "downtime": [[span(times) for times in chart.downtime[name]] for name in shop.machine],
     }
@@ -165,11 +171,12 @@ def _search_data(plan: "Ledger") -> Json | None:
         return None
     measure = "makespan" if search.options.method == "classic" else plan.header.objective
     best = [number(getattr(point, measure)) for point in search.history]
+    bound = number(search.lower_bound if measure == "makespan" else search.tardiness_bound)
     return {
         "measure": measure,
         "seconds": [*(point.seconds for point in search.history), search.seconds],
         "best": [*best, best[-1]],
-        "bound": number(search.lower_bound if measure == "makespan" else search.tardiness_bound),
+        "bound": bound if measure == "makespan" or best[-1] <= bound else None,
     }
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from fmsim.floor.chance import Chance
 from fmsim.floor.floor import Floor, Hours, hours_of
+from fmsim.floor.foreman import follow
 from fmsim.floor.jobs import Programme, programme
 from fmsim.floor.results import Event, MachineTimes, Run, VehicleTimes
 from fmsim.whatif.dispatcher import Dispatcher
@@ -69,11 +70,13 @@ class Experiment:
         for index, stream in enumerate(scenario.streams):
             surprises += stream.arrivals(chance.stream(f"arrivals/{index}"), floor.start)
         surprises.sort(key=lambda surprise: surprise.at)
-        planner = Planner(floor, plan, policy, self.seed, keep_revisions)
+        planner = Planner(floor, plan, scenario, self.seed, keep_revisions)
         planner.expects_more = bool(surprises)
         hear = planner.hear
         if policy.kind == "dispatch":
             hear = Dispatcher(floor, plan.progress, policy.rule_for(plan.shop)).hear
+        elif scenario.conditions.floor == "follow":
+            follow(floor, plan)
         else:
             floor.adopt(self._programme, plan.progress)
 

@@ -1,4 +1,4 @@
-"""The planner inside a run, for the policies `keep` and `replan`.
+"""The planner inside a run, for the policies `keep`, `follow` and `replan`.
 
 It knows the shop, the surprises that have happened, and what the floor has done. It never sees a
 drawn run time, a repair's end, or anything still to come.
@@ -9,10 +9,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from fmsim.floor.floor import Floor
+from fmsim.floor.foreman import follow
 from fmsim.floor.jobs import programme
 from fmsim.floor.machines import Machine
 from fmsim.floor.results import Record
-from fmsim.whatif.scenario import Policy, Surprise
+from fmsim.floor.under_way import with_head_starts
+from fmsim.whatif.scenario import Scenario, Surprise
 from scheduler.hours import WorkingHours
 from scheduler.model import Downtime, Options, Order, Progress, Schedule, SearchSummary, Shop
 from scheduler.replanning import (
@@ -24,6 +26,7 @@ from scheduler.replanning import (
     what_is_left,
     without_orders,
 )
+from scheduler.replanning.steadiness import steadiness
 
 _ITERATIONS_PER_OPERATION = 300
 _LEAST_ITERATIONS, _MOST_ITERATIONS = 20_000, 500_000
@@ -48,28 +51,32 @@ class Revision(NamedTuple):
 
 
 def revise(
-    shop: Shop, progress: Progress, old: Schedule, policy: Policy, seed: int, search: bool
+    shop: Shop, progress: Progress, old: Schedule, scenario: Scenario, seed: int, search: bool
 ) -> Revision:
     """Search again with an iteration budget, or only append to the old sequences."""
+    from fmsim.whatif import robust
     from scheduler.search import solve
 
+    policy = scenario.policy
     if not search:
         return Revision(solve.append(shop, progress, old, policy.rule_for(shop)), None, set())
     left = len(shop.operations) - len(progress.operations)
     usual = min(_MOST_ITERATIONS, max(_LEAST_ITERATIONS, _ITERATIONS_PER_OPERATION * left))
     iterations = usual if policy.iterations is None else policy.iterations
-    solution = solve.solve(
-        shop, Options(iterations=iterations, seed=seed, workers=1), progress, old
-    )
+    options = Options(iterations=iterations, seed=seed, workers=1)
+    prices = steadiness(old, shop, progress, policy.steady)
+    solution = robust.solve(shop, options, progress, old, None, prices, scenario.conditions)
     return Revision(solution.schedule, solution.search, set())
 
 
 class Planner:
     def __init__(
-        self, floor: Floor, plan: Schedule, policy: Policy, seed: int, keeps: bool
+        self, floor: Floor, plan: Schedule, scenario: Scenario, seed: int, keeps: bool
     ) -> None:
         """`keeps` says whether to keep each revision, which only a run that is stored needs."""
-        self._floor, self._plan, self._policy, self._seed = floor, plan, policy, seed
+        self._floor, self._plan, self._scenario, self._seed = floor, plan, scenario, seed
+        self._policy = policy = scenario.policy
+        self._follows = scenario.conditions.floor == "follow"
         self.reschedules: list[Reschedule] = []
         self.revisions: list[Revision] = []
         self._keeps = keeps
@@ -134,8 +141,10 @@ class Planner:
         self._trips_heard = len(floor.trips)
         freeze = self._policy.freeze if search else 0
         progress = what_is_left(old, now, shop, Report(tuple(done), trips), freeze)
+        if self._follows:
+            progress = with_head_starts(floor, progress)
         seed = (self._seed + len(self.reschedules)) % 2**63
-        revision = revise(shop, progress, old, self._policy, seed, search)
+        revision = revise(shop, progress, old, self._scenario, seed, search)
         self._plan = plan = revision.schedule
         moved = changes(old.operations, plan.operations[len(progress.operations) :])
         self.reschedules.append(
@@ -144,7 +153,10 @@ class Planner:
         if self._keeps:
             self.revisions.append(revision._replace(finished=finished))
         floor.log("reschedule", None, None, cause)
-        floor.adopt(programme(shop, plan.sequences, progress), progress)
+        if self._follows:
+            follow(floor, plan)
+        else:
+            floor.adopt(programme(shop, plan.sequences, progress), progress)
 
     def _collect(self) -> None:
         listed = {placement.order for placement in self._plan.operations}

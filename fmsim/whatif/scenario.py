@@ -11,6 +11,7 @@ from fmsim.floor.chance import has_variation
 from fmsim.reading import cells, typed
 from fmsim.reading.findings import FileError, Finding
 from fmsim.whatif import changes
+from fmsim.whatif.sampling import Conditions
 from fmsim.whatif.scenario_file import MAX_ARRIVALS, Arrival, ScenarioFile, Stream, read_scenario
 from scheduler.model import Downtime, InputError, Order, Progress, Schedule, Shift, Shop, ShopError
 from scheduler.model.limits import MAX_OPERATIONS
@@ -50,7 +51,7 @@ class OrderStream:
 class Policy:
     """`on` names the surprises at which `replan` searches again; at others it only appends."""
 
-    kind: Literal["keep", "replan", "dispatch"] = "keep"
+    kind: Literal["keep", "follow", "replan", "dispatch"] = "keep"
     rule: str | None = None
     on: frozenset[str] = frozenset()
     every: int | None = None
@@ -58,6 +59,7 @@ class Policy:
     freeze: int = 0
     iterations: int | None = None
     is_stated: bool = False
+    steady: int = 0
 
     def rule_for(self, shop: Shop) -> str:
         return self.rule or ("atc" if shop.goal == "tardiness" else "fifo")
@@ -81,6 +83,13 @@ class Scenario:
         return bool(fails or self.streams or self.variation or has_variation(self.shop))
 
     @property
+    def conditions(self) -> Conditions:
+        """Between replans, the floor does as the shop's setting says."""
+        kind = self.policy.kind
+        floor = kind if kind == "keep" or kind == "follow" else self.shop.floor_policy
+        return Conditions(floor, self.variation, self.failures)
+
+    @property
     def orders(self) -> list[Order]:
         """The orders that every run finishes."""
         happenings = [surprise.what for surprise in self.surprises]
@@ -90,7 +99,7 @@ class Scenario:
 
 
 def as_it_is(shop: Shop) -> Scenario:
-    return Scenario("as it is", shop)
+    return Scenario("as it is", shop, Policy(shop.floor_policy))
 
 
 def load_scenarios(path: Path, shop: Shop, progress: Progress | None = None) -> list[Scenario]:
@@ -198,6 +207,8 @@ class _Resolver:
         with self.blaming("demand"):
             if self.keys.demand != 1:
                 self.scale_demand(self.keys.demand)
+        if self.keys.robust not in (None, bool(self.shop.robust)):
+            self.shop = replace(self.shop, robust=self.keys.robust)
         with self.blaming("vehicles"):
             if self.keys.vehicles is not None:
                 self.shop = replace(self.shop, vehicles=self.keys.vehicles)
@@ -309,7 +320,7 @@ class _Resolver:
         """Left unsaid, it replans at scripted surprises but not at random failures."""
         keys, replan = self.keys, self.keys.replan
         is_tuned = bool(replan.model_fields_set)
-        kind = keys.policy or ("replan" if has_surprises or is_tuned else "keep")
+        kind = keys.policy or ("replan" if has_surprises or is_tuned else self.shop.floor_policy)
         if keys.rule and kind != "dispatch" and not has_surprises:
             self.doubts.append(f"'rule' has no effect under the policy {kind} with no arrivals")
         if kind != "replan":
@@ -321,4 +332,9 @@ class _Resolver:
         )
         usual = ["arrival", "breakdown", *["failure"] * (keys.policy is not None)]
         on = frozenset(usual if replan.on is None else replan.on)
-        return Policy(kind, keys.rule, on, every, drift, freeze or 0, replan.iterations)
+        steady = self.shop.steady or 0
+        if replan.steady is not None:
+            steady = cells.duration(replan.steady, self.shop.clock.unit)
+        return Policy(
+            kind, keys.rule, on, every, drift, freeze or 0, replan.iterations, False, steady
+        )

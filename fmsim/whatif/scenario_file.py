@@ -37,6 +37,8 @@ _SWEPT = {
     "variation",
     "policy",
     "rule",
+    "robust",
+    "steady",
     "duration",
     "every",
 }
@@ -112,15 +114,17 @@ class Replan(_Keys):
     every: Cell | None = None
     drift: Cell | None = None
     freeze: Cell | None = None
+    steady: Cell | None = None
     iterations: Annotated[int, Field(ge=0, le=10**9)] | None = None
 
 
 class ScenarioFile(_Keys):
     name: Name = "as it is"
-    policy: Literal["keep", "replan", "dispatch"] | None = None
+    policy: Literal["keep", "follow", "replan", "dispatch"] | None = None
     rule: Literal["spt", "lpt", "fifo", "mwr", "edd", "atc"] | None = None
     variation: Annotated[float, Field(ge=0, le=limits.MAX_VARIATION)] = 0.0
     failures: bool = True
+    robust: bool | None = None
     demand: Factor = 1.0
     vehicles: Annotated[int, Field(ge=1, le=limits.MAX_VEHICLES)] | None = None
     add_machine: list[AddMachine] = []
@@ -156,7 +160,8 @@ def read_scenario(path: Path) -> tuple[str, list[ScenarioFile]]:
             for step in where[:-1]:
                 table = table[step]
             table[where[-1]] = value
-            labels.append(f"{where[-1]} {value}")
+            shown = str(value).lower() if isinstance(value, bool) else value
+            labels.append(f"{where[-1]} {shown}")
         if labels:
             chosen["name"] = f"{chosen['name']} ({', '.join(labels)})"
         try:

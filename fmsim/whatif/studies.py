@@ -9,6 +9,7 @@ from fmsim.floor.results import Event
 from fmsim.whatif.experiment import Detail, Experiment, Outcome, outcomes
 from fmsim.whatif.intervals import mean_interval
 from fmsim.whatif.planner import Revision, revise
+from fmsim.whatif.sampling import Conditions
 from fmsim.whatif.scenario import Scenario
 from fmsim.whatif.tally import MEASURES, Json, Tally
 from fmsim.whatif.workers import Map, workers
@@ -71,8 +72,8 @@ def simulate(
     if is_changed:
         # What is known beforehand is met at the plan's very beginning.
         progress = what_is_left(plan, plan.progress.at if plan.progress else 0, scenario.shop)
-        search = scenario.policy.kind != "keep" or not scenario.policy.is_stated
-        revisions = [revise(scenario.shop, progress, plan, scenario.policy, effort.seed, search)]
+        search = scenario.policy.kind not in ("keep", "follow") or not scenario.policy.is_stated
+        revisions = [revise(scenario.shop, progress, plan, scenario, effort.seed, search)]
         plan = revisions[0].schedule
     experiment = Experiment(plan, scenario, effort.seed, log=on_events is not None)
     tally = Tally(scenario, effort.seed)
@@ -121,7 +122,7 @@ def compare(
     _warm_up(compiling)
     tallies = [Tally(scenario, effort.seed, plans) for scenario in scenarios]
     with workers(effort.workers or cores(), effort.cluster) as spread:
-        planned = _plan_all([s.shop for s in scenarios], options, spread, effort)
+        planned = _plan_all(scenarios, options, spread, effort)
         experiments = [
             [Experiment(plan, scenario, effort.seed) for plan in schedules]
             for scenario, schedules in zip(scenarios, planned, strict=True)
@@ -150,22 +151,30 @@ def _warm_up(compiling: Callable[[], None]) -> None:
 
 
 def _plan_all(
-    shops: list[Shop], options: list[Options], spread: Map[Any], effort: Effort
+    scenarios: Sequence[Scenario], options: list[Options], spread: Map[Any], effort: Effort
 ) -> list[list[Schedule]]:
     """Scenarios that change nothing before planning share their plans."""
-    distinct = [shop for index, shop in enumerate(shops) if shop not in shops[:index]]
-    calls = [(shop, option) for shop in distinct for option in options]
+    # A robust plan is made for its scenario's uncertainty. Dispatching has no use for one.
+    tasks = [
+        (s.shop, s.conditions if s.shop.robust and s.policy.kind != "dispatch" else None)
+        for s in scenarios
+    ]
+    distinct = [task for index, task in enumerate(tasks) if task not in tasks[:index]]
+    calls = [(*task, option) for task in distinct for option in options]
     schedules = []
     for schedule in spread(_plan, calls):
         schedules.append(schedule)
         effort.on_progress("Planning", len(schedules), len(calls))
-    firsts = (distinct.index(shop) * len(options) for shop in shops)
+    firsts = (distinct.index(task) * len(options) for task in tasks)
     return [schedules[first : first + len(options)] for first in firsts]
 
 
-def _plan(shop: Shop, options: Options) -> Schedule:
+def _plan(shop: Shop, conditions: Conditions | None, options: Options) -> Schedule:
+    from fmsim.whatif import robust
     from scheduler.search.solve import solve
 
+    if conditions:
+        return robust.solve(shop, options, conditions=conditions).schedule
     return solve(shop, options).schedule
 
 

@@ -125,6 +125,7 @@ class Tally:
                 {
                     "order": order.name,
                     "due": None if order.due is None else clock.stamp(order.due),
+                    "due_day": order.due_day(clock),
                     "on_time": round(chance.mean, 6),
                     "on_time_low": round(chance.low, 6),
                     "on_time_high": round(chance.high, 6),

@@ -16,14 +16,18 @@ _IN_FLIGHT_PER_THREAD = 4
 
 
 @contextmanager
-def workers(count: int, cluster: str | None = None) -> Iterator[Map[Any]]:
+def workers(
+    count: int, cluster: str | None = None, initializer: Callable[[], None] | None = None
+) -> Iterator[Map[Any]]:
+    """`initializer` is called in each process that is started on this computer."""
     if cluster is not None:
         with _cluster(cluster) as on_cluster:
             yield on_cluster
     elif count > 1:
         from joblib import Parallel, delayed
 
-        yield lambda function, calls: Parallel(count, return_as="generator", batch_size=1)(
+        options = {"return_as": "generator", "batch_size": 1, "initializer": initializer}
+        yield lambda function, calls: Parallel(count, **options)(
             delayed(function)(*arguments) for arguments in calls
         )
     else:

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from db.records import PlanHeader, StoredPlan
 from db.store import Store
+from fmsim.whatif.expectation import Expectation, expectation
 from scheduler.model import Order, Placement, Schedule, SearchSummary, Trip
 
 
@@ -18,10 +20,22 @@ class Ledger:
     orders: list[tuple[Order, int]]  # each with its end
     operations: tuple[Placement, ...]
     trips: tuple[Trip, ...]
+    check: dict[str, Any]  # the results of the run that checked it
+
+    @cached_property
+    def expected(self) -> Expectation | None:
+        return expected_of(self.schedule, self.check)
 
     @cached_property
     def order(self) -> dict[str, Order]:
         return {order.name: order for order, _ in self.orders}
+
+
+def expected_of(schedule: Schedule, check: dict[str, Any]) -> Expectation | None:
+    """As it was stored with the plan or, for a plan that has none stored, from runs made now."""
+    if "expected" in check:
+        return Expectation.unpacked(check["expected"])
+    return expectation(schedule)
 
 
 def ledger(store: Store, stored: StoredPlan) -> Ledger:
@@ -39,4 +53,5 @@ def ledger(store: Store, stored: StoredPlan) -> Ledger:
         orders,
         (*operations, *schedule.operations),
         (*trips, *schedule.trips),
+        store.check(header.number),
     )

@@ -1,14 +1,18 @@
 """Making plans and storing them: a first plan, a replan, and the revisions of a what-if."""
 
+from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from db.records import Draft, StoredPlan, StoredSimulation
 from db.store import Store
 from fmsim.reading.findings import Warn
+from fmsim.whatif.expectation import expectation
+from fmsim.whatif.sampling import warn_if_not_robust
 from fmsim.workflow.replanning import News, archived, situation
 from fmsim.workflow.verdict import check_run
-from scheduler.model import Options, Shop
+from scheduler.model import Options, Schedule, Shop
+from scheduler.replanning.steadiness import on_time, steadiness
 
 if TYPE_CHECKING:
     from fmsim.whatif.scenario import Scenario
@@ -19,11 +23,11 @@ if TYPE_CHECKING:
 def plan(
     store: Store, shop: Shop, options: Options, watcher: "Watcher | None" = None
 ) -> StoredPlan:
-    from scheduler.search.solve import solve
+    from fmsim.whatif.robust import solve
 
     store.check_writable()
     solution = solve(shop, options, watcher=watcher)
-    return store.add(Draft(solution.schedule, solution.search), check_run)
+    return add(store, Draft(solution.schedule, solution.search), options.workers)
 
 
 def replan(
@@ -34,16 +38,33 @@ def replan(
     warn: Warn,
     watcher: "Watcher | None" = None,
 ) -> StoredPlan:
-    from scheduler.search.solve import solve
+    from fmsim.whatif.robust import solve
 
     if parent.header.origin == "revision":
         warn(f"plan {parent.header.number} comes from a what-if, so its orders may not be real")
     now = situation(parent, store.archive(parent.header.number), news, warn)
     store.check_writable()
-    solution = solve(now.shop, options, now.progress, now.draft.schedule, watcher)
-    return store.add(
-        replace(now.draft, schedule=solution.schedule, search=solution.search), check_run
-    )
+    warn_if_not_robust(now.shop, options, warn, is_asked=bool(news.robust))
+    old, released = now.draft.schedule, store.released(parent.header.shop)
+    promised = on_time(store.plan(released).schedule) if released and now.steady else ()
+    prices = steadiness(old, now.shop, now.progress, now.steady, promised)
+    solution = solve(now.shop, options, now.progress, old, watcher, prices)
+    draft = replace(now.draft, schedule=solution.schedule, search=solution.search)
+    return add(store, draft, options.workers)
+
+
+def add(store: Store, draft: Draft, workers: int | None = None) -> StoredPlan:
+    """Store a draft with what to expect of it."""
+    expected = None
+    # Ctrl-C must not cost the plan. What to expect can be worked out again when it is asked for.
+    with suppress(KeyboardInterrupt):
+        expected = expectation(draft.schedule, workers)
+
+    def check(schedule: Schedule) -> tuple[int, dict[str, Any]]:
+        makespan, result = check_run(schedule)
+        return makespan, result | ({"expected": expected.packed()} if expected else {})
+
+    return store.add(draft, check)
 
 
 def record_simulation(

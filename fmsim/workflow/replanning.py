@@ -11,6 +11,7 @@ from fmsim.reading.orders import read_orders
 from fmsim.workflow import floor_news, shop_news
 from scheduler.model import Objective, Order, Progress, Schedule, Shop, ShopError
 from scheduler.replanning import finished_orders, what_is_left, without_orders
+from scheduler.replanning.steadiness import steady_time
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class News:
     freeze: str | None = None
     shop: Path | None = None
     objective: Objective | None = None
+    robust: bool | None = None
+    steady: str | None = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ class Situation:
     draft: Draft
     shop: Shop
     progress: Progress
+    steady: int = 0
 
 
 def archived(plan: Schedule, finished: set[str]) -> list[Archived]:
@@ -83,7 +87,10 @@ def situation(
         progress = what_is_left(old, at, shop, report, freeze)
     floor_news.warn_of_assumptions(old, shop, progress, report, warn)
     draft = Draft(old, None, "replan", parent.header.number, tuple(leaving.values()))
-    return Situation(draft, shop, progress)
+    steady = (
+        steady_time(shop) if news.steady is None else typed.duration("--steady", news.steady, shop)
+    )
+    return Situation(draft, shop, progress, steady)
 
 
 def _changed_shop(
@@ -98,7 +105,9 @@ def _changed_shop(
     shop = shop_news.with_downtime(shop, news.down, since, warn)
     cancelled = shop_news.cancelled_orders(shop, news.cancel, gone, warn)
     orders = tuple(order for order in shop.orders if order not in cancelled)
-    return replace(shop, orders=orders, objective=news.objective or shop.objective), cancelled
+    robust = shop.robust if news.robust in (None, bool(shop.robust)) else news.robust
+    objective = news.objective or shop.objective
+    return replace(shop, orders=orders, objective=objective, robust=robust), cancelled
 
 
 def _with_cancelled_work(

@@ -36,6 +36,7 @@ def with_new_tables(old: Shop, path: Path, warn: Warn) -> Shop:
             downtime=(*new.downtime, *down),
             clock=old.clock,
             objective=new.objective or old.objective,
+            robust=old.robust if new.robust is None else new.robust,
         )
     except ShopError as error:
         raise InputError(f"{path} cannot make the plan's orders:\n{error}") from None

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from fmsim.analysis.latest import latest_starts
 from scheduler.checker import Violation
 from scheduler.model import Clock, Order, Placement, SearchSummary, Trip
 
 if TYPE_CHECKING:
     from db.records import PlanHeader
+    from fmsim.whatif.expectation import Expectation
     from fmsim.workflow.ledger import Ledger
 
 Json = dict[str, Any]
@@ -37,6 +39,7 @@ def order_json(order: Order, end: int, clock: Clock) -> Json:
         "order": order.name,
         "end": clock.stamp(end),
         "due": None if order.due is None else clock.stamp(order.due),
+        "due_day": order.due_day(clock),
         "tardiness": clock.number(order.weight * order.lateness(end)),
         "late_by": clock.number(order.lateness(end)),
         "part": order.part,
@@ -79,19 +82,54 @@ def search_json(search: SearchSummary, clock: Clock) -> Json:
         "best_rule": search.rule,
         "rule_makespan": clock.number(search.rule_makespan),
         "rule_tardiness": clock.number(search.rule_tardiness),
+        "robust": search.robustness and search.robustness._asdict(),
     }
 
 
 def plan_json(plan: "Ledger") -> Json:
     clock, search, progress = plan.header.clock, plan.search, plan.schedule.progress
-    return header_json(plan.header) | {
-        "lower_bound": clock.number(search.lower_bound) if search else 0,
-        "replanned_at": clock.stamp(progress.at) if progress else None,
-        "search": search and search_json(search, clock),
-        "orders": [order_json(order, end, clock) for order, end in plan.orders],
-        "operations": [placement_json(placement, clock) for placement in plan.operations],
-        "trips": [trip_json(trip, clock) for trip in plan.trips],
+    latest = {key: clock.stamp(tick) for key, tick in latest_starts(plan.schedule).items()}
+    expected = {"expected": _expected_json(plan, plan.expected)} if plan.expected else {}
+    return (
+        header_json(plan.header)
+        | expected
+        | {
+            "lower_bound": clock.number(search.lower_bound) if search else 0,
+            "replanned_at": clock.stamp(progress.at) if progress else None,
+            "search": search and search_json(search, clock),
+            "orders": [
+                order_json(*entry, clock) | _prospect_json(plan, *entry) for entry in plan.orders
+            ],
+            "operations": [
+                placement_json(p, clock) | ({"latest_start": latest.get(p.key)} if latest else {})
+                for p in plan.operations
+            ],
+            "trips": [trip_json(trip, clock) for trip in plan.trips],
+        }
+    )
+
+
+def _expected_json(plan: "Ledger", expected: "Expectation") -> Json:
+    """Like the plan's own figures, these include the orders that earlier replans archived."""
+    number, own = plan.header.clock.number, plan.schedule.shop.order
+    archived = [(order, order.lateness(end)) for order, end in plan.orders if order.name not in own]
+    tardiness = sum(order.weight * ticks for order, ticks in archived)
+    late = sum(ticks > 0 for _, ticks in archived)
+    return {
+        "runs": expected.runs,
+        "floor": expected.floor,
+        "tardiness": {k: number(v + tardiness) for k, v in expected.tardiness._asdict().items()},
+        "makespan": {k: number(v) for k, v in expected.makespan._asdict().items()},
+        "late_orders": {k: round(v + late, 6) for k, v in expected.late_orders._asdict().items()},
     }
+
+
+def _prospect_json(plan: "Ledger", order: Order, end: int) -> Json:
+    if plan.expected is None:
+        return {}
+    prospect = plan.expected.prospect(order, end)
+    stamp = plan.header.clock.stamp
+    return {"on_time": round(prospect.on_time, 6), "promise": stamp(prospect.promise)}
 
 
 def violations_json(violations: Iterable[Violation]) -> list[Json]:

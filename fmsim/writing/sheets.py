@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmsim.analysis.causes import Causes
+from fmsim.analysis.latest import latest_starts
 from fmsim.reading.vocabulary import OPERATIONS
 from fmsim.workflow.ledger import Ledger
 from scheduler.model import Order, Placement
@@ -18,6 +19,20 @@ class Instant:
     """Marks a value that each format writes as a time in its own way."""
 
     tick: int
+
+
+@dataclass(frozen=True, slots=True)
+class Day:
+    """Marks a date without a time, in ISO 8601."""
+
+    date: str
+
+
+@dataclass(frozen=True, slots=True)
+class Chance:
+    """Marks a share that is shown in per cent."""
+
+    share: float
 
 
 def _instant(tick: int | None) -> Instant | None:
@@ -39,6 +54,7 @@ def schedule_rows(plan: Ledger) -> Rows:
     # A planner's own `start` column must not be taken for the schedule's.
     headings = [f"order's {name}" if OPERATIONS.column(name) else name for name in extra]
     trip_columns = ["vehicle", "trip_start", "trip_end"] * has_vehicles
+    latest = latest_starts(plan.schedule)
     yield [
         "order",
         "lot",
@@ -50,6 +66,7 @@ def schedule_rows(plan: Ledger) -> Rows:
         "part",
         "pieces",
         *headings,
+        *["latest_start"] * bool(latest),
     ]
     trips = {
         trip.key: [trip.vehicle, Instant(trip.start), Instant(trip.end)] for trip in plan.trips
@@ -58,7 +75,8 @@ def schedule_rows(plan: Ledger) -> Rows:
         order = plan.order.get(p.order)
         carried = trips.get(p.key, [None] * 3) if has_vehicles else []
         own = [order and order.part, order and order.pieces(p.lot), *_extra(order, extra)]
-        yield [*p[:4], Instant(p.start), Instant(p.end), *carried, *own]
+        last = [_instant(latest.get(p.key))] * bool(latest)
+        yield [*p[:4], Instant(p.start), Instant(p.end), *carried, *own, *last]
 
 
 def order_rows(plan: Ledger) -> Rows:
@@ -73,9 +91,13 @@ def order_rows(plan: Ledger) -> Rows:
         "end",
         f"late by ({clock.unit})",
         *extra,
+        *["chance of being on time", "promise"] * bool(plan.expected),
     ]
     for order, end in plan.orders:
-        times = map(_instant, (order.release, order.due, end))
+        day = order.due_day(clock)
+        times = _instant(order.release), Day(day) if day else _instant(order.due), Instant(end)
+        prospect = plan.expected.prospect(order, end) if plan.expected else None
+        chance = Chance(prospect.on_time) if prospect and order.due is not None else None
         late = clock.number(order.lateness(end))
         yield [
             order.name,
@@ -85,6 +107,7 @@ def order_rows(plan: Ledger) -> Rows:
             *times,
             late,
             *_extra(order, extra),
+            *([chance, Instant(prospect.promise)] if prospect else []),
         ]
 
 
@@ -98,6 +121,7 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
     """Per machine, the work that is running or still to come, under a row of headings."""
     schedule, shop = plan.schedule, plan.schedule.shop
     causes, now = Causes(schedule), schedule.progress.at if schedule.progress else None
+    latest = latest_starts(schedule)
     lists: dict[str, list[Placement]] = defaultdict(list)
     for placement in schedule.operations:
         if now is None or placement.end > now:
@@ -110,9 +134,11 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         notes += [f"needs {', '.join(chosen.needs)}"] if chosen and chosen.needs else []
         notes += ["running"] if now is not None and p.start < now else []
         what = [p.order, p.lot, p.step, order and order.part, order and order.pieces(p.lot)]
-        return [number, Instant(p.start), Instant(p.end), *what, "; ".join(notes)]
+        last = [_instant(latest.get(p.key))] * bool(latest)
+        return [number, Instant(p.start), Instant(p.end), *what, "; ".join(notes), *last]
 
     headings = ["#", "start", "end", "order", "lot", "step", "part", "pieces", "note"]
+    headings += ["latest start"] * bool(latest)
     return {
         machine: [headings, *(row(number, p) for number, p in enumerate(lists[machine], 1))]
         for machine in shop.machine

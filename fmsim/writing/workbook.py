@@ -31,25 +31,28 @@ class _Book:
                 "minute": {"num_format": "yyyy-mm-dd hh:mm", "align": "left"},
                 "second": {"num_format": "yyyy-mm-dd hh:mm:ss", "align": "left"},
                 "day": {"num_format": "yyyy-mm-dd", "align": "left"},
+                "percent": {"num_format": "0%", "align": "left"},
                 "text": {"num_format": "@"},
                 "number": {"align": "left"},
             }.items()
         }
 
     def sheet(self, title: str, rows: Iterable[list[Any]], text_columns: Iterable[int] = ()) -> Any:
-        """A value is text, a number, None, or a datetime with the name of its format."""
+        """A value is text, a number, None, or a datetime or number with the name of its format."""
         sheet = self._book.add_worksheet(self._free_name(title))
         widths: dict[int, int] = {}
         for number, row in enumerate(rows):
             for column, value in enumerate(row):
                 if isinstance(value, tuple):
-                    sheet.write_datetime(number, column, value[0], self.formats[value[1]])
+                    sheet.write(number, column, value[0], self.formats[value[1]])
                 elif isinstance(value, str):
                     sheet.write_string(
                         number, column, value, None if number else self.formats["heading"]
                     )
                 elif value is not None:
                     sheet.write_number(number, column, value, self.formats["number"])
+                # A title that has its row to itself runs on into the empty cells.
+                value = value if len(row) > 1 or not number else ""
                 width = 17 if isinstance(value, tuple) else len(str(value or ""))
                 widths[column] = max(widths.get(column, 4), width)
         as_text = set(text_columns)
@@ -90,8 +93,9 @@ def _time_cell(tick: int, clock: Clock) -> Any:
     return wall, "second" if tick % MINUTE else "minute"
 
 
-def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
+def write_plan(path: Path, plan: "Ledger") -> None:
     from fmsim.analysis.load import loads
+    from fmsim.analysis.prospects import AS_PLANNED, expected_facts, expected_title
     from fmsim.analysis.summary import facts
     from fmsim.writing import sheets
 
@@ -99,12 +103,19 @@ def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
 
     def add(title: str, rows: Iterable[list[Any]]) -> Any:
         def cell(value: Any) -> Any:
+            if isinstance(value, sheets.Day):
+                return datetime.fromisoformat(value.date), "day"
+            if isinstance(value, sheets.Chance):
+                return value.share, "percent"
             return _time_cell(value.tick, clock) if isinstance(value, sheets.Instant) else value
 
         return book.sheet(title, ([cell(value) for value in row] for row in rows))
 
-    header = plan.header
+    header, check = plan.header, plan.check
     summary: list[list[Any]] = [[f"Plan {header.number}", f"{header.shop} ({header.status})"]]
+    if expected := plan.expected:
+        outlook = expected_facts(plan.schedule, plan.search, expected)
+        summary += [[], [expected_title(expected)], *map(list, outlook), [], [AS_PLANNED]]
     summary += [list(fact) for fact in facts(header, plan.schedule, plan.search, check)]
     summary += [[], ["Load", "% of the time available"]]
     add(

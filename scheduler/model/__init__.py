@@ -2,6 +2,7 @@
 
 from scheduler.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, Clock
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
+from scheduler.model.margins import Margins, Steadiness
 from scheduler.model.orders import LotKey, Operation, OperationKey, Order
 from scheduler.model.problems import InputError, Problem, ShopError
 from scheduler.model.routings import Alternative, Part, Step
@@ -17,7 +18,7 @@ from scheduler.model.schedule import (
     Trip,
     VehicleState,
 )
-from scheduler.model.shop import Notation, Objective, Shop
+from scheduler.model.shop import FloorPolicy, Notation, Objective, Shop
 from scheduler.model.solution import METHODS, RULES, Improvement, Options, SearchSummary, Solution
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "Changeover",
     "Clock",
     "Downtime",
+    "FloorPolicy",
     "HeadStart",
     "Hold",
     "Improvement",
@@ -41,6 +43,7 @@ __all__ = [
     "LotState",
     "Machine",
     "MachineState",
+    "Margins",
     "Notation",
     "Objective",
     "Operation",
@@ -59,6 +62,7 @@ __all__ = [
     "Shop",
     "ShopError",
     "Solution",
+    "Steadiness",
     "Step",
     "Transport",
     "Trip",

@@ -1,8 +1,10 @@
 """Orders, the lots they are cut into, and the operations of those lots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import time, timedelta
 from typing import NamedTuple
 
+from scheduler.model.clock import Clock
 from scheduler.model.routings import Alternative, Part, Step
 
 LotKey = tuple[str, int]
@@ -29,6 +31,8 @@ class Order:
     weight: float = 1.0
     lot_size: int | None = None
     extra: tuple[tuple[str, str], ...] = ()
+    # Whether the due time was typed with a time of day. It is due at the same instant either way.
+    due_has_time: bool = field(default=False, compare=False)
 
     @property
     def lot_count(self) -> int:
@@ -43,6 +47,16 @@ class Order:
         """The size of one lot, without listing them all."""
         size = self.lot_size or self.quantity
         return min(size, self.quantity - size * (lot - 1))
+
+    def due_day(self, clock: Clock) -> str | None:
+        """The date as it was typed, if the order is due at the end of a day."""
+        if self.due is None or self.due_has_time or not clock.dated:
+            return None
+        moment = clock.moment(self.due)
+        return str(moment.date() - timedelta(days=1)) if moment.time() == time() else None
+
+    def due_text(self, clock: Clock) -> str:
+        return "" if self.due is None else self.due_day(clock) or clock.when(self.due)
 
     def lateness(self, end: int) -> int:
         return 0 if self.due is None else max(0, end - self.due)

@@ -12,6 +12,7 @@ from scheduler.model.problems import InputError, ShopError, unknown
 from scheduler.model.routings import Part
 
 Objective = Literal["makespan", "tardiness"]
+FloorPolicy = Literal["keep", "follow"]
 # What the transport table may call a place, and whether each name covers other places too.
 _Names = tuple[tuple[str, bool], ...]
 _ANYWHERE: _Names = ((ANY, True),)
@@ -28,7 +29,10 @@ class Notation:
 
 @dataclass(frozen=True)
 class Shop:
-    """Frozen, and valid once built. Change one with `dataclasses.replace`."""
+    """Frozen, and valid once built. Change one with `dataclasses.replace`.
+
+    `objective`, `robust`, `floor` and `steady` are None unless set. `steady` is working time.
+    """
 
     name: str
     machines: tuple[Machine, ...]
@@ -45,6 +49,9 @@ class Shop:
     vehicles: int = 0
     station: str = "LU"
     notation: Notation = field(default_factory=Notation)
+    robust: bool | None = None
+    floor: FloorPolicy | None = None
+    steady: int | None = None
 
     def __post_init__(self) -> None:
         if problems := list(shop_problems(self)):
@@ -58,6 +65,11 @@ class Shop:
         """The objective in force: the one set, else tardiness if any order has a due time."""
         has_due = any(order.due is not None for order in self.orders)
         return self.objective or ("tardiness" if has_due else "makespan")
+
+    @property
+    def floor_policy(self) -> FloorPolicy:
+        """How the floor treats its lists: as set, else it follows them if the plan is robust."""
+        return self.floor or ("follow" if self.robust else "keep")
 
     @cached_property
     def machine(self) -> dict[str, Machine]:
@@ -124,9 +136,15 @@ class Shop:
 
     def changeover_time(self, machine: str, before: str | None, after: str) -> int:
         """By the most specific row. Of `before → *` and `* → after`, the longer holds."""
-        rows = self._changeover_rows
-        if before is None or not rows:
+        if before is None or not self.changeovers:
             return 0
+        known, key = self._changeover_times, (machine, before, after)
+        if key not in known:
+            known[key] = self._look_up_changeover(*key)
+        return known[key]
+
+    def _look_up_changeover(self, machine: str, before: str, after: str) -> int:
+        rows = self._changeover_rows
         for name in self.machine[machine].names:
             if (name, before, after) in rows:
                 return rows[name, before, after]
@@ -169,6 +187,10 @@ class Shop:
     @cached_property
     def _changeover_rows(self) -> dict[tuple[str, str, str], int]:
         return {(row.machine, row.before, row.after): row.time for row in self.changeovers}
+
+    @cached_property
+    def _changeover_times(self) -> dict[tuple[str, str, str], int]:
+        return {}
 
     @cached_property
     def _transport_rows(self) -> dict[tuple[str, str], int]:

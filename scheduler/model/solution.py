@@ -62,6 +62,13 @@ class Improvement(NamedTuple):
     tardiness: float
 
 
+class Robustness(NamedTuple):
+    """How many plans a robust search judged by simulation, and with how many runs in all."""
+
+    plans: int
+    runs: int
+
+
 @dataclass(frozen=True)
 class SearchSummary:
     """How a schedule was found, and how good it is known to be.
@@ -83,6 +90,7 @@ class SearchSummary:
     stopped: Stop
     history: tuple[Improvement, ...]
     cycles: tuple[int, ...] = ()  # the classic method's makespan after each
+    robustness: Robustness | None = None
 
 
 @dataclass(frozen=True)

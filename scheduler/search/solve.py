@@ -19,16 +19,17 @@ from scheduler.model import (
     Sequences,
     Shop,
     Solution,
+    Steadiness,
 )
-from scheduler.model.solution import Stop, cores
+from scheduler.model.solution import Robustness, Stop, cores
 from scheduler.replanning import keepable
 from scheduler.search.budget import Budget
 from scheduler.search.classic import Cycle, cycles
-from scheduler.search.kernel.layout import Candidate, Cost, Pace, Start
+from scheduler.search.kernel.layout import Candidate, Pace, Start
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.swaps import SwapGraph
 from scheduler.search.kernel.warm_up import warm_up
-from scheduler.search.team import Team
+from scheduler.search.team import Team, run_teams
 
 # The share of a replan's budget that goes to undoing needless changes to the old plan.
 _HOMEWARD_SHARE = 0.15
@@ -58,10 +59,11 @@ def solve(
     progress: Progress | None = None,
     old: Schedule | None = None,
     watcher: Watcher | None = None,
+    steadiness: Steadiness | None = None,
 ) -> Solution:
     """Plan the shop or, given `progress` and the `old` plan, what is left of it."""
     options, watcher = replace(options, workers=options.workers or cores()), watcher or Watcher()
-    if _is_done(shop, progress):
+    if is_done(shop, progress):
         schedule = _as_it_stands(shop, progress)
         makespan, tardiness = schedule.makespan, schedule.tardiness
         late = tuple(n for n, end in schedule.order_ends.items() if shop.order[n].lateness(end))
@@ -69,18 +71,18 @@ def solve(
         summary = SearchSummary(options, makespan, tardiness, late, *rule, 0, 0.0, "done", ())
         return Solution(schedule, summary)
     warm_up(watcher.compiling)
-    return _Search(shop, options, progress, old, watcher).solution()
+    return Search(shop, options, progress, old, watcher, steadiness).solution()
 
 
 def append(shop: Shop, progress: Progress, old: Schedule, rule: str) -> Schedule:
     """The old plan's sequences as they are, with all other work dispatched behind them."""
-    if _is_done(shop, progress):
+    if is_done(shop, progress):
         return _as_it_stands(shop, progress)
     space = Space(shop, progress, keepable(shop, progress, old.operations), old.trips, rule)
     return space.schedule(space.by_rule(rule))
 
 
-def _is_done(shop: Shop, progress: Progress | None) -> bool:
+def is_done(shop: Shop, progress: Progress | None) -> bool:
     return progress.started.issuperset(shop.operations) if progress else not shop.orders
 
 
@@ -89,7 +91,11 @@ def _as_it_stands(shop: Shop, progress: Progress | None) -> Schedule:
     return Schedule(shop, facts.operations, Sequences({}, {}), facts.trips, progress)
 
 
-class _Search:
+class Search:
+    """Its clock starts when it is made, and there must be work left to plan."""
+
+    _resolution = 1
+
     def __init__(
         self,
         shop: Shop,
@@ -97,8 +103,9 @@ class _Search:
         progress: Progress | None,
         old: Schedule | None,
         watcher: Watcher,
+        steadiness: Steadiness | None,
     ) -> None:
-        self._options, self._watcher = options, watcher
+        self._options, self._watcher, self._steadiness = options, watcher, steadiness
         self._began = time.perf_counter()
         self._budget = Budget(options.seconds, options.iterations, self._began)
         self._old: list[Placement] = []
@@ -107,24 +114,32 @@ class _Search:
             pinned = [old.placement[key] for key in progress.pinned]
             self._old = keepable(shop, progress, [*pinned, *old.operations])
         self._rule = {"tabu": "fifo", "classic": "spt"}.get(options.method, options.method)
-        self._space = Space(shop, progress, pinned, old.trips if old else (), self._rule)
+        trips = old.trips if old else ()
+        self._space = Space(shop, progress, pinned, trips, self._rule, self._resolution)
         self._history: list[Improvement] = []
         self._cycles: list[int] = []
         self._moves = 0
+        self._by_rule = by_rule = self._dispatch()
+        self._best_rule = min(by_rule, key=lambda name: by_rule[name].cost)
+        is_kept = self._old and options.method == "tabu"
+        self._unchanged = self._space.by_rule(self._best_rule, self._old) if is_kept else None
 
     def solution(self) -> Solution:
-        space, method = self._space, self._options.method
-        by_rule = self._dispatch()
-        rule = min(by_rule, key=lambda name: by_rule[name].cost)
+        method, by_rule = self._options.method, self._by_rule
         stopped: Stop = "done"
         if method == "tabu":
-            best, stopped = self._tabu(by_rule[rule], rule)
+            best, stopped = self._tabu(by_rule[self._best_rule])
         elif method == "classic":
             best, stopped = self._classic(by_rule["spt"])
         else:
             best = by_rule[method]
-            self._record(best.cost, 0)
-        seconds = self._budget.elapsed
+            self._record(best, 0)
+        return self._solution(best, stopped)
+
+    def _solution(
+        self, best: Candidate, stopped: Stop, robustness: Robustness | None = None
+    ) -> Solution:
+        space, rule, seconds = self._space, self._best_rule, self._budget.elapsed
         schedule, bounds = space.schedule(best), space.bounds
         late_anyway = tuple(space.shop.orders[n].name for n in np.flatnonzero(bounds.late_anyway))
         summary = SearchSummary(
@@ -132,12 +147,13 @@ class _Search:
             *space.measures(bounds.cost),
             late_anyway,
             rule,
-            *space.measures(by_rule[rule].cost),
+            *space.measures(self._by_rule[rule].cost),
             self._moves,
             seconds,
             stopped,
             tuple(self._history),
             tuple(self._cycles),
+            robustness,
         )
         return Solution(schedule, summary)
 
@@ -155,36 +171,44 @@ class _Search:
                 break
         return by_rule
 
-    def _record(self, cost: Cost, moves: int) -> None:
+    def _around(self, space: Space) -> Space:
+        """In a replan, the space that knows the old plan and the prices of departing from it."""
+        unchanged = self._unchanged
+        return space.around(self._old, unchanged, self._steadiness) if unchanged else space
+
+    def _record(self, best: Candidate, moves: int) -> None:
+        is_plain = not self._steadiness and self._resolution == 1
+        cost = best.cost if is_plain else self._space.costed(best).cost
         self._history.append(Improvement(self._budget.elapsed, moves, *self._space.measures(cost)))
 
     def _watch(self, moves: int) -> None:
         self._watcher.status(Status(self._budget.spent(moves), self._history[-1]))
 
-    def _tabu(self, start: Candidate, rule: str) -> tuple[Candidate, Stop]:
+    def _tabu(self, start: Candidate) -> tuple[Candidate, Stop]:
         space, options, share = self._space, self._options, 1.0
         for variant in space.by_work_left() if space.shop.goal == "makespan" else ():
             if start.cost <= space.bounds.cost or self._budget.is_out_of_time:
                 break
             start = min(start, variant(), key=lambda candidate: candidate.cost)
-        unchanged = space.by_rule(rule, self._old) if self._old else None
-        if unchanged:
-            start, share = min(unchanged, start, key=lambda c: c.cost), 1 - _HOMEWARD_SHARE
-        self._record(start.cost, 0)
+        space, unchanged = self._around(space), None
+        if self._unchanged:
+            unchanged, share = space.costed(self._unchanged), 1 - _HOMEWARD_SHARE
+            start = min(unchanged, space.costed(start), key=lambda candidate: candidate.cost)
+        self._record(start, 0)
         iterations = None if options.iterations is None else int(options.iterations * share)
         budget = Budget(options.seconds * share, iterations, self._began)
         stopped = "bound" if start.cost <= space.bounds.cost else budget.exhausted(0)
         best = start
         if not stopped:
             team = Team(space, start, budget, options.workers or 1, self._record)
-            team.run(options.seed, lambda: self._watch(team.moves))
+            run_teams([team], [options.seed], lambda: self._watch(team.moves))
             best, self._moves, stopped = team.best, team.moves, team.stopped
         if unchanged and best is not unchanged and stopped != "interrupted":
-            best = self._homeward(best)
+            best = self._homeward(space, best)
         return best, stopped or "done"
 
-    def _homeward(self, best: Candidate) -> Candidate:
-        walker = self._space.homeward_walker(self._old, np.random.default_rng(self._options.seed))
+    def _homeward(self, space: Space, best: Candidate) -> Candidate:
+        walker = space.homeward_walker(np.random.default_rng(self._options.seed))
         walker.start(Start(best.order, best.choice))
         most = _HOMEWARD_MOVES_PER_TASK * len(best.order)
         if self._options.iterations is not None:
@@ -200,11 +224,11 @@ class _Search:
                 self._watch(self._moves + made)
         self._moves += made
         if walker.cost < best.cost:
-            self._record(walker.cost, self._moves)
+            self._record(walker.best(), self._moves)
         return walker.best()
 
     def _classic(self, best: Candidate) -> tuple[Candidate, Stop]:
-        self._record(best.cost, 0)
+        self._record(best, 0)
         if stopped := self._budget.exhausted(0):
             return best, stopped
         try:
@@ -213,7 +237,7 @@ class _Search:
                 self._cycles.append(cycle.makespan)
                 if leader is not best:
                     best = leader
-                    self._record(best.cost, cycle.number)
+                    self._record(best, cycle.number)
                 self._watcher.cycle(cycle)
                 self._watch(cycle.number)
                 if stopped := self._budget.exhausted(cycle.number):

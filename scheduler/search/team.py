@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from scheduler.model.solution import Stop
 from scheduler.search.budget import Budget
-from scheduler.search.kernel.layout import Candidate, Cost, Pace, Start
+from scheduler.search.kernel.layout import Candidate, Pace, Start
 from scheduler.search.kernel.space import Space, Walker
 from scheduler.search.population import Population
 
@@ -24,7 +24,7 @@ _WATCH_SECONDS = 0.1
 
 
 class Team:
-    """`on_gain` hears of each better cost, from a worker's thread."""
+    """`on_gain` hears of each better candidate, from a worker's thread."""
 
     def __init__(
         self,
@@ -32,7 +32,7 @@ class Team:
         start: Candidate,
         budget: Budget,
         workers: int,
-        on_gain: Callable[[Cost, int], None],
+        on_gain: Callable[[Candidate, int], None],
     ) -> None:
         self._space, self._budget, self._workers, self._on_gain = space, budget, workers, on_gain
         self._population = Population(space)
@@ -41,27 +41,10 @@ class Team:
         self.stopped: Stop | None = None
         self._turn, self._turns = 0, threading.Condition()
 
-    def run(self, seed: int, watch: Callable[[], None]) -> None:
-        """Search until there is a reason to stop. Ctrl-C is one, and keeps the best so far."""
-        rngs = np.random.default_rng(seed).spawn(self._workers)
-        work: list[Future[Candidate]] = []
-        with ThreadPoolExecutor(self._workers) as pool:
-            try:
-                work += (pool.submit(self._work, number, rng) for number, rng in enumerate(rngs))
-                while wait(work, _WATCH_SECONDS, FIRST_EXCEPTION).not_done and not self.stopped:
-                    watch()
-            except KeyboardInterrupt:
-                pass
-            finally:
-                self._stop("interrupted")
-        # The last slices end in any order, so they are heard here, in a fixed one.
-        for future in work:
-            self._consider(future.result())
-
     def _consider(self, candidate: Candidate) -> None:
         if candidate.cost < self.best.cost:
             self.best, self._moves_at_gain = candidate, self.moves
-            self._on_gain(candidate.cost, self.moves)
+            self._on_gain(candidate, self.moves)
 
     def _stop(self, reason: Stop) -> None:
         with self._turns:
@@ -137,3 +120,24 @@ class Team:
             thrift = rng.lognormal(0, 1) if self._runs > self._workers else 1.0
             return Start(self.best.order, self.best.choice, thrift)
         return self._population.child(rng) if self._population.can_breed(size) else None
+
+
+def run_teams(teams: Sequence[Team], seeds: Sequence[int], watch: Callable[[], None]) -> None:
+    """Search until each team has a reason to stop. Ctrl-C is one, and keeps the best so far."""
+    work: dict[Future[Candidate], Team] = {}
+    with ThreadPoolExecutor(sum(team._workers for team in teams)) as pool:
+        try:
+            for team, seed in zip(teams, seeds, strict=True):
+                for number, rng in enumerate(np.random.default_rng(seed).spawn(team._workers)):
+                    work[pool.submit(team._work, number, rng)] = team
+            while not all(team.stopped for team in teams):
+                if wait(work, _WATCH_SECONDS, FIRST_EXCEPTION).not_done:
+                    watch()
+        except KeyboardInterrupt:
+            pass
+        finally:
+            for team in teams:
+                team._stop("interrupted")
+    # The last slices end in any order, so they are heard here, in a fixed one.
+    for future, team in work.items():
+        team._consider(future.result())

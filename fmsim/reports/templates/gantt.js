@@ -6,6 +6,7 @@ const gantt = (() => {
   const orders = new Map();
   for (const bar of g.bars) (orders.get(bar.order) ?? orders.set(bar.order, []).get(bar.order)).push(bar);
   let view = "machine", lit = null, rows = null;
+  const axis = timeAxis(g.shut), axisTime = axis.value;
 
   function machineRows() {
     const index = new Map(g.machines.map((name, row) => [name, row]));
@@ -66,7 +67,7 @@ const gantt = (() => {
     return {
       name, type: "bar", orientation: "h", width: 2 * half, showlegend: false, hoverinfo: "text",
       base: items.map((item) => axisTime(item.at[0])),
-      x: items.map((item) => item.at[1] - item.at[0]),
+      x: items.map((item) => axis.length(item.at)),
       y: items.map(rows.of),
       customdata: items.map((item) => item.order),
       hovertext: items.map(describe),
@@ -120,12 +121,11 @@ const gantt = (() => {
     ].filter((trace) => trace.x.length);
   }
 
-  const fromAxis = (x) => (data.dated ? chart._fullLayout.xaxis.r2c(x) : x);
-  const range = () => chart.layout.xaxis.range.map(fromAxis);
+  const range = () => chart.layout.xaxis.range.map((x) => axis.time(chart._fullLayout.xaxis.r2c(x)));
 
   // Only bars that are wide enough at this zoom get a label, in their first working stretch.
   function labels([left, right]) {
-    const perPixel = (right - left) / (chart.clientWidth - 110), x = [], y = [], text = [];
+    const perPixel = axis.length([left, right]) / (chart.clientWidth - 110), x = [], y = [], text = [];
     for (const bar of g.bars) {
       const label = view === "order" ? bar.machine : bar.order.length < 4 ? `${bar.order}.${bar.step}` : bar.order;
       const needed = (6 * label.length + 4) * perPixel, start = Math.max(bar.at[0], left);
@@ -151,7 +151,7 @@ const gantt = (() => {
       barmode: "overlay",
       dragmode: "pan",
       showlegend: true,
-      xaxis: { type: data.dated ? "date" : "linear", range: span.map(axisTime) },
+      xaxis: axis.layout(span),
       yaxis: { ...namedRows(rows.names), range: [top + count - 0.5, top - 0.5], fixedrange: count === rows.names.length },
       shapes: now === null ? [] : [{
         type: "line", x0: now, x1: now, yref: "paper", y0: 0, y1: 1, name: "replanned here; grey work had started",
@@ -201,6 +201,11 @@ const gantt = (() => {
     document.getElementById("zoom-in").onclick = () => zoom(0.4);
     document.getElementById("zoom-out").onclick = () => zoom(2.5);
     document.getElementById("zoom-all").onclick = () => render(everything, 0);
+    document.getElementById("fold")?.addEventListener("change", ({ target }) => {
+      const span = range();
+      axis.fold(target.checked);
+      render(span, topRow());
+    });
     for (const choice of document.getElementsByName("view")) {
       choice.onchange = () => {
         view = choice.value;

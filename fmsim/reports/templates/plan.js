@@ -1,18 +1,18 @@
 // The plan report's smaller charts, its sortable table, and its lists on paper.
 function machineStates() {
   const looks = {
-    working: ["#3d7ea6", ""], changeover: ["#4a5560", "/"], down: [RED, "x"],
-    idle: ["#cfe0ea", ""], closed: ["#f1f3f5", "."],
+    working: ["#3d7ea6", ""], changeover: ["#4a5560", "/"], idle: ["#cfe0ea", ""],
+    "planned downtime": ["#aab3bb", "x"], closed: ["#f1f3f5", "."],
   };
   const states = data.states.slice(0, 200);
   const traces = Object.entries(looks).filter(([state]) => states.some((m) => m[state])).map(([state, [color, shape]]) => ({
     name: state, type: "bar", orientation: "h", x: states.map((m) => m[state]), y: states.map((_, row) => row),
     marker: { color, pattern: { shape, size: 5, solidity: 0.15, fillmode: "overlay", fgcolor: state === "closed" ? GREY : "white" } },
-    hovertemplate: `${state}: %{x:,.0f}<extra></extra>`,
+    hovertemplate: `${state}: %{x:,.1f}<extra></extra>`,
   }));
   return draw("states", traces, {
     barmode: "stack", showlegend: true, height: 100 + 20 * states.length,
-    xaxis: { title: { text: withUnit("time") } }, yaxis: namedRows(states.map((m) => m.machine)),
+    xaxis: { title: { text: data.dated ? "hours" : "time" } }, yaxis: namedRows(states.map((m) => m.machine)),
   });
 }
 
@@ -20,7 +20,7 @@ function searchProgress({ seconds, best, bound, measure }) {
   return draw("search", [
     { name: "best so far", x: seconds, y: best, mode: "lines", line: { shape: "hv", color: INK } },
     { name: "lower bound", x: [0, seconds.at(-1)], y: [bound, bound], mode: "lines", line: { dash: "dot", color: RED } },
-  ], { xaxis: { title: { text: "seconds" } }, yaxis: { title: { text: withUnit(measure) } } });
+  ].slice(0, bound === null ? 1 : 2), { xaxis: { title: { text: "seconds" } }, yaxis: { title: { text: withUnit(measure) } } });
 }
 
 function makespans({ histogram: { edges, counts }, planned, p90 }) {

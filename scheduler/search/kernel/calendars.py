@@ -90,3 +90,13 @@ def work_from(spells: Array, spell: int, start: int, work: int) -> tuple[int, in
         end += spells[spell + 1].opens - spells[spell].closes
         spell += 1
     return end, spell
+
+
+@inlined
+def work_until(spells: Array, first: int, spell: int, end: int, work: int) -> int:
+    """When work must begin to be done at `end`, in `spell`. No earlier than spell `first`."""
+    start = end - work
+    while start <= spells[spell].opens and spell > first:
+        start -= spells[spell].opens - spells[spell - 1].closes
+        spell -= 1
+    return start

@@ -25,8 +25,9 @@ from scheduler.search.kernel.layout import FAR, HELD, NEVER, NO_FAMILY, Array, P
 class Encoding:
     """Numbers for the operations, lots, places and families that are left to plan."""
 
-    def __init__(self, shop: Shop, progress: Progress) -> None:
-        self.shop, self.progress = shop, progress
+    def __init__(self, shop: Shop, progress: Progress, resolution: int = 1) -> None:
+        """With a `resolution`, the grain is up to that many times finer than the times need."""
+        self.shop, self.progress, self._resolution = shop, progress, resolution
         started = progress.started
         self.operations = [op for key, op in shop.operations.items() if key not in started]
         self.lots: dict[LotKey, list[Operation]] = defaultdict(list)
@@ -70,6 +71,10 @@ class Encoding:
     def ticks(self, grains: int) -> int:
         return self.origin + int(grains) * self.grain
 
+    def option(self, number: int, machine: str) -> int:
+        machines = [a.machine for a in self.operations[number].step.alternatives]
+        return int(self._tasks["options_from"][number]) + machines.index(machine)
+
     def problem(self, horizon: int) -> Problem:
         """The arrays, with shifts listed up to the instant `horizon`. This settles the grain."""
         shop, origin = self.shop, self.origin
@@ -86,6 +91,7 @@ class Encoding:
         edges = [calendar[calendar < FAR] - origin for calendar in calendars]
         columns = instants + durations
         self.grain = math.gcd(*(np.gcd.reduce(c[c < FAR]) for c in columns + edges)) or 1
+        self.grain //= math.gcd(self.grain, self._resolution)
         for column in columns:
             column[column < FAR] //= self.grain
         tables = [spell_table(calendar, origin, self.grain) for calendar in calendars]
@@ -118,6 +124,8 @@ class Encoding:
             left_machine=np.array(left, np.int64),
             timing=timing,
             servers=servers,
+            slips=np.zeros((len(orders), 0), np.int64),
+            homes=np.zeros(0, layout.HOME),
         )
 
     def _lot_state(self, key: LotKey) -> LotState:
@@ -212,7 +220,9 @@ class Encoding:
         rows, first = [], 0
         for order in self.shop.orders:
             due = NEVER if order.due is None or self.shop.goal == "makespan" else order.due
-            rows.append((due, ends[order.name], order.weight, first, first + lots[order.name]))
+            rows.append(
+                (due, ends[order.name], order.weight, first, first + lots[order.name], NEVER, 0)
+            )
             first += lots[order.name]
         return np.array(rows, layout.ORDER)
 

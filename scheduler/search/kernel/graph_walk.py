@@ -36,7 +36,8 @@ _MOST_BRED = 3000
 def is_plain(problem: Problem) -> bool:
     """Whether heads and tails give exact times and the exact objective."""
     shape = problem.shape[0]
-    features = ("tardiness", "changeovers", "vehicles", "units", "free_order", "pinned")
+    features = ["tardiness", "changeovers", "vehicles", "units", "free_order", "pinned"]
+    features += ["has_margins", "is_priced"]
     always_open = not problem.spells["opens"].any()
     # The lengths given to operations that take no time must not overflow 64 bits.
     durations = problem.options["duration"]

@@ -42,15 +42,26 @@ SHAPE = record(
     nowhere="i8",  # the place of a lot that needs no transport to its first step
     pinned="i8",  # this many tasks at the front of every list never move
     facts_end="i8",
+    change_price="f8",  # of each change of machine or turn within the steady time
+    makespan_price="f8",  # 1 where prices are weighed against makespan, else 0
     tardiness="?",
     same_machine="?",
     free_order="?",
     pallets="?",
     changeovers="?",
+    has_margins="?",
+    is_priced="?",  # the cost holds more than the objective: see `pricing.py`
 )
 # Fields that end in `_from` and `_to` bound a slice of the array they are named for.
 TASK = record(
-    earliest="i8", lot="u4", options_from="i4", options_to="i4", waits_from="i4", waits_to="i4"
+    earliest="i8",
+    buffer="i8",  # a margin: its lot goes on this long after its end,
+    guard="i8",  # and only after the next closing if that is less than this away
+    lot="u4",
+    options_from="i4",
+    options_to="i4",
+    waits_from="i4",
+    waits_to="i4",
 )
 OPTION = record(
     duration="i8",
@@ -62,8 +73,22 @@ OPTION = record(
     needs_to="i4",
 )
 LOT = record(order="u4", operations="i4", needs_from="i4", needs_to="i4", holding="?")
-ORDER = record(due="i8", facts_end="i8", weight="f8", lots_from="i4", lots_to="i4")
-MACHINE = record(changeovers_from="u4", kinds="u4", spells_from="i4", spells_to="i4")
+ORDER = record(
+    due="i8",
+    facts_end="i8",
+    weight="f8",
+    lots_from="i4",
+    lots_to="i4",
+    promise="i8",  # to end after this costs `promise_price`
+    promise_price="f8",
+)
+# Where the old plan had an operation. `before` is the task or sentinel ahead of it there.
+HOME = record(start="i8", option="u4", machine="i4", before="u4", is_steady="?")
+MACHINE = record(
+    steady_until="i8", changeovers_from="u4", kinds="u4", spells_from="i4", spells_to="i4"
+)
+# An order's cost as last worked out, and the end that it was worked out for.
+PRICE = record(end="i8", spell="i8", cost="f8", slope="f8")
 NEED = record(servers_from="i4", servers_to="i4")
 SPELL = record(opens="i8", closes="i8", closed_before="i8")
 HEAD_START = record(since="i8", target="i8")
@@ -98,10 +123,15 @@ class Problem(NamedTuple):
     left_machine: Array  # per lot, the machine of its last finished step
     timing: Array  # sentinels as they stand before the first task
     servers: Array  # per server, its sentinel or HELD
+    slips: Array  # per order, equally likely shifts of its end in working time; no columns if none
+    homes: Array  # per operation, or empty in a first plan; `machine` is -1 for a new one
 
 
 class Cost(NamedTuple):
-    """Compares as the objective does. Tardiness is 0 where the objective is makespan."""
+    """Compares as the objective does. Tardiness is 0 where the objective is makespan.
+
+    In a priced problem, `tardiness` is all that is to be minimised ahead of makespan.
+    """
 
     tardiness: float
     makespan: int

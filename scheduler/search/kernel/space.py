@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,19 +12,21 @@ from scheduler.model import (
     DAY,
     InputError,
     LotKey,
+    Margins,
     OperationKey,
     Placement,
     Progress,
     Schedule,
     Sequences,
     Shop,
+    Steadiness,
     Trip,
 )
 from scheduler.search.kernel.bounds import Bounds, bounds, lot_paths
 from scheduler.search.kernel.dispatching import Route, Rule, dispatch
 from scheduler.search.kernel.encoding import Encoding
 from scheduler.search.kernel.graph_walk import GraphWalker, is_plain
-from scheduler.search.kernel.layout import FAR, Array, Candidate, Cost
+from scheduler.search.kernel.layout import FAR, Array, Candidate, Cost, Problem
 from scheduler.search.kernel.rules import (
     named_rule,
     narrowed,
@@ -31,8 +34,8 @@ from scheduler.search.kernel.rules import (
     random_rule,
     work_left_rule,
 )
+from scheduler.search.kernel.terms import with_homes, with_margins, with_steadiness
 from scheduler.search.kernel.timeline import new_timeline, time_all
-from scheduler.search.kernel.timeline_walk import Home
 from scheduler.search.kernel.timeline_walker import TimelineWalker
 
 _FIRST_HORIZON = 128 * DAY
@@ -55,9 +58,12 @@ class Space:
         pinned: Sequence[Placement] = (),
         trips: Sequence[Trip] = (),
         rule: str = "fifo",
+        resolution: int = 1,
     ) -> None:
-        self.shop, self._progress = shop, progress
-        self._encoding = encoding = Encoding(shop, progress or Progress(shop.clock.start))
+        self.shop, self._progress, self._has_margins = shop, progress, False
+        self._encoding = encoding = Encoding(
+            shop, progress or Progress(shop.clock.start), resolution
+        )
         self._trips = {trip.key: (rank, trip) for rank, trip in enumerate(trips)}
         latest = max(state.free for state in encoding.lot_states)
         # Shifts are listed far enough for twice the length of the schedule that `rule` gives.
@@ -76,9 +82,37 @@ class Space:
                 )
             span *= 4
 
+    def with_margins(self, margins: Margins) -> "Space":
+        """The same candidates, timed and costed with margins."""
+        other = self._with(with_margins(self._encoding, self.problem, margins))
+        other._has_margins = True
+        return other
+
+    def around(
+        self, old: Sequence[Placement], unchanged: Candidate, steadiness: Steadiness | None
+    ) -> "Space":
+        """The same candidates, costed against the `old` placements, which `unchanged` keeps."""
+        timing = self.timing(unchanged) if self._has_margins else None
+        problem = with_homes(self._encoding, self.problem, old, timing)
+        if steadiness:
+            problem = with_steadiness(self._encoding, problem, old, timing, steadiness)
+        return self._with(problem)
+
+    def _with(self, problem: Problem) -> "Space":
+        other = copy(self)
+        other.problem, other._line = problem, new_timeline(problem)
+        if problem.options is not self.problem.options:
+            other._paths = lot_paths(problem)
+        other.__dict__.pop("bounds", None)
+        return other
+
     @cached_property
     def bounds(self) -> Bounds:
-        return bounds(self.problem, self._paths)
+        found, shape = bounds(self.problem, self._paths), self.problem.shape[0]
+        # An end that may slip back costs less than it would where it is.
+        tardiness = 0.0 if self.problem.slips.size else found.cost.tardiness
+        tardiness += shape["makespan_price"] * found.cost.makespan
+        return found._replace(cost=Cost(float(tardiness), found.cost.makespan))
 
     @cached_property
     def keys(self) -> list[OperationKey]:
@@ -118,17 +152,9 @@ class Space:
         kind = GraphWalker if is_plain(self.problem) else TimelineWalker
         return kind(self.problem, self.bounds.cost, rng)
 
-    def homeward_walker(self, old: Sequence[Placement], rng: np.random.Generator) -> TimelineWalker:
-        """A walker that brings a schedule closer to the `old` placements at no cost."""
-        encoding = self._encoding
-        count = len(encoding.operations)
-        home = Home(np.zeros(count, np.uint32), np.full(count, -1, np.int64))
-        for placement in old:
-            number = encoding.number.get(placement.key)
-            if number is not None and encoding.operations[number].step.on(placement.machine):
-                home.choice[number] = self._option(number, placement.machine)
-                home.start[number] = max(0, (placement.start - encoding.origin) // encoding.grain)
-        return TimelineWalker(self.problem, self.bounds.cost, rng, home)
+    def homeward_walker(self, rng: np.random.Generator) -> TimelineWalker:
+        """In a space `around` an old plan, a walker that comes closer to that at no cost."""
+        return TimelineWalker(self.problem, self.bounds.cost, rng, homeward=True)
 
     def timed(self, order: Array, choice: Array) -> Candidate | None:
         """The candidate with its cost, or None if it breaks a rule."""
@@ -136,8 +162,30 @@ class Space:
         line.order[:], line.choice[:] = order, choice
         if not time_all(self.problem, line):
             return None
-        cost = Cost(float(line.state[0]["tardiness"]), int(line.state[0]["makespan"]))
+        cost = Cost(float(line.state[0]["total"]), int(line.state[0]["makespan"]))
         return Candidate(line.order.copy(), line.choice.copy(), cost)
+
+    def costed(self, candidate: Candidate) -> Candidate:
+        """A candidate from a space with other margins or prices, at its cost in this one."""
+        timed = self.timed(candidate.order, candidate.choice)
+        assert timed is not None, "margins and prices change no rule"
+        return candidate._replace(cost=timed.cost)
+
+    def price(self, candidate: Candidate) -> float:
+        """What a candidate pays, in ticks, for its changes and for the promises that it breaks."""
+        orders, ends = self.problem.orders, self._order_ends(candidate)
+        price = self._line.state[0]["changes"] * self.problem.shape[0]["change_price"]
+        price += orders["promise_price"][ends > orders["promise"]].sum()
+        return float(price * self._encoding.grain)
+
+    def order_ends(self, candidate: Candidate) -> list[int]:
+        return list(map(self.ticks, self._order_ends(candidate).tolist()))
+
+    def _order_ends(self, candidate: Candidate) -> Array:
+        problem, ends = self.problem, self.problem.orders["facts_end"].copy()
+        order_of = problem.lots["order"][problem.tasks["lot"]]
+        np.maximum.at(ends, order_of, self.timing(candidate)["end"][: len(order_of)])
+        return ends
 
     def timing(self, candidate: Candidate) -> Array:
         """The candidate's timing records. They hold until anything else is timed."""
@@ -160,15 +208,12 @@ class Space:
         assert candidate is not None, "the dispatcher keeps every rule"
         return candidate
 
-    def _option(self, number: int, machine: str) -> int:
-        machines = [a.machine for a in self._encoding.operations[number].step.alternatives]
-        return int(self.problem.tasks["options_from"][number]) + machines.index(machine)
-
     def _kept(self, placements: Sequence[Placement]) -> Kept:
         """The front of a list that repeats the placements, with their trips in between."""
         choice = np.zeros(len(self.problem.tasks), np.uint32)
         tasks = [self._encoding.number[placement.key] for placement in placements]
-        choice[tasks] = [self._option(n, p.machine) for n, p in zip(tasks, placements, strict=True)]
+        machines = (placement.machine for placement in placements)
+        choice[tasks] = list(map(self._encoding.option, tasks, machines))
         if self.shop.vehicles:
             tasks = self._with_trips(tasks, placements, choice)
         order = np.array(tasks, np.uint32)

@@ -2,7 +2,7 @@
 
 from scheduler.search.kernel.jit import called, inlined
 from scheduler.search.kernel.layout import Problem
-from scheduler.search.kernel.timeline import Timeline, last_task, time_again
+from scheduler.search.kernel.timeline import Timeline, last_task, price_of, time_again
 
 # Enough pressure to put a task among those that moves are drawn from.
 _SLIGHT = 1e-9
@@ -28,9 +28,12 @@ def survey(problem: Problem, line: Timeline) -> None:
     longest = state.makespan_weight
     for number in range(len(problem.orders)):
         task, end = last_task(problem, line, number)
-        if task >= 0 and end > problem.orders[number].due:
-            line.pressure[task] += problem.orders[number].weight
-            _pull_forward(problem, line, number)
+        late = 1.0 * (task >= 0 and end > problem.orders[number].due)
+        if shape.is_priced and task >= 0:
+            late = price_of(problem, line, number, task).slope
+        if late:
+            line.pressure[task] += late * problem.orders[number].weight
+            _pull_forward(problem, line, number, late)
         if task >= 0 and end == state.makespan:
             line.pressure[task] += longest
             longest = 0.0
@@ -44,7 +47,7 @@ def survey(problem: Problem, line: Timeline) -> None:
 
 
 @inlined
-def _pull_forward(problem: Problem, line: Timeline, number: int) -> None:
+def _pull_forward(problem: Problem, line: Timeline, number: int, late: float) -> None:
     """Reward every step of a late order for ending sooner.
 
     The order's own end gives no lead while it waits out a weekend, or for another of its lots.
@@ -54,7 +57,7 @@ def _pull_forward(problem: Problem, line: Timeline, number: int) -> None:
         steps = problem.lots[lot].operations * (order.lots_to - order.lots_from)
         task = line.lot_after[tasks + lot]
         while task < tasks:
-            line.pull[task] = line.urge[number] * order.weight / steps
+            line.pull[task] = late * line.urge[number] * order.weight / steps
             line.pressure[task] += _SLIGHT * (line.urge[number] > 1)
             task = line.lot_after[task]
 

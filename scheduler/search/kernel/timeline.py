@@ -4,18 +4,22 @@ A change is timed from the first position it touches. Timing stops early once th
 out, or once its effect on the critical paths says that it will cost too much.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scheduler.search.kernel.jit import called, compiled, i64, inlined
-from scheduler.search.kernel.layout import NEVER, TIMING, Array, Problem, record, scalars
+from scheduler.search.kernel.layout import NEVER, PRICE, TIMING, Array, Problem, record, scalars
+from scheduler.search.kernel.pricing import is_change, price_order
 from scheduler.search.kernel.timing import book_with_resources, time_operation, time_trip
 
 STATE = record(
     tardiness="f8",
     makespan="i8",
+    changes="i8",  # of machine or turn, within the steady time
+    total="f8",  # as of the last timing from scratch
     makespan_weight="f8",
+    change_weight="f8",
     work_weight="f8",
     stride="i8",
     lookahead="i8",
@@ -56,6 +60,7 @@ class Timeline(NamedTuple):
     pull: Array  # that, per task
     delay: Array  # zero outside a trial
     critical: Array  # the tasks under pressure
+    prices: Array  # per order
 
 
 def new_timeline(problem: Problem) -> Timeline:
@@ -87,6 +92,7 @@ def new_timeline(problem: Problem) -> Timeline:
         pull=np.zeros(tasks),
         delay=np.zeros(nodes),
         critical=np.zeros(tasks, np.uint32),
+        prices=np.full(len(problem.orders), -1).astype(PRICE),
     )
 
 
@@ -114,6 +120,10 @@ def time_again(problem: Problem, line: Timeline) -> bool:
     keep(line)
     state = line.state[0]
     state.tardiness, state.makespan = objective(problem, line)
+    state.changes = 0
+    for operation in range(len(problem.homes)):
+        state.changes += is_change(problem, operation, line.timing[operation])
+    state.total = total(problem, state.tardiness, state.makespan, state.changes)
     return feasible
 
 
@@ -289,7 +299,37 @@ def last_task(problem: Problem, line: Timeline, order: int) -> tuple[int, int]:
 def objective(problem: Problem, line: Timeline) -> tuple[float, int]:
     tardiness, makespan = 0.0, problem.shape[0].facts_end
     for order in range(len(problem.orders)):
-        _, end = last_task(problem, line, order)
-        tardiness += problem.orders[order].weight * max(0, end - problem.orders[order].due)
+        task, end = last_task(problem, line, order)
+        if problem.shape[0].is_priced and task >= 0:
+            tardiness += price_of(problem, line, order, task).cost
+        else:
+            tardiness += problem.orders[order].weight * max(0, end - problem.orders[order].due)
         makespan = max(makespan, end)
     return tardiness, makespan
+
+
+@inlined
+def price_of(problem: Problem, line: Timeline, order: int, task: int) -> Any:
+    entry, times = line.prices[order], line.timing[task]
+    if entry.end != times.end or entry.spell != times.spell:
+        price_order(problem, line.timing, line.prices, order, task)
+    return entry
+
+
+@inlined
+def added_changes(problem: Problem, line: Timeline) -> int:
+    """How many more changes within the steady time there are after the latest trial."""
+    added = 0
+    for index in range(line.state[0].timed if problem.shape[0].change_price else 0):
+        task = i64(line.timed[index])
+        if task < len(problem.homes):
+            added += is_change(problem, task, line.timing[task])
+            added -= is_change(problem, task, line.undo[index])
+    return added
+
+
+@inlined
+def total(problem: Problem, tardiness: float, makespan: int, changes: int) -> float:
+    """All that is to be minimised ahead of makespan."""
+    shape = problem.shape[0]
+    return float(tardiness + shape.change_price * changes + shape.makespan_price * makespan)

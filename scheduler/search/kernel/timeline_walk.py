@@ -19,10 +19,12 @@ from scheduler.search.kernel.layout import (
 from scheduler.search.kernel.survey import survey
 from scheduler.search.kernel.timeline import (
     Timeline,
+    added_changes,
     discard,
     keep,
     objective,
     retime,
+    total,
 )
 
 # The share of moves that begin on a critical path.
@@ -38,21 +40,14 @@ WALK = record(
     makespan_bound="i8",
     stale="i8",  # moves taken since the last survey
     stale_limit="i8",
+    homeward="?",
 )
-
-
-class Home(NamedTuple):
-    """Where the old plan had each operation; `start` is -1 for new ones. Empty in a first plan."""
-
-    choice: Array
-    start: Array
 
 
 class Walk(NamedTuple):
     state: Array
     dice: Dice
     kinds: Array  # moves, each listed in proportion to its share
-    home: Home
     best_order: Array
     best_choice: Array
 
@@ -61,8 +56,7 @@ class Walk(NamedTuple):
 def walk_timeline(problem: Problem, line: Timeline, edit: Edit, walk: Walk, count: int) -> int:
     """Try up to `count` moves, and return how many were tried."""
     shape, state, times = problem.shape[0], walk.state[0], line.state[0]
-    homeward = len(walk.home.start) > 0
-    made = 0
+    homeward, made = state.homeward, 0
     while True:
         if state.stale >= state.stale_limit:
             survey(problem, line)
@@ -76,7 +70,7 @@ def walk_timeline(problem: Problem, line: Timeline, edit: Edit, walk: Walk, coun
         task = i64(line.order[shape.pinned + below(walk.dice, shape.tasks - shape.pinned)])
         kind = walk.kinds[below(walk.dice, len(walk.kinds))]
         if homeward and task < shape.operations and below(walk.dice, 2):
-            _send_home(problem, line, edit, walk.home, task)
+            _send_home(problem, line, edit, task)
         else:
             if times.critical and not homeward and fraction(walk.dice) < _CRITICAL_SHARE:
                 task = i64(line.critical[below(walk.dice, times.critical)])
@@ -92,25 +86,29 @@ def walk_timeline(problem: Problem, line: Timeline, edit: Edit, walk: Walk, coun
 @inlined
 def _try(problem: Problem, line: Timeline, edit: Edit, walk: Walk) -> bool:
     state, times, counts = walk.state[0], line.state[0], edit.counts[0]
-    homeward = len(walk.home.start) > 0
+    homeward = state.homeward
     allowance = -state.threshold * math.log(fraction(walk.dice))
     apply(problem, line, edit)
-    margin = 0.0 if homeward else allowance
+    # A move that undoes a change saves up to three prices, which the timing cannot foresee.
+    margin = problem.shape[0].change_price * min(3, times.changes) if homeward else allowance
     kept = retime(problem, line, counts.first, counts.stop, margin)
     tardiness, makespan = times.tardiness, times.makespan
     if kept and (times.ends_moved or counts.step >= 0):
         tardiness, makespan = objective(problem, line)
+    changes = times.changes + (added_changes(problem, line) if kept else 0)
     if kept and homeward:
-        upheaval = _added_upheaval(problem, line, edit, walk.home)
-        kept = (tardiness, makespan) <= (times.tardiness, times.makespan) and upheaval <= allowance
+        upheaval = _added_upheaval(problem, line)
+        was = total(problem, times.tardiness, times.makespan, times.changes)
+        kept = (total(problem, tardiness, makespan, changes), makespan) <= (was, times.makespan)
+        kept &= upheaval <= allowance or changes < times.changes
         state.upheaval += upheaval * kept
     elif kept:
         rise = tardiness - times.tardiness + times.makespan_weight * (makespan - times.makespan)
-        rise += times.guidance
+        rise += times.guidance + times.change_weight * (changes - times.changes)
         kept = rise <= allowance
     if kept:
         keep(line)
-        times.tardiness, times.makespan = tardiness, makespan
+        times.tardiness, times.makespan, times.changes = tardiness, makespan, changes
     else:
         discard(line)
     return kept
@@ -119,7 +117,8 @@ def _try(problem: Problem, line: Timeline, edit: Edit, walk: Walk) -> bool:
 @inlined
 def _note_best(problem: Problem, line: Timeline, walk: Walk) -> None:
     state, times = walk.state[0], line.state[0]
-    now = (times.tardiness, times.makespan, state.upheaval)
+    cost = total(problem, times.tardiness, times.makespan, times.changes)
+    now = (cost, times.makespan, state.upheaval)
     if now < (state.best_tardiness, state.best_makespan, state.best_upheaval):
         state.best_tardiness, state.best_makespan, state.best_upheaval = now
         for index in range(len(line.order)):
@@ -127,27 +126,28 @@ def _note_best(problem: Problem, line: Timeline, walk: Walk) -> None:
 
 
 @inlined
-def _send_home(problem: Problem, line: Timeline, edit: Edit, home: Home, operation: int) -> None:
-    if home.start[operation] >= 0:
-        send(problem, line, edit, operation, moves.gap_at(problem, line, home.start[operation]))
-        choose(problem, line, edit, operation, i64(home.choice[operation]))
+def _send_home(problem: Problem, line: Timeline, edit: Edit, operation: int) -> None:
+    home = problem.homes[operation]
+    if home.machine >= 0:
+        send(problem, line, edit, operation, moves.gap_at(problem, line, home.start))
+        choose(problem, line, edit, operation, i64(home.option))
 
 
 @inlined
-def _upheaval(problem: Problem, home: Home, operation: int, machine: int, start: int) -> float:
+def _upheaval(problem: Problem, operation: int, machine: int, start: int) -> float:
     """Another machine counts as much as a very different start; a small slip counts little."""
-    old = problem.options[home.choice[operation]]
-    slip = abs(start - home.start[operation]) / (old.duration + 1)
-    return float(4.0 * (machine != old.machine) + (slip > 0) + math.sqrt(slip))
+    home = problem.homes[operation]
+    slip = abs(start - home.start) / (problem.options[home.option].duration + 1)
+    return float(4.0 * (machine != home.machine) + (slip > 0) + math.sqrt(slip))
 
 
 @inlined
-def _added_upheaval(problem: Problem, line: Timeline, edit: Edit, home: Home) -> float:
+def _added_upheaval(problem: Problem, line: Timeline) -> float:
     added = 0.0
     for index in range(line.state[0].timed):
         task = i64(line.timed[index])
-        if task < problem.shape[0].operations and home.start[task] >= 0:
+        if task < problem.shape[0].operations and problem.homes[task].machine >= 0:
             old, new = line.undo[index], line.timing[task]
-            added += _upheaval(problem, home, task, new.place, new.start)
-            added -= _upheaval(problem, home, task, old.place, old.start)
+            added += _upheaval(problem, task, new.place, new.start)
+            added -= _upheaval(problem, task, old.place, old.start)
     return added

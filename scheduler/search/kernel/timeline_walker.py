@@ -11,15 +11,20 @@ from scheduler.search.kernel.pallets import admit
 from scheduler.search.kernel.rules import elapsed_per_working_time
 from scheduler.search.kernel.timeline import new_timeline, time_all
 from scheduler.search.kernel.timeline_moves import move_mix
-from scheduler.search.kernel.timeline_walk import WALK, Home, Walk, walk_timeline
+from scheduler.search.kernel.timeline_walk import WALK, Walk, walk_timeline
 
 # The first and last threshold of a run, in mean operations of delay, and the worth of saved work.
 _FOR_TARDINESS = (0.7, 0.1, 2.0)
 _FOR_MAKESPAN = (0.25, 0.02, 0.3)
+# Slips smooth the cost, so no order needs hard urging, and a run can begin hotter: by one mean
+# operation for so many moves per task. A replan begins cooler, since its old plan is a good start.
+_HOTTEST, _MOVES_PER_DEGREE, _WARM_START, _THRIFT_WITH_SLIPS = 3.0, 550, 0.4, 1.3
 # Towards an old plan, the threshold counts operations moved.
 _FOR_HOME = (1.0, 0.1)
 # Makespan only breaks ties: beside tardiness it counts this little.
 _MAKESPAN_WEIGHT = 0.01
+# A change within the steady time counts at least so many thresholds, or those lists would melt.
+_STEADY_THRESHOLDS = 4.0
 # In this last share of a run, the threshold falls to nothing.
 _QUENCH = 0.05
 _STEPS_PER_RUN = 50
@@ -31,31 +36,33 @@ _MOST_BRED = 300
 
 
 class TimelineWalker:
-    """With a `home`, it walks towards the old plan and never lets the objective get worse."""
+    """A `homeward` one walks towards the old plan and never lets the objective get worse."""
 
     # Moves without gain, per task cubed, after which a search has converged.
     convergence = 300
 
     def __init__(
-        self, problem: Problem, bound: Cost, rng: np.random.Generator, home: Home | None = None
+        self, problem: Problem, bound: Cost, rng: np.random.Generator, homeward: bool = False
     ) -> None:
-        self._problem, self._bound, self._rng, self._is_homeward = problem, bound, rng, bool(home)
+        self._problem, self._bound, self._rng, self._is_homeward = problem, bound, rng, homeward
         self._line, self._edit = new_timeline(problem), new_edit(problem)
         tasks = len(problem.tasks)
         self._walk = Walk(
             state=scalars(WALK),
             dice=new_dice(rng),
             kinds=move_mix(problem),
-            home=home or Home(np.zeros(0, np.uint32), np.zeros(0, np.int64)),
             best_order=np.zeros(tasks, np.uint32),
             best_choice=np.zeros(tasks, np.uint32),
         )
         state = self._walk.state[0]
         state["tardiness_bound"], state["makespan_bound"] = bound
-        state["stale_limit"] = 1 + tasks // 100
+        state["stale_limit"], state["homeward"] = 1 + tasks // 100, homeward
         weights = problem.orders["weight"][problem.orders["due"] < NEVER]
         self._weight = float(weights.mean()) if weights.any() else 1.0
-        self._line.state["makespan_weight"] = self._weight * _MAKESPAN_WEIGHT
+        self._makespan_weight = (
+            problem.shape[0]["makespan_price"] or self._weight * _MAKESPAN_WEIGHT
+        )
+        self._line.state["makespan_weight"] = self._makespan_weight
         self._line.state["lookahead"] = len(problem.servers) + 2
         mean_work = max(1.0, float(problem.options["duration"].mean()))
         self._mean_delay = mean_work * elapsed_per_working_time(problem)
@@ -90,28 +97,36 @@ class TimelineWalker:
         made = 0
         while made < count and not self.finished:
             overall = pace.spent + (1 - pace.spent) * made / max(1.0, pace.left)
-            self._steer(self._made / max(1.0, length) if is_bred else overall)
+            self._steer(self._made / max(1.0, length) if is_bred else overall, length)
             step = min(count - made, 1 + int(length / _STEPS_PER_RUN))
             tried = walk_timeline(self._problem, self._line, self._edit, self._walk, step)
             made, self._made = made + tried, self._made + tried
             self.finished = tried < step or (is_bred and self._made >= length)
         return made
 
-    def _steer(self, progress: float) -> None:
-        """Set the threshold and the guidance for a run that has come this far."""
+    def _steer(self, progress: float, length: float) -> None:
+        """Set the threshold and the guidance for a run of `length` moves that has come this far."""
+        shape = self._problem.shape[0]
         scale, (first, last, thrift) = self._weight, _FOR_TARDINESS
         if self._is_homeward:
             scale, (first, last), thrift = 1 / self._mean_delay, _FOR_HOME, 0.0
-        elif self.cost.tardiness <= self._bound.tardiness:
-            scale, (first, last, thrift) = scale * _MAKESPAN_WEIGHT, _FOR_MAKESPAN
+        elif self.cost.tardiness <= self._bound.tardiness or not shape["tardiness"]:
+            scale, (first, last, thrift) = self._makespan_weight, _FOR_MAKESPAN
             thrift /= len(self._problem.machines)
             self._line.urge[:] = 0
+        elif self._problem.slips.size:
+            warmth = _WARM_START if len(self._problem.homes) else 1.0
+            first = warmth * min(_HOTTEST, length / len(self._problem.tasks) / _MOVES_PER_DEGREE)
+            first, thrift = max(first, 2 * last), _THRIFT_WITH_SLIPS
+            self._line.urge[:] = _URGE / 2 * _fading(progress, 0.75)
         else:
             self._urge(progress)
         if self._start.is_child:
             first /= 2
         level = first * (last / first) ** progress * _fading(progress, 1 - _QUENCH)
-        self._walk.state["threshold"] = scale * self._mean_delay * level
+        self._walk.state["threshold"] = threshold = scale * self._mean_delay * level
+        if price := shape["change_price"]:
+            self._line.state["change_weight"] = max(price, _STEADY_THRESHOLDS * threshold)
         thrift *= self._start.thrift * _fading(progress, 0.5)
         self._line.state["work_weight"] = scale * thrift
 

@@ -19,6 +19,17 @@ def free_for(problem: Problem, timing: Array, before: int, target: int) -> int:
 
 
 @inlined
+def margin_after(problem: Problem, timing: Array, before: int) -> int:
+    """How long a lot is taken to stay after an operation, in case that runs late."""
+    shape = problem.shape[0]
+    if not shape.has_margins or before >= shape.operations:
+        return 0
+    task, times = problem.tasks[before], timing[before]
+    slipped = work_from(problem.spells, i64(times.spell), times.end, task.guard)[0]
+    return i64(slipped - times.end - task.guard + task.buffer)
+
+
+@inlined
 def changeover(problem: Problem, timing: Array, before: int, option: int) -> int:
     last, chosen = timing[before], problem.options[option]
     if last.family == NO_FAMILY or (last.family == chosen.family and chosen.kind == 0):
@@ -41,6 +52,7 @@ def time_operation(
     task, machine = chosen.operation, chosen.machine
     ready = free_for(problem, timing, lot_before, machine)
     ready += problem.transport[timing[lot_before].place, machine]
+    ready += margin_after(problem, timing, lot_before)
     cause = lot_before
     if unit >= 0 and timing[unit].end > ready:
         ready, cause = timing[unit].end, unit
@@ -78,7 +90,7 @@ def time_trip(
     origin, times = timing[lot_before].place, timing[trip]
     before = servers[shape.machines + vehicle]
     times.place, times.cause, times.server_before = machine, lot_before, before
-    times.start = times.end = timing[lot_before].end
+    times.start = times.end = timing[lot_before].end + margin_after(problem, timing, lot_before)
     if origin == machine or origin == shape.nowhere:
         return False
     arrives = free_for(problem, timing, before, origin)

@@ -1,0 +1,184 @@
+"""The floor that follows its lists: a foreman steps in wherever a lot is overdue.
+
+Machines and vehicles still take whatever heads their queue. The foreman only changes what that is,
+so with nothing overdue the floor keeps its plan to the tick. It cannot stand still: a lot that is
+not on its way becomes overdue in the end, and then holds up nothing.
+"""
+
+from bisect import insort
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from fmsim.floor import outlook
+from fmsim.floor.floor import Floor
+from fmsim.floor.haulage import Haulage
+from fmsim.floor.jobs import TURN, Job, programme
+from fmsim.floor.lots import Pool
+from fmsim.floor.machines import Machine
+from fmsim.floor.rerouting import Rerouting
+from fmsim.floor.vehicles import Vehicle
+from scheduler.hours import FOREVER, WorkingHours
+from scheduler.model import Schedule
+
+# As shares of the plan's mean operation: how late a lot is when it is overdue, and long overdue;
+# and how long work that fills a wait may hold up the lot that is waited for.
+_OVERDUE, _LONG_OVERDUE, _HOLD_UP = 1 / 6, 1 / 3, 1 / 2
+
+
+def follow(floor: Floor, plan: Schedule) -> None:
+    """Have the floor take up a plan, with a foreman."""
+    floor.foreman = None
+    if plan.shop.downtime != floor.shop.downtime:
+        # A revision knows of the breakdowns so far, and so does everyone on the floor.
+        known = {name: WorkingHours(plan.shop, name) for name in floor.machines}
+        floor.hours = floor.hours._replace(planned=known)
+    lists = programme(plan.shop, plan.sequences, plan.progress)
+    floor.adopt(lists, plan.progress)
+    jobs: dict[tuple[str, int, str], Job] = {
+        job.key: job for queue in lists.machines.values() for job in queue
+    }
+    for turn, placement in enumerate(plan.operations):
+        if job := jobs.get(placement[:3]):
+            job.turn, job.planned = turn, placement.start
+    if jobs:
+        floor.foreman = Foreman(floor, plan, list(jobs.values()))
+
+
+class Foreman:
+    def __init__(self, floor: Floor, plan: Schedule, jobs: list[Job]) -> None:
+        self._floor = floor
+        mean_work = sum(job.work for job in jobs) / len(jobs)
+        self._patience, self._long_patience, self._hold_up = (
+            1 + round(share * mean_work) for share in (_OVERDUE, _LONG_OVERDUE, _HOLD_UP)
+        )
+        self._alarms: set[tuple[int, Hashable]] = set()
+        # Per machine, the jobs whose lots have come, in turn. Those that have left drop out later.
+        self._standing: dict[str, list[Job]] = defaultdict(list)
+        # The machines whose queue is headed by a job that is not the next on their list.
+        self._out_of_turn: dict[str, Job] = {}
+        self._haulage = Haulage(floor, plan, jobs, self._alarm) if floor.vehicles else None
+        self._rerouting = Rerouting(floor, self._standing, self._haulage)
+        for job in jobs:
+            if floor.lots[job.lot].arrived_for is job:
+                self.has_arrived(job)
+
+    def _alarm(self, at: int, action: Callable[[Any], None], subject: Hashable) -> None:
+        if (at, subject) not in self._alarms:
+            self._alarms.add((at, subject))
+            self._floor.at(at, self._ring, at, action, subject)
+
+    def _ring(self, at: int, action: Callable[[Any], None], subject: Hashable) -> None:
+        self._alarms.remove((at, subject))
+        if self._floor.foreman is self:
+            action(subject)
+
+    def has_arrived(self, job: Job) -> None:
+        machine = self._floor.machines[job.machine]
+        is_free = not machine.is_engaged
+        insort(self._standing[job.machine], job, key=TURN)
+        if is_free and machine.queue[0] is job and not (job.needs or machine.pause()):
+            return
+        if self._rerouting.may_move(job):
+            now = int(self._floor.env.now)
+            self._alarm(max(now, job.planned + self._long_patience), self._offer, job)
+        if is_free:
+            self._review(machine)
+
+    def _offer(self, job: Job) -> None:
+        if self._floor.lots[job.lot].arrived_for is job:
+            for name in self._rerouting.offer(job):
+                self._review(self._floor.machines[name])
+
+    def has_called(self, job: Job) -> None:
+        if self._haulage:
+            self._haulage.has_called(job)
+
+    def choose_trip(self, vehicle: Vehicle) -> None:
+        if self._haulage:
+            self._haulage.choose_trip(vehicle)
+
+    def look_round(self) -> None:
+        """Something has changed that any waiting machine may care about."""
+        self._alarm(int(self._floor.env.now), self._review_all, None)
+
+    def _review_all(self, _: None) -> None:
+        for machine in self._floor.machines.values():
+            self._review(machine)
+
+    def _review(self, machine: Machine) -> None:
+        if machine.is_engaged:
+            return
+        queue = machine.queue
+        head = queue[0] if queue else None
+        self.choose_job(machine)
+        if queue and queue[0] is not head:
+            machine.change_course()
+        elif head and head.needs:
+            machine.wake()
+
+    def choose_job(self, machine: Machine) -> None:
+        """Put the job that a free machine should turn to at the head of its queue."""
+        floor, queue, name = self._floor, machine.queue, machine.name
+        if queue and self._can_start(queue[0]):
+            return
+        standing, now = self._standing[name], int(floor.env.now)
+        standing[:] = [job for job in standing if floor.lots[job.lot].arrived_for is job]
+        if not standing and not self._rerouting.has_offers(name):
+            return
+        if pause := machine.pause():
+            self._alarm(now + pause, self._review, machine)
+            return
+        if queue and self._out_of_turn.pop(name, None) is queue[0]:
+            insort(queue, queue.popleft(), key=TURN)
+        awaited, until = self._first_awaited(machine, now)
+        done_by = until - self._patience + self._hold_up
+        if awaited is None or awaited is not queue[0]:
+            chosen = next(filter(self._can_start, standing), None)
+        else:
+            # The next lot is about to come. Once it is late, short work may fill the wait.
+            fitting = (
+                job
+                for job in standing
+                if (job is awaited or (now > awaited.planned and self._end(job, now) <= done_by))
+            )
+            chosen = next(filter(self._can_start, fitting), None)
+        chosen = chosen or self._rerouting.bring_one_to(machine, done_by)
+        if awaited and not chosen:
+            self._alarm(until, self._review, machine)
+        if (chosen := chosen or awaited) and chosen is not queue[0]:
+            queue.remove(chosen)
+            queue.appendleft(chosen)
+            self._out_of_turn[name] = chosen
+
+    def _first_awaited(self, machine: Machine, now: int) -> tuple[Job | None, int]:
+        """The first job on a machine's list that is not overdue, and until when to wait for it."""
+        for job in machine.queue:
+            if self._can_start(job):
+                return job, now
+            if until := self._awaited_until(job, now):
+                return job, until
+        return None, FOREVER
+
+    def _awaited_until(self, job: Job, now: int) -> int | None:
+        estimate = outlook.job_ready(self._floor, job, now)
+        return estimate.awaited_until(now, job.planned, self._patience)
+
+    def _end(self, job: Job, now: int) -> int:
+        family = self._floor.machines[job.machine].family
+        return now + self._floor.shop.changeover_time(job.machine, family, job.family) + job.work
+
+    def _can_start(self, job: Job) -> bool:
+        floor = self._floor
+        return floor.lots[job.lot].arrived_for is job and (not job.needs or floor.may_take(job))
+
+    def may_pass(self, job: Job, pool: Pool) -> bool:
+        """A job may take a unit out of turn if all that are listed before it are overdue."""
+        now = int(self._floor.env.now)
+        for other in pool.queue:
+            if other is job:
+                break
+            if until := self._awaited_until(other, now):
+                self._alarm(until, self._review_all, None)
+                return False
+        return True

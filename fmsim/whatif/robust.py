@@ -1,0 +1,223 @@
+"""Robust planning: the search proposes plans under margins, and the simulated floor judges them.
+
+In each round, every core searches with margins of its own. All results then meet the same runs. The
+best leads the next round, whose margins are corrected by what its runs showed, and varied around
+its own. The last of the budget goes to more runs for the best few.
+"""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+from statistics import fmean
+
+from fmsim.whatif.margins import Caution, Exposure
+from fmsim.whatif.sampling import Conditions, Sample, Sampler, processes_for, run_seconds, sampler
+from scheduler.model import Options, Progress, Schedule, Shop, Solution, Steadiness
+from scheduler.model.solution import Robustness, cores
+from scheduler.search import solve as plain
+from scheduler.search.kernel.warm_up import warm_up
+from scheduler.search.rounds import Entry, Rounds
+
+# Shares of the budget: for runs in the rounds, for the final runs, and for a replan's way home.
+_JUDGING, _RACING, _HOMEWARD = 0.11, 0.13, 0.08
+# In a large shop, a first round of this share of the moves only scouts for the margins.
+_SCOUTING = 0.15
+# A further round is worth having for each so many moves × operations², on one core.
+_MOVES_PER_ROUND, _MOST_ROUNDS, _WIDEST_ROUND = 30, 6, 8
+_MOST_RUNS = 300
+# Weighs moves against seconds. Only the split of a budget rests on it.
+_MOVES_PER_SECOND = 250_000
+# Factors on the leader's `hedge` and `widen`, tried in turn.
+_VARIANTS = ((2.0, 1.0), (1.0, 0.6), (0.0, 1.0), (1.0, 1.6), (0.5, 1.0), (4.0, 1.0))
+_LEAST_HEDGE = 0.15
+
+
+def solve(
+    shop: Shop,
+    options: Options,
+    progress: Progress | None = None,
+    old: Schedule | None = None,
+    watcher: plain.Watcher | None = None,
+    steadiness: Steadiness | None = None,
+    conditions: Conditions | None = None,
+) -> Solution:
+    """As the scheduler's `solve`, but robust if the shop asks for it and anything is uncertain."""
+    conditions, watcher = conditions or Conditions(shop.floor_policy), watcher or plain.Watcher()
+    is_robust = shop.robust and options.method == "tabu" and conditions.sources(shop)
+    if not is_robust or plain.is_done(shop, progress):
+        return plain.solve(shop, options, progress, old, watcher, steadiness)
+    options = replace(options, workers=options.workers or cores())
+    warm_up(watcher.compiling)
+    size = len(shop.operations) - len(progress.operations if progress else ())
+    effort = _Effort(options, size, run_seconds(size, len(shop.machines)))
+    processes = processes_for((_JUDGING + _RACING) * effort.core_seconds, options.workers)
+    with sampler(conditions, options.seed, processes) as runner:
+        rounds = Rounds(shop, options, progress, old, watcher, steadiness)
+        return _Contest(rounds, runner, effort, is_replan=old is not None).solution()
+
+
+@dataclass
+class _Effort:
+    """How a budget is spent. Under an iteration limit, nothing here depends on the clock."""
+
+    options: Options
+    operations: int
+    run_seconds: float
+
+    @property
+    def core_seconds(self) -> float:
+        if self.options.iterations is not None:
+            return self.options.iterations / _MOVES_PER_SECOND
+        return self.options.seconds * (self.options.workers or 1)
+
+    @property
+    def width(self) -> int:
+        return min(_WIDEST_ROUND, self.options.workers or 1)
+
+    def runs(self, share: float) -> int:
+        return int(share * self.core_seconds / self.run_seconds)
+
+    def shares(self, is_replan: bool) -> list[float]:
+        """Each round's share of the moves. A replan has its old plan to learn from."""
+        moves = self.core_seconds * _MOVES_PER_SECOND / self.width
+        count = min(_MOST_ROUNDS, int(moves / (_MOVES_PER_ROUND * self.operations**2)))
+        if count > 1:
+            return [1 / count] * count
+        can_scout = not is_replan and self.runs(_JUDGING) >= 2 * self.width
+        return [_SCOUTING, 1 - _SCOUTING] if can_scout else [1.0]
+
+
+@dataclass
+class _Contender:
+    entry: Entry
+    caution: Caution
+    runs: list[Sample] = field(default_factory=list)
+
+    def score(self, count: int) -> tuple[float, float]:
+        """The objective over its first runs with the price of its changes, and then makespan."""
+        shop, runs = self.entry.schedule.shop, self.runs[:count]
+        objective = end = fmean(run.end for run in runs)
+        if shop.goal == "tardiness":
+            ends = (zip(shop.orders, run.order_ends, strict=True) for run in runs)
+            objective = fmean(sum(o.weight * o.lateness(end) for o, end in run) for run in ends)
+        return objective + self.entry.price, end
+
+
+class _Contest:
+    def __init__(self, rounds: Rounds, runner: Sampler, effort: _Effort, is_replan: bool) -> None:
+        self._rounds, self._runner, self._effort = rounds, runner, effort
+        self._shares, self._is_replan = effort.shares(is_replan), is_replan
+        judged = len(self._shares) * effort.width + is_replan
+        self._round_runs = min(_MOST_RUNS, effort.runs(_JUDGING) // judged)
+        # A floor that follows its lists does its own hedging.
+        self._first = Caution(hedge=1.0 if runner.conditions.floor == "keep" else 0.0)
+        self._leader = _Contender(rounds.opening(), self._first)
+        self._judged: list[_Contender] = []
+        self._variants_tried = 0
+
+    def solution(self) -> Solution:
+        try:
+            if self._is_replan:
+                self._judge([self._leader])
+            for number in range(len(self._shares)):
+                if not self._rounds.is_over:
+                    self._round(number)
+            self._race()
+        except KeyboardInterrupt:
+            self._rounds.stopped = "interrupted"
+        leader, runs = self._leader, sum(len(contender.runs) for contender in self._judged)
+        margins = self._exposure().margins(leader.caution)
+        return self._rounds.conclude(leader.entry, margins, Robustness(len(self._judged), runs))
+
+    def _exposure(self) -> Exposure:
+        return Exposure(self._leader.entry.schedule, self._runner.conditions)
+
+    def _round(self, number: int) -> None:
+        rounds, leader, exposure = self._rounds, self._leader, self._exposure()
+        caution = leader.caution
+        if leader.runs:
+            # Hedging is a price on risk and no forecast, so the runs must not cancel it.
+            foreseen = rounds.order_ends(leader.entry, exposure.margins(Caution(hedge=0.0)))
+            caution = exposure.corrected(caution, foreseen, leader.runs)
+        cautions = self._cautions(caution, number)
+        margins = [exposure.margins(caution) for caution in cautions]
+        entries = rounds.improve(leader.entry, margins, *self._allowance(number))
+        contenders = list(map(_Contender, entries, cautions))
+        if not leader.runs:
+            # Until there are runs to go by, the search's own cost has to do.
+            alike = (c for c in contenders if c.caution == cautions[0])
+            self._leader = min(alike, key=lambda contender: contender.entry.candidate.cost)
+        self._judge(contenders)
+        rounds.has_led(self._leader.entry)
+
+    def _cautions(self, caution: Caution, number: int) -> list[Caution]:
+        """The leader's margins and variants of them. A last long round takes fewer chances."""
+        width, is_small = self._effort.width, len(set(self._shares)) < len(self._shares)
+        if not self._round_runs:
+            return [caution] * width
+        if number == len(self._shares) - 1 and not is_small:
+            # One scout's win may be luck, so the first margins keep their place beside its own.
+            first = caution._replace(hedge=self._first.hedge, widen=self._first.widen)
+            cautions = [caution, first][:width]
+        else:
+            cautions = [caution] * (width > 1 or not number)
+        while len(cautions) < width:
+            hedge, widen = _VARIANTS[self._variants_tried % len(_VARIANTS)]
+            self._variants_tried += 1
+            hedged = hedge * max(caution.hedge, _LEAST_HEDGE * (hedge != 1))
+            cautions.append(caution._replace(hedge=hedged, widen=widen * caution.widen))
+        return cautions
+
+    def _allowance(self, number: int) -> tuple[float, int | None]:
+        """The seconds and the moves of a round's search."""
+        options, left, share = self._effort.options, self._shares[number:], self._shares[number]
+        homeward = _HOMEWARD * self._is_replan
+        if options.iterations is not None:
+            return self._rounds.seconds_left, int(options.iterations * share * (1 - homeward))
+        simulating = (_JUDGING * len(left) / len(self._shares) + _RACING) * bool(self._round_runs)
+        seconds = self._rounds.seconds_left - options.seconds * (simulating + homeward)
+        return max(0.0, seconds) * share / sum(left), None
+
+    def _judge(self, contenders: list[_Contender]) -> None:
+        count = self._affordable(self._round_runs, len(contenders))
+        if count:
+            self._round_runs = count
+            self._run(contenders, count)
+            self._judged += contenders
+            self._leader = min(self._judged, key=lambda contender: contender.score(count))
+
+    def _race(self) -> None:
+        """Halve the field with more runs each time, so that no plan wins on a few lucky ones."""
+        count, effort = self._round_runs, self._effort
+        field = self._judged
+        sizes = [size for size in (4, 2) if len(field) >= 2 * size] or [2] * (len(field) > 1)
+        for size in sizes:
+            field = sorted(field, key=lambda contender: contender.score(count))[:size]
+            wanted = min(_MOST_RUNS, effort.runs(_RACING / len(sizes)) // size)
+            if not (more := self._affordable(wanted, size)):
+                return
+            self._run(field, more)
+            count = len(field[0].runs)
+            self._leader = min(field, key=lambda contender: contender.score(count))
+
+    def _affordable(self, runs: int, plans: int) -> int:
+        """As many of the runs for each of the plans as fit into the time that is left."""
+        options = self._effort.options
+        if self._rounds.is_over:
+            return 0
+        if options.iterations is not None:
+            return runs
+        seconds = self._rounds.seconds_left - options.seconds * _HOMEWARD * self._is_replan
+        processes = self._runner.processes
+        return max(0, min(runs, int(seconds / self._effort.run_seconds / plans) * processes))
+
+    def _run(self, contenders: list[_Contender], count: int) -> None:
+        """Give the contenders more runs, from the first that one of them lacks."""
+        began, first = time.perf_counter(), min(len(contender.runs) for contender in contenders)
+        plans = [contender.entry.schedule for contender in contenders]
+        results = self._runner(plans, "choosing", range(first, first + count))
+        for contender, runs in zip(contenders, results, strict=True):
+            contender.runs[first:] = runs
+        if self._effort.options.iterations is None:
+            turns = len(plans) * math.ceil(count / self._runner.processes)
+            self._effort.run_seconds = (time.perf_counter() - began) / turns

@@ -1,0 +1,61 @@
+"""What it costs a replan to change the next hours' lists, or to make a punctual order late."""
+
+from collections.abc import Collection
+from statistics import fmean
+
+from scheduler.hours import WorkingHours
+from scheduler.model import HOUR, Progress, Schedule, Shop, Steadiness
+
+# A change must win this share of the old plan's objective, and no less than one mean operation of
+# delay for one order. Where the objective is makespan, that delay is shared among the machines.
+_CHANGE_SHARE = 0.005
+# An order that becomes late counts as so many changes, in proportion to its weight.
+_LATE_CHANGES = 8
+# With no news there is no gain that the floor would understand.
+_NO_NEWS = 1e6
+
+
+def steady_time(shop: Shop) -> int:
+    """The working time for which a replan holds the lists steady, unless it is told another."""
+    return shop.steady if shop.steady is not None else 8 * HOUR * shop.clock.dated
+
+
+def steady_until(shop: Shop, at: int, duration: int) -> dict[str, int]:
+    """When each machine has worked for `duration`."""
+    return {name: WorkingHours(shop, name).finish(at, duration) for name in shop.machine}
+
+
+def on_time(plan: Schedule) -> set[str]:
+    orders = plan.shop.order
+    return {name for name, end in plan.order_ends.items() if not orders[name].lateness(end)}
+
+
+def steadiness(
+    old: Schedule, shop: Shop, progress: Progress, duration: int, promised: Collection[str] = ()
+) -> Steadiness | None:
+    """`promised` names orders to keep on time beside those that the `old` plan has on time."""
+    left = [op for key, op in shop.operations.items() if key not in progress.started]
+    if not duration or not left:
+        return None
+    mean_work = max(1.0, fmean(min(map(op.work, op.step.alternatives)) for op in left))
+    still_open, punctual = {op.order.name for op in left}, {*promised, *on_time(old)}
+    due = [order for order in shop.orders if order.due is not None and order.name in still_open]
+    weight = fmean([order.weight for order in due] or [1]) or 1.0
+    if shop.goal == "tardiness":
+        ends = ((shop.order[n], end) for n, end in old.order_ends.items() if n in still_open)
+        objective, least = sum(o.weight * o.lateness(end) for o, end in ends), weight * mean_work
+    else:
+        objective, least = old.end - progress.at, mean_work / len(shop.machines)
+    price = max(least, _CHANGE_SHARE * objective)
+    late_prices = {o.name: _LATE_CHANGES * price * o.weight / weight for o in due}
+    return Steadiness(
+        steady_until(old.shop, progress.at, duration),
+        price if _has_news(old, shop, progress) else price * _NO_NEWS,
+        {name: price for name, price in late_prices.items() if name in punctual},
+    )
+
+
+def _has_news(old: Schedule, shop: Shop, progress: Progress) -> bool:
+    as_written = {placement for placement in old.operations if placement.start < progress.at}
+    as_written.update(old.progress.operations if old.progress else ())
+    return shop != old.shop or set(progress.operations) != as_written

@@ -1,0 +1,87 @@
+"""A search in rounds, for a caller who judges the results and sets the next round's margins."""
+
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.model import Margins, Schedule, Solution
+from scheduler.model.solution import Robustness, Stop
+from scheduler.search.budget import Budget
+from scheduler.search.kernel.layout import Candidate
+from scheduler.search.kernel.space import Space
+from scheduler.search.solve import Search
+from scheduler.search.team import Team, run_teams
+
+
+class Entry(NamedTuple):
+    """A schedule in the routings' own times. `price` is what its steadiness costs, in ticks."""
+
+    candidate: Candidate
+    schedule: Schedule
+    price: float
+
+
+class Rounds(Search):
+    # Margins are seldom whole multiples of the shop's times.
+    _resolution = 20
+    stopped: Stop = "converged"
+
+    def opening(self) -> Entry:
+        """The old plan with all new work behind it, or else the best rule's schedule."""
+        start = self._unchanged or self._by_rule[self._best_rule]
+        self._record(start, 0)
+        return self._entry(start)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self._budget.seconds - self._budget.elapsed)
+
+    @property
+    def is_over(self) -> bool:
+        return self.stopped == "interrupted" or self._budget.is_out_of_time
+
+    def improve(
+        self, start: Entry, margins: Sequence[Margins], seconds: float, moves: int | None
+    ) -> list[Entry]:
+        """One search from `start` for each of the margins, side by side, sharing the `moves`."""
+        began, count = time.perf_counter(), len(margins)
+        workers = max(1, (self._options.workers or 1) // count)
+        teams = []
+        for space in map(self._space_with, margins):
+            rule = self._by_rule[self._best_rule]
+            first = min(map(space.costed, (start.candidate, rule)), key=lambda c: c.cost)
+            budget = Budget(seconds, None if moves is None else moves // count, began)
+            teams.append(Team(space, first, budget, workers, lambda *_: None))
+        seeds = np.random.default_rng([self._options.seed, self._moves]).integers(2**63, size=count)
+        run_teams(teams, seeds.tolist(), lambda: self._watch(self._moves + _made(teams)))
+        self._moves += _made(teams)
+        reasons = {team.stopped for team in teams}
+        ranked: tuple[Stop, ...] = ("interrupted", "time", "iterations")
+        self.stopped = next((reason for reason in ranked if reason in reasons), "converged")
+        return [self._entry(team.best) for team in teams]
+
+    def order_ends(self, entry: Entry, margins: Margins) -> list[int]:
+        """When each order would be done if all went as the margins have it."""
+        return self._space.with_margins(margins).order_ends(entry.candidate)
+
+    def has_led(self, entry: Entry) -> None:
+        self._record(entry.candidate, self._moves)
+
+    def conclude(self, entry: Entry, margins: Margins, robustness: Robustness) -> Solution:
+        best = entry.candidate
+        if self._unchanged and best is not self._unchanged and self.stopped != "interrupted":
+            best = self._homeward(self._space_with(margins), best)
+        return self._solution(best, self.stopped, robustness)
+
+    def _space_with(self, margins: Margins) -> Space:
+        return self._around(self._space.with_margins(margins))
+
+    def _entry(self, candidate: Candidate) -> Entry:
+        price = self._around(self._space).price(candidate) if self._steadiness else 0.0
+        return Entry(candidate, self._space.schedule(candidate), price)
+
+
+def _made(teams: list[Team]) -> int:
+    return sum(team.moves for team in teams)
