@@ -27,8 +27,7 @@ class WorkingHours:
         edges = [-FOREVER, *(edge for spell in down for edge in spell), FOREVER]
         self._up = list(zip(edges[::2], edges[1::2], strict=True))
         self._pages: dict[int, list[Spell]] = {}
-        # Most questions fall within the spell of the question before.
-        self._latest: Spell = (0, 0)
+        self._open_pages: dict[int, tuple[list[int], list[int]]] = {}
 
     def spells(self, since: int, until: int = FOREVER) -> Iterator[Spell]:
         """The working spells within [since, until). One may end where the next begins."""
@@ -48,11 +47,17 @@ class WorkingHours:
 
     def finish(self, since: int, work: int) -> int:
         """When `work` is done, if it may begin at `since`."""
-        start, end = self._latest
-        if start <= since < end and work <= end - since:
-            return since + work
+        # A simulation asks this all the time, and nearly always about the next few spells.
+        opens, closes = self._open_pages.get(since // _PAGE) or self._open_page(since // _PAGE)
+        for index in range(bisect_right(closes, since), len(closes)):
+            if opens[index] > since:
+                since = opens[index]
+            if since + work <= closes[index]:
+                return since + work
+            work -= closes[index] - since
+            since = closes[index]
         spells = self.spells(since)
-        start, end = self._latest = next(spells)
+        start, end = next(spells)
         while work > end - start:
             work -= end - start
             start, end = next(spells)
@@ -68,6 +73,11 @@ class WorkingHours:
                 return end - work
             work -= end - start
         return until - span
+
+    def _open_page(self, number: int) -> tuple[list[int], list[int]]:
+        spells = list(self.spells(number * _PAGE, (number + 1) * _PAGE))
+        edges = self._open_pages[number] = [s[0] for s in spells], [s[1] for s in spells]
+        return edges
 
     def _page(self, number: int) -> list[Spell]:
         if number not in self._pages:

@@ -7,7 +7,7 @@ not on its way becomes overdue in the end, and then holds up nothing.
 
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from fmsim.floor import outlook
@@ -19,15 +19,15 @@ from fmsim.floor.machines import Machine
 from fmsim.floor.rerouting import Rerouting
 from fmsim.floor.vehicles import Vehicle
 from scheduler.hours import FOREVER, WorkingHours
-from scheduler.model import Schedule
+from scheduler.model import OperationKey, Schedule
 
 # As shares of the plan's mean operation: how late a lot is when it is overdue, and long overdue;
 # and how long work that fills a wait may hold up the lot that is waited for.
 _OVERDUE, _LONG_OVERDUE, _HOLD_UP = 1 / 6, 1 / 3, 1 / 2
 
 
-def follow(floor: Floor, plan: Schedule) -> None:
-    """Have the floor take up a plan, with a foreman."""
+def follow(floor: Floor, plan: Schedule, latest: Mapping[OperationKey, int]) -> None:
+    """Have the floor take up a plan, with a foreman. `latest` holds the plan's latest starts."""
     floor.foreman = None
     if plan.shop.downtime != floor.shop.downtime:
         # A revision knows of the breakdowns so far, and so does everyone on the floor.
@@ -40,7 +40,7 @@ def follow(floor: Floor, plan: Schedule) -> None:
     }
     for turn, placement in enumerate(plan.operations):
         if job := jobs.get(placement[:3]):
-            job.turn, job.planned = turn, placement.start
+            job.turn, job.planned, job.latest = turn, placement.start, latest.get(job.key)
     if jobs:
         floor.foreman = Foreman(floor, plan, list(jobs.values()))
 
@@ -79,16 +79,29 @@ class Foreman:
         insort(self._standing[job.machine], job, key=TURN)
         if is_free and machine.queue[0] is job and not (job.needs or machine.pause()):
             return
-        if self._rerouting.may_move(job):
-            now = int(self._floor.env.now)
-            self._alarm(max(now, job.planned + self._long_patience), self._offer, job)
+        self._watch(job, machine)
         if is_free:
             self._review(machine)
 
+    def has_failed(self, machine: Machine) -> None:
+        for job in self._standing[machine.name]:
+            self._watch(job, machine)
+        self.look_round()
+
+    def _watch(self, job: Job, machine: Machine) -> None:
+        """Offer a job to other machines once it is long overdue, or is plainly going to be."""
+        if self._rerouting.may_move(job):
+            now, limit = int(self._floor.env.now), job.planned + self._long_patience
+            if now >= limit or outlook.machine_free(self._floor, machine, now) >= limit:
+                self._offer(job)
+            else:
+                self._alarm(limit, self._offer, job)
+
     def _offer(self, job: Job) -> None:
-        if self._floor.lots[job.lot].arrived_for is job:
+        if self._floor.lots[job.lot].arrived_for is job and self._rerouting.may_move(job):
             for name in self._rerouting.offer(job):
-                self._review(self._floor.machines[name])
+                if not (machine := self._floor.machines[name]).is_engaged:
+                    self._alarm(int(self._floor.env.now), self._review, machine)
 
     def has_called(self, job: Job) -> None:
         if self._haulage:
@@ -121,6 +134,8 @@ class Foreman:
         """Put the job that a free machine should turn to at the head of its queue."""
         floor, queue, name = self._floor, machine.queue, machine.name
         if queue and self._can_start(queue[0]):
+            if self._rerouting.has_offers(name) and self._out_of_turn.get(name) is not queue[0]:
+                self._rerouting.rescue_one_to(machine)
             return
         standing, now = self._standing[name], int(floor.env.now)
         standing[:] = [job for job in standing if floor.lots[job.lot].arrived_for is job]

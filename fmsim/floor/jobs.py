@@ -14,6 +14,7 @@ class Job:
         "alternative",
         "following",
         "key",
+        "latest",
         "lot",
         "machine",
         "needs",
@@ -37,8 +38,10 @@ class Job:
         self.not_before = 0
         self.origin: str | None = None
         self.vehicle = 0
-        # For a foreman alone: its start in the plan, and its place among all the plan's starts.
+        # For a foreman alone: its start in the plan, its place among all the plan's starts, and
+        # the latest start that its list gives.
         self.planned = self.turn = 0
+        self.latest: int | None = None
 
     @property
     def family(self) -> str:

@@ -130,7 +130,7 @@ class Machine(Actor):
         self.floor.log("failure", self.name, key)
         self.floor.on_failure()
         if self.floor.foreman:
-            self.floor.foreman.look_round()
+            self.floor.foreman.has_failed(self)
         yield Timeout(self.env, self._repair)
         self.is_broken = False
         self.floor.log("repaired", self.name, key)

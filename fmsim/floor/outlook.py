@@ -24,7 +24,7 @@ class Estimate(NamedTuple):
     is_coming: bool
 
     def awaited_until(self, now: int, planned: int, patience: int) -> int | None:
-        """How long to wait before looking again. None if it is overdue, or is seen to be set to."""
+        """How long to wait before looking again. None if it is overdue, or plainly will be."""
         until = (max(now, planned) if self.is_coming else planned) + patience
         return until if self.instant < until else None
 

@@ -3,6 +3,8 @@
 from bisect import insort
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import islice
+from typing import NamedTuple
 
 from fmsim.floor import outlook
 from fmsim.floor.floor import Floor
@@ -11,6 +13,23 @@ from fmsim.floor.jobs import TURN, Job
 from fmsim.floor.machines import Machine
 from scheduler.hours import FOREVER
 from scheduler.model import Alternative
+
+_JOBS_WEIGHED = 6
+
+
+class _Move(NamedTuple):
+    """`hold_up` is the working time that it takes of its new machine, with the change back."""
+
+    job: Job
+    chosen: Alternative
+    arrives: int
+    end: int
+    hold_up: int
+
+
+def _spare(job: Job) -> int:
+    """Half an operation in hand stands for whatever else may yet go wrong."""
+    return job.work // 2
 
 
 class Rerouting:
@@ -22,15 +41,20 @@ class Rerouting:
         self._floor, self._shop, self._standing = floor, floor.shop, standing
         self._haulage = haulage
         self._offers: dict[str, list[Job]] = defaultdict(list)
-        self._moved: set[Job] = set()
+        # Each job that was ever on offer, with the end after which it would make its order late.
+        self._limits: dict[Job, int] = {}
 
     def may_move(self, job: Job) -> bool:
-        """Pinned work keeps its machine, and no lot is sent to and fro."""
+        """Whether to offer it. Pinned work keeps its machine, and no lot is sent to and fro."""
         has_choice = len(job.operation.step.alternatives) > 1
-        return has_choice and not job.not_before and job not in self._moved
+        return has_choice and not job.not_before and job not in self._limits
 
     def offer(self, job: Job) -> list[str]:
         """Offer a job to the other machines that can do it, and name them."""
+        self._limits[job] = FOREVER
+        if job.latest is not None:
+            end = self._floor.hours.planned[job.machine].finish(job.latest, job.work)
+            self._limits[job] = end - _spare(job)
         others = [a.machine for a in job.operation.step.alternatives if a.machine != job.machine]
         for name in others:
             insort(self._offers[name], job, key=TURN)
@@ -39,26 +63,58 @@ class Rerouting:
     def has_offers(self, machine: str) -> bool:
         offers, lots = self._offers[machine], self._floor.lots
         if offers:
-            offers[:] = [j for j in offers if lots[j.lot].arrived_for is j and j not in self._moved]
+            offers[:] = [job for job in offers if lots[job.lot].arrived_for is job]
         return bool(offers)
 
     def bring_one_to(self, machine: Machine, done_by: int) -> Job | None:
-        """Add to a machine's list the first job on offer that it could end by `done_by`."""
-        floor, shop, name, now = self._floor, self._shop, machine.name, int(self._floor.env.now)
-        for job in self._offers[name] if self.has_offers(name) else ():
-            chosen = job.operation.step.on(name)
-            assert chosen is not None
-            work = job.operation.work(chosen)
-            way = None if now + work > done_by else self._way(job, chosen)
-            if way is None:
-                continue
-            family = job.operation.part.family(chosen)
-            start = now + max(way, shop.changeover_time(name, machine.family, family))
-            end = floor.hours.planned[name].finish(start, work)
-            if end <= done_by and end < self._end_where_it_is(job, now):
-                self._move(job, chosen, now + way)
+        """Add to an idle machine's list the first job on offer that it could end by `done_by`."""
+        now = int(self._floor.env.now)
+        for job in self._offers[machine.name] if self.has_offers(machine.name) else ():
+            move = self._move_to(machine, job, now, done_by)
+            if move and move.end < self._end_where_it_is(job, now):
+                self._make(move)
                 return job
         return None
+
+    def rescue_one_to(self, machine: Machine) -> None:
+        """Put a job on offer ahead of a free machine's own, if that makes for less lateness.
+
+        This goes by the latest starts on the lists, and by the first few jobs of its own.
+        """
+        if machine.pause() or machine.queue[0].not_before:
+            return
+        now, hours = int(self._floor.env.now), self._floor.hours.planned[machine.name]
+        for job in self._offers[machine.name]:
+            limit, there = self._limits[job], self._end_where_it_is(job, now)
+            move = self._move_to(machine, job, now, there) if there > limit else None
+            if move is None:
+                continue
+            gain, start = job.operation.order.weight * (there - max(limit, move.end)), now
+            for own in islice(machine.queue, _JOBS_WEIGHED):
+                start = max(start, own.planned) if own is not machine.queue[0] else now
+                if own.latest is not None:
+                    late = hours.finish(start, move.hold_up) - max(start, own.latest - _spare(job))
+                    gain -= own.operation.order.weight * max(0, late)
+                start += own.work
+            if gain > 0:
+                job.turn = min(job.turn, machine.queue[0].turn - 1)
+                self._make(move)
+                return
+
+    def _move_to(self, machine: Machine, job: Job, now: int, done_by: int) -> _Move | None:
+        """None if the machine could not do the job, or not by `done_by`."""
+        chosen = job.operation.step.on(machine.name)
+        assert chosen is not None
+        work = job.operation.work(chosen)
+        if now + work > done_by or (way := self._way(job, chosen)) is None:
+            return None
+        family = job.operation.part.family(chosen)
+        changeover = self._shop.changeover_time(machine.name, machine.family, family)
+        lead = max(way, changeover)
+        end = self._floor.hours.planned[machine.name].finish(now + lead, work)
+        return (
+            _Move(job, chosen, now + way, end, lead + work + changeover) if end <= done_by else None
+        )
 
     def _needs(self, job: Job, chosen: Alternative) -> tuple[str, ...]:
         pallets = tuple(name for name in job.needs if self._floor.pools[name].is_for_lots)
@@ -85,15 +141,15 @@ class Rerouting:
         free = outlook.machine_free(floor, machine, now)
         if free == FOREVER:
             return free
-        work = sum(
-            other.work
-            for other in self._standing[job.machine]
-            if other.turn <= job.turn and floor.lots[other.lot].arrived_for is other
-        )
-        work += self._shop.changeover_time(job.machine, machine.family, job.family)
+        work = self._shop.changeover_time(job.machine, machine.family, job.family)
+        for other in self._standing[job.machine]:
+            if other.turn > job.turn:
+                break
+            work += other.work * (floor.lots[other.lot].arrived_for is other)
         return floor.hours.planned[job.machine].finish(free, work)
 
-    def _move(self, job: Job, chosen: Alternative, arrives: int) -> None:
+    def _make(self, move: _Move) -> None:
+        job, chosen, arrives = move[:3]
         floor, lot = self._floor, self._floor.lots[job.lot]
         old = floor.machines[job.machine]
         floor.log("reroute", old.name, job.key, f"to {chosen.machine}")
@@ -106,7 +162,9 @@ class Rerouting:
         ):
             line.remove(job)
         had_needs, lot.arrived_for = bool(job.needs), None
-        self._moved.add(job)
+        for offers in self._offers.values():
+            if job in offers:
+                offers.remove(job)
         job.needs, job.work = self._needs(job, chosen), job.operation.work(chosen)
         job.machine, job.alternative, job.planned = chosen.machine, chosen, arrives
         for line in (floor.machines[job.machine].queue, *(floor.pools[n].queue for n in job.needs)):

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from fmsim.whatif.intervals import Interval, mean_interval
 from fmsim.whatif.sampling import Conditions, processes_for, run_seconds, sampler
-from scheduler.model import FloorPolicy, Order, Schedule
+from scheduler.model import MINUTE, FloorPolicy, Order, Schedule
 
 # What the runs may take of one core, as guessed from the shop's size.
-_SECONDS = 2.6
+_SECONDS = 2.8
 _FEWEST_RUNS, _MOST_RUNS = 9, 399
 
 
@@ -62,21 +62,26 @@ def expectation(plan: Schedule, workers: int | None = None) -> Expectation | Non
     shop, conditions = plan.shop, Conditions(plan.shop.floor_policy)
     if not (sources := conditions.sources(shop)):
         return None
-    seconds_each = run_seconds(len(plan.operations), len(shop.machines))
+    seconds_each = run_seconds(len(plan.operations), shop, conditions.floor)
     runs = _run_count(seconds_each)
     with sampler(conditions, 0, processes_for(runs * seconds_each, workers)) as runner:
         samples = runner([plan], "expected", range(runs))[0]
-    rank = (runs + 1) * 9 // 10 - 1
+
+    def promised(ends: list[int]) -> int:
+        """Nobody promises a date to the second."""
+        end = sorted(ends)[(runs + 1) * 9 // 10 - 1]
+        return -(-end // MINUTE) * MINUTE if shop.clock.dated else end
+
     orders, tardiness, late_orders = {}, [0.0] * runs, [0] * runs
     for index, order in enumerate(shop.orders):
         ends = [run.order_ends[index] for run in samples]
         late = list(map(order.lateness, ends))
-        orders[order.name] = Prospect(late.count(0) / runs, sorted(ends)[rank], fmean(late))
+        orders[order.name] = Prospect(late.count(0) / runs, promised(ends), fmean(late))
         for run, ticks in enumerate(late):
             tardiness[run] += order.weight * ticks
             late_orders[run] += ticks > 0
     makespans = [run.end - shop.clock.start for run in samples]
     means = (mean_interval(values) for values in (tardiness, makespans, late_orders))
     first, second, third = (mean._replace(low=max(0.0, mean.low)) for mean in means)
-    promise = sorted(run.end for run in samples)[rank]
+    promise = promised([run.end for run in samples])
     return Expectation(runs, conditions.floor, sources, first, second, third, promise, orders)

@@ -13,7 +13,8 @@ from fmsim.floor.results import Event, MachineTimes, Run, VehicleTimes
 from fmsim.whatif.dispatcher import Dispatcher
 from fmsim.whatif.planner import Planner, Reschedule, Revision
 from fmsim.whatif.scenario import Scenario, Surprise
-from scheduler.model import Downtime, Order, Schedule
+from scheduler.latest import latest_starts
+from scheduler.model import Downtime, OperationKey, Order, Schedule
 
 
 class Outcome(NamedTuple):
@@ -52,6 +53,10 @@ class Experiment:
         return programme(self.plan.shop, self.plan.sequences, self.plan.progress)
 
     @cached_property
+    def _latest(self) -> dict[OperationKey, int]:
+        return latest_starts(self.plan)
+
+    @cached_property
     def _hours(self) -> Hours:
         happenings = (surprise.what for surprise in self.scenario.surprises)
         return hours_of(
@@ -76,7 +81,7 @@ class Experiment:
         if policy.kind == "dispatch":
             hear = Dispatcher(floor, plan.progress, policy.rule_for(plan.shop)).hear
         elif scenario.conditions.floor == "follow":
-            follow(floor, plan)
+            follow(floor, plan, self._latest)
         else:
             floor.adopt(self._programme, plan.progress)
 

@@ -16,6 +16,7 @@ from fmsim.floor.results import Record
 from fmsim.floor.under_way import with_head_starts
 from fmsim.whatif.scenario import Scenario, Surprise
 from scheduler.hours import WorkingHours
+from scheduler.latest import latest_starts
 from scheduler.model import Downtime, Options, Order, Progress, Schedule, SearchSummary, Shop
 from scheduler.replanning import (
     Report,
@@ -154,7 +155,7 @@ class Planner:
             self.revisions.append(revision._replace(finished=finished))
         floor.log("reschedule", None, None, cause)
         if self._follows:
-            follow(floor, plan)
+            follow(floor, plan, latest_starts(plan))
         else:
             floor.adopt(programme(shop, plan.sequences, progress), progress)
 

@@ -8,6 +8,7 @@ its own. The last of the budget goes to more runs for the best few.
 import math
 import time
 from dataclasses import dataclass, field, replace
+from itertools import cycle
 from statistics import fmean
 
 from fmsim.whatif.margins import Caution, Exposure
@@ -19,16 +20,16 @@ from scheduler.search.kernel.warm_up import warm_up
 from scheduler.search.rounds import Entry, Rounds
 
 # Shares of the budget: for runs in the rounds, for the final runs, and for a replan's way home.
-_JUDGING, _RACING, _HOMEWARD = 0.11, 0.13, 0.08
-# In a large shop, a first round of this share of the moves only scouts for the margins.
-_SCOUTING = 0.15
+_JUDGING, _RACING, _HOMEWARD = 0.1, 0.08, 0.08
+# A large shop has time for one search only. It pauses to be judged when it has come this far.
+_PAUSE = 0.5
 # A further round is worth having for each so many moves × operations², on one core.
 _MOVES_PER_ROUND, _MOST_ROUNDS, _WIDEST_ROUND = 30, 6, 8
 _MOST_RUNS = 300
 # Weighs moves against seconds. Only the split of a budget rests on it.
 _MOVES_PER_SECOND = 250_000
 # Factors on the leader's `hedge` and `widen`, tried in turn.
-_VARIANTS = ((2.0, 1.0), (1.0, 0.6), (0.0, 1.0), (1.0, 1.6), (0.5, 1.0), (4.0, 1.0))
+_VARIANTS = ((1.0, 1.4), (2.0, 1.0), (0.5, 1.0), (1.0, 0.6), (4.0, 1.0), (0.0, 1.0))
 _LEAST_HEDGE = 0.15
 
 
@@ -49,7 +50,7 @@ def solve(
     options = replace(options, workers=options.workers or cores())
     warm_up(watcher.compiling)
     size = len(shop.operations) - len(progress.operations if progress else ())
-    effort = _Effort(options, size, run_seconds(size, len(shop.machines)))
+    effort = _Effort(options, size, run_seconds(size, shop, conditions.floor))
     processes = processes_for((_JUDGING + _RACING) * effort.core_seconds, options.workers)
     with sampler(conditions, options.seed, processes) as runner:
         rounds = Rounds(shop, options, progress, old, watcher, steadiness)
@@ -77,14 +78,14 @@ class _Effort:
     def runs(self, share: float) -> int:
         return int(share * self.core_seconds / self.run_seconds)
 
-    def shares(self, is_replan: bool) -> list[float]:
-        """Each round's share of the moves. A replan has its old plan to learn from."""
+    def stages(self) -> list[tuple[float, float]]:
+        """For each round, from where to where it takes a search."""
         moves = self.core_seconds * _MOVES_PER_SECOND / self.width
         count = min(_MOST_ROUNDS, int(moves / (_MOVES_PER_ROUND * self.operations**2)))
         if count > 1:
-            return [1 / count] * count
-        can_scout = not is_replan and self.runs(_JUDGING) >= 2 * self.width
-        return [_SCOUTING, 1 - _SCOUTING] if can_scout else [1.0]
+            return [(0.0, 1.0)] * count
+        can_judge = self.runs(_JUDGING) >= 3 * self.width
+        return [(0.0, _PAUSE), (_PAUSE, 1.0)] if can_judge else [(0.0, 1.0)]
 
 
 @dataclass
@@ -106,20 +107,20 @@ class _Contender:
 class _Contest:
     def __init__(self, rounds: Rounds, runner: Sampler, effort: _Effort, is_replan: bool) -> None:
         self._rounds, self._runner, self._effort = rounds, runner, effort
-        self._shares, self._is_replan = effort.shares(is_replan), is_replan
-        judged = len(self._shares) * effort.width + is_replan
+        self._stages, self._is_replan = effort.stages(), is_replan
+        judged = len(self._stages) * effort.width + is_replan
         self._round_runs = min(_MOST_RUNS, effort.runs(_JUDGING) // judged)
         # A floor that follows its lists does its own hedging.
-        self._first = Caution(hedge=1.0 if runner.conditions.floor == "keep" else 0.0)
-        self._leader = _Contender(rounds.opening(), self._first)
+        caution = Caution(hedge=1.0 if runner.conditions.floor == "keep" else 0.0)
+        self._leader = _Contender(rounds.opening(), caution)
         self._judged: list[_Contender] = []
-        self._variants_tried = 0
+        self._variants = cycle(_VARIANTS)
 
     def solution(self) -> Solution:
         try:
             if self._is_replan:
                 self._judge([self._leader])
-            for number in range(len(self._shares)):
+            for number in range(len(self._stages)):
                 if not self._rounds.is_over:
                     self._round(number)
             self._race()
@@ -141,7 +142,9 @@ class _Contest:
             caution = exposure.corrected(caution, foreseen, leader.runs)
         cautions = self._cautions(caution, number)
         margins = [exposure.margins(caution) for caution in cautions]
-        entries = rounds.improve(leader.entry, margins, *self._allowance(number))
+        entries = rounds.improve(
+            leader.entry, margins, self._stages[number], *self._allowance(number)
+        )
         contenders = list(map(_Contender, entries, cautions))
         if not leader.runs:
             # Until there are runs to go by, the search's own cost has to do.
@@ -151,30 +154,28 @@ class _Contest:
         rounds.has_led(self._leader.entry)
 
     def _cautions(self, caution: Caution, number: int) -> list[Caution]:
-        """The leader's margins and variants of them. A last long round takes fewer chances."""
-        width, is_small = self._effort.width, len(set(self._shares)) < len(self._shares)
+        """The leader's margins, and variants of them that the runs may prefer."""
+        width, has_slips = self._effort.width, self._leader.entry.schedule.shop.goal == "tardiness"
         if not self._round_runs:
             return [caution] * width
-        if number == len(self._shares) - 1 and not is_small:
-            # One scout's win may be luck, so the first margins keep their place beside its own.
-            first = caution._replace(hedge=self._first.hedge, widen=self._first.widen)
-            cautions = [caution, first][:width]
-        else:
-            cautions = [caution] * (width > 1 or not number)
+        cautions = [caution] * (width > 1 or not number or self._stages[number][0] > 0)
         while len(cautions) < width:
-            hedge, widen = _VARIANTS[self._variants_tried % len(_VARIANTS)]
-            self._variants_tried += 1
-            hedged = hedge * max(caution.hedge, _LEAST_HEDGE * (hedge != 1))
-            cautions.append(caution._replace(hedge=hedged, widen=widen * caution.widen))
+            hedge, widen = next(self._variants)
+            hedged = hedge * max(caution.hedge, _LEAST_HEDGE * (hedge > 1))
+            if hedged != caution.hedge or (widen != 1 and has_slips):
+                cautions.append(caution._replace(hedge=hedged, widen=widen * caution.widen))
         return cautions
 
     def _allowance(self, number: int) -> tuple[float, int | None]:
         """The seconds and the moves of a round's search."""
-        options, left, share = self._effort.options, self._shares[number:], self._shares[number]
+        options, lengths = self._effort.options, [end - start for start, end in self._stages]
+        left, share = lengths[number:], lengths[number]
         homeward = _HOMEWARD * self._is_replan
         if options.iterations is not None:
-            return self._rounds.seconds_left, int(options.iterations * share * (1 - homeward))
-        simulating = (_JUDGING * len(left) / len(self._shares) + _RACING) * bool(self._round_runs)
+            return self._rounds.seconds_left, int(
+                options.iterations * (1 - homeward) * share / sum(lengths)
+            )
+        simulating = (_JUDGING * len(left) / len(lengths) + _RACING) * bool(self._round_runs)
         seconds = self._rounds.seconds_left - options.seconds * (simulating + homeward)
         return max(0.0, seconds) * share / sum(left), None
 

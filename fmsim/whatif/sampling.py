@@ -11,6 +11,7 @@ from fmsim.floor.floor import Floor, hours_of
 from fmsim.floor.foreman import follow
 from fmsim.floor.jobs import programme
 from fmsim.whatif.workers import Map, workers
+from scheduler.latest import latest_starts
 from scheduler.model import Alternative, FloorPolicy, Options, Schedule, Shop
 from scheduler.model.solution import cores
 
@@ -21,7 +22,7 @@ NOTHING_UNCERTAIN = (
 
 
 # About what a run takes for each operation, and what it takes to start processes.
-_SECONDS_PER_OPERATION, _WORTH_PROCESSES = 45e-6, 1.0
+_SECONDS_PER_OPERATION, _WORTH_PROCESSES = {"keep": 40e-6, "follow": 60e-6}, 1.0
 
 
 class Conditions(NamedTuple):
@@ -64,13 +65,14 @@ def sample(plan: Schedule, conditions: Conditions, seed: int, runs: Sequence[str
     """A run's luck depends on the seed and its name alone, so plans can meet the same."""
     shop, hours, samples = plan.shop, hours_of(plan.shop), []
     lists = programme(shop, plan.sequences, plan.progress) if conditions.floor == "keep" else None
+    latest = {} if lists else latest_starts(plan)
     for name in runs:
         chance = Chance(shop, seed, name, conditions.variation, conditions.failures)
         floor = Floor(shop, plan.progress, hours, chance, log=False)
         if lists:
             floor.adopt(lists, plan.progress)
         else:
-            follow(floor, plan)
+            follow(floor, plan, latest)
         end, order_ends = floor.finish()
         samples.append(Sample(end, [order_ends[order.name] for order in shop.orders]))
     return samples
@@ -92,9 +94,9 @@ class Sampler:
         return [[run for _ in batches for run in next(results)] for _ in plans]
 
 
-def run_seconds(operations: int, machines: int) -> float:
+def run_seconds(operations: int, shop: Shop, floor: FloorPolicy) -> float:
     """A guess that rests on a shop's size alone, so that a number of runs can repeat."""
-    return _SECONDS_PER_OPERATION * (operations + 3 * machines)
+    return _SECONDS_PER_OPERATION[floor] * (operations + 3 * len(shop.machines))
 
 
 def processes_for(seconds: float, most: int | None) -> int:

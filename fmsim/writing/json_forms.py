@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from fmsim.analysis.latest import latest_starts
 from scheduler.checker import Violation
+from scheduler.latest import latest_starts
 from scheduler.model import Clock, Order, Placement, SearchSummary, Trip
 
 if TYPE_CHECKING:

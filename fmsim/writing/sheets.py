@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmsim.analysis.causes import Causes
-from fmsim.analysis.latest import latest_starts
 from fmsim.reading.vocabulary import OPERATIONS
 from fmsim.workflow.ledger import Ledger
+from scheduler.latest import latest_starts
 from scheduler.model import Order, Placement
 
 Rows = Iterator[list[Any]]

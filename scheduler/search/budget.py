@@ -7,10 +7,20 @@ from scheduler.search.kernel.layout import Pace
 
 
 class Budget:
-    """With an iteration limit the search paces itself by that alone, so that it repeats."""
+    """With an iteration limit the search paces itself by that alone, so that it repeats.
 
-    def __init__(self, seconds: float, iterations: int | None, began: float) -> None:
+    It may be for one `stage` of a longer search, from one share of that to another.
+    """
+
+    def __init__(
+        self,
+        seconds: float,
+        iterations: int | None,
+        began: float,
+        stage: tuple[float, float] = (0.0, 1.0),
+    ) -> None:
         self.seconds, self.iterations, self._began = seconds, iterations, began
+        self._since, self._share = stage[0], stage[1] - stage[0]
         self._granted = 0
 
     @property
@@ -29,11 +39,12 @@ class Budget:
 
     def pace(self, per_second: float, workers: int, moves: int) -> Pace:
         """The outlook for one of the `workers`, each making `per_second` moves."""
+        spent = self._since + self._share * self.spent(moves)
         if self.iterations is not None:
             left = (self.iterations - self._granted) / workers
-            return Pace(self.iterations, left, self.spent(moves))
+            return Pace(self.iterations / self._share, left, spent)
         left = max(1.0, (self.seconds - self.elapsed) * per_second)
-        return Pace(self.seconds * per_second * workers, left, self.spent(moves))
+        return Pace(self.seconds * per_second * workers / self._share, left, spent)
 
     def grant(self, moves: int) -> int:
         if self.iterations is not None:

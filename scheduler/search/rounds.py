@@ -43,16 +43,24 @@ class Rounds(Search):
         return self.stopped == "interrupted" or self._budget.is_out_of_time
 
     def improve(
-        self, start: Entry, margins: Sequence[Margins], seconds: float, moves: int | None
+        self,
+        start: Entry,
+        margins: Sequence[Margins],
+        stage: tuple[float, float],
+        seconds: float,
+        moves: int | None,
     ) -> list[Entry]:
-        """One search from `start` for each of the margins, side by side, sharing the `moves`."""
+        """One search from `start` for each of the margins, side by side, sharing the `moves`.
+
+        `stage` says which part of a whole search's course, from 0 to 1, this round is.
+        """
         began, count = time.perf_counter(), len(margins)
         workers = max(1, (self._options.workers or 1) // count)
         teams = []
         for space in map(self._space_with, margins):
-            rule = self._by_rule[self._best_rule]
-            first = min(map(space.costed, (start.candidate, rule)), key=lambda c: c.cost)
-            budget = Budget(seconds, None if moves is None else moves // count, began)
+            starts = [start.candidate, *[self._by_rule[self._best_rule]] * (not self._steadiness)]
+            first = min(map(space.costed, starts), key=lambda candidate: candidate.cost)
+            budget = Budget(seconds, None if moves is None else moves // count, began, stage)
             teams.append(Team(space, first, budget, workers, lambda *_: None))
         seeds = np.random.default_rng([self._options.seed, self._moves]).integers(2**63, size=count)
         run_teams(teams, seeds.tolist(), lambda: self._watch(self._moves + _made(teams)))

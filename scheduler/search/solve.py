@@ -190,19 +190,19 @@ class Search:
             if start.cost <= space.bounds.cost or self._budget.is_out_of_time:
                 break
             start = min(start, variant(), key=lambda candidate: candidate.cost)
-        space, unchanged = self._around(space), None
+        space, unchanged, afresh = self._around(space), None, start
         if self._unchanged:
             unchanged, share = space.costed(self._unchanged), 1 - _HOMEWARD_SHARE
-            start = min(unchanged, space.costed(start), key=lambda candidate: candidate.cost)
+            afresh = space.costed(start)
+            # From anywhere else, the search would not find its way back to the steady lists.
+            start = unchanged if self._steadiness or unchanged.cost <= afresh.cost else afresh
         self._record(start, 0)
         iterations = None if options.iterations is None else int(options.iterations * share)
         budget = Budget(options.seconds * share, iterations, self._began)
-        stopped = "bound" if start.cost <= space.bounds.cost else budget.exhausted(0)
-        best = start
-        if not stopped:
-            team = Team(space, start, budget, options.workers or 1, self._record)
-            run_teams([team], [options.seed], lambda: self._watch(team.moves))
-            best, self._moves, stopped = team.best, team.moves, team.stopped
+        team = Team(space, start, budget, options.workers or 1, self._record)
+        run_teams([team], [options.seed], lambda: self._watch(team.moves))
+        best, self._moves, stopped = team.best, team.moves, team.stopped
+        best = afresh if afresh.cost < best.cost else best
         if unchanged and best is not unchanged and stopped != "interrupted":
             best = self._homeward(space, best)
         return best, stopped or "done"

@@ -38,7 +38,8 @@ class Team:
         self._population = Population(space)
         self.best = start
         self.moves = self._moves_at_gain = self._runs = 0
-        self.stopped: Stop | None = None
+        self.stopped: Stop | None = "bound" if start.cost <= space.bounds.cost else None
+        self.stopped = self.stopped or budget.exhausted(0)
         self._turn, self._turns = 0, threading.Condition()
 
     def _consider(self, candidate: Candidate) -> None:
@@ -128,6 +129,8 @@ def run_teams(teams: Sequence[Team], seeds: Sequence[int], watch: Callable[[], N
     with ThreadPoolExecutor(sum(team._workers for team in teams)) as pool:
         try:
             for team, seed in zip(teams, seeds, strict=True):
+                if team.stopped:
+                    continue
                 for number, rng in enumerate(np.random.default_rng(seed).spawn(team._workers)):
                     work[pool.submit(team._work, number, rng)] = team
             while not all(team.stopped for team in teams):

@@ -6,18 +6,23 @@ from dataclasses import replace
 import pytest
 from hypothesis import given
 
+from fmsim.floor.chance import Chance
+from fmsim.floor.floor import Floor, hours_of
+from fmsim.floor.foreman import follow
 from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.scenario import Policy, Scenario, Surprise
 from fmsim.workflow.sequencing import sequences_of
 from fmsim.workflow.verdict import validate
 from scheduler.checker import violations
-from scheduler.hours import WorkingHours
+from scheduler.hours import FOREVER, WorkingHours
+from scheduler.latest import latest_starts
 from scheduler.model import (
     ANY,
     HOUR,
     MINUTE,
     Changeover,
     Downtime,
+    Machine,
     Order,
     Placement,
     Progress,
@@ -72,13 +77,31 @@ def test_a_machine_waits_for_a_lot_that_is_about_to_come():
     assert minutes_of(run(plan, down=[("A", 30, 45)]))["1", "2"] == ("B", 75, 135)
 
 
-@pytest.mark.parametrize(("time_there", "end"), [(90, ("B", 170)), (900, ("B", 980))])
-def test_a_long_overdue_lot_goes_to_a_free_machine(time_there, end):
-    shop = job_shop([{"A": 60}], [{"A": 60, "B": time_there}])
+def test_a_long_overdue_lot_goes_to_a_free_machine():
+    shop = job_shop([{"A": 60}], [{"A": 60, "B": 900}])
     plan = on_paper(shop, "1.1 A 0 60, 2.1 A 60 120")
     # It is long overdue 20 minutes past its start, and nobody can tell when A will be back.
-    machine, _, done = minutes_of(run(plan, down=[("A", 30, 5000)]))["2", "1"]
-    assert (machine, round(done)) == end
+    machine, start, _ = minutes_of(run(plan, down=[("A", 30, 5000)]))["2", "1"]
+    assert (machine, round(start)) == ("B", 80)
+
+
+@pytest.mark.parametrize(("due", "start"), [(9000, 120), (170, 180)])
+def test_a_machine_puts_an_overdue_lot_before_its_own_only_if_its_own_can_wait(due, start):
+    orders = (
+        Order("1", "P1"),
+        Order("2", "P2", due=200 * MINUTE),
+        Order("3", "P3"),
+        Order("4", "P4", due=due * MINUTE, weight=1e9),
+    )
+    shop = job_shop([{"A": 60}], [{"A": 60, "B": 60}], [{"B": 120}], [{"B": 60}], orders=orders)
+    plan = on_paper(shop, "1.1 A 0 60, 3.1 B 0 120, 2.1 A 60 120, 4.1 B 120 180")
+    failing = replace(shop, machines=(Machine("A", mtbf=1, mttr=300 * MINUTE), Machine("B")))
+    floor = Floor(failing, None, hours_of(failing), Chance(failing), log=False)
+    # A fails once, at 30, and is expected back in 300 minutes. B comes free at 120.
+    floor.machines["A"]._to_failure, floor.machines["A"]._repair = 30 * MINUTE, 500 * MINUTE
+    floor.machines["A"]._failures = iter([(FOREVER, 0)])
+    follow(floor, plan, latest_starts(plan))
+    assert minutes_of(floor.run())["2", "1"] == ("B", start, start + 60)
 
 
 def test_a_lot_stays_where_it_would_be_done_sooner():
@@ -123,10 +146,10 @@ def test_a_vehicle_passes_over_a_pick_up_that_is_stuck_and_fetches_a_lot_that_mo
     trips = [(1, "1.2", "A", "C", 60, 70), (1, "2.2", "B", "A", 80, 90)]
     plan = on_paper(shop, "1.1 A 0 60, 2.1 B 0 60, 1.2 C 70 130, 2.2 A 90 150", trips)
     followed = run(plan, down=[("A", 30, 530)])
-    # Lot 2 is carried to A, is long overdue there at 110, and goes on to D.
+    # Lot 2 is carried to A, is seen to be stuck there, and goes on to D.
     ways = [(t.order, t.origin, t.destination, round(t.start / MINUTE)) for t in followed.trips]
-    assert ways == [("2", "B", "A", 70), ("2", "A", "D", 110), ("1", "A", "C", 560)]
-    assert round(minutes_of(followed)["2", "2"][2]) == 180
+    assert ways == [("2", "B", "A", 70), ("2", "A", "D", 80), ("1", "A", "C", 560)]
+    assert round(minutes_of(followed)["2", "2"][2]) == 150
 
 
 def some_plan(seed, **changes):
@@ -199,17 +222,14 @@ def test_it_always_finishes_with_every_rule_kept(seed):
     assert all(min(times) >= 0 for times in done.machines.values())
     if detail.reschedules:
         past = replace(past, pinned={})
+
     # A revision may reorder the steps of a lot that was carried off for another.
-    trips = [
-        trip._replace(
-            step=next(
-                (p.step for p in new if p[:2] == trip[1:3] and p.start >= trip.end), trip.step
-            )
-        )
-        if detail.reschedules
-        else trip
-        for trip in done.trips
-    ]
+    def next_step(trip):
+        own = (p for p in new if p[:2] == trip[1:3] and p.start >= trip.end)
+        later = (p.step for p in own if p.end > trip.start or p.machine != trip.origin)
+        return next(later, trip.step) if detail.reschedules else trip.step
+
+    trips = [trip._replace(step=next_step(trip)) for trip in done.trips]
     schedule = Schedule(
         whole, (*past.operations, *new), plan.sequences, (*past.trips, *trips), past
     )
