@@ -25,7 +25,12 @@ def replanned(plan: Schedule, rush: bool, steady: int, options: Options) -> tupl
     new = robust.solve(shop, options, progress, plan, None, prices).schedule
     soon = next_shift(plan, new)
     tardiness = expectation(new).tardiness.mean if shop.robust else new.tardiness
-    return soon.operations, soon.changed, len(on_time(plan) - on_time(new)), tardiness / MINUTE
+    return (
+        soon.operations,
+        soon.changed,
+        len(on_time(plan, shop) - on_time(new, shop)),
+        tardiness / MINUTE,
+    )
 
 
 if __name__ == "__main__":

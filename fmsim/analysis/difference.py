@@ -19,7 +19,8 @@ def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
         {n for n, (order, end) in side.items() if order.lateness(end)} for side in (was, now)
     )
     soon = next_shift(old.schedule, new.schedule)
-    started = new.schedule.progress.started if new.schedule.progress else ()
+    pasts = (side.schedule.progress for side in (old, new))
+    started = {key for past in pasts if past for key in past.started}
     both = [name for name in now if name in was]
     return {
         "old": old.header.number,
@@ -55,7 +56,7 @@ def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
                 "old_machine": before.machine,
                 "old_start": clock.stamp(before.start),
                 "shift": clock.number(after.start - before.start),
-                "started": after.key in started or after.start < soon.since,
+                "started": after.key in started or max(before.start, after.start) < soon.since,
             }
             for before, after in changed.moved
         ],

@@ -192,7 +192,8 @@ def export(
 
     store = Store(db)
     stored = store.plan(which, name)
-    exports.export(ledger(store, stored), output)
+    plan = ledger(store, stored)
+    exports.export(plan, plan.check, output)
     _wrote(stored.header.number, output, as_json)
 
 

@@ -29,7 +29,7 @@ _MOST_RUNS = 300
 # Weighs moves against seconds. Only the split of a budget rests on it.
 _MOVES_PER_SECOND = 250_000
 # Factors on the leader's `hedge` and `widen`, tried in turn.
-_VARIANTS = ((1.0, 1.4), (2.0, 1.0), (0.5, 1.0), (1.0, 0.6), (4.0, 1.0), (0.0, 1.0))
+_VARIANTS = ((1.0, 1.4), (2.0, 1.0), (0.5, 1.0), (8.0, 1.0), (1.0, 0.6), (0.0, 1.0), (4.0, 1.0))
 _LEAST_HEDGE = 0.15
 
 
@@ -49,7 +49,7 @@ def solve(
         return plain.solve(shop, options, progress, old, watcher, steadiness)
     options = replace(options, workers=options.workers or cores())
     warm_up(watcher.compiling)
-    size = len(shop.operations) - len(progress.operations if progress else ())
+    size = len(shop.operations.keys() - (progress.started if progress else ()))
     effort = _Effort(options, size, run_seconds(size, shop, conditions.floor))
     processes = processes_for((_JUDGING + _RACING) * effort.core_seconds, options.workers)
     with sampler(conditions, options.seed, processes) as runner:

@@ -46,7 +46,7 @@ def replan(
     store.check_writable()
     warn_if_not_robust(now.shop, options, warn, is_asked=bool(news.robust))
     old, released = now.draft.schedule, store.released(parent.header.shop)
-    promised = on_time(store.plan(released).schedule) if released and now.steady else ()
+    promised = on_time(store.plan(released).schedule, now.shop) if released and now.steady else ()
     prices = steadiness(old, now.shop, now.progress, now.steady, promised)
     solution = solve(now.shop, options, now.progress, old, watcher, prices)
     draft = replace(now.draft, schedule=solution.schedule, search=solution.search)

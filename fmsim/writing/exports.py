@@ -18,7 +18,7 @@ from scheduler.model import Clock
 EXPORTS = (".csv", ".xlsx", ".json")
 
 
-def export(plan: Ledger, path: Path) -> None:
+def export(plan: Ledger, check: dict[str, Any], path: Path) -> None:
     kind = check_target(path, EXPORTS)
     if kind == ".csv":
         with _csv_rows(path, plan.header.clock) as write:
@@ -30,7 +30,7 @@ def export(plan: Ledger, path: Path) -> None:
         else:
             from fmsim.writing.workbook import write_plan
 
-            write_plan(draft, plan)
+            write_plan(draft, plan, check)
 
 
 @contextmanager

@@ -93,7 +93,7 @@ def _time_cell(tick: int, clock: Clock) -> Any:
     return wall, "second" if tick % MINUTE else "minute"
 
 
-def write_plan(path: Path, plan: "Ledger") -> None:
+def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
     from fmsim.analysis.load import loads
     from fmsim.analysis.prospects import AS_PLANNED, expected_facts, expected_title
     from fmsim.analysis.summary import facts
@@ -111,7 +111,7 @@ def write_plan(path: Path, plan: "Ledger") -> None:
 
         return book.sheet(title, ([cell(value) for value in row] for row in rows))
 
-    header, check = plan.header, plan.check
+    header = plan.header
     summary: list[list[Any]] = [[f"Plan {header.number}", f"{header.shop} ({header.status})"]]
     if expected := plan.expected:
         outlook = expected_facts(plan.schedule, plan.search, expected)

@@ -25,9 +25,10 @@ def steady_until(shop: Shop, at: int, duration: int) -> dict[str, int]:
     return {name: WorkingHours(shop, name).finish(at, duration) for name in shop.machine}
 
 
-def on_time(plan: Schedule) -> set[str]:
-    orders = plan.shop.order
-    return {name for name, end in plan.order_ends.items() if not orders[name].lateness(end)}
+def on_time(plan: Schedule, shop: Shop) -> set[str]:
+    """The orders that a plan has on time, by the due times that `shop` gives them."""
+    ends = plan.order_ends
+    return {o.name for o in shop.orders if o.name in ends and not o.lateness(ends[o.name])}
 
 
 def steadiness(
@@ -38,7 +39,7 @@ def steadiness(
     if not duration or not left:
         return None
     mean_work = max(1.0, fmean(min(map(op.work, op.step.alternatives)) for op in left))
-    still_open, punctual = {op.order.name for op in left}, {*promised, *on_time(old)}
+    still_open, punctual = {op.order.name for op in left}, {*promised, *on_time(old, shop)}
     due = [order for order in shop.orders if order.due is not None and order.name in still_open]
     weight = fmean([order.weight for order in due] or [1]) or 1.0
     if shop.goal == "tardiness":

@@ -58,7 +58,7 @@ class Rounds(Search):
         workers = max(1, (self._options.workers or 1) // count)
         teams = []
         for space in map(self._space_with, margins):
-            starts = [start.candidate, *[self._by_rule[self._best_rule]] * (not self._steadiness)]
+            starts = (start.candidate, self._afresh)
             first = min(map(space.costed, starts), key=lambda candidate: candidate.cost)
             budget = Budget(seconds, None if moves is None else moves // count, began, stage)
             teams.append(Team(space, first, budget, workers, lambda *_: None))

@@ -1,7 +1,7 @@
 """From a shop to a solution: the dispatching rules first, then the search that was asked for."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -91,6 +91,16 @@ def _as_it_stands(shop: Shop, progress: Progress | None) -> Schedule:
     return Schedule(shop, facts.operations, Sequences({}, {}), facts.trips, progress)
 
 
+def _undisturbed(shop: Shop, old: Schedule, until: int) -> Iterator[Placement]:
+    """The old plan's work before an instant, but for what new downtime has hit."""
+    news = set(shop.downtime) - set(old.shop.downtime)
+    for p in old.operations:
+        names = shop.machine[p.machine].names if p.machine in shop.machine else ()
+        is_hit = any(d.machine in names and d.start < p.end and p.start < d.end for d in news)
+        if p.start < until and not is_hit:
+            yield p
+
+
 class Search:
     """Its clock starts when it is made, and there must be work left to plan."""
 
@@ -123,12 +133,17 @@ class Search:
         self._best_rule = min(by_rule, key=lambda name: by_rule[name].cost)
         is_kept = self._old and options.method == "tabu"
         self._unchanged = self._space.by_rule(self._best_rule, self._old) if is_kept else None
+        # From a rule's schedule, the search would not find its way back to the steady lists.
+        self._afresh = by_rule[self._best_rule]
+        if is_kept and steadiness and progress and old:
+            soon = [*pinned, *_undisturbed(shop, old, max(steadiness.until.values()))]
+            self._afresh = self._space.by_rule(self._best_rule, keepable(shop, progress, soon))
 
     def solution(self) -> Solution:
         method, by_rule = self._options.method, self._by_rule
         stopped: Stop = "done"
         if method == "tabu":
-            best, stopped = self._tabu(by_rule[self._best_rule])
+            best, stopped = self._tabu(self._afresh)
         elif method == "classic":
             best, stopped = self._classic(by_rule["spt"])
         else:
@@ -186,23 +201,21 @@ class Search:
 
     def _tabu(self, start: Candidate) -> tuple[Candidate, Stop]:
         space, options, share = self._space, self._options, 1.0
-        for variant in space.by_work_left() if space.shop.goal == "makespan" else ():
+        is_free = space.shop.goal == "makespan" and not self._steadiness
+        for variant in space.by_work_left() if is_free else ():
             if start.cost <= space.bounds.cost or self._budget.is_out_of_time:
                 break
             start = min(start, variant(), key=lambda candidate: candidate.cost)
-        space, unchanged, afresh = self._around(space), None, start
+        space, unchanged = self._around(space), None
         if self._unchanged:
             unchanged, share = space.costed(self._unchanged), 1 - _HOMEWARD_SHARE
-            afresh = space.costed(start)
-            # From anywhere else, the search would not find its way back to the steady lists.
-            start = unchanged if self._steadiness or unchanged.cost <= afresh.cost else afresh
+            start = min(unchanged, space.costed(start), key=lambda candidate: candidate.cost)
         self._record(start, 0)
         iterations = None if options.iterations is None else int(options.iterations * share)
         budget = Budget(options.seconds * share, iterations, self._began)
         team = Team(space, start, budget, options.workers or 1, self._record)
         run_teams([team], [options.seed], lambda: self._watch(team.moves))
         best, self._moves, stopped = team.best, team.moves, team.stopped
-        best = afresh if afresh.cost < best.cost else best
         if unchanged and best is not unchanged and stopped != "interrupted":
             best = self._homeward(space, best)
         return best, stopped or "done"

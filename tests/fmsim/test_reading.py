@@ -264,4 +264,5 @@ def test_every_public_file_reads():
     assert len(shops["dct-long-100-100000-1"].operations) == 100_000
     one, zero = (shops[name].parts[0].steps[0].alternatives for name in ("mk01", "mk01-from-zero"))
     assert one == tuple(replace(a, machine=str(int(a.machine) + 1)) for a in zero)
-    assert all(read_shop(case, pytest.fail).orders for case in public_data("cases").iterdir())
+    cases = [file.parent for file in public_data("cases").rglob("routings.csv")]
+    assert len(cases) > 15 and all(read_shop(case, pytest.fail).orders for case in cases)

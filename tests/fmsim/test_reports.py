@@ -79,7 +79,7 @@ def test_hover_zoom_pan_search_and_sorting(fmsim, opened):
     ).json
     fmsim("simulate", 2, "--runs", 5, "--report", "plan.html")
     page = opened("plan.html")
-    expect(page.locator("#verdict")).to_contain_text("confirms the plan")
+    expect(page.locator("#verdict")).to_contain_text("Late orders to expect")
     names = {"setup", "changeover", "late order", "closed", "downtime", "critical path", "moved"}
     assert names <= set(gantt(page, "chart.data.map(trace => trace.name)"))
     for chart in ("states", "search", "histogram", "order-ends"):
@@ -119,6 +119,34 @@ def test_hover_zoom_pan_search_and_sorting(fmsim, opened):
     quantities = list(map(int, page.locator("#orders td:nth-child(3)").all_inner_texts()))
     assert quantities == sorted(quantities) and len(quantities) == 120
     assert page.pdf().count(b"/Type /Page\n") > 18, "each machine's list has a page"
+
+
+def test_closed_time_folds_away_and_a_holiday_is_not_downtime(fmsim, opened):
+    write_shop(
+        "shop",
+        routings="part,step,machine,time | p,10,SAW,8h | p,20,MILL,8h",
+        orders="order,part | A,p",
+        machines="machine,calendar | SAW,days | MILL,days",
+        shifts="calendar,days,start,end | days,Mon-Fri,08:00,16:00",
+        downtime="start,end | 2027-03-08,2027-03-08",
+        settings="setting,value | start,2027-03-05 08:00",
+    )
+    fmsim("plan", "shop", *QUICK, "--report", "plan.html")
+    page = opened("plan.html")
+    expect(page.locator("#verdict")).to_contain_text("confirms the plan")
+
+    def gap():
+        """Between sawing on Friday and milling on Tuesday, in widths of a bar."""
+        one, other = (page.locator("#gantt .bars .point").nth(n).bounding_box() for n in (0, 1))
+        return (other["x"] - one["x"]) / one["width"] - 1
+
+    assert gap() == pytest.approx(11, abs=0.1)
+    page.check("#fold")
+    page.wait_for_function("document.getElementById('gantt').layout.xaxis.type == 'linear'")
+    assert gap() == pytest.approx(0, abs=0.02)
+    expect(hover(page, 1)).to_contain_text("2027-03-09 08:00 to 2027-03-09 16:00")
+    hours = page.evaluate("document.getElementById('states').data.map(t => [t.name, t.x[0]])")
+    assert dict(hours) == {"working": 8, "idle": 8, "closed": 88}
 
 
 def nasty_shop():

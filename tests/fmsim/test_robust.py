@@ -47,7 +47,7 @@ def test_a_robust_plan_takes_the_slower_machine_that_does_not_fail(fmsim, object
     )
     assert (plain["makespan"], plain["expected"]["floor"]) == (60, "keep")
     # An hour of work meets one failure on average, which takes an hour.
-    assert plain["expected"]["makespan"]["low"] < 120 < plain["expected"]["makespan"]["high"]
+    assert plain["expected"]["makespan"]["mean"] == pytest.approx(120, rel=0.12)
     assert (guarded["makespan"], guarded["simulated_makespan"]) == (70, 70)
     assert guarded["expected"] | {"runs": 0} == {
         "runs": 0,

@@ -252,7 +252,7 @@ def test_each_known_change_on_a_shop_for_paper():
         ("[[breakdown]]; machine='1'; at=1; duraton=5", "[[breakdown]] 1: unknown key 'duraton'"),
         ("[[cancel]]; order=1; variation=0.1", "belongs above"),
         ("[breakdown]; at=1", "double brackets"),
-        ("policy = 'hope'", "'keep', 'replan' or 'dispatch'"),
+        ("policy = 'hope'", "'keep', 'follow', 'replan' or 'dispatch'"),
         ("variation = 15", "less than or equal to 3"),
         ("name = ", "not valid TOML"),
         ("[[breakdown]]; machine='9'; at=1; duration=5", "unknown machine '9'"),
