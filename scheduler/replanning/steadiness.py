@@ -1,7 +1,7 @@
 """What it costs a replan to change the next hours' lists, or to make a punctual order late."""
 
 from collections.abc import Collection
-from statistics import fmean
+from statistics import fmean, median_low
 
 from scheduler.hours import WorkingHours
 from scheduler.model import HOUR, Progress, Schedule, Shop, Steadiness
@@ -41,7 +41,7 @@ def steadiness(
     mean_work = max(1.0, fmean(min(map(op.work, op.step.alternatives)) for op in left))
     still_open, punctual = {op.order.name for op in left}, {*promised, *on_time(old, shop)}
     due = [order for order in shop.orders if order.due is not None and order.name in still_open]
-    weight = fmean([order.weight for order in due] or [1]) or 1.0
+    weight = median_low([order.weight for order in due if order.weight] or [1.0])
     if shop.goal == "tardiness":
         ends = ((shop.order[n], end) for n, end in old.order_ends.items() if n in still_open)
         objective, least = sum(o.weight * o.lateness(end) for o, end in ends), weight * mean_work

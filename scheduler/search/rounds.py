@@ -29,8 +29,9 @@ class Rounds(Search):
     stopped: Stop = "converged"
 
     def opening(self) -> Entry:
-        """The old plan with all new work behind it, or else the best rule's schedule."""
-        start = self._unchanged or self._by_rule[self._best_rule]
+        """The old plan with the new work in it, or else the best rule's schedule."""
+        space = self._around(self._space)
+        start = min(self._near_old(), key=lambda c: space.costed(c).cost, default=self._afresh)
         self._record(start, 0)
         return self._entry(start)
 
@@ -56,19 +57,21 @@ class Rounds(Search):
         """
         began, count = time.perf_counter(), len(margins)
         workers = max(1, (self._options.workers or 1) // count)
-        teams = []
+        teams, fallbacks = [], []
         for space in map(self._space_with, margins):
-            starts = (start.candidate, self._afresh)
-            first = min(map(space.costed, starts), key=lambda candidate: candidate.cost)
+            fallbacks.append(space.costed(self._afresh))
             budget = Budget(seconds, None if moves is None else moves // count, began, stage)
-            teams.append(Team(space, first, budget, workers, lambda *_: None))
+            teams.append(
+                Team(space, space.costed(start.candidate), budget, workers, lambda *_: None)
+            )
         seeds = np.random.default_rng([self._options.seed, self._moves]).integers(2**63, size=count)
         run_teams(teams, seeds.tolist(), lambda: self._watch(self._moves + _made(teams)))
         self._moves += _made(teams)
         reasons = {team.stopped for team in teams}
         ranked: tuple[Stop, ...] = ("interrupted", "time", "iterations")
         self.stopped = next((reason for reason in ranked if reason in reasons), "converged")
-        return [self._entry(team.best) for team in teams]
+        results = zip((team.best for team in teams), fallbacks, strict=True)
+        return [self._entry(min(pair, key=lambda candidate: candidate.cost)) for pair in results]
 
     def order_ends(self, entry: Entry, margins: Margins) -> list[int]:
         """When each order would be done if all went as the margins have it."""
@@ -79,7 +82,11 @@ class Rounds(Search):
 
     def conclude(self, entry: Entry, margins: Margins, robustness: Robustness) -> Solution:
         best = entry.candidate
-        if self._unchanged and best is not self._unchanged and self.stopped != "interrupted":
+        if (
+            self._unchanged
+            and best.order is not self._unchanged.order
+            and self.stopped != "interrupted"
+        ):
             best = self._homeward(self._space_with(margins), best)
         return self._solution(best, self.stopped, robustness)
 

@@ -133,7 +133,6 @@ class Search:
         self._best_rule = min(by_rule, key=lambda name: by_rule[name].cost)
         is_kept = self._old and options.method == "tabu"
         self._unchanged = self._space.by_rule(self._best_rule, self._old) if is_kept else None
-        # From a rule's schedule, the search would not find its way back to the steady lists.
         self._afresh = by_rule[self._best_rule]
         if is_kept and steadiness and progress and old:
             soon = [*pinned, *_undisturbed(shop, old, max(steadiness.until.values()))]
@@ -191,6 +190,16 @@ class Search:
         unchanged = self._unchanged
         return space.around(self._old, unchanged, self._steadiness) if unchanged else space
 
+    def _near_old(self) -> list[Candidate]:
+        """The old sequences, with new lots behind them or where the best rule would have them.
+
+        From a rule's own schedule, a search would not find its way back to what was promised.
+        """
+        if self._unchanged is None:
+            return []
+        merged = self._space.merged(self._unchanged, self._afresh, self._old)
+        return [self._unchanged, merged] if merged else [self._unchanged]
+
     def _record(self, best: Candidate, moves: int) -> None:
         is_plain = not self._steadiness and self._resolution == 1
         cost = best.cost if is_plain else self._space.costed(best).cost
@@ -206,17 +215,20 @@ class Search:
             if start.cost <= space.bounds.cost or self._budget.is_out_of_time:
                 break
             start = min(start, variant(), key=lambda candidate: candidate.cost)
-        space, unchanged = self._around(space), None
+        space, unchanged, afresh = self._around(space), None, start
         if self._unchanged:
             unchanged, share = space.costed(self._unchanged), 1 - _HOMEWARD_SHARE
-            start = min(unchanged, space.costed(start), key=lambda candidate: candidate.cost)
+            afresh = space.costed(start)
+            starts = self._near_old() if self._steadiness else [unchanged, afresh]
+            start = min(map(space.costed, starts), key=lambda candidate: candidate.cost)
         self._record(start, 0)
         iterations = None if options.iterations is None else int(options.iterations * share)
         budget = Budget(options.seconds * share, iterations, self._began)
         team = Team(space, start, budget, options.workers or 1, self._record)
         run_teams([team], [options.seed], lambda: self._watch(team.moves))
         best, self._moves, stopped = team.best, team.moves, team.stopped
-        if unchanged and best is not unchanged and stopped != "interrupted":
+        best = afresh if afresh.cost < best.cost else best
+        if unchanged and best.order is not unchanged.order and stopped != "interrupted":
             best = self._homeward(space, best)
         return best, stopped or "done"
 

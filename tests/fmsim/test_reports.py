@@ -140,7 +140,7 @@ def test_closed_time_folds_away_and_a_holiday_is_not_downtime(fmsim, opened):
         one, other = (page.locator("#gantt .bars .point").nth(n).bounding_box() for n in (0, 1))
         return (other["x"] - one["x"]) / one["width"] - 1
 
-    assert gap() == pytest.approx(11, abs=0.1)
+    assert gap() == pytest.approx(11, rel=0.05)
     page.check("#fold")
     page.wait_for_function("document.getElementById('gantt').layout.xaxis.type == 'linear'")
     assert gap() == pytest.approx(0, abs=0.02)

@@ -165,6 +165,21 @@ class Space:
         cost = Cost(float(line.state[0]["total"]), int(line.state[0]["makespan"]))
         return Candidate(line.order.copy(), line.choice.copy(), cost)
 
+    def merged(
+        self, kept: Candidate, other: Candidate, old: Sequence[Placement]
+    ) -> Candidate | None:
+        """`kept`, with the lots that are not among the `old` placements where `other` has them."""
+        lots, pinned = self.problem.tasks["lot"], int(self.problem.shape[0]["pinned"])
+        is_new = ~np.isin(lots, lots[[self._encoding.number[p.key] for p in old]])
+        if not is_new.any():
+            return None
+        starts, ranks = np.zeros((2, len(lots)), np.int64)
+        for candidate, tasks in ((kept, ~is_new), (other, is_new)):
+            starts[tasks] = self.timing(candidate)["start"][: len(lots)][tasks]
+            ranks[tasks] = np.argsort(candidate.order)[tasks]
+        starts[kept.order[:pinned]] = -1
+        return self.timed(np.lexsort((ranks, starts)), np.where(is_new, other.choice, kept.choice))
+
     def costed(self, candidate: Candidate) -> Candidate:
         """A candidate from a space with other margins or prices, at its cost in this one."""
         timed = self.timed(candidate.order, candidate.choice)
