@@ -27,11 +27,11 @@ class Rounds(Search):
     # Margins are seldom whole multiples of the shop's times.
     _resolution = 20
     stopped: Stop = "converged"
+    _fallbacks: Sequence[Candidate] = ()
 
     def opening(self) -> Entry:
         """The old plan with the new work in it, or else the best rule's schedule."""
-        space = self._around(self._space)
-        start = min(self._near_old(), key=lambda c: space.costed(c).cost, default=self._afresh)
+        start, *self._fallbacks = self._near_old(self._around(self._space))
         self._record(start, 0)
         return self._entry(start)
 
@@ -59,7 +59,7 @@ class Rounds(Search):
         workers = max(1, (self._options.workers or 1) // count)
         teams, fallbacks = [], []
         for space in map(self._space_with, margins):
-            fallbacks.append(space.costed(self._afresh))
+            fallbacks.append(list(map(space.costed, self._fallbacks)))
             budget = Budget(seconds, None if moves is None else moves // count, began, stage)
             teams.append(
                 Team(space, space.costed(start.candidate), budget, workers, lambda *_: None)
@@ -70,8 +70,8 @@ class Rounds(Search):
         reasons = {team.stopped for team in teams}
         ranked: tuple[Stop, ...] = ("interrupted", "time", "iterations")
         self.stopped = next((reason for reason in ranked if reason in reasons), "converged")
-        results = zip((team.best for team in teams), fallbacks, strict=True)
-        return [self._entry(min(pair, key=lambda candidate: candidate.cost)) for pair in results]
+        results = ([team.best, *more] for team, more in zip(teams, fallbacks, strict=True))
+        return [self._entry(min(found, key=lambda candidate: candidate.cost)) for found in results]
 
     def order_ends(self, entry: Entry, margins: Margins) -> list[int]:
         """When each order would be done if all went as the margins have it."""

@@ -190,15 +190,23 @@ class Search:
         unchanged = self._unchanged
         return space.around(self._old, unchanged, self._steadiness) if unchanged else space
 
-    def _near_old(self) -> list[Candidate]:
-        """The old sequences, with new lots behind them or where the best rule would have them.
+    def _near_old(self, space: Space) -> list[Candidate]:
+        """Where a replan starts, and then what it may fall back on, at their costs in `space`.
 
-        From a rule's own schedule, a search would not find its way back to what was promised.
+        It starts from the old sequences with the new lots in them, since from a rule's own schedule
+        it would not find its way back to what was promised. A new order that would be late goes
+        into the steady lists: no single move gains by putting it there, but each can take it out.
         """
         if self._unchanged is None:
-            return []
-        merged = self._space.merged(self._unchanged, self._afresh, self._old)
-        return [self._unchanged, merged] if merged else [self._unchanged]
+            return [space.costed(self._afresh)]
+        new = {key[:2] for key in space.keys} - {placement[:2] for placement in self._old}
+        near = (self._unchanged, self._space.merged(self._unchanged, self._afresh, new))
+        start = min(map(space.costed, filter(None, near)), key=lambda candidate: candidate.cost)
+        ends = zip(space.shop.orders, space.order_ends(start), strict=True)
+        late = {order.name for order, end in ends if order.lateness(end)}
+        urgent = {lot for lot in new if lot[0] in late and space.shop.goal == "tardiness"}
+        hurried = self._space.merged(start, self._by_rule[self._best_rule], urgent)
+        return [*map(space.costed, filter(None, [hurried])), start, space.costed(self._afresh)]
 
     def _record(self, best: Candidate, moves: int) -> None:
         is_plain = not self._steadiness and self._resolution == 1
@@ -215,19 +223,18 @@ class Search:
             if start.cost <= space.bounds.cost or self._budget.is_out_of_time:
                 break
             start = min(start, variant(), key=lambda candidate: candidate.cost)
-        space, unchanged, afresh = self._around(space), None, start
+        space, unchanged, fallbacks = self._around(space), None, [start]
         if self._unchanged:
             unchanged, share = space.costed(self._unchanged), 1 - _HOMEWARD_SHARE
-            afresh = space.costed(start)
-            starts = self._near_old() if self._steadiness else [unchanged, afresh]
-            start = min(map(space.costed, starts), key=lambda candidate: candidate.cost)
+            cheapest = sorted([unchanged, space.costed(start)], key=lambda c: c.cost)
+            start, *fallbacks = self._near_old(space) if self._steadiness else cheapest
         self._record(start, 0)
         iterations = None if options.iterations is None else int(options.iterations * share)
         budget = Budget(options.seconds * share, iterations, self._began)
         team = Team(space, start, budget, options.workers or 1, self._record)
         run_teams([team], [options.seed], lambda: self._watch(team.moves))
         best, self._moves, stopped = team.best, team.moves, team.stopped
-        best = afresh if afresh.cost < best.cost else best
+        best = min([best, *fallbacks], key=lambda candidate: candidate.cost)
         if unchanged and best.order is not unchanged.order and stopped != "interrupted":
             best = self._homeward(space, best)
         return best, stopped or "done"

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from copy import copy
 from functools import cached_property, partial
 
@@ -166,11 +166,11 @@ class Space:
         return Candidate(line.order.copy(), line.choice.copy(), cost)
 
     def merged(
-        self, kept: Candidate, other: Candidate, old: Sequence[Placement]
+        self, kept: Candidate, other: Candidate, taken: Collection[LotKey]
     ) -> Candidate | None:
-        """`kept`, with the lots that are not among the `old` placements where `other` has them."""
+        """`kept`, with the lots `taken` where `other` has them."""
         lots, pinned = self.problem.tasks["lot"], int(self.problem.shape[0]["pinned"])
-        is_new = ~np.isin(lots, lots[[self._encoding.number[p.key] for p in old]])
+        is_new = np.array([lot in taken for lot in self._encoding.lots])[lots]
         if not is_new.any():
             return None
         starts, ranks = np.zeros((2, len(lots)), np.int64)
