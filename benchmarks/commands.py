@@ -60,7 +60,7 @@ def main() -> None:
         warm = median(fmsim(*small, NUMBA_CACHE_DIR=folder).seconds for _ in range(3))
         row("the first compile", f"{cold - warm:.0f} s")
         row("a small `plan`, beyond its time limit", f"{warm:.1f} s")
-        fmsim("plan", shop, "--time-limit", 2, "--db", "shop.db")
+        fmsim("plan", shop, "--no-robust", "--time-limit", 2, "--db", "shop.db")
         for runs in (200, 1000):
             timed = fmsim("simulate", 1, "--runs", runs, "--db", "shop.db")
             row(f"{runs:,} runs of machine-shop", f"{timed.seconds:.1f} s, {timed.megabytes} MB")

@@ -146,9 +146,8 @@ class _Contest:
             leader.entry, margins, self._stages[number], *self._allowance(number)
         )
         contenders = list(map(_Contender, entries, cautions))
-        if not leader.runs:
-            # Until there are runs to go by, the search's own cost has to do.
-            alike = (c for c in contenders if c.caution == cautions[0])
+        # Until the runs have judged, the search's own cost has to do: Ctrl-C may come first.
+        if alike := [c for c in contenders if c.caution == caution]:
             self._leader = min(alike, key=lambda contender: contender.entry.candidate.cost)
         self._judge(contenders)
         rounds.has_led(self._leader.entry)
