@@ -71,7 +71,9 @@ def speed() -> None:
 
 def policies(runs: int) -> None:
     folder = example_folder("machine-shop")
-    replan = load_scenarios(folder / "what-if" / "arrivals.toml", replace(read(folder), robust=False))[0]
+    replan = load_scenarios(
+        folder / "what-if" / "arrivals.toml", replace(read(folder), robust=False)
+    )[0]
     rivals = [Policy("keep"), *(Policy("dispatch", rule) for rule in RULES)]
     others = [replace(replan, name=f"{p.kind} {p.rule or ''}".strip(), policy=p) for p in rivals]
     entries = compare([replace(replan, name="replan"), *others], Effort(runs))["scenarios"]

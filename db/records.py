@@ -27,6 +27,25 @@ class Archived(NamedTuple):
     order: Order | None
     cancelled: bool = False
     end: int | None = None
+    short: int = 0
+
+    @property
+    def is_back(self) -> bool:
+        """Whether this says that a report has brought the order back into the plan."""
+        return not self.cancelled and self.end is None
+
+
+class BookedFile(NamedTuple):
+    """`new` counts the rows that no earlier file held. `first` and `last` are booked times."""
+
+    number: int
+    name: str
+    booked: datetime
+    rows: int
+    new: int
+    first: int | None
+    last: int | None
+    withdrawn: datetime | None
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,11 @@ def insert_all(connection: Connection, table: type[Base], rows: Sequence[Json]) 
         connection.execute(insert(table), rows[first : first + _BATCH])
 
 
+def pieces(stored: float | None) -> Any:
+    """A count as it went in: the database makes 60.0 of 60."""
+    return int(stored) if stored is not None and stored == int(stored) else stored
+
+
 def _positions(
     facts: Iterable[tuple[Key, OperationKey]], planned: Iterable[tuple[Key, Sequence[OperationKey]]]
 ) -> dict[tuple[str, int, str], int]:

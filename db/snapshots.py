@@ -13,12 +13,14 @@ from typing import Any
 from db.records import Json
 from scheduler.model import (
     Alternative,
+    Booking,
     Changeover,
     Clock,
     Downtime,
     HeadStart,
     Hold,
     Improvement,
+    JournalMark,
     LotState,
     Machine,
     MachineState,
@@ -30,10 +32,12 @@ from scheduler.model import (
     Placement,
     Progress,
     Resource,
+    Rest,
     SearchSummary,
     Shift,
     Shop,
     Step,
+    Stint,
     Transport,
     Trip,
     VehicleState,
@@ -109,6 +113,10 @@ def unpack_shop(name: str, clock: Clock, plant: bytes, demand: bytes) -> Shop:
     )
 
 
+def unpack_downtime(demand: bytes) -> list[Downtime]:
+    return [restored(Downtime, row) for row in json.loads(zlib.decompress(demand))["downtime"]]
+
+
 def _step(name: str, after: list[str] | None, rows: list[list[Any]]) -> Step:
     alternatives = (Alternative(m, t, s, f, tuple(needs), v) for m, t, s, f, needs, v in rows)
     return Step(name, tuple(alternatives), _tuples(after))
@@ -137,6 +145,12 @@ def pack_progress(progress: Progress) -> Json:
         "vehicles": list(progress.vehicles.items()),
         "holds": progress.holds,
         "pinned": list(progress.pinned.items()),
+        "stints": progress.stints,
+        "rests": list(progress.rests.items()),
+        "scrap": list(progress.scrap.items()),
+        "basis": list(progress.basis.items()),
+        "reports": [list(record(row).values()) for row in progress.reports],
+        "journal": progress.journal,
     }
 
 
@@ -158,4 +172,14 @@ def unpack_progress(
         states("vehicles", VehicleState),
         tuple(Hold(*hold) for hold in stored["holds"]),
         {OperationKey(*key): instant for key, instant in stored["pinned"]},
+        tuple(Stint(*stint) for stint in stored.get("stints", ())),
+        {OperationKey(*key): Rest(*rest) for key, rest in stored.get("rests", ())},
+        {_tuples(lot): pieces for lot, pieces in stored.get("scrap", ())},
+        {OperationKey(*key): basis for key, basis in stored.get("basis", ())},
+        unpack_reports(stored),
+        JournalMark(*stored.get("journal", ())),
     )
+
+
+def unpack_reports(progress: Json) -> tuple[Booking, ...]:
+    return tuple(Booking(*row) for row in progress.get("reports", ()))

@@ -1,15 +1,17 @@
 """Plans in, plans out. Each write is one transaction."""
 
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import CTE, Connection, Row, Select, func, insert, select, update
+from sqlalchemy import Connection, Row, Select, func, insert, select, update
 
 from db import snapshots
+from db.archive import ancestry, read_archive, read_downtime, read_history, read_pasts
 from db.database import Database
+from db.journal import Journal
 from db.records import (
     Archived,
     Draft,
@@ -21,21 +23,20 @@ from db.records import (
     StoredSimulation,
     StoreError,
 )
-from db.schedules import PLACEMENT, TRIP, insert_all, read_schedule, write_schedule
+from db.schedules import insert_all, read_schedule, write_schedule
 from db.tables import (
     ArchivedOrderRow,
-    OperationRow,
     PlanRow,
     ReleaseRow,
     SimulationRow,
     SnapshotRow,
-    TripRow,
 )
-from scheduler.model import Clock, Order, Placement, Schedule, Trip
+from scheduler.model import Booking, Clock, Downtime, Progress, Schedule
 from scheduler.model.problems import unknown
 
 # Simulates a schedule as it was read back, and gives its makespan and results.
 Check = Callable[[Schedule], tuple[int, Json]]
+_DRAFTS_SEARCHED = 20
 
 
 def _now() -> datetime:
@@ -76,7 +77,7 @@ class Store:
             if not connection.scalar(select(func.count()).where(SnapshotRow.digest == digest)):
                 connection.execute(insert(SnapshotRow).values(digest=digest, body=body))
         number = (connection.scalar(select(func.max(PlanRow.id))) or 0) + 1
-        earlier = _archive(connection, draft.parent) if draft.parent else {}
+        earlier = read_archive(connection, draft.parent) if draft.parent else {}
         earlier |= {entry.name: entry for entry in draft.archived}
         ends = [
             (e.order, e.end)
@@ -110,8 +111,8 @@ class Store:
         write_schedule(connection, number, schedule)
         archived = [
             {"plan_id": number, "order_name": name, "cancelled": cancelled, "end_tick": end}
-            | {"record": order and snapshots.record(order)}
-            for name, order, cancelled, end in draft.archived
+            | {"record": order and snapshots.record(order), "short": short}
+            for name, order, cancelled, end, short in draft.archived
         ]
         insert_all(connection, ArchivedOrderRow, archived)
         stored = self._read(connection, number)
@@ -186,25 +187,36 @@ class Store:
     def archive(self, plan: int) -> dict[str, Archived]:
         """The orders that finished or were cancelled on the way to this plan."""
         with self._database.reading() as connection:
-            return _archive(connection, plan)
+            return read_archive(connection, plan)
 
     def history(self, plan: int) -> History:
-        line = _ancestry(plan)
-
-        def work(table: type[OperationRow | TripRow], *columns: Any) -> Select[*tuple[Any, ...]]:
-            archived = select(ArchivedOrderRow.order_name).where(
-                ArchivedOrderRow.plan_id == line.c.id, ArchivedOrderRow.end_tick.is_not(None)
-            )
-            query = select(*columns).join(line, table.plan_id == line.c.parent_id)
-            return query.where(table.order_name.in_(archived)).order_by(
-                table.start_tick, table.number
-            )
-
         with self._database.reading() as connection:
-            return History(
-                [Placement(*row) for row in connection.execute(work(OperationRow, *PLACEMENT))],
-                [Trip(*row) for row in connection.execute(work(TripRow, *TRIP))],
-            )
+            return read_history(connection, plan)
+
+    def pasts(self, plan: int, orders: Collection[str]) -> list[Progress]:
+        """What was known of these archived orders when they left."""
+        with self._database.reading() as connection:
+            return read_pasts(connection, plan, orders)
+
+    def downtime(self, plan: int) -> list[Downtime]:
+        """All that the plan and its ancestors have known."""
+        with self._database.reading() as connection:
+            return read_downtime(connection, plan)
+
+    def journal(self, plan: PlanHeader) -> Journal:
+        """The journal of the plan's shop."""
+        return Journal(self._database, plan.shop, plan.clock.dated)
+
+    def reports_in_drafts(self, plan: PlanHeader) -> dict[int, tuple[Booking, ...]]:
+        """The progress files' rows in the shop's latest drafts, but for the plan's ancestors."""
+        drafts = select(PlanRow.id, PlanRow.progress).filter_by(
+            shop=plan.shop, status="draft", origin="replan"
+        )
+        drafts = drafts.where(PlanRow.id.not_in(select(ancestry(plan.number).c.id)))
+        with self._database.reading() as connection:
+            found = connection.execute(drafts.order_by(PlanRow.id.desc()).limit(_DRAFTS_SEARCHED))
+            rows = {number: snapshots.unpack_reports(past or {}) for number, past in found}
+        return {number: reports for number, reports in rows.items() if reports}
 
     def check(self, plan: int) -> Json:
         """The results of the run that checked a plan."""
@@ -230,7 +242,7 @@ class Store:
             )
             if current == plan:
                 return None
-            line = _ancestry(plan)
+            line = ancestry(plan)
             once_released = PlanRow.id.in_(select(line.c.id)), PlanRow.status != "draft"
             base = connection.scalar(select(func.max(PlanRow.id)).where(*once_released))
             if base not in (None, current) and not force:
@@ -265,28 +277,6 @@ def _header(row: Row[*tuple[Any, ...]]) -> PlanHeader:
         released=header.released and header.released.replace(tzinfo=UTC),
         clock=Clock(**row.clock),
     )
-
-
-def _ancestry(plan: int) -> CTE:
-    """A plan and all that it descends from."""
-    line = select(PlanRow.id, PlanRow.parent_id).where(PlanRow.id == plan).cte(recursive=True)
-    return line.union_all(
-        select(PlanRow.id, PlanRow.parent_id).join(line, PlanRow.id == line.c.parent_id)
-    )
-
-
-def _archive(connection: Connection, plan: int) -> dict[str, Archived]:
-    row, line = ArchivedOrderRow, _ancestry(plan)
-    query = select(row.order_name, row.record, row.cancelled, row.end_tick)
-    archive: dict[str, Archived] = {}
-    for name, record, cancelled, end in connection.execute(
-        query.where(row.plan_id.in_(select(line.c.id))).order_by(row.plan_id)
-    ):
-        order = snapshots.restored(Order, record) if record else None
-        # A cancelled order's started work is archived later than the order itself.
-        earlier = archive[name].order if name in archive else None
-        archive[name] = Archived(name, order or earlier, cancelled, end)
-    return archive
 
 
 def _insert_simulation(connection: Connection, plan: int, simulation: StoredSimulation) -> None:

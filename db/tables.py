@@ -117,13 +117,53 @@ class ResourceTurnRow(_OfPlan, _OfOperation, Base):
 
 
 class ArchivedOrderRow(_OfPlan, Base):
-    """An order that this plan no longer holds. If `end_tick` is set, its parent has the work."""
+    """An order that this plan no longer holds. If `end_tick` is set, its parent has the work.
+
+    A row that is neither cancelled nor has an end says that the plan holds the order again.
+    """
 
     __tablename__ = "archived_orders"
     order_name: Mapped[str] = mapped_column(primary_key=True)
     cancelled: Mapped[bool]
     end_tick: Mapped[int | None]
     record: Mapped[dict[str, Any] | None]
+    short: Mapped[float] = mapped_column(server_default="0")
+
+
+class BookingFileRow(Base):
+    """`withdrawal` counts a shop's withdrawals from 1. For `repeats`, see `journal.py`."""
+
+    __tablename__ = "booking_files"
+    id: Mapped[int] = mapped_column(Integer, primary_key=True, autoincrement=False)
+    shop: Mapped[str]
+    name: Mapped[str]
+    dated: Mapped[bool]
+    booked_at: Mapped[datetime]
+    row_count: Mapped[int]
+    new_count: Mapped[int]
+    first_tick: Mapped[int | None]
+    last_tick: Mapped[int | None]
+    repeats: Mapped[dict[str, Any]]
+    withdrawal: Mapped[int | None]
+    withdrawn_at: Mapped[datetime | None]
+
+
+class BookingRow(_OfOperation, Base):
+    """As the floor gave it, with nothing inferred."""
+
+    __tablename__ = "bookings"
+    __table_args__ = (Index("bookings_by_order", "order_name"),)
+    file_id: Mapped[int] = mapped_column(
+        Integer, ForeignKey("booking_files.id"), primary_key=True, sort_order=-1
+    )
+    file_row: Mapped[int] = mapped_column(primary_key=True)
+    machine: Mapped[str]
+    start_tick: Mapped[int | None]
+    end_tick: Mapped[int | None]
+    good: Mapped[float | None]
+    scrap: Mapped[float | None]
+    status: Mapped[str]
+    day_tick: Mapped[int | None]
 
 
 class SimulationRow(Base):

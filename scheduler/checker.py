@@ -54,17 +54,19 @@ class _Checker:
         machines: dict[str, list[Placement]] = defaultdict(list)
         lots: dict[LotKey, list[Placement]] = defaultdict(list)
         for placement in self.planned:
-            yield from self.operation(placement)
+            yield from self.operation(placement, placement.machine not in machines)
             machines[placement.machine].append(placement)
             lots[placement.order, placement.lot].append(placement)
-        last_fact = {fact.machine: fact for fact in self.progress.operations}
+        yield from self.seam()
+        last_fact = {fact.machine: fact for fact in self.progress.stretches}
+        last_of_lot = {(fact.order, fact.lot): fact for fact in self.progress.stretches}
         for machine, placements in machines.items():
             yield from self.machine(machine, placements, last_fact.get(machine))
         trips: dict[OperationKey, list[Trip]] = defaultdict(list)
         for trip in self.trips:
             trips[trip.key].append(trip)
         for lot, placements in lots.items():
-            yield from self.lot(lot, placements, trips)
+            yield from self.lot(lot, placements, trips, last_of_lot.get(lot))
         for trip, *_ in trips.values():
             yield Violation(
                 "vehicle", f"vehicle {trip.vehicle} makes a needless trip for {trip.key}"
@@ -96,8 +98,30 @@ class _Checker:
                 message = f"{fact.key} began on {fact.machine} at {self.when(fact.start)}"
                 yield Violation("frozen", f"{message}, and cannot move")
 
-    def operation(self, p: Placement) -> Iterator[Violation]:
-        operation, hours, when = self.shop.operations[p.key], self.hours[p.machine], self.when
+    def seam(self) -> Iterator[Violation]:
+        """What the floor reported may be in any order. What a replan planned or assumed may not."""
+        past, when = self.progress, self.when
+        # An assumption that only ends a booked operation leaves its start a report.
+        booked = {row.key for row in past.reports}
+        unrecorded = "reported" if past.basis else "assumed"
+        for fact in (fact for fact in past.operations if fact.key in self.shop.operations):
+            is_assumed = (
+                past.basis.get(fact.key, unrecorded) == "assumed" and fact.key not in booked
+            )
+            for step in self.shop.operations[fact.key].part.predecessors[fact.step]:
+                first = self.schedule.placement.get(fact.key._replace(step=step))
+                if first and first.key not in past.started:
+                    message = f"{fact.key} counts as begun at {when(fact.start)}, but step {step}"
+                    yield Violation("precedence", f"{message} is planned for {when(first.start)}")
+                elif first and is_assumed and fact.start < first.end:
+                    message = f"{fact.key} is assumed to have begun at {when(fact.start)}, before"
+                    yield Violation(
+                        "precedence", f"{message} step {step} ends at {when(first.end)}"
+                    )
+
+    def operation(self, p: Placement, is_next: bool) -> Iterator[Violation]:
+        """`is_next` if it is the first on its machine after the replan."""
+        operation, hours, when = self.schedule.work[p.key], self.hours[p.machine], self.when
         for rule, earliest, what in (
             ("release", self.shop.release(operation.order), "its release"),
             ("frozen", self.progress.pinned.get(p.key, self.progress.at), "the replan allows"),
@@ -110,7 +134,7 @@ class _Checker:
             message = f"{p.key} starts at {when(p.start)}, but machine {p.machine} is not working"
             yield Violation("calendar", f"{message} until {when(opens)}")
         elif chosen := self.alternative(p):
-            work = operation.work(chosen)
+            work = operation.work(chosen, is_next)
             end = hours.finish(p.start, work)
             if p.end != end:
                 yield Violation(
@@ -147,12 +171,15 @@ class _Checker:
                 before, free, family, head_start = p, p.end, coming, None
 
     def lot(
-        self, lot: LotKey, placements: list[Placement], trips: dict[OperationKey, list[Trip]]
+        self,
+        lot: LotKey,
+        placements: list[Placement],
+        trips: dict[OperationKey, list[Trip]],
+        before: Placement | None,
     ) -> Iterator[Violation]:
         shop, when = self.shop, self.when
         release = max(self.progress.at, shop.release(shop.order[lot[0]]))
         state = self.progress.lots.get(lot, LotState(release, shop.entry))
-        before: Placement | None = None
         early: list[Violation] = []
         for p in placements:
             was_early, early = early, list(self.precedence(p))

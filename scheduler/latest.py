@@ -22,7 +22,7 @@ def latest_starts(schedule: Schedule) -> dict[OperationKey, int]:
     for (order, _), placements in lots.items():
         limit, following = shop.order[order].due, None
         for p in reversed(placements):
-            operation = shop.operations[p.key]
+            operation = schedule.work[p.key]
             chosen = operation.step.on(p.machine)
             if limit is None or chosen is None:
                 break

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from scheduler.hours import WorkingHours, merged
-from scheduler.model import LotKey, OperationKey, Placement, Schedule, Trip
+from scheduler.model import LotKey, OperationKey, Placement, Progress, Schedule, Trip
 
 Span = tuple[int, int]
 
@@ -29,7 +29,11 @@ class Causes:
         self.of_lot: dict[LotKey, list[Placement]] = defaultdict(list)
         self._machine_before: dict[OperationKey, Placement] = {}
         self._lot_before: dict[OperationKey, Placement] = {}
-        for p in (p for p in schedule.operations if p.machine in self.hours):
+        past = schedule.progress or Progress(0)
+        # By their ends, since the past may overlap.
+        facts = sorted(past.operations, key=lambda fact: fact.end)
+        in_turn = (*facts, *schedule.operations[len(facts) :])
+        for p in (p for p in in_turn if p.machine in self.hours):
             for line, before in (
                 (self.on_machine[p.machine], self._machine_before),
                 (self.of_lot[p.order, p.lot], self._lot_before),
@@ -63,11 +67,13 @@ class Causes:
         return (hours.next_open(since), hours.finish(since, work)) if work else None
 
     def setup_end(self, p: Placement) -> int:
-        operation = self._shop.operations.get(p.key)
-        chosen = operation and operation.step.on(p.machine)
-        return (
-            min(p.end, self.hours[p.machine].finish(p.start, chosen.setup)) if chosen else p.start
-        )
+        operation, hours = self._schedule.work.get(p.key), self.hours[p.machine]
+        if not (operation and (chosen := operation.step.on(p.machine))):
+            return p.start
+        setup = chosen.setup
+        if operation.saved:
+            setup = max(0, min(setup, hours.worked(p.start, p.end) - operation.run(chosen)))
+        return min(p.end, hours.finish(p.start, setup)) if setup else p.start
 
     def _journey(self, p: Placement) -> tuple[int, int, int]:
         """When the lot came free, when it left, and when it reached the machine."""

@@ -1,11 +1,12 @@
 """The verdict on a plan in a few lines, for the terminal, the workbook and the report."""
 
-from typing import Any, NamedTuple
+from collections import Counter
+from typing import Any, NamedTuple, get_args
 
 from db.records import PlanHeader
 from fmsim.analysis.load import bottleneck, loads
 from fmsim.analysis.wording import counted, tardiness_text
-from scheduler.model import Order, Schedule, SearchSummary
+from scheduler.model import Basis, Order, Progress, Schedule, SearchSummary
 
 _STOPS = {
     "bound": "stopped at the bound",
@@ -42,7 +43,15 @@ def facts(
     lines = []
     if schedule.progress:
         started = counted(len(schedule.progress.operations), "operation")
-        lines.append(("Replanned", f"at {clock.when(schedule.progress.at)}; {started} had started"))
+        lines.append(
+            (
+                "Replanned",
+                f"at {clock.when(schedule.progress.at)}; {started} had started{_bases(schedule)}",
+            )
+        )
+    if short := schedule.short:
+        listed = ", ".join(f"{name} by {pieces:,}" for name, pieces in list(short.items())[:5])
+        lines.append(("Short", listed + f" and {len(short) - 5:,} more" * (len(short) > 5)))
     if clock.dated:
         lines.append(("All done", clock.when(clock.start + header.makespan)))
     simulated = header.simulated_makespan or 0
@@ -69,6 +78,14 @@ def facts(
     hours = "its working hours" if worst.times else "the time"
     lines.append(("Bottleneck", f"{worst.label}, busy {worst.share:.0%} of {hours}"))
     return lines
+
+
+def _bases(schedule: Schedule) -> str:
+    past = schedule.progress or Progress(0)
+    counts = Counter(past.basis[key] for key in past.started if key in past.basis)
+    said = [f"{counts[basis]:,} {basis}" for basis in get_args(Basis) if counts[basis]]
+    stopped = f", and {len(past.rests):,} had stopped part-way" * bool(past.rests)
+    return f" ({', '.join(said)})" * bool(said) + stopped
 
 
 def _search_facts(

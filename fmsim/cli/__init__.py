@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 import fmsim
-from fmsim.cli import plans, releasing, shops, viewing, whatif
+from fmsim.cli import floor, plans, releasing, shops, viewing, whatif
 
 
 class _Commands(TyperGroup):
@@ -78,7 +78,10 @@ app.command()(viewing.show)
 app.command()(viewing.diff)
 app.command()(releasing.validate)
 app.command()(releasing.release)
+app.command()(floor.book)
+app.command()(floor.status)
 app.command(cls=plans.ReplanCommand)(plans.replan)
+app.command()(floor.learn)
 app.command()(whatif.simulate)
 app.command()(whatif.compare)
 app.command()(viewing.report)

@@ -28,6 +28,9 @@ Name = Annotated[
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Everything = Annotated[bool, Option("--all", help="Do not cut long lists.")]
+Strict = Annotated[
+    bool, Option("--strict", help="Refuse bookings that need anything inferred or set aside.")
+]
 Format = Annotated[
     str | None, Option("--format", metavar="fjsp|jsp", help="A benchmark file's format.")
 ]

@@ -61,16 +61,22 @@ def plan(
     store = Store(db, create=True)
     with searching.watching(shop, trace, as_json) as watcher:
         stored = planning.plan(store, shop, options, watcher)
+    if booked := store.journal(stored.header).bookings(shop.order):
+        terminal.warn(
+            f"the journal has bookings for these orders, such as {booked[0].booking.order}; a "
+            "first plan leaves them out, and a replan takes them"
+        )
     searching.announce(store, stored, db, report, as_json)
 
 
 class ReplanCommand(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Typer has no option that takes three values and repeats, so --down's are joined first."""
+        """Typer has no option that takes several values and repeats, so those are joined first."""
         for index, word in reversed(list(enumerate(args))):
-            values = args[index + 1 : index + 4]
-            if word == "--down" and not any(value.startswith("--") for value in values):
-                args[index + 1 : index + 4] = [_JOINT.join(values)]
+            stop = index + 1 + {"--down": 3, "--up": 2}.get(word, 0)
+            values = args[index + 1 : stop]
+            if values and not any(value.startswith("--") for value in values):
+                args[index + 1 : stop] = [_JOINT.join(values)]
         return super().parse_args(ctx, args)
 
 
@@ -84,7 +90,11 @@ def replan(
     ] = None,
     progress: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="What has really run.  [default: the plan as written]"),
+        typer.Option(
+            metavar="FILE",
+            help="What has really run, for this draft alone.  "
+            "[default: the journal, else the plan as written]",
+        ),
     ] = None,
     cancel: Annotated[
         list[str] | None, typer.Option(metavar="ORDER", help="Drop an order. Repeatable.")
@@ -93,6 +103,11 @@ def replan(
         list[str] | None,
         typer.Option(metavar="MACHINE START END", help="Add downtime. Repeatable."),
     ] = None,
+    up: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MACHINE TIME", help="End downtime early. Repeatable."),
+    ] = None,
+    strict: o.Strict = False,
     freeze: Annotated[
         str | None, typer.Option(metavar="DURATION", help="Pin what was to start within this time.")
     ] = None,
@@ -138,6 +153,9 @@ def replan(
     spells = [spell.split(_JOINT) for spell in down or ()]
     if any(len(spell) != 3 for spell in spells):
         raise InputError("--down takes three values: MACHINE START END")
+    repairs = [repair.split(_JOINT) for repair in up or ()]
+    if any(len(repair) != 2 for repair in repairs):
+        raise InputError("--up takes two values: MACHINE TIME")
     goal: Any = objective.value if objective else None
     news = News(
         at,
@@ -150,6 +168,8 @@ def replan(
         goal,
         robust,
         steady,
+        [(machine, time) for machine, time in repairs],
+        strict,
     )
     store = Store(db)
     parent = store.plan(which, name)

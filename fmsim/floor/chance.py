@@ -52,7 +52,8 @@ class Chance:
         normal = math.sqrt(-2 * math.log((one + 0.5) / 2**32)) * math.cos(math.tau * two / 2**32)
         variance = math.log1p(variation * variation)
         factor = math.exp(math.sqrt(variance) * normal - variance / 2)
-        return alternative.setup + round((job.work - alternative.setup) * factor)
+        run = job.operation.run(alternative)
+        return job.work - run + round(run * factor)
 
 
 def has_variation(shop: Shop) -> bool:

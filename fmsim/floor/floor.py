@@ -112,8 +112,15 @@ class Floor:
         """Set the floor as it stands when the plan begins, with running work under way."""
         busy = {name: state.free for name, state in past.machines.items()}
         free = {lot: state.free for lot, state in past.lots.items()}
-        for fact in (fact for fact in past.operations if fact.end > past.at):
-            end = busy[fact.machine] = self._true_end(fact)
+        self._running = [stretch for stretch in past.stretches if stretch.end > past.at]
+        self._unfinished = {(f.key, f.end): f for f in past.operations if f.end > past.at}
+        # Booked work may overlap. The last to end on a machine is what holds it.
+        for name, fact in {fact.machine: fact for fact in self._running}.items():
+            if name in self.machines:
+                self.machines[name].working += self.hours.planned[name].worked(past.at, fact.end)
+        for fact in self._running:
+            end = self._true_end(fact)
+            busy[fact.machine] = max(end, busy.get(fact.machine, end))
             free[fact.order, fact.lot] = max(end, free.get((fact.order, fact.lot), end))
             self.at(end, self._end_running, fact)
         for name, order, lot, _ in past.holds:
@@ -133,15 +140,18 @@ class Floor:
         if fact.machine in self.machines:
             planned = self.hours.planned[fact.machine]
             left = planned.worked(self.start, fact.end)
-            self.machines[fact.machine].working += left
             if planned.finish(self.start, left) == fact.end:
                 return self.hours.true[fact.machine].finish(self.start, left)
         return fact.end
 
     def _end_running(self, fact: Placement) -> None:
-        self._record((fact.key, fact.machine, fact.start, int(self.env.now)))
-        lot = self.lots.get((fact.order, fact.lot))
-        self._hand_back((fact.order, fact.lot), lot is None or not lot.left)
+        self._running.remove(fact)
+        # Rework, or a stint that leaves pieces over, ends no operation.
+        if whole := self._unfinished.pop((fact.key, fact.end), None):
+            self._record((whole.key, whole.machine, whole.start, int(self.env.now)))
+        key = (fact.order, fact.lot)
+        if all(other[:2] != key for other in self._running):
+            self._hand_back(key, key not in self.lots or not self.lots[key].left)
 
     def at(self, instant: int, action: Callable[..., None], *arguments: object) -> None:
         timeout = simpy.Timeout(self.env, max(0, instant - self.env.now))
@@ -176,7 +186,7 @@ class Floor:
         keys = ((name, number) for number in range(1, self.orders[name].lot_count + 1))
         lots = [self.lots[key] for key in keys if key in self.lots and self.lots[key].left]
         running = {machine.job.lot for machine in self.machines.values() if machine.job}
-        running.update(f.key[:2] for f in self._past.operations if f.end > self.env.now)
+        running.update(fact.key[:2] for fact in self._running)
         for lot in lots:
             lot.left, lot.job, lot.arrived_for, lot.calls_for = 0, None, None, None
             if lot.key not in running:

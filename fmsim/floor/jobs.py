@@ -31,7 +31,7 @@ class Job:
         self.operation, self.alternative = operation, alternative
         self.key, self.machine = operation.key, alternative.machine
         self.lot: LotKey = operation.key[:2]
-        self.work = alternative.setup + operation.pieces * alternative.time
+        self.work = operation.work(alternative)
         self.following: Job | None = None
         # The resources to take at its start: those of the step, and for a new lot its pallets.
         self.needs: tuple[str, ...] = ()
@@ -61,7 +61,7 @@ class Programme(NamedTuple):
 
 
 def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Programme:
-    operations = shop.operations
+    operations = progress.work(shop) if progress else shop.operations
     jobs: dict[tuple[str, int, str], Job] = {}
     machines: dict[str, list[Job]] = {}
     for machine, keys in sequences.machines.items():
@@ -71,6 +71,8 @@ def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Pr
             alternative = operation.step.on(machine)
             assert alternative is not None, "the rule checker comes first"
             job = jobs[key] = Job(operation, alternative)
+            if operation.saved and not queue:
+                job.work = operation.work(alternative, is_next=True)
             queue.append(job)
     lots = {}
     for lot, steps in sequences.lots.items():

@@ -25,7 +25,7 @@ class Machine(Actor):
         self.family: str | None = None
         self.job: Job | None = None
         self.started = self.working = self.changing = self.repairing = 0
-        self.is_broken = False
+        self.is_broken = self._has_begun = False
         self._spells = hours.spells(floor.start)
         self._opens, self._closes = next(self._spells)
         self._failures = floor.chance.failures(floor.shop.machine[name])
@@ -64,6 +64,9 @@ class Machine(Actor):
             self._stretch_began, self._worked_before = now, self.working
             self.preparing = self.abandoned = None
             floor.on_start(job, lot, now)
+            if job.operation.saved:
+                job.work = job.operation.work(job.alternative, is_next=not self._has_begun)
+            self._has_begun = True
             work = sample(job) if sample else job.work
             if now + work <= self._closes and work <= self._to_failure:
                 yield Timeout(env, work)

@@ -1,6 +1,5 @@
-"""Files with a row per operation: a schedule made elsewhere, or progress from the floor."""
+"""Files with a row per operation: a schedule made elsewhere."""
 
-from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +9,7 @@ from fmsim.reading.findings import Findings, Warn
 from fmsim.reading.routings import numeric_order
 from fmsim.reading.tables import Row, Table, read_table
 from fmsim.reading.vocabulary import OPERATIONS
-from scheduler.model import OperationKey, Problem, Shop
+from scheduler.model import OperationKey, Shop
 
 
 class Carriage(NamedTuple):
@@ -35,13 +34,8 @@ class OperationsFile:
         self.table: Table = read_table(path, sheet, OPERATIONS, self._findings, shop.notation)
         self.entries = [self._entry(row) for row in self.table.rows]
 
-    def settle(self, problems: Iterable[Problem] = ()) -> None:
-        """Raise what is wrong so far, together with `problems` about operations in the file."""
-        rows = {tuple(entry.key): entry.row for entry in self.entries}
-        for problem in problems:
-            self.table.report(rows.get(problem.subject), problem.column, problem.message)
+    def settle(self) -> None:
         self._findings.settle(self._warn)
-        self._findings.warnings.clear()
 
     def _entry(self, row: Row) -> Entry:
         table = self.table

@@ -1,7 +1,7 @@
 """The one table reader: finds the header, names the columns, and reads cells with their place."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, datetime
 from difflib import get_close_matches
 from functools import cache, cached_property
@@ -178,9 +178,17 @@ class Table:
         return self.read(row, column, cells.text, "")
 
     def whole(self, row: Row, column: str, default: T) -> int | T:
-        # No whole number has decimals, so in a file with commas between cells `1,200` is 1200.
-        marks = ".!" if self.marks == "." and self.origin.delimiter == "," else self.marks
-        return self.read(row, column, lambda cell: cells.whole(cell, marks), default)
+        return self.read(row, column, lambda cell: cells.whole(cell, self.whole_marks), default)
+
+    @cached_property
+    def whole_marks(self) -> str:
+        """No whole number has decimals, so in a file with commas between cells `1,200` is 1200."""
+        return ".!" if self.marks == "." and self.origin.delimiter == "," else self.marks
+
+    def ignore(self, headings: Iterable[str]) -> None:
+        """Take away the meaning of the columns under these headings."""
+        unwanted = set(headings)
+        self.columns = {c: n for c, n in self.columns.items() if self._headings[n] not in unwanted}
 
     def share(self, row: Row, column: str, default: T) -> float | T:
         return self.read(row, column, lambda cell: cells.share(cell, self.marks), default)

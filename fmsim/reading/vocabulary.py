@@ -111,7 +111,7 @@ SHOP_TABLES = {
     "settings": Layout("setting", 2, {"setting": "key parameter option", "value": ""}),
 }
 
-# A schedule, or a report of progress.
+# A schedule.
 OPERATIONS = Layout(
     "schedule progress",
     3,
@@ -129,6 +129,46 @@ OPERATIONS = Layout(
         "latest_start": "",
     },
 )
+
+# The floor's bookings. An export serves as one, so its columns are known too.
+PROGRESS = Layout(
+    "progress bookings confirmations",
+    2,
+    OPERATIONS.columns
+    | {
+        "start": "begin starts starttime from started actualstart actualstarttime fromtime "
+        "clockin timein in startedat",
+        "end": "finish ends endtime to until stop finished finishtime actualend actualendtime "
+        "actualfinish totime clockout timeout out finishedat completedat",
+        "start_date": "actualstartdate datestart datestarted",
+        "end_date": "finishdate actualenddate actualfinishdate dateend datefinished",
+        "date": "day workdate postingdate bookingdate shiftdate",
+        "good": "qtygood goodqty goodquantity quantitygood goodpieces goodpcs goodparts yield "
+        "yieldqty yieldquantity confirmedyield confirmedqty qtydone doneqty quantitydone "
+        "piecesdone done completed completedqty qtycompleted totalcompletedqty qtycomplete "
+        "completedquantity quantitycompleted produced producedqty qtyproduced quantityproduced "
+        "made ok okqty qtyok",
+        "scrap": "qtyscrap scrapqty scrapquantity quantityscrap scrapped scrappedqty qtyscrapped "
+        "confirmedscrap reject rejects rejected rejectqty rejectedqty qtyrejected bad nok "
+        "defective defects processlossqty",
+        "status": "state operationstatus systemstatus",
+        "part": _PART,
+        "pieces": "qty quantity pcs",
+    },
+)
+
+# `waiting` is work that has not begun or, in a row with times, that has stopped.
+BOOKED_STATUS = {
+    "finished": "finished finish done complete completed closed confirmed cnf teco final ended "
+    "end yes x 100",
+    "paused": "paused pause onhold hold held interrupted stopped stop suspended blocked partial "
+    "partly partdone partiallydone partiallyconfirmed partiallycompleted pcnf incomplete "
+    "unfinished notfinished notdone no",
+    "running": "running started start begun inprogress inprocess progress workinprogress wip "
+    "active working resumed setup",
+    "rework": "rework reworked",
+    "waiting": "notstarted open planned scheduled pending waiting ready released rel todo new",
+}
 
 # Columns that are plainly there for people, and need no warning.
 REMARKS = re.compile(r"desc|note|comment|remark|name|text|unnamed")

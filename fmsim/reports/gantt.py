@@ -46,15 +46,19 @@ def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
     late = {name for name, end in schedule.order_ends.items() if shop.order[name].lateness(end)}
     colours = {name: index % len(COLOURS) for index, name in enumerate(shop.order)}
     bars = []
-    for p in (p for p in schedule.operations if p.machine in shop.machine):
-        has_started = bool(progress and p.key in progress.started)
+    past = sorted(progress.stretches, key=lambda p: p.start) if progress else []
+    drawn = [*past, *schedule.operations[len(progress.operations) if progress else 0 :]]
+    for number, p in enumerate(drawn):
+        if p.machine not in shop.machine:
+            continue
+        has_started = number < len(past)
         was = parent.placement.get(p.key) if parent and not has_started else None
         bars.append(
             Bar(
                 placement=p,
                 colour=colours.get(p.order, 0),
                 setup_end=causes.setup_end(p),
-                changeover=causes.changeover(p),
+                changeover=None if has_started else causes.changeover(p),
                 is_late=p.order in late,
                 is_critical=p in critical,
                 has_started=has_started,
@@ -62,10 +66,8 @@ def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
                 was=was if was and was[3:5] != p[3:5] else None,
             )
         )
-    start = min(
-        [progress.at if progress else shop.clock.start, *(p.start for p in schedule.operations)]
-    )
-    end = max(schedule.end, start + 1)
+    start = min([progress.at if progress else shop.clock.start, *(p.start for p in drawn)])
+    end = max([start + 1, *(p.end for p in drawn)])
     closed = {name: causes.closed(name, start, end) for name in shop.machine}
     if sum(map(len, closed.values())) > _MOST_CLOSED_SPANS:
         closed = {}

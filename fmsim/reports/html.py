@@ -113,7 +113,7 @@ def _gantt_data(chart: Gantt) -> Json:
 
     bars = []
     for bar in chart.bars[:MOST_OPERATIONS]:
-        p, operation = bar.placement, shop.operations.get(bar.placement.key)
+        p, operation = bar.placement, schedule.work.get(bar.placement.key)
         flags = {
             "late": bar.is_late,
             "critical": bar.is_critical,

@@ -26,6 +26,10 @@ class Dispatcher:
         self._done: dict[LotKey, set[str]] = defaultdict(set)
         for fact in progress.operations if progress else ():
             self._done[fact.order, fact.lot].add(fact.step)
+        self._work = progress.work(floor.shop) if progress else floor.shop.operations
+        self._on_pallets = {
+            hold[1:3] for hold in (progress.holds if progress else ()) if hold.until is None
+        }
         # Per machine and lot, the jobs on offer, each with the least work that its lot has left.
         self._offers: dict[str, dict[LotKey, list[tuple[Job, int]]]] = defaultdict(dict)
         self._alarms: set[int] = set()
@@ -60,10 +64,15 @@ class Dispatcher:
     def _offer(self, lot: Lot) -> None:
         shop, done = self._shop, self._done[lot.key]
         part, pieces = shop.part[lot.order.part], lot.order.pieces(lot.key[1])
-        steps = [step for step in part.steps if step.name not in done]
-        work_left = sum(min(a.work(pieces) for a in step.alternatives) for step in steps)
-        for step in (step for step in steps if done.issuperset(part.predecessors[step.name])):
-            operation = Operation(OperationKey(*lot.key, step.name), lot.order, part, step, pieces)
+        left = [
+            self._work.get(key) or Operation(key, lot.order, part, step, pieces)
+            for step in part.steps
+            if step.name not in done
+            for key in [OperationKey(*lot.key, step.name)]
+        ]
+        work_left = sum(min(map(op.work, op.step.alternatives)) for op in left)
+        for operation in (op for op in left if done.issuperset(part.predecessors[op.step.name])):
+            step = operation.step
             for alternative in step.alternatives:
                 machine = alternative.machine
                 if shop.allow_same_machine or (
@@ -104,7 +113,8 @@ class Dispatcher:
                     yield (self._priority(job, work_left, change, now), change + job.work), job
 
     def _pallets(self, job: Job) -> tuple[str, ...]:
-        return () if self._done[job.lot] else self._shop.lot_resources[job.operation.part.name]
+        pallets = self._shop.lot_resources[job.operation.part.name]
+        return () if job.lot in self._on_pallets else pallets
 
     def _priority(self, job: Job, work_left: int, changeover: int, now: int) -> float:
         """The least goes first."""
@@ -134,6 +144,7 @@ class Dispatcher:
             offers.pop(job.lot, None)
         job.needs = self._shop.step_resources(job.alternative.needs) + self._pallets(job)
         self._done[job.lot].add(job.key.step)
+        self._on_pallets.add(job.lot)
         for name in job.needs:
             floor.pools[name].queue.append(job)
         job.origin = origin = lot.place

@@ -46,7 +46,7 @@ class Exposure:
         self._last_machine: dict[str, str] = {}
         lot_variance: dict[tuple[str, int], float] = {}
         for p in sorted(planned, key=lambda p: p.end):
-            operation = shop.operations[p.key]
+            operation = plan.work[p.key]
             chosen = operation.step.on(p.machine)
             assert chosen is not None
             variance = self._delay(operation, chosen)[1]
@@ -60,7 +60,7 @@ class Exposure:
     def _delay(self, operation: Operation, chosen: Alternative) -> tuple[float, float]:
         """The mean and the variance of what chance adds to an operation."""
         machine = self._shop.machine[chosen.machine]
-        variance = (self._conditions.variation_of(chosen) * chosen.time * operation.pieces) ** 2
+        variance = (self._conditions.variation_of(chosen) * operation.run(chosen)) ** 2
         if not (self._conditions.failures and machine.mtbf and machine.mttr):
             return 0.0, variance
         mean = operation.work(chosen) / machine.mtbf * machine.mttr

@@ -126,7 +126,7 @@ class _Resolver:
     ) -> None:
         self.path, self.shop, self.keys = path, shop, keys
         self.begins = progress.at if progress else shop.clock.start
-        self.started = {fact.order for fact in progress.operations} if progress else set()
+        self.started = {fact.order for fact in progress.stretches} if progress else set()
         self.doubts: list[str] = []
         self.errors: list[Finding] = []
 

@@ -1,6 +1,7 @@
 """A stored plan as its readers see it: with the orders that finished under its ancestors."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -21,6 +22,7 @@ class Ledger:
     operations: tuple[Placement, ...]
     trips: tuple[Trip, ...]
     check: dict[str, Any]  # the results of the run that checked it
+    short: Mapping[str, int] = field(default_factory=dict)  # pieces lost to scrap, by order
 
     @cached_property
     def expected(self) -> Expectation | None:
@@ -54,4 +56,5 @@ def ledger(store: Store, stored: StoredPlan) -> Ledger:
         (*operations, *schedule.operations),
         (*trips, *schedule.trips),
         store.check(header.number),
+        {entry.name: entry.short for entry in archive if entry.short} | schedule.short,
     )

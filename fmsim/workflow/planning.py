@@ -42,7 +42,7 @@ def replan(
 
     if parent.header.origin == "revision":
         warn(f"plan {parent.header.number} comes from a what-if, so its orders may not be real")
-    now = situation(parent, store.archive(parent.header.number), news, warn)
+    now = situation(parent, store.archive(parent.header.number), news, warn, store)
     store.check_writable()
     warn_if_not_robust(now.shop, options, warn, is_asked=bool(news.robust))
     old, released = now.draft.schedule, store.released(parent.header.shop)

@@ -1,24 +1,28 @@
 """A replan's starting point: the stored plan, and the news since."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from db.records import Archived, Draft, StoredPlan
+from db.store import Store
 from fmsim.reading import typed
+from fmsim.reading.bookings import read_bookings
 from fmsim.reading.findings import Warn
-from fmsim.reading.operations import Entry, OperationsFile
 from fmsim.reading.orders import read_orders
-from fmsim.workflow import floor_news, shop_news
-from scheduler.model import Objective, Order, Progress, Schedule, Shop, ShopError
+from fmsim.workflow import booking_notes, floor_news, shop_news
+from fmsim.workflow.floor_news import FloorNews
+from scheduler.model import Booking, Objective, Order, Progress, Schedule, Shop
 from scheduler.replanning import finished_orders, what_is_left, without_orders
+from scheduler.replanning.past import Note
 from scheduler.replanning.steadiness import steady_time
 
 
 @dataclass(frozen=True)
 class News:
-    """What the planner says has changed. Times are as typed."""
+    """What the planner says has changed. Times are as typed, but `at` may be in ticks."""
 
-    at: str
+    at: str | int
     orders: list[Path] = field(default_factory=list)
     progress: Path | None = None
     cancel: list[str] = field(default_factory=list)
@@ -28,6 +32,10 @@ class News:
     objective: Objective | None = None
     robust: bool | None = None
     steady: str | None = None
+    up: list[tuple[str, str]] = field(default_factory=list)
+    strict: bool = False
+    # For a look at the floor: nothing is assumed, and the caller passes on the notes.
+    only_looks: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,43 +46,63 @@ class Situation:
     shop: Shop
     progress: Progress
     steady: int = 0
+    notes: tuple[Note, ...] = ()
 
 
 def archived(plan: Schedule, finished: set[str]) -> list[Archived]:
     """The finished orders of a plan, as the store records them."""
     ends = {p.order: p.end for p in sorted(plan.operations, key=lambda p: p.end)}
-    orders = plan.shop.order
+    orders, start = plan.shop.order, plan.shop.clock.start
     return [
-        Archived(name, orders.get(name), name not in orders, ends.get(name, plan.shop.clock.start))
+        Archived(
+            name,
+            orders.get(name),
+            name not in orders,
+            ends.get(name, start),
+            plan.short.get(name, 0),
+        )
         for name in sorted(finished)
     ]
 
 
 def situation(
-    parent: StoredPlan, archive: dict[str, Archived], news: News, warn: Warn
+    parent: StoredPlan,
+    archive: dict[str, Archived],
+    news: News,
+    warn: Warn,
+    store: Store | None = None,
 ) -> Situation:
+    """The `store` has the shop's journal, and the work of archived orders."""
     plan, clock = parent.schedule, parent.header.clock
-    at = typed.instant("--at", news.at, plan.shop)
+    at = news.at if isinstance(news.at, int) else typed.instant("--at", news.at, plan.shop)
     if at < clock.start:
         warn(f"--at is before the plan's start, so the replan begins at {clock.when(clock.start)}")
+    at = max(at, clock.start)
     freeze = typed.duration("--freeze", news.freeze, plan.shop) if news.freeze else 0
-    file = OperationsFile(news.progress, plan.shop, warn, "schedule") if news.progress else None
-    entries = floor_news.about_the_plan(file, plan, archive) if file else []
-    # An order that the file corrects is not settled yet.
-    corrected = {e.key.order for e in entries if plan.placement.get(e.key, ())[3:] != e[2:5]}
-    finished = finished_orders(plan) - corrected
-    leaving = {entry.name: entry for entry in archived(plan, finished)}
+    given = None
+    if news.progress:
+        given = read_bookings(news.progress, plan, (at, "--at"), news.strict, warn)
+    floor = FloorNews(store, parent, at, given)
+    plan, back = floor.with_returning_orders(archive, warn)
+    archive = archive | {entry.name: entry for entry in back}
+    archive = {name: entry for name, entry in archive.items() if not entry.is_back}
+    # An order that there is news of is not settled yet.
+    finished = finished_orders(plan) - {row.order for row in floor.fresh}
+    leaving = {entry.name: entry for entry in (*back, *archived(plan, finished))}
     old = without_orders(plan, finished)
-    shop, cancelled = _changed_shop(old, archive | leaving, news, warn)
-    old = _with_cancelled_work(old, entries, archive)
-    entries = [entry for entry in entries if entry.key.order not in finished]
-    report = floor_news.report_of(file, entries, old, at) if file else None
-    try:
-        progress = what_is_left(old, at, shop, report, freeze)
-    except ShopError as error:
-        if file:
-            file.settle(error.problems)
-        raise
+    archive |= {name: leaving[name] for name in finished}
+    shop, cancelled = _changed_shop(old, archive, news, warn)
+    gone = {name for name, entry in archive.items() if entry.end is not None}
+    past, notes = None, []
+    if floor.is_reported or news.only_looks:
+        old = with_cancelled_work(old, floor.fresh, archive)
+        past = floor.past(old, shop, gone)
+        notes = (
+            list(past.notes) if news.only_looks else booking_notes.about(past.notes, floor.fresh)
+        )
+    progress = what_is_left(old, at, shop, past, freeze)
+    if news.strict:
+        booking_notes.refuse_doubts(notes)
     shop_news.check_started_lots(old.shop, shop, progress)
     for order in cancelled:
         if _is_done(old.shop, order, progress):
@@ -84,13 +112,17 @@ def situation(
             leaving[order.name] = Archived(order.name, order, True)
     if news.shop:
         shop = shop_news.with_old_routings(old.shop, shop, progress, warn)
-        progress = what_is_left(old, at, shop, report, freeze)
-    floor_news.warn_of_assumptions(old, shop, progress, report, warn)
+        progress = what_is_left(old, at, shop, past, freeze)
+    if not news.only_looks:
+        listing = f"fmsim status --all{' --progress FILE' * bool(news.progress)}"
+        booking_notes.warn_of(notes, warn, listing)
+        floor_news.warn_of_assumptions(old, shop, progress, floor, warn)
+    floor.warn_of_drafts(old, past, warn)
     draft = Draft(old, None, "replan", parent.header.number, tuple(leaving.values()))
     steady = (
         steady_time(shop) if news.steady is None else typed.duration("--steady", news.steady, shop)
     )
-    return Situation(draft, shop, progress, steady)
+    return Situation(draft, shop, progress, steady, tuple(notes))
 
 
 def _changed_shop(
@@ -102,7 +134,11 @@ def _changed_shop(
     for path in news.orders:
         shop = shop_news.with_orders(shop, read_orders(path, shop, warn), gone, warn)
     since = min((placement.start for placement in old.operations), default=shop.clock.start)
+    if news.shop:
+        shop_news.warn_of_orders_left(news.shop, shop, gone, warn)
+    known = shop.downtime
     shop = shop_news.with_downtime(shop, news.down, since, warn)
+    shop = shop_news.with_repairs(shop, news.up, known, warn)
     cancelled = shop_news.cancelled_orders(shop, news.cancel, gone, warn)
     orders = tuple(order for order in shop.orders if order not in cancelled)
     robust = shop.robust if news.robust in (None, bool(shop.robust)) else news.robust
@@ -110,11 +146,14 @@ def _changed_shop(
     return replace(shop, orders=orders, objective=objective, robust=robust), cancelled
 
 
-def _with_cancelled_work(
-    old: Schedule, entries: list[Entry], archive: dict[str, Archived]
+def with_cancelled_work(
+    old: Schedule, news: Iterable[Booking], archive: dict[str, Archived]
 ) -> Schedule:
     """The floor may have begun a cancelled order all the same, and that work holds its machine."""
-    names = sorted({entry.key.order for entry in entries} & archive.keys() - old.shop.order.keys())
+    begun = {work.order for work in (*news, *(old.progress.stretches if old.progress else ()))}
+    names = sorted(
+        n for n in begun - old.shop.order.keys() if n in archive and archive[n].end is None
+    )
     orders = [o for name in names if (o := archive[name].order) and o.part in old.shop.part]
     return (
         replace(old, shop=replace(old.shop, orders=(*old.shop.orders, *orders))) if orders else old

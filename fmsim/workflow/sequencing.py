@@ -80,11 +80,12 @@ def in_turn(shop: Shop, past: Progress, queues: Mapping[str, list[Placement]]) -
     for fact in past.operations:
         done[fact.order, fact.lot].add(fact.step)
     in_use = Counter(hold.resource for hold in past.holds if hold.until is None)
+    holding = {(hold.order, hold.lot) for hold in past.holds if hold.until is None}
     free: dict[str | LotKey, int] = defaultdict(int)
     ordered = []
 
     def pallets(p: Placement) -> tuple[str, ...]:
-        return () if done[p.order, p.lot] else shop.lot_resources[shop.order[p.order].part]
+        return () if p[:2] in holding else shop.lot_resources[shop.order[p.order].part]
 
     def may_start(p: Placement) -> bool:
         ready = done[p.order, p.lot].issuperset(shop.operations[p.key].part.predecessors[p.step])
@@ -98,6 +99,7 @@ def in_turn(shop: Shop, past: Progress, queues: Mapping[str, list[Placement]]) -
         operation, lot = shop.operations[p.key], (p.order, p.lot)
         free[p.machine] = free[lot] = start(p) + operation.work(operation.step.alternatives[0])
         in_use.update(pallets(p))
+        holding.add(lot)
         done[lot].add(p.step)
         if done[lot].issuperset(operation.part.step):
             in_use.subtract(shop.lot_resources[operation.part.name])

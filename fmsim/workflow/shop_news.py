@@ -1,6 +1,7 @@
 """What a replan changes in the shop: its tables, its orders, and its downtime."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -81,6 +82,52 @@ def with_downtime(shop: Shop, spells: list[tuple[str, str, str]], since: int, wa
     return shop
 
 
+def with_repairs(
+    shop: Shop, repairs: list[tuple[str, str]], known: Collection[Downtime], warn: Warn
+) -> Shop:
+    """A spell that begins just then is ended only if it was `known` before this replan."""
+    for name, time in repairs:
+        try:
+            machines = shop.machines_named(name)
+        except ValueError as error:
+            raise InputError(f"--up: {error}") from None
+        up, spells = typed.instant("--up", time, shop), []
+        for down in shop.downtime:
+            hit = shop.machines_named(down.machine)
+            is_in_force = down.start < up < down.end or (down.start == up and down in known)
+            if not is_in_force or not set(hit) & set(machines):
+                spells.append(down)
+                continue
+            # The rest of a group stays down.
+            spells += [replace(down, end=up)] * (down.start < up)
+            spells += (replace(down, machine=m) for m in hit if m not in machines)
+        if tuple(spells) == shop.downtime:
+            warn(f"--up {name}: no downtime is in force at {time}, so this changes nothing")
+        shop = replace(shop, downtime=tuple(spells))
+    return shop
+
+
+def warn_of_orders_left(path: Path, shop: Shop, gone: Collection[str], warn: Warn) -> None:
+    """A changed shop gives its tables, but not its orders."""
+    clock = shop.clock
+    start = clock.moment(clock.start).replace(tzinfo=None) if clock.dated else None
+    try:
+        theirs = read_shop(path, lambda _: None, start=start).orders
+    except InputError:
+        return
+
+    def differs(order: Order) -> bool:
+        own = shop.order.get(order.name)
+        return own is None or replace(order, part=own.part, extra=own.extra) != own
+
+    if names := [order.name for order in theirs if order.name not in gone and differs(order)]:
+        listed = ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
+        warn(
+            f"{path} has orders that the plan lacks or has otherwise ({listed}); --shop does not "
+            "take orders, so give that file with --orders too"
+        )
+
+
 def cancelled_orders(
     shop: Shop, names: list[str], archive: dict[str, Archived], warn: Warn
 ) -> list[Order]:
@@ -96,7 +143,7 @@ def cancelled_orders(
 
 def check_started_lots(old: Shop, shop: Shop, progress: Progress) -> None:
     """Pieces cannot join a lot that is already past a step."""
-    for name, lot in sorted({(fact.order, fact.lot) for fact in progress.operations}):
+    for name, lot in sorted({(fact.order, fact.lot) for fact in progress.stretches}):
         was, now = old.order.get(name), shop.order.get(name)
         if was is None or now is None or was == now or lot > was.lot_count:
             continue

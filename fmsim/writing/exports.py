@@ -15,7 +15,8 @@ from fmsim.writing.json_forms import plan_json
 from fmsim.writing.sheets import Instant, schedule_rows
 from scheduler.model import Clock
 
-EXPORTS = (".csv", ".xlsx", ".json")
+TABLES = (".csv", ".xlsx")
+EXPORTS = (*TABLES, ".json")
 
 
 def export(plan: Ledger, check: dict[str, Any], path: Path) -> None:
@@ -31,6 +32,17 @@ def export(plan: Ledger, check: dict[str, Any], path: Path) -> None:
             from fmsim.writing.workbook import write_plan
 
             write_plan(draft, plan, check)
+
+
+def write_table(path: Path, title: str, rows: Iterable[list[Any]], clock: Clock) -> None:
+    if check_target(path, TABLES) == ".csv":
+        with _csv_rows(path, clock) as write:
+            write(rows)
+        return
+    from fmsim.writing.workbook import write_sheet
+
+    with atomic(path) as draft:
+        write_sheet(draft, title, rows)
 
 
 @contextmanager

@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 from scheduler.checker import Violation
 from scheduler.latest import latest_starts
-from scheduler.model import Clock, Order, Placement, SearchSummary, Trip
+from scheduler.model import (
+    Clock,
+    OperationKey,
+    Order,
+    Placement,
+    Progress,
+    Schedule,
+    SearchSummary,
+    Trip,
+)
 
 if TYPE_CHECKING:
     from db.records import PlanHeader
@@ -89,6 +98,7 @@ def search_json(search: SearchSummary, clock: Clock) -> Json:
 def plan_json(plan: "Ledger") -> Json:
     clock, search, progress = plan.header.clock, plan.search, plan.schedule.progress
     latest = {key: clock.stamp(tick) for key, tick in latest_starts(plan.schedule).items()}
+    pasts = _pasts_json(plan.schedule)
     expected = {"expected": _expected_json(plan, plan.expected)} if plan.expected else {}
     return (
         header_json(plan.header)
@@ -98,15 +108,38 @@ def plan_json(plan: "Ledger") -> Json:
             "replanned_at": clock.stamp(progress.at) if progress else None,
             "search": search and search_json(search, clock),
             "orders": [
-                order_json(*entry, clock) | _prospect_json(plan, *entry) for entry in plan.orders
+                order_json(order, end, clock)
+                | {"short": plan.short.get(order.name, 0)}
+                | _prospect_json(plan, order, end)
+                for order, end in plan.orders
             ],
             "operations": [
-                placement_json(p, clock) | ({"latest_start": latest.get(p.key)} if latest else {})
+                placement_json(p, clock)
+                | ({"latest_start": latest.get(p.key)} if latest else {})
+                | pasts.get(p.key, {})
                 for p in plan.operations
+            ],
+            "rework": [
+                placement_json(stint.placement, clock)
+                for stint in (progress.stints if progress else ())
+                if stint.is_rework
             ],
             "trips": [trip_json(trip, clock) for trip in plan.trips],
         }
     )
+
+
+def _pasts_json(schedule: Schedule) -> dict[OperationKey, Json]:
+    """What is said of an operation that has begun. One that resumes keeps its first start."""
+    past, stamp = schedule.progress or Progress(0), schedule.shop.clock.stamp
+    said: dict[OperationKey, Json] = {key: {"basis": basis} for key, basis in past.basis.items()}
+    for key in past.rests:
+        rest = {"resumes": stamp(schedule.placement[key].start)}
+        said[key] = said.get(key, {}) | rest | {"pieces_left": schedule.work[key].pieces}
+    for stint in reversed(past.stints):
+        if stint.key in past.rests:
+            said[stint.key]["start"] = stamp(stint.start)
+    return said
 
 
 def _expected_json(plan: "Ledger", expected: "Expectation") -> Json:

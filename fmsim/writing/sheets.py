@@ -9,7 +9,7 @@ from fmsim.analysis.causes import Causes
 from fmsim.reading.vocabulary import OPERATIONS
 from fmsim.workflow.ledger import Ledger
 from scheduler.latest import latest_starts
-from scheduler.model import Order, Placement
+from scheduler.model import Order, Placement, Progress
 
 Rows = Iterator[list[Any]]
 
@@ -48,6 +48,11 @@ def _extra(order: Order | None, columns: list[str]) -> list[str | None]:
     return [values.get(column) for column in columns]
 
 
+def _pieces(plan: Ledger, p: Placement) -> int | None:
+    order, operation = plan.order.get(p.order), plan.schedule.work.get(p.key)
+    return operation.pieces if operation else order.pieces(p.lot) if order else None
+
+
 def schedule_rows(plan: Ledger) -> Rows:
     """This is what `validate --schedule` and `replan --progress` read back."""
     extra, has_vehicles = _extra_columns(plan), bool(plan.trips)
@@ -74,7 +79,7 @@ def schedule_rows(plan: Ledger) -> Rows:
     for p in plan.operations:
         order = plan.order.get(p.order)
         carried = trips.get(p.key, [None] * 3) if has_vehicles else []
-        own = [order and order.part, order and order.pieces(p.lot), *_extra(order, extra)]
+        own = [order and order.part, _pieces(plan, p), *_extra(order, extra)]
         last = [_instant(latest.get(p.key))] * bool(latest)
         yield [*p[:4], Instant(p.start), Instant(p.end), *carried, *own, *last]
 
@@ -92,6 +97,7 @@ def order_rows(plan: Ledger) -> Rows:
         f"late by ({clock.unit})",
         *extra,
         *["chance of being on time", "promise"] * bool(plan.expected),
+        *["short"] * bool(plan.short),
     ]
     for order, end in plan.orders:
         day = order.due_day(clock)
@@ -108,6 +114,7 @@ def order_rows(plan: Ledger) -> Rows:
             late,
             *_extra(order, extra),
             *([chance, Instant(prospect.promise)] if prospect else []),
+            *[plan.short.get(order.name)] * bool(plan.short),
         ]
 
 
@@ -123,9 +130,11 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
     causes, now = Causes(schedule), schedule.progress.at if schedule.progress else None
     latest = latest_starts(schedule)
     lists: dict[str, list[Placement]] = defaultdict(list)
-    for placement in schedule.operations:
-        if now is None or placement.end > now:
-            lists[placement.machine].append(placement)
+    past = schedule.progress or Progress(shop.clock.start)
+    rework = {stint.placement for stint in past.stints if stint.is_rework}
+    running = (stretch for stretch in past.stretches if stretch.end > past.at)
+    for placement in (*running, *schedule.operations[len(past.operations) :]):
+        lists[placement.machine].append(placement)
 
     def row(number: int, p: Placement) -> list[Any]:
         order, operation = plan.order.get(p.order), shop.operations.get(p.key)
@@ -133,7 +142,9 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         notes = [f"change over to {causes.family(p)}"] if causes.changeover(p) else []
         notes += [f"needs {', '.join(chosen.needs)}"] if chosen and chosen.needs else []
         notes += ["running"] if now is not None and p.start < now else []
-        what = [p.order, p.lot, p.step, order and order.part, order and order.pieces(p.lot)]
+        notes += ["rework"] * (p in rework)
+        notes += ["the rest"] * (p.key in past.rests and p == schedule.placement[p.key])
+        what = [p.order, p.lot, p.step, order and order.part, _pieces(plan, p)]
         last = [_instant(latest.get(p.key))] * bool(latest)
         return [number, Instant(p.start), Instant(p.end), *what, "; ".join(notes), *last]
 

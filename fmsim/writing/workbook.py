@@ -135,6 +135,12 @@ def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
     book.close()
 
 
+def write_sheet(path: Path, title: str, rows: Iterable[list[Any]]) -> None:
+    book = _Book(path)
+    book.sheet(title, rows)
+    book.close()
+
+
 def write_shop(path: Path, tables: dict[str, list[list[str]]]) -> None:
     """Every table with every column, the unused ones empty, and names in columns of text."""
     book = _Book(path)

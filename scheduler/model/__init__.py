@@ -1,5 +1,6 @@
 """What a shop and a schedule are. Every instant and duration is a whole number of ticks."""
 
+from scheduler.model.bookings import Basis, Booking, JournalMark
 from scheduler.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, Clock
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
 from scheduler.model.margins import Margins, Steadiness
@@ -13,8 +14,10 @@ from scheduler.model.schedule import (
     MachineState,
     Placement,
     Progress,
+    Rest,
     Schedule,
     Sequences,
+    Stint,
     Trip,
     VehicleState,
 )
@@ -31,6 +34,8 @@ __all__ = [
     "SECOND",
     "UNITS",
     "Alternative",
+    "Basis",
+    "Booking",
     "Changeover",
     "Clock",
     "Downtime",
@@ -39,6 +44,7 @@ __all__ = [
     "Hold",
     "Improvement",
     "InputError",
+    "JournalMark",
     "LotKey",
     "LotState",
     "Machine",
@@ -55,6 +61,7 @@ __all__ = [
     "Problem",
     "Progress",
     "Resource",
+    "Rest",
     "Schedule",
     "SearchSummary",
     "Sequences",
@@ -64,6 +71,7 @@ __all__ = [
     "Solution",
     "Steadiness",
     "Step",
+    "Stint",
     "Transport",
     "Trip",
     "VehicleState",

@@ -63,13 +63,23 @@ class Order:
 
 
 class Operation(NamedTuple):
-    """One step of one lot."""
+    """One step of one lot, or what is left of it: `share` of the run time of `pieces`.
+
+    If it is the very next work on the machine `set_up_on`, that much of its setup is `saved`.
+    """
 
     key: OperationKey
     order: Order
     part: Part
     step: Step
     pieces: int
+    share: float = 1
+    set_up_on: str | None = None
+    saved: int = 0
 
-    def work(self, alternative: Alternative) -> int:
-        return alternative.work(self.pieces)
+    def run(self, alternative: Alternative) -> int:
+        return round(self.pieces * alternative.time * self.share)
+
+    def work(self, alternative: Alternative, is_next: bool = False) -> int:
+        is_set_up = is_next and alternative.machine == self.set_up_on
+        return max(0, alternative.setup - self.saved * is_set_up) + self.run(alternative)

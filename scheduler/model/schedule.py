@@ -1,11 +1,12 @@
 """A schedule: the sequences that were chosen, the times they give, and the past it builds on."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from scheduler.model.orders import LotKey, OperationKey
+from scheduler.model.bookings import Basis, Booking, JournalMark
+from scheduler.model.orders import LotKey, Operation, OperationKey
 from scheduler.model.shop import Shop
 
 
@@ -97,6 +98,35 @@ class Hold(NamedTuple):
     until: int | None
 
 
+class Stint(NamedTuple):
+    """One go at an operation that takes several, or that is done again."""
+
+    order: str
+    lot: int
+    step: str
+    machine: str
+    start: int
+    end: int
+    is_rework: bool = False
+
+    @property
+    def key(self) -> OperationKey:
+        return OperationKey(self.order, self.lot, self.step)
+
+    @property
+    def placement(self) -> Placement:
+        return Placement(*self[:6])
+
+
+class Rest(NamedTuple):
+    """What is left of an operation that stopped part-way. The fields are those of `Operation`."""
+
+    pieces: int
+    share: float = 1.0
+    set_up_on: str | None = None
+    saved: int = 0
+
+
 @dataclass(frozen=True)
 class Progress:
     """The floor at the instant `at`. What is left to do is every operation not in `operations`.
@@ -106,6 +136,11 @@ class Progress:
     `at`. A machine, lot or vehicle that is not listed is as at the start of a plan, free from `at`
     (a lot: from its release, if that is later). `pinned` operations keep their machine and their
     order, ahead of all other work, and do not start before the instant given.
+
+    A fact reaches from its first start to its last end. If it was not done in one go, its `stints`
+    say when it held a machine. An operation that stopped part-way is no fact: it has stints, and a
+    rest to plan. `basis` lacks the facts of a simulation, and of a plan stored before it was kept.
+    `reports` are the rows of progress files, and `journal` says how much of the journal was read.
     """
 
     at: int
@@ -116,10 +151,50 @@ class Progress:
     vehicles: Mapping[int, VehicleState] = field(default_factory=dict)
     holds: tuple[Hold, ...] = ()
     pinned: Mapping[OperationKey, int] = field(default_factory=dict)
+    stints: tuple[Stint, ...] = ()
+    rests: Mapping[OperationKey, Rest] = field(default_factory=dict)
+    scrap: Mapping[LotKey, int] = field(default_factory=dict)
+    basis: Mapping[OperationKey, Basis] = field(default_factory=dict)
+    reports: tuple[Booking, ...] = ()
+    journal: JournalMark = field(default_factory=JournalMark)
 
     @cached_property
     def started(self) -> frozenset[OperationKey]:
         return frozenset(placement.key for placement in self.operations)
+
+    @cached_property
+    def stretches(self) -> list[Placement]:
+        """Every time that a machine was held, in the order of their ends."""
+        split = {stint.key for stint in self.stints}
+        whole = [fact for fact in self.operations if not split or fact.key not in split]
+        return sorted([*whole, *(stint.placement for stint in self.stints)], key=lambda p: p.end)
+
+    def work(self, shop: Shop) -> Mapping[OperationKey, Operation]:
+        """The shop's operations, with those still to do less their scrap and what is done."""
+        if not (self.scrap or self.rests):
+            return shop.operations
+        work = dict(shop.operations)
+        for (order, lot), scrap in self.scrap.items():
+            for step in shop.part[shop.order[order].part].step if order in shop.order else ():
+                if (key := OperationKey(order, lot, step)) in work and key not in self.started:
+                    work[key] = work[key]._replace(pieces=max(0, work[key].pieces - scrap))
+        for key, rest in self.rests.items():
+            if key in work:
+                work[key] = Operation(*work[key][:4], min(rest[0], work[key].pieces), *rest[1:])
+        return work
+
+    def of_orders(self, is_kept: Callable[[str], bool]) -> "Progress":
+        """With the past of these orders alone. Where things stand is left as it is."""
+        return replace(
+            self,
+            operations=tuple(fact for fact in self.operations if is_kept(fact.order)),
+            trips=tuple(trip for trip in self.trips if is_kept(trip.order)),
+            stints=tuple(stint for stint in self.stints if is_kept(stint.order)),
+            rests={key: rest for key, rest in self.rests.items() if is_kept(key.order)},
+            scrap={lot: pieces for lot, pieces in self.scrap.items() if is_kept(lot[0])},
+            basis={key: basis for key, basis in self.basis.items() if is_kept(key.order)},
+            reports=tuple(row for row in self.reports if is_kept(row.order)),
+        )
 
 
 @dataclass(frozen=True)
@@ -142,6 +217,19 @@ class Schedule:
     @cached_property
     def placement(self) -> dict[OperationKey, Placement]:
         return {placement.key: placement for placement in self.operations}
+
+    @cached_property
+    def work(self) -> Mapping[OperationKey, Operation]:
+        return self.progress.work(self.shop) if self.progress else self.shop.operations
+
+    @cached_property
+    def short(self) -> dict[str, int]:
+        """The pieces that scrap has cost each order."""
+        short: dict[str, int] = {}
+        for (order, _), pieces in self.progress.scrap.items() if self.progress else ():
+            if order in self.shop.order:
+                short[order] = short.get(order, 0) + pieces
+        return short
 
     @cached_property
     def end(self) -> int:

@@ -1,9 +1,10 @@
 """Letting go of finished orders, so that a year of replans stays as light as the first."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from scheduler.model import Placement, Schedule, Trip
+from scheduler.model import Order, Placement, Progress, Schedule, Stint, Trip
+from scheduler.replanning.past import by_start
 
 
 def finished_orders(plan: Schedule) -> set[str]:
@@ -11,7 +12,8 @@ def finished_orders(plan: Schedule) -> set[str]:
     progress = plan.progress
     if progress is None:
         return set()
-    everything: tuple[Placement | Trip, ...] = (*plan.operations, *plan.trips)
+    everything: tuple[Placement | Stint | Trip, ...]
+    everything = (*plan.operations, *progress.stints, *plan.trips)
     under_way = {work.order for work in everything if work.end > progress.at}
     under_way.update(order for order, _ in plan.sequences.lots)
     return {work.order for work in everything} - under_way
@@ -25,6 +27,7 @@ def without_orders(plan: Schedule, finished: Collection[str]) -> Schedule:
     operations = tuple(p for p in plan.operations if p.order not in finished)
     states = progress.machines.values()
     begun = [p.start for p in operations] + [s.head_start.since for s in states if s.head_start]
+    begun += (stint.start for stint in progress.stints if stint.order not in finished)
     since = min([progress.at, *begun])
     return Schedule(
         replace(
@@ -35,9 +38,30 @@ def without_orders(plan: Schedule, finished: Collection[str]) -> Schedule:
         operations,
         plan.sequences,
         tuple(trip for trip in plan.trips if trip.order not in finished),
+        progress.of_orders(lambda order: order not in finished),
+    )
+
+
+def with_orders_back(plan: Schedule, orders: Iterable[Order], pasts: list[Progress]) -> Schedule:
+    """The same plan with archived orders again, each with the past that it left with."""
+    progress = plan.progress
+    if progress is None or not pasts:
+        return plan
+    every = [*pasts, progress]
+    facts = by_start(fact for past in every for fact in past.operations)
+    trips = tuple(trip for past in every for trip in past.trips)
+    return Schedule(
+        replace(plan.shop, orders=(*orders, *plan.shop.orders)),
+        (*facts, *plan.operations[len(progress.operations) :]),
+        plan.sequences,
+        (*trips, *plan.trips[len(progress.trips) :]),
         replace(
             progress,
-            operations=tuple(p for p in progress.operations if p.order not in finished),
-            trips=tuple(trip for trip in progress.trips if trip.order not in finished),
+            operations=facts,
+            trips=trips,
+            stints=tuple(stint for past in every for stint in past.stints),
+            scrap={lot: pieces for past in every for lot, pieces in past.scrap.items()},
+            basis={key: basis for past in every for key, basis in past.basis.items()},
+            reports=tuple(row for past in every for row in past.reports),
         ),
     )

@@ -1,7 +1,8 @@
-"""What has happened by an instant: the plan as written, or what the floor reports."""
+"""What has happened by an instant: the plan as written, or an exact report such as a run's."""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,8 +17,10 @@ from scheduler.model import (
     Schedule,
     Shop,
     ShopError,
+    Stint,
     Trip,
 )
+from scheduler.replanning.past import Past, by_start
 
 # An operation that is past its time and still running is given this share of its time again.
 _OVERRUN = 0.1
@@ -52,11 +55,64 @@ def overrun(shop: Shop, work: int) -> int:
     return min(work, -(-round(work * _OVERRUN) // unit) * unit)
 
 
-def as_written(plan: Schedule, shop: Shop, at: int) -> list[Placement]:
+def as_written(plan: Schedule, shop: Shop, at: int) -> Past:
     """Running work keeps its start, and pauses for whatever `shop` has newly closed."""
     started = _earlier_facts(plan)
     facts = [p for p in plan.operations if p.start < at or p.key in started]
-    return [_under_new_hours(plan.shop, shop, p, at) if p.end > at else p for p in facts]
+    facts = [_under_new_hours(plan.shop, shop, p, at) if p.end > at else p for p in facts]
+    past, since = _carried_on(plan, shop, at, facts), plan.progress.at if plan.progress else at
+    assumed = (f.key for f in facts if f.key not in started or since < f.end <= at)
+    return replace(past, basis={**past.basis, **dict.fromkeys(assumed, "assumed")})
+
+
+def _carried_on(plan: Schedule, shop: Shop, at: int, facts: list[Placement]) -> Past:
+    """The facts, with what the plan knew of stints, rests and scrap."""
+    earlier = plan.progress or Progress(at)
+    past = Past(
+        tuple(facts),
+        scrap=earlier.scrap,
+        basis=earlier.basis,
+        reports=earlier.reports,
+        journal=earlier.journal,
+    )
+    if not (earlier.stints or earlier.rests):
+        return past
+    known, stints = {fact.key: fact for fact in facts}, []
+    for key, listed in stints_by_operation(earlier).items():
+        listed = [
+            Stint(*_under_new_hours(plan.shop, shop, s.placement, at), s.is_rework)
+            if s.end > at
+            else s
+            for s in listed
+        ]
+        if key in known:
+            listed = stints_of(known[key], listed)
+            known[key] = known[key]._replace(start=min(stint.start for stint in listed))
+        stints += listed
+    return replace(
+        past,
+        operations=by_start(known.values()),
+        stints=tuple(sorted(stints, key=lambda stint: (stint.start, stint.end))),
+        rests={key: rest for key, rest in earlier.rests.items() if key not in known},
+    )
+
+
+def stints_by_operation(progress: Progress) -> dict[OperationKey, list[Stint]]:
+    stints: dict[OperationKey, list[Stint]] = {}
+    for stint in progress.stints:
+        stints.setdefault(stint.key, []).append(stint)
+    return stints
+
+
+def stints_of(fact: Placement, earlier: list[Stint]) -> list[Stint]:
+    """An operation's stints, now that it has been taken up again or has another end."""
+    own = [stint for stint in earlier if not stint.is_rework]
+    if not own:
+        return earlier
+    last = max(own, key=lambda stint: stint.end)
+    if fact.start > own[0].start and fact.start != last.start:
+        return [*earlier, Stint(*fact)]
+    return [Stint(*fact)._replace(start=s.start) if s is last else s for s in earlier]
 
 
 def _under_new_hours(old: Shop, shop: Shop, running: Placement, at: int) -> Placement:
@@ -68,7 +124,7 @@ def _under_new_hours(old: Shop, shop: Shop, running: Placement, at: int) -> Plac
     return running._replace(end=now.finish(at, left)) if left else running
 
 
-def as_reported(plan: Schedule, shop: Shop, at: int, report: Report) -> list[Placement]:
+def as_reported(plan: Schedule, shop: Shop, at: int, report: Report) -> Past:
     """The report, and those facts of an earlier replan that it does not correct."""
     problems = list(_unknown(plan, shop, report))
     if problems:
@@ -83,18 +139,31 @@ def as_reported(plan: Schedule, shop: Shop, at: int, report: Report) -> list[Pla
         elif fact.end <= earlier.at:
             facts[fact.key] = fact
         else:
-            # Its end was only expected. It runs on, unless reported work after it shows otherwise.
             later = [p.start for p in reported if _share(p, fact) and p.start > fact.start]
-            if fact.end >= at:
-                fact = _under_new_hours(plan.shop, shop, fact, at)
-            elif not later:
-                fact = _with_end(plan, shop, at, Reported(*fact[:5], None))
-            facts[fact.key] = fact._replace(end=min([fact.end, *later]))
+            if report.trips is not None:
+                # A floor that knows its trips knows its ends, and may have taken over an overlap.
+                later = [start for start in later if start >= earlier.at]
+            facts[fact.key] = still_running(plan, shop, at, fact, min(later, default=None))
     ordered = sorted(facts.values(), key=lambda fact: (fact.start, fact.end))
-    problems = list(_contradictions(plan, shop, ordered, {row.key for row in report.operations}))
-    if problems:
+    keys = {row.key for row in report.operations}
+    if report.trips is None and (problems := list(_contradictions(plan, shop, ordered, keys))):
         raise ShopError(problems)
-    return ordered
+    past = _carried_on(plan, shop, at, ordered)
+    standing = (facts.keys() | past.rests.keys()) - {
+        k for k in keys if past.basis.get(k) == "assumed"
+    }
+    return replace(past, basis={key: basis for key, basis in past.basis.items() if key in standing})
+
+
+def still_running(
+    plan: Schedule, shop: Shop, at: int, fact: Placement, later: int | None
+) -> Placement:
+    """Work whose end was only expected runs on, unless `later` work has begun after it."""
+    if fact.end >= at:
+        fact = _under_new_hours(plan.shop, shop, fact, at)
+    elif later is None:
+        fact = _with_end(plan, shop, at, Reported(*fact[:5], None))
+    return fact if later is None else fact._replace(end=min(fact.end, later))
 
 
 def _share(one: Placement, other: Placement) -> bool:
@@ -168,7 +237,11 @@ def trips_that_fit(plan: Schedule, facts: list[Placement], at: int) -> list[Trip
     arrived: dict[LotKey, Trip] = {}
     for trip in (trip for trip in plan.trips if trip.start < at):
         lot = (trip.order, trip.lot)
-        before = [fact for fact in lots[lot] if fact.end <= trip.start and fact.key != trip.key]
+        before = [
+            fact
+            for fact in lots[lot]
+            if fact.end <= trip.start and (fact.key != trip.key or fact.start < trip.start)
+        ]
         after = [fact for fact in lots[lot] if fact not in before]
         place = before[-1].machine if before else plan.shop.entry
         if lot in arrived and (not before or arrived[lot].start >= before[-1].end):

@@ -1,7 +1,8 @@
 """Where every machine, lot, vehicle and resource stands at an instant."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,6 +17,7 @@ from scheduler.model import (
     OperationKey,
     Placement,
     Progress,
+    Rest,
     Schedule,
     Shop,
     Trip,
@@ -23,15 +25,20 @@ from scheduler.model import (
 )
 from scheduler.replanning.facts import Report, as_reported, as_written, trips_that_fit
 from scheduler.replanning.keeping import keepable
+from scheduler.replanning.past import Past
 
 
 def what_is_left(
-    plan: Schedule, at: int, shop: Shop | None = None, report: Report | None = None, freeze: int = 0
+    plan: Schedule,
+    at: int,
+    shop: Shop | None = None,
+    report: Report | Past | None = None,
+    freeze: int = 0,
 ) -> Progress:
     """The state at `at` of a floor that ran `plan`, for planning what is left of `shop`.
 
-    Without a report, the plan ran as written. Operations that were to start within `freeze` are
-    pinned, except where their machine has since gone down.
+    Without a report, or the past that bookings give, the plan ran as written. Operations that were
+    to start within `freeze` are pinned, except where their machine has since gone down.
     """
     shop = shop or plan.shop
     at = max(at, shop.clock.start)
@@ -41,21 +48,29 @@ def what_is_left(
             "replanned at an earlier time; replan its parent instead"
         )
     if report is None:
-        facts = as_written(plan, shop, at)
-        started = {fact.key for fact in facts}
-        trips = [trip for trip in plan.trips if trip.start < at or trip.key in started]
+        past = as_written(plan, shop, at)
     else:
-        facts = as_reported(plan, shop, at, report)
-        trips = trips_that_fit(plan, facts, at) if report.trips is None else list(report.trips)
-    floor = _Floor(plan, shop, at, facts, trips)
-    progress = Progress(
-        at,
-        tuple(facts),
-        tuple(trips),
-        dict(floor.machines()),
-        dict(floor.lots()),
-        dict(floor.vehicles()),
-        tuple(floor.holds()),
+        past = report if isinstance(report, Past) else as_reported(plan, shop, at, report)
+    facts = Progress(at, past.operations, stints=past.stints)
+    if report is None:
+        trips = [trip for trip in plan.trips if trip.start < at or trip.key in facts.started]
+    elif isinstance(report, Past) or report.trips is None:
+        trips = trips_that_fit(plan, facts.stretches, at)
+    else:
+        trips = list(report.trips)
+    floor = _Floor(plan, shop, facts, trips)
+    progress = replace(
+        facts,
+        trips=tuple(trips),
+        machines=dict(floor.machines()),
+        lots=dict(floor.lots()),
+        vehicles=dict(floor.vehicles()),
+        holds=tuple(floor.holds()),
+        rests=dict(floor.rests(past.rests)),
+        scrap=past.scrap,
+        basis=past.basis,
+        reports=past.reports,
+        journal=past.journal,
     )
     _check_pallets(shop, progress)
     _check_transport(shop, progress)
@@ -66,26 +81,26 @@ def what_is_left(
 
 
 class _Floor:
-    def __init__(
-        self, plan: Schedule, shop: Shop, at: int, facts: list[Placement], trips: list[Trip]
-    ) -> None:
-        self.plan, self.shop, self.at, self.facts, self.trips = plan, shop, at, facts, trips
+    def __init__(self, plan: Schedule, shop: Shop, facts: Progress, trips: list[Trip]) -> None:
+        self.plan, self.shop, self.at, self.trips = plan, shop, facts.at, trips
         self.earlier = plan.progress or Progress(plan.shop.clock.start)
-        self.started = {fact.key for fact in facts}
+        self.started, self.earlier_work = facts.started, set(self.earlier.stretches)
+        self.last = {fact.machine: fact for fact in facts.stretches}
+        self.withdrawn = {p.machine for p in self.earlier_work - set(facts.stretches)}
         self.done: dict[LotKey, list[Placement]] = defaultdict(list)
-        for fact in facts:
+        for fact in facts.stretches:
             self.done[fact.order, fact.lot].append(fact)
         self.unfinished = {key[:2] for key in shop.operations if key not in self.started}
         self.new_downtime = set(shop.downtime) - set(plan.shop.downtime)
 
     def machines(self) -> Iterator[tuple[str, MachineState]]:
-        last = {fact.machine: fact for fact in self.facts}
         for name in self.shop.machine:
-            was, fact = self.earlier.machines.get(name), last.get(name)
+            was, fact = self.earlier.machines.get(name), self.last.get(name)
             family = was.family if was else None
             free = self.earlier.at
             # An unchanged old fact may not be the last: later ones may have been archived.
-            if fact and (fact.end > free or was is None or fact not in self.earlier.operations):
+            is_changed = was is None or fact not in self.earlier_work or name in self.withdrawn
+            if fact and (fact.end > free or is_changed):
                 family = self._family(fact.key, name) or family
                 free = max(free, fact.end)
             waiting = (
@@ -107,7 +122,7 @@ class _Floor:
             fact = self.done[lot][-1] if self.done[lot] else None
             release = shop.release(shop.order[lot[0]])
             state = (
-                LotState(fact.end, fact.machine, fact.machine)
+                LotState(fact.end, fact.machine, self._barred(lot, fact))
                 if fact
                 else LotState(release, shop.entry)
             )
@@ -122,7 +137,26 @@ class _Floor:
                 was = self.earlier.lots.get(lot) if fact is None or self._was_over(fact) else None
                 state = state._replace(head_start=self._head_start(target, free, was))
             if fact or trip or state.head_start:
-                yield lot, state._replace(free=max(state.free, self.at))
+                yield lot, state._replace(free=max(state.free, self.at, release))
+
+    def _barred(self, lot: LotKey, last: Placement) -> str | None:
+        """The machine that the lot has left, unless it must be allowed to stay there."""
+        if last.key not in self.started and last.key in self.shop.operations:
+            return None
+        if self.shop.allow_same_machine:
+            return last.machine
+        part = self.shop.part[self.shop.order[lot[0]].part]
+        done = {fact.step for fact in self.done[lot] if fact.key in self.started}
+        return None if part.route(False, done, last.machine) is None else last.machine
+
+    def rests(self, rests: Mapping[OperationKey, Rest]) -> Iterator[tuple[OperationKey, Rest]]:
+        """A setup is lost to any other work on the machine, also work that is archived by now."""
+        for key, rest in rests.items():
+            last, was = self.last.get(rest.set_up_on or ""), self.earlier.rests.get(key)
+            was_lost = was and was.set_up_on is None and last in self.earlier_work
+            is_kept = last and last.key == key and not was_lost
+            if key in self.shop.operations:
+                yield key, rest if is_kept else Rest(rest.pieces, rest.share)
 
     def vehicles(self) -> Iterator[tuple[int, VehicleState]]:
         made = {(trip.key, trip.origin, trip.destination) for trip in self.trips}
@@ -146,10 +180,13 @@ class _Floor:
         shop = self.shop
         if not shop.resources:
             return
-        for lot, facts in self.done.items():
-            if not facts or not (facts[-1].end > self.at or lot in self.unfinished):
+        in_use: Counter[str] = Counter()
+        holders = {hold[1:3] for hold in self.earlier.holds}
+        lasts = (facts[-1] for facts in self.done.values() if facts)
+        for last in sorted(lasts, key=lambda last: -last.end):
+            lot = (last.order, last.lot)
+            if not (last.end > self.at or lot in self.unfinished):
                 continue
-            last = facts[-1]
             source = shop if lot[0] in shop.order else self.plan.shop
             if lot[0] not in source.order:
                 earlier = (h for h in self.earlier.holds if h[1:3] == lot and h.until is not None)
@@ -157,13 +194,24 @@ class _Floor:
                     h._replace(until=last.end) for h in earlier if h.resource in shop.resource
                 )
                 continue
-            for name in source.lot_resources[source.order[lot[0]].part]:
-                if name in shop.resource:
-                    yield Hold(name, *lot, None if lot in self.unfinished else last.end)
+            pallets = [name for name in _pallets(source, lot) if name in shop.resource]
+            # Bookings may show more lots begun than there are pallets. The idlest have none.
+            had_none = _pallets(self.plan.shop, lot) and lot not in holders
+            if not (had_none and last in self.earlier_work) and all(
+                in_use[name] < self._most(name) for name in pallets
+            ):
+                in_use.update(pallets)
+                until = None if lot in self.unfinished else last.end
+                yield from (Hold(name, *lot, until) for name in pallets)
             chosen = self._alternative(last.key, last.machine)
             if last.end > self.at and chosen:
                 needs = tuple(name for name in chosen.needs if name in shop.resource)
                 yield from (Hold(name, *lot, last.end) for name in shop.step_resources(needs))
+
+    def _most(self, pallet: str) -> float:
+        """Pallets that have been taken out of the shop are an error, for the caller to raise."""
+        count, was = self.shop.resource[pallet].count, self.plan.shop.resource.get(pallet)
+        return count if was and was.count <= count else math.inf
 
     def has_gone_down(self, placement: Placement) -> bool:
         machine = self.shop.machine.get(placement.machine)
@@ -179,7 +227,8 @@ class _Floor:
         return {trip for trip in self.earlier.trips if trip.end <= self.earlier.at}
 
     def _was_over(self, fact: Placement) -> bool:
-        return fact.end <= self.earlier.at and fact.key in self.earlier.started
+        is_known = fact.key in self.earlier.started or fact in self.earlier_work
+        return fact.end <= self.earlier.at and is_known
 
     def _head_start(
         self, target: str | None, free: int, was: MachineState | LotState | VehicleState | None
@@ -198,6 +247,10 @@ class _Floor:
         chosen = self._alternative(key, machine)
         order = self.plan.shop.order.get(key.order) or self.shop.order.get(key.order)
         return (chosen.family or order.part) if chosen and order else None
+
+
+def _pallets(shop: Shop, lot: LotKey) -> tuple[str, ...]:
+    return shop.lot_resources[shop.order[lot[0]].part] if lot[0] in shop.order else ()
 
 
 def _check_pallets(shop: Shop, progress: Progress) -> None:

@@ -35,7 +35,7 @@ def steadiness(
     old: Schedule, shop: Shop, progress: Progress, duration: int, promised: Collection[str] = ()
 ) -> Steadiness | None:
     """`promised` names orders to keep on time beside those that the `old` plan has on time."""
-    left = [op for key, op in shop.operations.items() if key not in progress.started]
+    left = [op for key, op in progress.work(shop).items() if key not in progress.started]
     if not duration or not left:
         return None
     mean_work = max(1.0, fmean(min(map(op.work, op.step.alternatives)) for op in left))
@@ -57,6 +57,9 @@ def steadiness(
 
 
 def _has_news(old: Schedule, shop: Shop, progress: Progress) -> bool:
-    as_written = {placement for placement in old.operations if placement.start < progress.at}
-    as_written.update(old.progress.operations if old.progress else ())
-    return shop != old.shop or set(progress.operations) != as_written
+    earlier = old.progress or Progress(progress.at)
+    as_written = {
+        p for p in old.operations if p.start < progress.at and p.key not in earlier.started
+    }
+    is_as_written = set(progress.stretches) == as_written.union(earlier.stretches)
+    return shop != old.shop or progress.scrap != earlier.scrap or not is_as_written

@@ -185,6 +185,7 @@ def test_diff_says_who_became_late_and_on_time(depot, fmsim):
                     ["order", "step", "machine", "start", "end"],
                     ["B", 20, "L1", "2027-03-01 06:00", ""],
                 ],
+                "--strict",
             ],
             "row 2, column start",
         ),
@@ -320,9 +321,14 @@ def test_a_cancelled_order_that_ran_anyway_holds_its_machine(replanned):
     assert (times["B10"], times["C10"]) == ((10, 110), (110, 120))
 
 
-def test_a_row_for_an_archived_order_that_disagrees_is_pointed_out(replanned):
+def test_a_report_beats_what_was_assumed_of_an_archived_order(replanned, fmsim):
     replanned(25), replanned(26)
-    assert "A left the plan" in replanned(30, progress="A,1,20,M2,10,")[1]
+    assert "A left the plan" not in replanned(27, progress="A,1,20,M2,10,20")[1]
+    times, warnings = replanned(30, progress="A,1,20,M2,10,")
+    assert "A left the plan" in warnings and (times["A10"], times["A20"]) == ((0, 10), (10, 31))
+    replanned(40, progress="A,1,20,M2,10,35"), replanned(41), replanned(42)
+    plan = fmsim("show", "latest", "--json").json
+    assert (len(plan["operations"]), len(plan["orders"]), plan["tardiness"]) == (3, 2, 15)
 
 
 def test_a_new_step_does_not_reopen_an_order_that_is_past_it(replanned):

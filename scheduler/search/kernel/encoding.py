@@ -29,7 +29,7 @@ class Encoding:
         """With a `resolution`, the grain is up to that many times finer than the times need."""
         self.shop, self.progress, self._resolution = shop, progress, resolution
         started = progress.started
-        self.operations = [op for key, op in shop.operations.items() if key not in started]
+        self.operations = [op for key, op in progress.work(shop).items() if key not in started]
         self.lots: dict[LotKey, list[Operation]] = defaultdict(list)
         for operation in self.operations:
             self.lots[operation.key[:2]].append(operation)
@@ -85,7 +85,7 @@ class Encoding:
         shape = self._shape()
         instants = [tasks["earliest"], timing["end"], head_starts["since"]]
         instants += [orders["due"], orders["facts_end"], shape["facts_end"]]
-        durations = [options["duration"], changeovers, transport]
+        durations = [options["duration"], options["setup_again"], changeovers, transport]
         for column in instants:
             column[column < FAR] -= origin
         edges = [calendar[calendar < FAR] - origin for calendar in calendars]
@@ -160,7 +160,8 @@ class Encoding:
         return np.array(
             [
                 (
-                    a.setup + op.pieces * a.time,
+                    a.setup - saved + round(op.pieces * a.time * op.share),
+                    saved,
                     number,
                     places[a.machine],
                     self._family(a.family or op.part.name) if shop.changeovers else 0,
@@ -169,6 +170,7 @@ class Encoding:
                 )
                 for number, op in enumerate(self.operations)
                 for a in op.step.alternatives
+                for saved in [min(op.saved, a.setup) if a.machine == op.set_up_on else 0]
             ],
             layout.OPTION,
         )

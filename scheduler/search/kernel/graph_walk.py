@@ -47,6 +47,7 @@ def is_plain(problem: Problem) -> bool:
         bool(fits)
         and always_open
         and not problem.transport.any()
+        and not problem.options["setup_again"].any()
         and not any(shape[f] for f in features)
     )
 

@@ -65,6 +65,7 @@ TASK = record(
 )
 OPTION = record(
     duration="i8",
+    setup_again="i8",  # added unless it is the first on its machine, which is still set up for it
     operation="u4",
     machine="u4",
     family="i4",

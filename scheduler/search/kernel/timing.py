@@ -67,9 +67,10 @@ def time_operation(
             free, spell = work_from(problem.spells, spell, free, work)
     cause = before if free >= ready else cause
     start, spell = next_open(problem.spells, spell, max(free, ready, problem.tasks[task].earliest))
-    end, spell = work_from(problem.spells, spell, start, chosen.duration)
+    duration = chosen.duration + chosen.setup_again * (before < problem.shape[0].tasks)
+    end, spell = work_from(problem.spells, spell, start, duration)
     times = timing[task]
-    times.start, times.end, times.spell, times.work = start, end, spell, work + chosen.duration
+    times.start, times.end, times.spell, times.work = start, end, spell, work + duration
     times.place, times.family, times.kind = machine, chosen.family, chosen.kind
     times.cause, times.server_before = cause, before
     return end

@@ -1,0 +1,146 @@
+"""Where the floor stands against a plan: what runs, what is behind, and what that puts at risk."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from fmsim.whatif.expectation import Expectation
+from scheduler.hours import WorkingHours
+from scheduler.model import LotKey, Order, Placement, Progress, Schedule
+
+# An order is at risk below this chance of being on time.
+_SAFE = 0.9
+
+
+class Running(NamedTuple):
+    """`now` ends when it is expected to. `planned` is None for rework."""
+
+    now: Placement
+    planned: Placement | None
+
+
+class Behind(NamedTuple):
+    """A lot's next step. `by` is working time; `pieces` are those left, if some are done."""
+
+    planned: Placement
+    state: Literal["not started", "paused", "running"]
+    by: int
+    pieces: int | None
+
+
+class Overdue(NamedTuple):
+    """A booking that should have come by `since`: the end of running work, or any at all."""
+
+    operation: Placement
+    lacks: Literal["end", "start"]
+    since: int
+
+
+class Risk(NamedTuple):
+    """`is_new` if the plan had it on time. `on_time` is None in a shop with no uncertainty."""
+
+    order: Order
+    planned: int | None
+    end: int
+    on_time: float | None
+    is_new: bool
+
+
+@dataclass(frozen=True)
+class Standing:
+    at: int
+    finished: int
+    to_be_finished: int
+    running: list[Running]
+    behind: list[Behind]
+    short: list[tuple[Order, int]]
+    overdue: list[Overdue]
+    at_risk: list[Risk]
+
+
+def standing(
+    plan: Schedule, promised: Expectation | None, onward: Schedule, expected: Expectation | None
+) -> Standing:
+    """`onward` is the plan's own sequences, timed from where the floor stands."""
+    past, shop = onward.progress, onward.shop
+    assert past is not None
+    hours = {name: WorkingHours(shop, name) for name in shop.machine}
+    rework = {stint[:5] for stint in past.stints if stint.is_rework}
+    running = [
+        Running(p, None if p[:5] in rework else plan.placement.get(p.key))
+        for p in sorted(past.stretches, key=lambda p: p.machine)
+        if p.end > past.at
+    ]
+    behind = sorted(_behind(plan, onward, past, hours), key=lambda entry: -entry.by)
+    overdue = [
+        Overdue(entry.planned, "start", entry.planned.end)
+        for entry in behind
+        if entry.state == "not started" and entry.planned.end <= past.at
+    ]
+    overdue += _overrunning(onward, past, hours)
+    risks = _risks(plan, promised, onward, expected)
+    return Standing(
+        past.at,
+        sum(fact.end <= past.at for fact in past.operations),
+        sum(p.end <= past.at for p in plan.operations),
+        running,
+        behind,
+        [(shop.order[name], pieces) for name, pieces in onward.short.items()],
+        sorted(overdue, key=lambda entry: entry.since),
+        sorted(risks, key=lambda r: (not r.is_new, -r.order.weight * r.order.lateness(r.end))),
+    )
+
+
+def _behind(
+    plan: Schedule, onward: Schedule, past: Progress, hours: dict[str, WorkingHours]
+) -> Iterator[Behind]:
+    seen: set[LotKey] = set()
+    for p in plan.operations:
+        now = onward.placement.get(p.key)
+        has_started = p.key in past.started
+        if now is None or (has_started and now.end <= past.at) or p[:2] in seen:
+            continue
+        seen.add(p[:2])
+        worked = hours[p.machine].worked if p.machine in hours else lambda a, b: max(0, b - a)
+        entry = Behind(p, "not started", worked(p.start, past.at), None)
+        if has_started:
+            entry = Behind(p, "running", worked(p.end, now.end), None)
+        elif rest := past.rests.get(p.key):
+            done = 1 - rest.share * rest.pieces / max(1, plan.work[p.key].pieces)
+            by = worked(p.start, past.at) - round(worked(p.start, p.end) * max(0.0, done))
+            entry = Behind(p, "paused", by, rest.pieces if rest.share == 1 else None)
+        if entry.by > 0:
+            yield entry
+
+
+def _overrunning(
+    onward: Schedule, past: Progress, hours: dict[str, WorkingHours]
+) -> Iterator[Overdue]:
+    before: Counter[tuple[str, int, str]] = Counter()
+    for stint in past.stints:
+        if stint.end <= past.at and not stint.is_rework and stint.machine in hours:
+            before[stint.key] += hours[stint.machine].worked(stint.start, stint.end)
+    for p in past.stretches:
+        operation = onward.shop.operations.get(p.key)
+        chosen = operation and operation.step.on(p.machine)
+        if p.end > past.at and operation and chosen:
+            left = max(0, operation.work(chosen) - before[p.key])
+            if (due := hours[p.machine].finish(p.start, left)) < past.at:
+                yield Overdue(p, "end", due)
+
+
+def _risks(
+    plan: Schedule, promised: Expectation | None, onward: Schedule, expected: Expectation | None
+) -> Iterator[Risk]:
+    at = onward.progress.at if onward.progress else 0
+    for name, end in onward.order_ends.items():
+        order, planned = onward.shop.order[name], plan.order_ends.get(name)
+        chance = expected.prospect(order, end).on_time if expected else None
+        if order.due is None or end <= at:
+            continue
+        if order.lateness(end) if chance is None else chance < _SAFE:
+            was_safe = planned is None or not order.lateness(planned)
+            if promised and planned is not None:
+                was_safe = promised.prospect(order, planned).on_time >= _SAFE
+            yield Risk(order, planned, end, chance, was_safe)

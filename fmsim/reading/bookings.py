@@ -1,0 +1,239 @@
+"""A progress file as bookings. This reads what each row says; the scheduler works out the rest."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import Any
+
+from fmsim.reading import cells, dates
+from fmsim.reading.findings import Findings, Warn
+from fmsim.reading.routings import numeric_order
+from fmsim.reading.tables import Row, read_table
+from fmsim.reading.vocabulary import BOOKED_STATUS, PROGRESS, plain
+from scheduler.model import HOUR, Booking, OperationKey, Schedule, Shop
+from scheduler.model.limits import MAX_QUANTITY
+
+# Beside a date, an end that is before its start is on the next day, up to this long after it.
+_LONGEST_NIGHT = 16 * HOUR
+_OF_ALL = re.compile(r"(?i)\s*(/|\bof\b|\bvon\b|\bsur\b|\bde\b)\s*[\d.,]+\D*$")
+_STATUS = {word: status for status, words in BOOKED_STATUS.items() for word in words.split()}
+
+
+def read_bookings(
+    path: Path, plan: Schedule, until: tuple[int, str] | None, strict: bool, warn: Warn
+) -> list[Booking]:
+    """`until` is the last instant that can have been booked, with the words that name it."""
+    findings = Findings()
+    bookings = _File(path, plan, until, findings).bookings(strict)
+    if strict:
+        findings.add(*(doubt._replace(severity="error") for doubt in findings.warnings))
+        findings.warnings.clear()
+    findings.settle(warn)
+    return bookings
+
+
+class Names:
+    """The shop's own spellings. A spreadsheet drops leading zeros, and a scanner capitals."""
+
+    def __init__(self, *shops: Shop) -> None:
+        self._parts = {o.name: shop.part[o.part] for shop in shops for o in shop.orders}
+        self._orders = _by_loose_name(self._parts)
+        machines = (name for shop in shops for m in shop.machines for name in m.names[:-1])
+        self._machines = _by_loose_name(machines)
+
+    def spelt(self, booking: Booking) -> Booking:
+        order, step = _known(self._orders, booking.order), booking.step
+        if order in self._parts and step not in self._parts[order].step:
+            place = numeric_order(step.removesuffix(".0"))
+            step = next((s for s in self._parts[order].step if numeric_order(s) == place), step)
+        machine = _known(self._machines, booking.machine)
+        if (order, step, machine) == (booking.order, booking.step, booking.machine):
+            return booking
+        return replace(booking, order=order, step=step, machine=machine)
+
+
+def _by_loose_name(names: Iterable[str]) -> dict[str, set[str]]:
+    found: dict[str, set[str]] = {}
+    for name in names:
+        found.setdefault(name.casefold().lstrip("0"), set()).add(name)
+    return found
+
+
+def _known(names: dict[str, set[str]], name: str) -> str:
+    alike = names.get(name.casefold().lstrip("0"), set()) if name else set()
+    return next(iter(alike)) if len(alike) == 1 else name
+
+
+class _File:
+    def __init__(
+        self, path: Path, plan: Schedule, until: tuple[int, str] | None, findings: Findings
+    ) -> None:
+        self._plan, self._shop, self._clock, self._until = plan, plan.shop, plan.shop.clock, until
+        self._table = table = read_table(path, "schedule", PROGRESS, findings, plan.shop.notation)
+        self._names, self._said = Names(plan.shop), set[str]()
+        self._is_export = {"part", "pieces", "lot"} <= table.columns.keys()
+        if self._is_export:
+            # An export repeats the orders' own columns, which say nothing of an operation.
+            table.ignore(heading for order in plan.shop.orders for heading, _ in order.extra)
+
+    def bookings(self, strict: bool) -> list[Booking]:
+        table = self._table
+        if not table.columns.keys() - {"order", "step", "lot", "machine", "part"}:
+            message = "says nothing of progress; it needs start, end, good, scrap or status"
+            table.report(None, None, message)
+        rows = [(row, booking) for row in table.rows if (booking := self._booking(row))]
+        split = (e for e in rows if e[1].key._replace(lot=2) in self._shop.operations)
+        if "lot" not in table.columns and (unclear := next(split, None)):
+            message = (
+                f"order {unclear[1].order} has several lots; with no column lot, this is lot 1"
+            )
+            table.warn(unclear[0], None, message)
+        if strict:
+            self._check_one_row_each(rows)
+        # A clock-in may be listed below its clock-out, and does not take that back.
+        closed = {(b.key, b.start) for _, b in rows if b.end is not None and b.start is not None}
+        return [b for _, b in rows if b.end is not None or (b.key, b.start) not in closed]
+
+    def _check_one_row_each(self, rows: list[tuple[Row, Booking]]) -> None:
+        first: dict[OperationKey, Row] = {}
+        for row, booking in rows:
+            if (earlier := first.setdefault(booking.key, row)) is not row:
+                message = f"row {earlier.number} already reports {booking.key}"
+                self._table.report(row, "step", f"{message}; --strict takes one row for each")
+
+    def _booking(self, row: Row) -> Booking | None:
+        table = self._table
+        key = table.name(row, "order"), table.whole(row, "lot", 1), table.name(row, "step")
+        machine = table.name(row, "machine") if table.is_filled(row, "machine") else ""
+        named = self._names.spelt(Booking(*key, machine, file=table.origin.file, row=row.number))
+        timed = self._timed(row, named)
+        was = self._plan.placement.get(named.key)
+        if was and was[3:] == (timed.machine, timed.start, timed.end):
+            if self._until and was.end > self._until[0]:
+                # It only repeats the plan's future, as an export does.
+                return replace(timed, end=None) if was.start < self._until[0] else None
+            past = self._plan.progress
+            if self._is_export and past and past.basis.get(was.key, "assumed") != "assumed":
+                return None
+        good, scrap = self._count(row, "good"), self._count(row, "scrap")
+        if "good" not in table.columns:
+            good = self._unlabelled_count(row, named.key)
+        booking = self._with_status(row, replace(timed, good=good, scrap=scrap))
+        self._check(row, booking)
+        return booking
+
+    def _check(self, row: Row, booking: Booking) -> None:
+        when, start, end = self._clock.when, booking.start, booking.end
+        if start is not None and end is not None and end < start:
+            message = f"{booking.key} ends at {when(end)}, before it starts at {when(start)}"
+            self._table.report(row, "end", message)
+        elif self._until and booking.latest is not None and booking.latest > self._until[0]:
+            limit, name = self._until
+            column = "start" if (start or 0) > limit else "date" if end is None else "end"
+            message = f"is after {name} {when(limit)}; leave blank what is still to come"
+            self._table.report(row, column, message)
+
+    def _timed(self, row: Row, booking: Booking) -> Booking:
+        (start, first_day), (end, last_day) = (self._moment(row, c) for c in ("start", "end"))
+        is_undated_end = not self._table.is_filled(row, "end_date")
+        if end is not None and is_undated_end and last_day is None and first_day is not None:
+            end, last_day = self._on(row, "end", first_day), first_day
+        if start is not None and end is not None and end < start and last_day == first_day:
+            morrow = self._on(row, "end", last_day, 1) if last_day is not None else None
+            if morrow is not None and is_undated_end and morrow - start <= _LONGEST_NIGHT:
+                end = morrow
+        has_end = self._table.is_filled(row, "end") or not is_undated_end
+        if start is not None and end is None and has_end and last_day is not None:
+            self._table.report(row, "end", "needs its time of day")
+        if start is not None or end is not None:
+            return replace(booking, start=start, end=end)
+        has_start = self._table.is_filled(row, "start") or self._table.is_filled(row, "start_date")
+        if has_start and not has_end:
+            return replace(booking, day=first_day, status="running")
+        return replace(booking, day=last_day)
+
+    def _moment(self, row: Row, column: str) -> tuple[int | None, int | None]:
+        """The instant, if there is one, and the day that a date beside it or in its place gives."""
+        table, clock = self._table, self._clock
+        beside = next((c for c in (f"{column}_date", "date") if table.is_filled(row, c)), None)
+        if not table.is_filled(row, column):
+            if beside == "date" and clock.dated:
+                return None, self._day(row, "date")
+            column, beside = f"{column}_date", None
+        cell = table.cell(row, column)
+        # A spreadsheet gives midnight as a bare date, but in text a bare date has lost its time.
+        if not isinstance(cell, date) and dates.lacks_time(cell):
+            return None, table.instant(row, column, clock)
+        if not clock.dated or dates.is_date(cell) or not table.is_filled(row, column):
+            return table.instant(row, column, clock), None
+        if beside is None and column == "end" and table.is_filled(row, "start_date"):
+            return 0, None  # Its day is that of the start.
+        if beside is None:
+            return table.instant(row, column, clock), None
+        day = self._day(row, beside)
+        return (None if day is None else self._on(row, column, day)), day
+
+    def _day(self, row: Row, column: str) -> int | None:
+        clock, cell = self._clock, self._table.cell(row, column)
+        if not dates.is_date(cell):
+            self._warn_once(row, column, f"'{cells.text(cell)}' is not a date, and is not used")
+            return None
+        instant = self._table.instant(row, column, clock)
+        if instant is None:
+            return None
+        return clock.instant(datetime.combine(clock.moment(instant).date(), time()))
+
+    def _on(self, row: Row, column: str, day: int, later: int = 0) -> int | None:
+        ticks = self._table.read(row, column, cells.time_of_day, None)
+        midnight = self._clock.moment(day).replace(tzinfo=None)
+        if ticks is None:
+            return None
+        return self._clock.instant(midnight + timedelta(later, milliseconds=ticks))
+
+    def _count(self, row: Row, column: str) -> int | None:
+        if not self._table.is_filled(row, column):
+            return None
+        cell: Any = self._table.cell(row, column)
+        try:
+            count = cells.whole(_OF_ALL.sub("", cells.text(cell)), self._table.whole_marks)
+        except ValueError:
+            count = -1
+        if 0 <= count <= MAX_QUANTITY:
+            return count
+        self._table.warn(
+            row, column, f"'{cells.text(cell)}' is no count of pieces, and is not used"
+        )
+        return None
+
+    def _unlabelled_count(self, row: Row, key: OperationKey) -> int | None:
+        """A plain quantity may be what was made or what was ordered. Only the first can be less."""
+        count, operation = self._count(row, "pieces"), self._plan.work.get(key)
+        if count is None or (self._is_export and operation is None):
+            return None
+        if operation and (count == operation.pieces or count >= operation.order.pieces(key.lot)):
+            return None
+        self._warn_once(row, "pieces", "is read as the good pieces; head it 'good' to say so")
+        return count
+
+    def _with_status(self, row: Row, booking: Booking) -> Booking:
+        if not self._table.is_filled(row, "status"):
+            return booking
+        written = cells.text(self._table.cell(row, "status"))
+        # SAP lists several, as in `PCNF PRT REL`.
+        words = [plain(written), *(map(plain, written.split()) if written.isupper() else ())]
+        status: Any = next((_STATUS[word] for word in words if word in _STATUS), None)
+        if status is None or ("not" in words and status != "waiting"):
+            message = f"'{written}' is no known status, and is not used; write finished or paused"
+            self._warn_once(row, "status", message)
+            return booking
+        if status != "waiting":
+            return replace(booking, status=status)
+        has_begun = booking.has_times or booking.good or booking.scrap
+        return replace(booking, status="paused") if has_begun else replace(booking, day=None)
+
+    def _warn_once(self, row: Row, column: str, message: str) -> None:
+        if message not in self._said and len(self._said) < 10:
+            self._said.add(message)
+            self._table.warn(row, column, message)

@@ -1,0 +1,62 @@
+"""The past that a replan builds on, before it is turned into where everything stands."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from scheduler.model import (
+    Basis,
+    Booking,
+    JournalMark,
+    LotKey,
+    OperationKey,
+    Placement,
+    Rest,
+    Stint,
+)
+
+NoteKind = Literal[
+    "unknown_order",
+    "unknown_step",
+    "unknown_machine",
+    "repeated",
+    "corrected",
+    "machine_inferred",
+    "start_inferred",
+    "end_inferred",
+    "step_inferred",
+    "machine_overlap",
+    "lot_overlap",
+    "rework",
+    "too_many",
+    "uncounted",
+    "short",
+    "assumption_fell",
+]
+
+
+class Note(NamedTuple):
+    """Something that was inferred, overlapped or set aside. `booking` is the row that shows it."""
+
+    kind: NoteKind
+    key: OperationKey
+    text: str
+    booking: Booking | None = None
+
+
+@dataclass(frozen=True)
+class Past:
+    """The fields are those of `Progress`, but a rest's machine may since have done other work."""
+
+    operations: tuple[Placement, ...]
+    stints: tuple[Stint, ...] = ()
+    rests: Mapping[OperationKey, Rest] = field(default_factory=dict)
+    scrap: Mapping[LotKey, int] = field(default_factory=dict)
+    basis: Mapping[OperationKey, Basis] = field(default_factory=dict)
+    reports: tuple[Booking, ...] = ()
+    journal: JournalMark = field(default_factory=JournalMark)
+    notes: tuple[Note, ...] = ()
+
+
+def by_start(placements: Iterable[Placement]) -> tuple[Placement, ...]:
+    return tuple(sorted(placements, key=lambda p: (p.start, p.end)))

@@ -1,0 +1,167 @@
+"""Random shops on the simulated floor, with their logs written carelessly."""
+
+import csv
+import random
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+
+from db.records import Draft
+from db.store import Store
+from fmsim.whatif.experiment import Experiment
+from fmsim.whatif.scenario import Policy, Scenario
+from fmsim.workflow import booking, planning
+from fmsim.workflow.replanning import News
+from fmsim.workflow.verdict import check_run, validate
+from scheduler.model import HOUR, MINUTE, Booking, Options
+from scheduler.replanning import booked_past, what_is_left
+from tests.careless import careless_log, days_of
+from tests.shops import planned, random_shop, seeds
+
+
+def a_week_of(seed):
+    rng, plan = random.Random(seed), planned(random_shop(seed), 200)
+    run = Experiment(plan, Scenario("", plan.shop, variation=0.3), seed).run(0).run
+    start = plan.shop.clock.start
+    days = [*sorted(rng.randint(start, run.end) for _ in range(3)), run.end]
+    log = careless_log(run.operations, plan.shop, rng, scrap=True)
+    return plan, {p.key: p for p in run.operations}, days, days_of(log, days, rng)
+
+
+def assert_no_piece_lost_or_doubled(plan, truth, booked):
+    past, made, scrap = plan.progress, Counter(), Counter()
+    for row in set(booked):
+        made[row.key] += (row.good or 0) + (row.scrap or 0)
+        scrap[row.key[:2]] += row.scrap or 0
+    assert Counter(p.key for p in plan.operations) == Counter(plan.shop.operations.keys())
+    assert Counter(past.scrap) == +scrap
+    for key, operation in plan.shop.operations.items():
+        if key in past.started:
+            # Only a step that has run, or is running, needs no more planning.
+            assert truth[key].start <= past.at
+            assert (
+                plan.placement[key].end > past.at
+                or truth[key].end <= past.at
+                or key in ends_unknown(booked)
+            )
+        else:
+            left = plan.work[key].pieces
+            assert 0 < left <= operation.pieces - made[key]
+            assert truth[key].start <= past.at or left == operation.pieces - scrap[key[:2]]
+
+
+def ends_unknown(booked):
+    """Running work of no planned length ends at once."""
+    return {row.key for row in booked if row.end is None}
+
+
+@given(seeds)
+def test_a_careless_log_loses_no_piece_and_every_plan_is_valid(seed):
+    first, truth, days, files = a_week_of(seed)
+    plan, booked = first, []
+    for at, rows in zip(days, files, strict=True):
+        booked += rows
+        past = booked_past(plan, plan.shop, at, booked)
+        plan = planned(plan.shop, 200, what_is_left(plan, at, report=past), plan)
+        assert validate(plan).violations == ()
+        assert_no_piece_lost_or_doubled(plan, truth, booked)
+    assert plan.progress.started == truth.keys() and plan.end == days[-1]
+    assert plan.order_ends == replace(plan, operations=tuple(truth.values())).order_ends
+
+
+@given(seeds)
+def test_the_order_of_the_files_makes_no_difference(seed):
+    plan, _, days, files = a_week_of(seed)
+    # A row that closes an open one corrects it.
+    files = [[row for row in rows if row.end is not None] for rows in files]
+    pasts = [
+        replace(booked_past(plan, plan.shop, at, [row for rows in each for row in rows]), notes=())
+        for at in days[1::2]
+        for each in (files, random.Random(seed).sample(files, len(files)))
+    ]
+    assert pasts[::2] == pasts[1::2]
+
+
+@given(seeds)
+def test_any_bookings_at_all_give_a_plan_that_every_floor_can_run(seed):
+    """The past need not obey the rules, and the future must."""
+    rng, plan = random.Random(seed), planned(random_shop(seed), 200)
+    shop, rows = plan.shop, []
+    at = shop.clock.start
+    for _ in range(3):
+        at += rng.randint(0, 30) * 10 * MINUTE
+        for _ in range(rng.randint(0, 6)):
+            start, end = sorted(rng.randrange(shop.clock.start, at + 1, 10 * MINUTE) for _ in "ab")
+            rows.append(
+                Booking(
+                    *rng.choice(list(shop.operations)),
+                    rng.choice([*shop.machine, "G", ""]),
+                    *(rng.choice([time, time, time, None]) for time in (start, end)),
+                    *(rng.choice([None, None, None, 0, 1, 2]) for _ in "ab"),
+                    rng.choice(["", "", "", "finished", "paused", "running", "rework"]),
+                )
+            )
+        past = (
+            replace(booked_past(plan, shop, at, rows), reports=tuple(rows))
+            if rng.random() < 0.75
+            else None
+        )
+        plan = planned(
+            shop, 200, what_is_left(plan, at, report=past, freeze=rng.choice([0, HOUR])), plan
+        )
+        assert validate(plan).violations == ()
+    for name in ("keep", "follow", "dispatch", "replan"):
+        policy = Policy(name, every=2 * HOUR if name == "replan" else None, iterations=50)
+        run = Experiment(plan, Scenario("", shop, policy), seed).run(0).run
+        assert Counter(
+            p.key for p in run.operations if p.key not in plan.progress.started
+        ) == Counter(shop.operations.keys() - plan.progress.started)
+        if name in ("keep", "follow"):
+            assert run.end == plan.end
+
+
+def write_bookings(path, rows, clock):
+    def stamp(tick):
+        return None if tick is None else clock.stamp(tick)
+
+    with Path(path).open("w", newline="") as file:
+        csv.writer(file).writerow(
+            ["order", "lot", "step", "machine", "start", "end", "good", "scrap", "status"]
+        )
+        csv.writer(file).writerows(
+            [*r.key, r.machine, stamp(r.start), stamp(r.end), r.good, r.scrap, r.status]
+            for r in rows
+        )
+    return Path(path)
+
+
+@settings(max_examples=20)
+@given(seeds)
+def test_the_journal_and_progress_files_give_the_same_floor(tmp_path_factory, seed):
+    plan, truth, days, files = a_week_of(seed)
+    folder, clock = tmp_path_factory.mktemp("stores"), plan.shop.clock
+    stores = [Store(str(folder / name), create=True) for name in ("journal.db", "files.db")]
+    latest = [store.add(Draft(plan, None), check_run) for store in stores]
+    for at, rows in zip([*days, days[-1], days[-1]], [*files, files[0], []], strict=True):
+        path = write_bookings(
+            folder / "day.csv", [r for r in rows if at < days[-1] or r.end is not None], clock
+        )
+        booking.book(stores[0], latest[0], path, str(clock.stamp(at)), False, lambda _: None)
+        # Without a journal or a file, a replan would take the plan as written.
+        for n, file in enumerate(
+            (None if stores[0].journal(latest[0].header).files() else path, path)
+        ):
+            news = News(at, progress=file)
+            latest[n] = planning.replan(
+                stores[n], latest[n], news, Options(iterations=100, workers=1), lambda _: None
+            )
+            assert validate(latest[n].schedule).violations == ()
+        one, other = (stored.schedule.progress for stored in latest)
+        assert (one.started, one.rests, one.scrap) == (other.started, other.rests, other.scrap)
+    for store, stored in zip(stores, latest, strict=True):
+        done = [*store.history(stored.header.number).operations, *stored.schedule.operations]
+        assert Counter(p.key for p in done) == Counter(truth.keys())
+        assert stored.header.makespan == pytest.approx(days[-1] - clock.start)
