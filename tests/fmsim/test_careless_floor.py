@@ -16,7 +16,7 @@ from fmsim.whatif.scenario import Policy, Scenario
 from fmsim.workflow import booking, planning
 from fmsim.workflow.replanning import News
 from fmsim.workflow.verdict import check_run, validate
-from scheduler.model import HOUR, MINUTE, Booking, Options
+from scheduler.model import HOUR, MINUTE, Booking, InputError, Options
 from scheduler.replanning import booked_past, what_is_left
 from tests.careless import careless_log, days_of
 from tests.shops import planned, random_shop, seeds
@@ -109,9 +109,13 @@ def test_any_bookings_at_all_give_a_plan_that_every_floor_can_run(seed):
             if rng.random() < 0.75
             else None
         )
-        plan = planned(
-            shop, 200, what_is_left(plan, at, report=past, freeze=rng.choice([0, HOUR])), plan
-        )
+        progress = what_is_left(plan, at, report=past, freeze=rng.choice([0, HOUR]))
+        try:
+            plan = planned(shop, 200, progress, plan)
+        except InputError as error:
+            # What was booked can leave only steps that must share a machine, and may not.
+            assert not shop.allow_same_machine and "two steps in a row" in str(error)
+            return
         assert validate(plan).violations == ()
     for name in ("keep", "follow", "dispatch", "replan"):
         policy = Policy(name, every=2 * HOUR if name == "replan" else None, iterations=50)

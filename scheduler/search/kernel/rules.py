@@ -88,8 +88,9 @@ def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array
         part = operations[0].part
         steps = part.route(False, part.step.keys() - free.keys(), left[lot])
         if steps is None:
+            there = f" from machine {left[lot]}" if left[lot] else ""
             raise InputError(
-                f"order {lot[0]} lot {lot[1]} cannot go on from machine {left[lot]} without two "
+                f"order {lot[0]} lot {lot[1]} cannot go on{there} without two "
                 "steps in a row on one machine; add a machine to its routing, or set "
                 "allow_same_machine to yes"
             )
