@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -40,6 +41,19 @@ def fmsim(*words: object, **environment: str) -> Timed:
         return Timed(seconds, usage.ru_maxrss // 1024, output.read())
 
 
+def write_catalogue(folder: Path) -> Path:
+    rng = random.Random(1)
+    rows = (
+        f"P-{part},{step},M-{rng.randint(1, 20)},{rng.randint(1, 12) * 5},{rng.randint(5, 900) / 10}"
+        for part in range(20_000)
+        for step in range(10, 60, 10)
+    )
+    folder.mkdir()
+    (folder / "routings.csv").write_text("\n".join(["part,step,machine,setup,time", *rows]))
+    (folder / "orders.csv").write_text("order,part,quantity\nA,P-7,5")
+    return folder
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("large", type=Path, nargs="*", help="large shops to plan")
@@ -60,6 +74,12 @@ def main() -> None:
         warm = median(fmsim(*small, NUMBA_CACHE_DIR=folder).seconds for _ in range(3))
         row("the first compile", f"{cold - warm:.0f} s")
         row("a small `plan`, beyond its time limit", f"{warm:.1f} s")
+        catalogue = write_catalogue(Path("catalogue"))
+        seconds = median(fmsim("plan", catalogue, "--db", f"{n}.db").seconds for n in range(3))
+        row(
+            "`plan` of one order from a catalogue of 20,000 parts, five steps each",
+            f"{seconds:.1f} s",
+        )
         fmsim("plan", shop, "--no-robust", "--time-limit", 2, "--db", "shop.db")
         for runs in (200, 1000):
             timed = fmsim("simulate", 1, "--runs", runs, "--db", "shop.db")

@@ -27,7 +27,7 @@ class Archived(NamedTuple):
     order: Order | None
     cancelled: bool = False
     end: int | None = None
-    short: int = 0
+    short: float = 0
 
     @property
     def is_back(self) -> bool:

@@ -7,6 +7,7 @@ needs a migration; the fixtures in the tests hold that.
 import hashlib
 import json
 import zlib
+from collections.abc import Iterable
 from dataclasses import fields, replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from scheduler.model import (
     Booking,
     Changeover,
     Clock,
+    ColumnRule,
     Downtime,
     HeadStart,
     Hold,
@@ -55,6 +57,7 @@ _PLANT: dict[str, type] = {
 }
 _SETTINGS = ("objective", "allow_same_machine", "vehicles", "station", "robust", "floor", "steady")
 _HISTORY_POINTS = 200
+_LARGE = 2**20
 
 
 def record(value: Any) -> Json:
@@ -90,27 +93,43 @@ def pack_shop(shop: Shop) -> list[tuple[str, bytes]]:
         ]
         for part in shop.parts
     }
-    texts = (json.dumps(body, separators=(",", ":")).encode() for body in (plant, demand))
-    return [(hashlib.sha256(text).hexdigest(), zlib.compress(text)) for text in texts]
+    texts = (
+        json.dumps(body, separators=(",", ":"), check_circular=False).encode()
+        for body in (plant, demand)
+    )
+    return [
+        (hashlib.sha256(text).hexdigest(), zlib.compress(text, 1 if len(text) > _LARGE else 6))
+        for text in texts
+    ]
 
 
-def unpack_shop(name: str, clock: Clock, plant: bytes, demand: bytes) -> Shop:
+def unpack_shop(
+    name: str, clock: Clock, plant: bytes, demand: bytes, whole_catalogue: bool
+) -> Shop:
+    """Without the `whole_catalogue`, it has only the parts that are ordered."""
     body = json.loads(zlib.decompress(plant)) | json.loads(zlib.decompress(demand))
     tables: Json = {
         table: tuple(restored(kind, row) for row in body[table])
         for table, kind in (_PLANT | _DEMAND).items()
     }
+    ordered = {order.part for order in tables["orders"]}
     parts = tuple(
-        Part(part, tuple(_step(*step) for step in steps)) for part, steps in body["parts"].items()
+        Part(part, tuple(_step(*step) for step in steps))
+        for part, steps in body["parts"].items()
+        if whole_catalogue or part in ordered
     )
     return Shop(
         name=name,
         parts=parts,
         clock=clock,
-        notation=Notation(**body["notation"]),
+        notation=_notation(**body["notation"]),
         **tables,
         **{setting: body[setting] for setting in _SETTINGS if setting in body},
     )
+
+
+def _notation(columns: Iterable[list[str]] = (), **others: Any) -> Notation:
+    return Notation(columns=tuple(ColumnRule(*rule) for rule in columns), **others)
 
 
 def unpack_downtime(demand: bytes) -> list[Downtime]:

@@ -115,12 +115,13 @@ class Store:
             for name, order, cancelled, end, short in draft.archived
         ]
         insert_all(connection, ArchivedOrderRow, archived)
-        stored = self._read(connection, number)
+        stored = self._read(connection, number, whole_catalogue=False)
         makespan, result = check(stored.schedule)
         makespan = max(makespan, earlier_makespan)
         connection.execute(update(PlanRow).filter_by(id=number).values(simulated_makespan=makespan))
         _insert_simulation(connection, number, StoredSimulation(None, None, 1, result))
-        return replace(stored, header=replace(stored.header, simulated_makespan=makespan))
+        header = replace(stored.header, simulated_makespan=makespan)
+        return StoredPlan(header, replace(stored.schedule, shop=shop), stored.search)
 
     def headers(self, shop: str | None = None) -> list[PlanHeader]:
         with self._database.reading() as connection:
@@ -168,7 +169,9 @@ class Store:
             raise StoreError(f"{self.name}: {unknown('shop', shop, shops)}")
         return shop or shops[0]
 
-    def _read(self, connection: Connection, number: int) -> StoredPlan:
+    def _read(
+        self, connection: Connection, number: int, whole_catalogue: bool = True
+    ) -> StoredPlan:
         columns = (PlanRow.plant_digest, PlanRow.demand_digest, PlanRow.search, PlanRow.progress)
         try:
             row = connection.execute(_headers(*columns).where(PlanRow.id == number)).one()
@@ -177,7 +180,7 @@ class Store:
                 connection.execute(select(SnapshotRow.body).filter_by(digest=digest)).scalar_one()
                 for digest in (row.plant_digest, row.demand_digest)
             )
-            shop = snapshots.unpack_shop(header.shop, header.clock, plant, demand)
+            shop = snapshots.unpack_shop(header.shop, header.clock, plant, demand, whole_catalogue)
             schedule = read_schedule(connection, number, shop, row.progress)
             return StoredPlan(header, schedule, row.search and snapshots.unpack_search(row.search))
         except (zlib.error, ValueError, KeyError, TypeError) as error:

@@ -77,15 +77,25 @@ def read_shop(
     *,
     start: datetime | str | None = None,
     format: Literal["fjsp", "jsp"] | None = None,
+    instance: str | None = None,
+    strict: bool = False,
 ) -> Shop:
-    """Read a folder of tables, a workbook or a benchmark file.
+    """Read a folder of tables, a workbook, a flat table or a benchmark file.
 
-    Raises InputError with every problem found. Doubts that need not stop a plan are warnings.
+    Raises InputError with every problem found. Doubts that need not stop a plan are warnings,
+    unless it is `strict`.
     """
     from fmsim.reading import shops
+    from fmsim.reading.findings import refuse_doubt
 
     doubts: list[str] = []
-    shop = shops.read_shop(Path(path), doubts.append, start=start, format=format)
+    shop = shops.read_shop(
+        Path(path),
+        refuse_doubt if strict else doubts.append,
+        start=start,
+        format=format,
+        instance=instance,
+    )
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return Shop(shop.name, tuple(shop.machine), tuple(shop.order), shop)

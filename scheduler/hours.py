@@ -6,8 +6,9 @@ The search has its own calendar code, so that agreement with it means something.
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta
+from functools import lru_cache
 
-from scheduler.model import DAY, Shop
+from scheduler.model import DAY, Clock, Shift, Shop
 from scheduler.model.limits import MAX_DURATION
 
 FOREVER = 2**62
@@ -21,12 +22,11 @@ class WorkingHours:
 
     def __init__(self, shop: Shop, machine: str) -> None:
         record = shop.machine[machine]
-        self._clock = shop.clock
-        self._shifts = [shift for shift in shop.shifts if shift.calendar == record.calendar]
+        self._shifts = tuple(shift for shift in shop.shifts if shift.calendar == record.calendar)
+        self._pages = _shared_calendar(shop.clock.timezone, self._shifts)
         down = merged((d.start, d.end) for d in shop.downtime if d.machine in record.names)
         edges = [-FOREVER, *(edge for spell in down for edge in spell), FOREVER]
         self._up = list(zip(edges[::2], edges[1::2], strict=True))
-        self._pages: dict[int, list[Spell]] = {}
         self._open_pages: dict[int, tuple[list[int], list[int]]] = {}
 
     def spells(self, since: int, until: int = FOREVER) -> Iterator[Spell]:
@@ -36,7 +36,7 @@ class WorkingHours:
                 yield up, down
                 continue
             for number in range(up // _PAGE, (down - 1) // _PAGE + 1):
-                yield from _within(self._page(number), up, down)
+                yield from _within(self._pages[number], up, down)
 
     def next_open(self, instant: int) -> int:
         """The first working instant at or after `instant`."""
@@ -79,23 +79,31 @@ class WorkingHours:
         edges = self._open_pages[number] = [s[0] for s in spells], [s[1] for s in spells]
         return edges
 
-    def _page(self, number: int) -> list[Spell]:
-        if number not in self._pages:
-            since, clock = number * _PAGE, self._clock
-            first = datetime.combine(clock.moment(since).date(), time())
-            shifts = [
-                (
-                    clock.instant(day + timedelta(milliseconds=shift.start)),
-                    clock.instant(
-                        day + timedelta(shift.end <= shift.start, milliseconds=shift.end)
-                    ),
-                )
-                for day in (first + timedelta(days) for days in range(-1, _PAGE // DAY + 2))
-                for shift in self._shifts
-                if day.weekday() in shift.days
-            ]
-            self._pages[number] = list(_within(merged(shifts), since, since + _PAGE))
-        return self._pages[number]
+
+class _Calendar(dict[int, list[Spell]]):
+    """Shifts as spells, in pages of four weeks."""
+
+    def __init__(self, timezone: str | None, shifts: tuple[Shift, ...]) -> None:
+        self._clock, self._shifts = Clock(timezone=timezone), shifts
+
+    def __missing__(self, number: int) -> list[Spell]:
+        since, clock = number * _PAGE, self._clock
+        first = datetime.combine(clock.moment(since).date(), time())
+        spells = [
+            (
+                clock.instant(day + timedelta(milliseconds=shift.start)),
+                clock.instant(day + timedelta(shift.end <= shift.start, milliseconds=shift.end)),
+            )
+            for day in (first + timedelta(days) for days in range(-1, _PAGE // DAY + 2))
+            for shift in self._shifts
+            if day.weekday() in shift.days
+        ]
+        self[number] = list(_within(merged(spells), since, since + _PAGE))
+        return self[number]
+
+
+# Machines on one calendar share its pages.
+_shared_calendar = lru_cache(maxsize=64)(_Calendar)
 
 
 def merged(spells: Iterable[Spell]) -> list[Spell]:

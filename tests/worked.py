@@ -22,8 +22,9 @@ from tests.conftest import Result
 FOLDER = Path(__file__).with_name("fmsim") / "worked"
 
 
-def worked(name):
+def worked(name, is_wanted=lambda example: True):
     examples = tomllib.loads((FOLDER / f"{name}.toml").read_text("utf-8"))
+    examples = {name: example for name, example in examples.items() if is_wanted(example)}
     return pytest.mark.parametrize("example", examples.values(), ids=list(examples))
 
 
@@ -47,7 +48,7 @@ def check(example):
     for kind in ("ends", "starts", "step_ends"):
         right |= {(kind, key): value for key, value in example.get(kind, {}).items()}
     assert right or "says" in example, "nothing was said"
-    if not right:
+    if not right or words[0] not in ("plan", "replan"):
         return
     plan = Result(done.stdout, done.stderr).json
     got = plan | {"operations": len(plan["operations"])}

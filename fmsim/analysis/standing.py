@@ -26,7 +26,7 @@ class Behind(NamedTuple):
     planned: Placement
     state: Literal["not started", "paused", "running"]
     by: int
-    pieces: int | None
+    pieces: float | None
 
 
 class Overdue(NamedTuple):
@@ -54,7 +54,7 @@ class Standing:
     to_be_finished: int
     running: list[Running]
     behind: list[Behind]
-    short: list[tuple[Order, int]]
+    short: list[tuple[Order, float]]
     overdue: list[Overdue]
     at_risk: list[Risk]
 

@@ -90,7 +90,7 @@ app.command()(viewing.export)
 
 def main() -> None:
     # A command builds millions of objects and frees few, and collecting costs a third of its time.
-    gc.set_threshold(200_000, 50, 50)
+    gc.set_threshold(2_000_000, 50, 50)
     try:
         app(prog_name="fmsim")
     finally:

@@ -1,16 +1,30 @@
 """The commands about what the floor has done: book, status and learn."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fmsim.cli import options as o
 
+if TYPE_CHECKING:
+    from db.records import StoredPlan
+
 MoreProgress = Annotated[
     Path | None,
     typer.Option("--progress", metavar="FILE", help="Bookings to take beside the journal's."),
 ]
+
+
+def _reading(stored: "StoredPlan", columns: Path | None, strict: bool) -> "StoredPlan":
+    """The plan, knowing the headings of --columns for this one command."""
+    from dataclasses import replace
+
+    from fmsim.cli import terminal
+    from fmsim.reading.columns import with_columns
+
+    shop = with_columns(stored.schedule.shop, columns, terminal.warner(strict))
+    return replace(stored, schedule=replace(stored.schedule, shop=shop))
 
 
 def book(
@@ -25,6 +39,7 @@ def book(
         str | None,
         typer.Option("--at", metavar="TIME", help="Refuse rows after this time.  [default: now]"),
     ] = None,
+    columns: o.Columns = None,
     strict: o.Strict = False,
     everything: o.Everything = False,
     name: o.Name = None,
@@ -64,7 +79,9 @@ def book(
         else:
             terminal.say(f"Withdrew file {undo} ({gone.name}). Stored plans stay as they are.")
     elif file is not None:
-        entry, rows, notes = booking.book(store, latest, file, at, strict, terminal.warn)
+        entry, rows, notes = booking.book(
+            store, _reading(latest, columns, strict), file, at, strict, terminal.warner(strict)
+        )
         booking_notes.warn_of(notes, terminal.warn, "fmsim status --all", everything)
         if as_json:
             nothing = {"number": None, "file": file.name, "rows": rows, "new": 0}
@@ -90,6 +107,8 @@ def status(
         ),
     ] = None,
     progress: MoreProgress = None,
+    columns: o.Columns = None,
+    strict: o.Strict = False,
     everything: o.Everything = False,
     name: o.Name = None,
     db: o.Db = o.DEFAULT_DB,
@@ -114,7 +133,14 @@ def status(
         stored = store.plan(released)
     elif which is None:
         terminal.warn(f"no plan is released, so this is against draft {stored.header.number}")
-    floor, notes = floor_status(store, stored, at, progress, terminal.warn, terminal.compiling)
+    floor, notes = floor_status(
+        store,
+        _reading(stored, columns, strict),
+        at,
+        progress,
+        terminal.warner(strict),
+        terminal.compiling,
+    )
     header = stored.header
     if as_json:
         result = {"plan": header.number} | standing_json(floor, header.clock)
@@ -137,6 +163,8 @@ def learn(
         str | None, typer.Option(metavar="TIME", help="Leave out work that began earlier.")
     ] = None,
     progress: MoreProgress = None,
+    columns: o.Columns = None,
+    strict: o.Strict = False,
     everything: o.Everything = False,
     name: o.Name = None,
     db: o.Db = o.DEFAULT_DB,
@@ -167,7 +195,9 @@ def learn(
     stored = store.plan(which, name)
     shop = stored.schedule.shop
     first = None if since is None else typed.instant("--since", since, shop)
-    observations, unclear = observed(store, stored, progress, first, terminal.warn)
+    observations, unclear = observed(
+        store, _reading(stored, columns, strict), progress, first, terminal.warner(strict)
+    )
     estimates = Estimates(observations)
     if not estimates.used:
         raise InputError(

@@ -15,7 +15,7 @@ class Objective(StrEnum):
 
 
 ShopPath = Annotated[
-    Path, Argument(metavar="SHOP", help="A folder of tables, a workbook or a benchmark file.")
+    Path, Argument(metavar="SHOP", help="A folder, a workbook, a flat table or a benchmark file.")
 ]
 PlanName = Annotated[str, Argument(metavar="PLAN", help="A plan's number, latest or released.")]
 Db = Annotated[
@@ -28,8 +28,12 @@ Name = Annotated[
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Everything = Annotated[bool, Option("--all", help="Do not cut long lists.")]
-Strict = Annotated[
-    bool, Option("--strict", help="Refuse bookings that need anything inferred or set aside.")
+Strict = Annotated[bool, Option("--strict", help="Make every warning an error.")]
+Columns = Annotated[
+    Path | None, Option("--columns", metavar="FILE", help="A table that says what headings mean.")
+]
+Instance = Annotated[
+    str | None, Option("--instance", metavar="NAME", help="Which of a benchmark file's instances.")
 ]
 Format = Annotated[
     str | None, Option("--format", metavar="fjsp|jsp", help="A benchmark file's format.")

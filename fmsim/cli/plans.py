@@ -24,6 +24,9 @@ def plan(
     method: o.Method = "tabu",
     trace: o.Trace = False,
     format: o.Format = None,
+    instance: o.Instance = None,
+    columns: o.Columns = None,
+    strict: o.Strict = False,
     report: o.Report = None,
     name: Annotated[
         str | None, typer.Option(metavar="SHOP", help="Store it under this shop name.")
@@ -50,14 +53,22 @@ def plan(
 
     options = Options(method, time_limit, iterations, seed, workers)
     searching.check_request(options, trace, report)
-    shop = read_shop(path, terminal.warn, start=start, orders=orders, format=format)
+    shop = read_shop(
+        path,
+        terminal.warner(strict),
+        start=start,
+        orders=orders,
+        format=format,
+        columns=columns,
+        instance=instance,
+    )
     if name or objective:
         shop = replace(
             shop, name=name or shop.name, objective=objective.value if objective else shop.objective
         )
     if robust is not None:
         shop = replace(shop, robust=robust)
-    warn_if_not_robust(shop, options, terminal.warn, is_asked=bool(robust))
+    warn_if_not_robust(shop, options, terminal.warner(strict), is_asked=bool(robust))
     store = Store(db, create=True)
     with searching.watching(shop, trace, as_json) as watcher:
         stored = planning.plan(store, shop, options, watcher)
@@ -107,6 +118,7 @@ def replan(
         list[str] | None,
         typer.Option(metavar="MACHINE TIME", help="End downtime early. Repeatable."),
     ] = None,
+    columns: o.Columns = None,
     strict: o.Strict = False,
     freeze: Annotated[
         str | None, typer.Option(metavar="DURATION", help="Pin what was to start within this time.")
@@ -170,9 +182,10 @@ def replan(
         steady,
         [(machine, time) for machine, time in repairs],
         strict,
+        columns,
     )
     store = Store(db)
     parent = store.plan(which, name)
     with searching.watching(parent.schedule.shop, trace, as_json) as watcher:
-        stored = planning.replan(store, parent, news, options, terminal.warn, watcher)
+        stored = planning.replan(store, parent, news, options, terminal.warner(strict), watcher)
     searching.announce(store, stored, db, report, as_json)

@@ -23,6 +23,9 @@ def validate(
     orders: o.OwnOrders = None,
     start: o.Start = None,
     format: o.Format = None,
+    instance: o.Instance = None,
+    columns: o.Columns = None,
+    strict: o.Strict = False,
     name: o.Name = None,
     db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
@@ -40,6 +43,7 @@ def validate(
     from db.store import Store
     from fmsim.analysis.wording import counted
     from fmsim.cli import terminal
+    from fmsim.reading.columns import with_columns
     from fmsim.reading.shops import read_shop
     from fmsim.whatif.sampling import Conditions
     from fmsim.workflow import planning
@@ -52,6 +56,7 @@ def validate(
         target.isdecimal() and not Path(target).exists()
     )
     number = parent = tardiness = None
+    warn = terminal.warner(strict)
     if schedule is None:
         if save or (Path(target).exists() and not target.isdecimal() and not is_plan):
             raise InputError(
@@ -68,10 +73,20 @@ def validate(
         stored = store.plan(target, name)
         parent, old = stored.header.number, stored.schedule
         archived = frozenset(store.archive(parent)) - {p.order for p in old.operations}
-        verdict = judge_file(schedule, old.shop, terminal.warn, old.progress, archived)
+        verdict = judge_file(
+            schedule, with_columns(old.shop, columns, warn), warn, old.progress, archived
+        )
     else:
-        shop = read_shop(Path(target), terminal.warn, start=start, orders=orders, format=format)
-        verdict = judge_file(schedule, replace(shop, name=name) if name else shop, terminal.warn)
+        shop = read_shop(
+            Path(target),
+            warn,
+            start=start,
+            orders=orders,
+            format=format,
+            columns=columns,
+            instance=instance,
+        )
+        verdict = judge_file(schedule, replace(shop, name=name) if name else shop, warn)
     if save and verdict.valid:
         draft = Draft(verdict.schedule, None, "import", parent)
         number = planning.add(Store(db, create=True), draft).header.number
@@ -155,6 +170,7 @@ def release(
         bool,
         typer.Option("--force", help="Release it even if it descends from an outdated release."),
     ] = False,
+    strict: o.Strict = False,
     name: o.Name = None,
     db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
@@ -168,7 +184,7 @@ def release(
       fmsim release latest --max-late-orders 25
     """
     from db.store import Store
-    from fmsim.cli import terminal
+    from fmsim.cli import study_text, terminal
     from fmsim.reading import typed
     from fmsim.whatif.scenario import one_scenario
     from fmsim.whatif.studies import Effort
@@ -189,13 +205,13 @@ def release(
         else typed.instant("--finish-by", finish_by, shop, end_of_day=True),
         min_on_time,
     )
+    chosen = one_scenario(scenario, stored.schedule)
+    study_text.warn_of([chosen], strict)
     with terminal.progress_bar() as show:
         effort = Effort(
             runs, seed, on_progress=lambda label, done, total: show(label, done / total)
         )
-        refusals, superseded = releasing.release(
-            store, stored, gates, force, effort, one_scenario(scenario, stored.schedule)
-        )
+        refusals, superseded = releasing.release(store, stored, gates, force, effort, chosen)
     if as_json:
         terminal.print_json(
             {

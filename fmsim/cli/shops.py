@@ -1,11 +1,15 @@
 """The commands about a shop's files: example and check."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fmsim.cli import options as o
+
+if TYPE_CHECKING:
+    from scheduler.model import Shop
 
 
 def example(
@@ -53,18 +57,26 @@ def check(
     orders: o.OwnOrders = None,
     start: o.Start = None,
     format: o.Format = None,
+    instance: o.Instance = None,
+    columns: o.Columns = None,
+    strict: o.Strict = False,
+    suggest: Annotated[
+        bool,
+        typer.Option("--suggest", help="Write a columns table with a guess for each heading."),
+    ] = False,
     as_json: o.AsJson = False,
     _db: o.UnusedDb = None,
 ) -> None:
-    """Read a shop and report every problem in it.
+    """Read a shop, show how each table was read, and report every problem in it.
 
     \b
     Example:
       fmsim check my-shop.xlsx
+      fmsim check erp-export --suggest
     """
     from fmsim.analysis.wording import counted
-    from fmsim.cli import terminal
-    from fmsim.reading.findings import FileError
+    from fmsim.cli import shop_text, terminal
+    from fmsim.reading.findings import FileError, Findings, refuse_doubt
     from fmsim.reading.shops import read_shop
 
     warnings: list[str] = []
@@ -73,34 +85,78 @@ def check(
         warnings.append(message)
         terminal.warn(message)
 
+    def read(findings: Findings, warn: Callable[[str], None]) -> "Shop":
+        given = columns if columns and (columns.exists() or not suggest) else None
+        return read_shop(
+            path,
+            warn,
+            start=start,
+            orders=orders,
+            format=format,
+            columns=given,
+            instance=instance,
+            findings=findings,
+        )
+
+    suggested = {"suggested": _suggest(path, columns, read, as_json)} if suggest else {}
+    findings = Findings()
     try:
-        shop = read_shop(path, warn, start=start, orders=orders, format=format)
+        shop = read(findings, refuse_doubt if strict else warn)
     except FileError as error:
         if as_json:
             errors = [
                 {k: v for k, v in f._asdict().items() if k != "severity"} for f in error.findings
             ]
-            terminal.print_json({"valid": False, "errors": errors, "warnings": warnings})
+            account = {"tables": shop_text.tables_json(findings.tables, None)} | suggested
+            terminal.print_json({"valid": False, "errors": errors, "warnings": warnings} | account)
+        else:
+            shop_text.tables(findings.tables, None)
         raise
-    sizes = {
-        "machine": shop.machines,
-        "part": shop.parts,
-        "order": shop.orders,
-        "operation": shop.operations,
-    }
     if as_json:
-        counts = {f"{noun}s": len(items) for noun, items in sizes.items()}
-        terminal.print_json(
-            {"valid": True, "errors": [], "warnings": warnings, "name": shop.name} | counts
-        )
+        counts = {
+            name: len(getattr(shop, name)) for name in ("machines", "parts", "orders", "operations")
+        }
+        result = {"valid": True, "errors": [], "warnings": warnings, "name": shop.name} | counts
+        account = {"tables": shop_text.tables_json(findings.tables, shop)} | suggested
+        terminal.print_json(result | shop_text.totals_json(shop) | account)
         return
     terminal.say(f"{shop.name} can be planned, with {counted(len(warnings), 'warning')}.", "bold")
-    clock = shop.clock
-    start = (
-        f"{clock.when(clock.start)} {clock.timezone or ''}" if clock.dated else "undated, from 0"
+    shop_text.summary(shop)
+    shop_text.tables(findings.tables, shop)
+    given = {
+        "--orders": orders,
+        "--columns": columns,
+        "--start": start,
+        "--format": format,
+        "--instance": instance,
+    }
+    terminal.suggest(
+        None, ["plan", path, *(word for pair in given.items() if pair[1] for word in pair)]
     )
-    size = ", ".join(counted(len(items), noun) for noun, items in sizes.items())
-    terminal.pairs(
-        [("Size", size), ("Start", start), ("Time unit", clock.unit), ("Objective", shop.goal)]
+
+
+def _suggest(
+    path: Path, target: Path | None, read: Callable[..., "Shop"], as_json: bool
+) -> list[dict[str, str]]:
+    from contextlib import suppress
+
+    from fmsim.analysis.wording import counted
+    from fmsim.cli import terminal
+    from fmsim.reading.columns import beside
+    from fmsim.reading.findings import FileError, Findings
+    from fmsim.reading.suggestions import suggestions
+    from fmsim.writing.column_table import add_rules
+
+    findings = Findings()
+    with suppress(FileError):
+        read(findings, lambda _: None)
+    own = (
+        Path(t.sheet.origin.file) for t in findings.tables if t.table == "columns" and path.is_dir()
     )
-    terminal.suggest(None, ["plan", path, *(["--orders", orders] if orders else [])])
+    target = target or next(own, beside(path))
+    added = add_rules(target, suggestions(findings.tables))
+    said = f"Wrote {counted(len(added), 'row')} to {target}. Correct the guesses among them.\n"
+    terminal.say(
+        said if added else "Every heading is settled, so nothing was written.\n", errors=as_json
+    )
+    return [rule._asdict() for rule in added]

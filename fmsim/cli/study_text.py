@@ -12,9 +12,9 @@ from scheduler.model import Shop
 Json = dict[str, Any]
 
 
-def warn_of(scenarios: list[Scenario]) -> None:
+def warn_of(scenarios: list[Scenario], strict: bool) -> None:
     for doubt in dict.fromkeys(doubt for scenario in scenarios for doubt in scenario.doubts):
-        terminal.warn(doubt)
+        terminal.warner(strict)(doubt)
 
 
 def _interval(spread: Json, signed: bool = False) -> str:

@@ -63,6 +63,12 @@ def warn(message: str) -> None:
     _one_line_each("warning", message, "yellow")
 
 
+def warner(strict: bool) -> Callable[[str], None]:
+    from fmsim.reading.findings import refuse_doubt
+
+    return refuse_doubt if strict else warn
+
+
 def compiling() -> None:
     say("Compiling the search. This takes about half a minute, and happens once.", errors=True)
 

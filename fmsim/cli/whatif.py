@@ -18,6 +18,7 @@ def simulate(
     ] = None,
     workers: o.Workers = None,
     cluster: o.Cluster = None,
+    strict: o.Strict = False,
     report: o.Report = None,
     everything: o.Everything = False,
     name: o.Name = None,
@@ -48,7 +49,7 @@ def simulate(
     store = Store(db)
     stored = store.plan(which, name)
     chosen = one_scenario(scenario, stored.schedule)
-    study_text.warn_of([chosen])
+    study_text.warn_of([chosen], strict)
     store.check_writable()
     log = event_log(events, stored.header.clock) if events else nullcontext()
     with log as on_events, terminal.progress_bar() as show:
@@ -109,6 +110,9 @@ def compare(
     orders: o.OwnOrders = None,
     start: o.Start = None,
     format: o.Format = None,
+    instance: o.Instance = None,
+    columns: o.Columns = None,
+    strict: o.Strict = False,
     report: o.Report = None,
     as_json: o.AsJson = False,
     _db: o.UnusedDb = None,
@@ -130,14 +134,22 @@ def compare(
 
     if report:
         check_target(report, [".html"])
-    shop = read_shop(path, terminal.warn, start=start, orders=orders, format=format)
+    shop = read_shop(
+        path,
+        terminal.warner(strict),
+        start=start,
+        orders=orders,
+        format=format,
+        columns=columns,
+        instance=instance,
+    )
     shop = shop if robust is None else replace(shop, robust=robust)
     chosen = load_scenarios(baseline, shop) if baseline else [as_it_is(shop)]
     chosen += [scenario for file in scenarios for scenario in load_scenarios(file, shop)]
-    study_text.warn_of(chosen)
+    study_text.warn_of(chosen, strict)
     meant_robust = [scenario for scenario in chosen if scenario.shop.robust]
     if meant_robust and not any(s.conditions.sources(s.shop) for s in meant_robust):
-        terminal.warn(NOTHING_UNCERTAIN)
+        terminal.warner(strict)(NOTHING_UNCERTAIN)
     with terminal.progress_bar() as show:
         effort = studies.Effort(
             runs, seed, workers, cluster, lambda label, n, of: show(f"{label} {n}/{of}", n / of)

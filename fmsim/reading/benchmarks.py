@@ -1,4 +1,4 @@
-"""The two benchmark text formats: flexible job shop, and the OR-Library's job shop."""
+"""Benchmark text files: flexible job shop, and job shop as the OR-Library or Taillard has it."""
 
 import re
 from collections.abc import Callable
@@ -15,9 +15,10 @@ Job = list[tuple[Alternative, ...]]
 Line = tuple[int, list[str]]
 
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
+_NO_ACCIDENT = 8
 _NOT_A_SHOP = (
     "a benchmark file begins with its numbers of jobs and machines. A shop made of tables is "
-    "given as its folder, or as one workbook"
+    "given as its folder, as one workbook, or as one table with order, machine and time"
 )
 
 
@@ -27,15 +28,20 @@ class _BadLine(ValueError):
         self.line = line
 
 
-def read_benchmark(path: Path, format: str | None, findings: Findings) -> Shop:
+def read_benchmark(
+    path: Path, format: str | None, findings: Findings, instance: str | None = None
+) -> Shop:
     text = decode(path, read_bytes(path), findings)
     numbered = enumerate(text.split("\n"), 1)
     lines = [
         (number, words) for number, line in numbered if (words := line.partition("#")[0].split())
     ]
-    if any(words[0].startswith("+++") for _, words in lines):
-        # The OR-Library wraps each instance in its name, rules of plus signs, and a description.
-        lines = [(number, words) for number, words in lines if _NUMBER.fullmatch(words[0])]
+    name, lines = _chosen(path, lines, instance)
+    if any(words[0].startswith("+++") or _is_taillard(words) for _, words in lines):
+        # Both wrap an instance in names, rules of plus signs, and descriptions.
+        lines = [(number, words) for number, words in lines if _is_numbers(words)]
+    if format != "fjsp":
+        lines = _from_matrices(lines)
     if not lines:
         raise refuse(path, f"is empty; {_NOT_A_SHOP}", 1)
     (first, header), *rows = lines
@@ -59,11 +65,65 @@ def read_benchmark(path: Path, format: str | None, findings: Findings) -> Shop:
             if not text.endswith("\n") or rows[0][1][-1] == "-1":
                 raise _BadLine(rows[-1][0], doubt)
             findings.add(Finding("warning", str(path), None, rows[-1][0], None, doubt))
-        return _shop(path.stem, parsed, _machine_names(rows, parsed, machines, kind))
+        return _shop(name, parsed, _machine_names(rows, parsed, machines, kind))
     except _BadLine as error:
         raise _refuse(path, error.line, str(error)) from None
     except ShopError as error:
         raise refuse(path, error.problems[0].message) from None
+
+
+def _is_numbers(words: list[str]) -> bool:
+    return all(_NUMBER.fullmatch(word.removeprefix("-")) for word in words[:3])
+
+
+def _is_taillard(words: list[str]) -> bool:
+    return "".join(words).casefold().startswith(("nbofjobs", "times"))
+
+
+def _chosen(path: Path, lines: list[Line], instance: str | None) -> tuple[str, list[Line]]:
+    """The name and the lines of the one instance that is meant."""
+    named = {
+        n: w[1] for n, (_, w) in enumerate(lines) if len(w) == 2 and w[0].casefold() == "instance"
+    }
+    firsts = list(named) or [
+        n for n, (_, words) in enumerate(lines) if "".join(words).casefold().startswith("nbofjobs")
+    ]
+    parts = {
+        named.get(first, str(number)): lines[first:stop]
+        for number, (first, stop) in enumerate(zip(firsts, [*firsts[1:], None], strict=False), 1)
+    }
+    if instance in parts:
+        return (instance if named else f"{path.stem}-{instance}"), parts[instance]
+    if len(parts) > 1:
+        lacks = f"no instance '{instance}', but " * (instance is not None)
+        raise refuse(
+            path,
+            f"holds {lacks}{len(parts)} instances; pick one with --instance: {', '.join(parts)}",
+        )
+    if instance is not None:
+        raise refuse(path, "holds one instance only, so leave out --instance")
+    return path.stem, lines
+
+
+def _from_matrices(lines: list[Line]) -> list[Line]:
+    """Taillard gives all times, and then all machines. Returns them in pairs, as others do."""
+    if (
+        len(lines) < 3
+        or len(lines[0][1]) < 2
+        or not all(w.isdecimal() and len(w) < 9 for w in lines[0][1][:2])
+    ):
+        return lines
+    (first, header), *rows = lines
+    jobs, machines = map(int, header[:2])
+    if len(rows) != 2 * jobs or any(len(words) != machines for _, words in rows):
+        return lines
+    if any(len(set(words)) != machines for _, words in rows[jobs:]):
+        return lines
+    paired = (
+        (line, [word for pair in zip(route, times, strict=True) for word in pair] + ["-1", "-1"])
+        for (line, times), (_, route) in zip(rows[:jobs], rows[jobs:], strict=True)
+    )
+    return [(first, header[:2]), *paired]
 
 
 def _refuse(path: Path, line: int, message: str) -> FileError:
@@ -88,9 +148,19 @@ def _either(rows: list[Line], machines: int, format: str | None) -> tuple[str, l
     if not parsed:
         paired = sum(len(words) == 2 * machines for _, words in rows) > len(rows) / 2
         raise max(reversed(errors) if paired else errors, key=lambda error: error.line)
+    if len(parsed) > 1:
+        parsed = {name: jobs for name, jobs in parsed.items() if _is_sensible(name, jobs)} or parsed
     if len(parsed) > 1 and rows:
         raise _BadLine(rows[0][0], "this fits both formats; add --format fjsp or --format jsp")
     return parsed.popitem()
+
+
+def _is_sensible(format: str, jobs: list[Job]) -> bool:
+    """Counts that come out even in every line are no accident, and nor are tours of machines."""
+    if format == "fjsp":
+        return sum(map(len, jobs)) >= _NO_ACCIDENT
+    tours = ([step[0].machine for step in job] for job in jobs)
+    return len(jobs) > 1 and all(len(set(tour)) == len(tour) for tour in tours)
 
 
 def _alternative(line: int, machine: str, time: str, machines: int) -> Alternative:

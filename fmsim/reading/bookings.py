@@ -8,17 +8,18 @@ from pathlib import Path
 from typing import Any
 
 from fmsim.reading import cells, dates
-from fmsim.reading.findings import Findings, Warn
+from fmsim.reading.files import read_table
+from fmsim.reading.findings import Findings, Warn, refuse_doubt
+from fmsim.reading.orders import line_name
 from fmsim.reading.routings import numeric_order
-from fmsim.reading.tables import Row, read_table
-from fmsim.reading.vocabulary import BOOKED_STATUS, PROGRESS, plain
+from fmsim.reading.sheets import Row
+from fmsim.reading.vocabulary import BOOKED_STATUS, PROGRESS, status_of
 from scheduler.model import HOUR, Booking, OperationKey, Schedule, Shop
 from scheduler.model.limits import MAX_QUANTITY
 
 # Beside a date, an end that is before its start is on the next day, up to this long after it.
 _LONGEST_NIGHT = 16 * HOUR
 _OF_ALL = re.compile(r"(?i)\s*(/|\bof\b|\bvon\b|\bsur\b|\bde\b)\s*[\d.,]+\D*$")
-_STATUS = {word: status for status, words in BOOKED_STATUS.items() for word in words.split()}
 
 
 def read_bookings(
@@ -27,10 +28,7 @@ def read_bookings(
     """`until` is the last instant that can have been booked, with the words that name it."""
     findings = Findings()
     bookings = _File(path, plan, until, findings).bookings(strict)
-    if strict:
-        findings.add(*(doubt._replace(severity="error") for doubt in findings.warnings))
-        findings.warnings.clear()
-    findings.settle(warn)
+    findings.settle(refuse_doubt if strict else warn)
     return bookings
 
 
@@ -71,8 +69,8 @@ class _File:
         self, path: Path, plan: Schedule, until: tuple[int, str] | None, findings: Findings
     ) -> None:
         self._plan, self._shop, self._clock, self._until = plan, plan.shop, plan.shop.clock, until
-        self._table = table = read_table(path, "schedule", PROGRESS, findings, plan.shop.notation)
-        self._names, self._said = Names(plan.shop), set[str]()
+        self._table = table = read_table(path, PROGRESS, findings, plan.shop.notation)
+        self._names = Names(plan.shop)
         self._is_export = {"part", "pieces", "lot"} <= table.columns.keys()
         if self._is_export:
             # An export repeats the orders' own columns, which say nothing of an operation.
@@ -105,7 +103,10 @@ class _File:
 
     def _booking(self, row: Row) -> Booking | None:
         table = self._table
-        key = table.name(row, "order"), table.whole(row, "lot", 1), table.name(row, "step")
+        order = table.name(row, "order")
+        if (line := line_name(order, table.name(row, "line"))) in self._shop.order:
+            order = line
+        key = order, table.whole(row, "lot", 1), table.name(row, "step")
         machine = table.name(row, "machine") if table.is_filled(row, "machine") else ""
         named = self._names.spelt(Booking(*key, machine, file=table.origin.file, row=row.number))
         timed = self._timed(row, named)
@@ -192,12 +193,16 @@ class _File:
             return None
         return self._clock.instant(midnight + timedelta(later, milliseconds=ticks))
 
-    def _count(self, row: Row, column: str) -> int | None:
+    def _count(self, row: Row, column: str) -> float | None:
         if not self._table.is_filled(row, column):
             return None
         cell: Any = self._table.cell(row, column)
         try:
-            count = cells.whole(_OF_ALL.sub("", cells.text(cell)), self._table.whole_marks)
+            count = cells.quantity(
+                _OF_ALL.sub("", cell) if isinstance(cell, str) else cell,
+                self._table.marks,
+                self._table.whole_marks,
+            )
         except ValueError:
             count = -1
         if 0 <= count <= MAX_QUANTITY:
@@ -207,7 +212,7 @@ class _File:
         )
         return None
 
-    def _unlabelled_count(self, row: Row, key: OperationKey) -> int | None:
+    def _unlabelled_count(self, row: Row, key: OperationKey) -> float | None:
         """A plain quantity may be what was made or what was ordered. Only the first can be less."""
         count, operation = self._count(row, "pieces"), self._plan.work.get(key)
         if count is None or (self._is_export and operation is None):
@@ -221,10 +226,8 @@ class _File:
         if not self._table.is_filled(row, "status"):
             return booking
         written = cells.text(self._table.cell(row, "status"))
-        # SAP lists several, as in `PCNF PRT REL`.
-        words = [plain(written), *(map(plain, written.split()) if written.isupper() else ())]
-        status: Any = next((_STATUS[word] for word in words if word in _STATUS), None)
-        if status is None or ("not" in words and status != "waiting"):
+        status: Any = status_of(written, BOOKED_STATUS)
+        if status is None:
             message = f"'{written}' is no known status, and is not used; write finished or paused"
             self._warn_once(row, "status", message)
             return booking
@@ -234,6 +237,4 @@ class _File:
         return replace(booking, status="paused") if has_begun else replace(booking, day=None)
 
     def _warn_once(self, row: Row, column: str, message: str) -> None:
-        if message not in self._said and len(self._said) < 10:
-            self._said.add(message)
-            self._table.warn(row, column, message)
+        self._table.warn_once(row, column, message, message)

@@ -2,25 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
+from fmsim.reading.vocabulary import CELL_WORDS, HEADING_WORDS, UNIT_OF, WEEKDAYS, plain, unaccented
+from fmsim.reading.weekdays import days_of
 from scheduler.model import DAY, HOUR, MINUTE, SECOND, UNITS
 from scheduler.model.limits import MAX_DURATION
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # What a spreadsheet would run as a formula, with any apostrophes that guard it.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
-_UNIT_WORDS = {
-    "s": "s sec secs second seconds",
-    "min": "m min mins minute minutes",
-    "h": "h hr hrs hour hours",
-    "d": "d day days",
-}
-UNIT_OF = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
+_NOTHING = {"", "null", "nan", "nat", "none", "n/a", "na", "-", "–", "—", "\\n"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | {
     0xA0: " ",
     0x202F: " ",
@@ -31,6 +26,7 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
 _CLOCK = re.compile(r"(\d{1,2})(?:[:.h](\d\d)(?::(\d\d)([.,]\d+)?)?)? ?(?:([ap])\.?m\.?|h|uhr)?")
 _SPAN = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _TERM = re.compile(r"\s*([\d.,]+)\s*([a-z]*)\.?\s*")
+_PIECES = re.compile(rf"(?i)(?<=\d)\s*({'|'.join(HEADING_WORDS['piece'])}|kg|l|stück)\.?$")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 31)
 
 
@@ -89,10 +85,26 @@ def _unclear(written: str, mark: str, marks: str) -> Decimal:
 
 
 def whole(cell: Any, marks: str = ".") -> int:
-    value = number(re.sub(r"(?i)\s*(pcs?|pieces?|ea)\.?$", "", text(cell)), marks)
+    value = number(_PIECES.sub("", text(cell)), marks)
     if value != value.to_integral_value() or abs(value) > 10**18:
         raise ValueError(f"'{text(cell)}' is not a whole number of a usable size")
     return int(value)
+
+
+def quantity(cell: Any, marks: str, whole_marks: str, factor: float = 1) -> float:
+    """`marks` are those of numbers with decimals, and `whole_marks` those of numbers without."""
+    written = _PIECES.sub("", text(cell))
+    value = number(cell if isinstance(cell, float) else written, whole_marks)
+    if isinstance(cell, str) and value % 1 and _UNCLEAR.fullmatch(written) and "!" not in marks:
+        number(written, "?")
+    if abs(value) > 10**18:
+        raise ValueError(f"'{text(cell)}' is not a number of a usable size")
+    return int(value) if factor == 1 and value == int(value) else rounded(float(value) * factor)
+
+
+def rounded(count: float) -> float:
+    """Without the noise of binary fractions, and an int where it is whole."""
+    return int(count) if (count := round(count, 6)) == int(count) else count
 
 
 def share(cell: Any, marks: str = ".") -> float:
@@ -108,8 +120,10 @@ def duration(cell: Any, unit: str, marks: str = ".") -> int:
         ticks = time_of_day(cell)
     elif isinstance(cell, timedelta):
         ticks = round(cell / timedelta(milliseconds=1))
-    elif isinstance(cell, datetime) and cell.year == 1900:
-        ticks = round((cell - _SPREADSHEET_EPOCH) / timedelta(milliseconds=1))
+    elif isinstance(cell, date) and cell.year == 1900:
+        # A day or more in a cell that shows only hours and minutes.
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        ticks = round((moment - _SPREADSHEET_EPOCH) / timedelta(milliseconds=1))
     elif isinstance(cell, date):
         raise ValueError(f"the spreadsheet has made the date {cell} of this; type a duration")
     else:
@@ -125,7 +139,7 @@ def duration(cell: Any, unit: str, marks: str = ".") -> int:
 
 
 def _written_duration(cell: Any, unit: str, marks: str) -> Decimal:
-    written = text(cell).casefold()
+    written = unaccented(text(cell))
     if not re.search(r"[a-df-z:]", written):
         return number(cell, marks) * UNITS[unit]
     if written.startswith("-"):
@@ -148,6 +162,8 @@ def time_of_day(cell: Any) -> int:
     """`06:00`, `6`, `6.30`, `2 pm`, `24:00`, or a spreadsheet's time, in ticks from midnight."""
     if isinstance(cell, datetime) and cell.year <= 1900:
         cell = cell.time()
+    if cell == date(1900, 1, 1) or text(cell).upper().startswith("PT"):
+        cell = timedelta(milliseconds=duration(cell, "h"))
     if isinstance(cell, time):
         seconds = (cell.hour * 60 + cell.minute) * 60 + cell.second
         return seconds * SECOND + round(cell.microsecond / 1000)
@@ -156,7 +172,9 @@ def time_of_day(cell: Any) -> int:
     if isinstance(cell, float) and 0 < cell < 1:
         return round(cell * DAY / SECOND) * SECOND
     written = text(cell).casefold()
-    written = {"noon": "12:00", "midnight": "0:00"}.get(written, written)
+    written = {"noon": "12:00", "midnight": "0:00"}.get(
+        written, re.sub(r"(?<=\d) ?h ?(?=\d)", ":", written)
+    )
     clock = _CLOCK.fullmatch(re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", written))
     if clock and not (isinstance(cell, float) and not cell.is_integer()):
         hours, minutes, seconds = (int(part or 0) for part in clock.group(1, 2, 3))
@@ -169,30 +187,35 @@ def time_of_day(cell: Any) -> int:
     raise ValueError(f"'{text(cell)}' is not a time of day; write it as 06:00 or 14:30")
 
 
-def weekdays(cell: Any) -> tuple[int, ...]:
-    """`Mon-Fri`, `Sat`, `Mon, Wed`, `Sun-Thu` or `daily`, with Monday as 0."""
-    written = re.sub(r"\s*(?:[-–—]|\bto\b|\.\.)\s*", "-", text(cell).casefold())
-    for words, days in (
-        (r"daily|every ?day|all|\*", "mon-sun"),
-        ("weekdays?", "mon-fri"),
-        ("weekends?", "sat-sun"),
-        (r"\band\b", ","),
-    ):
-        written = re.sub(words, days, written)
+def weekdays(cell: Any, languages: Sequence[str] = tuple(WEEKDAYS)) -> tuple[int, ...]:
+    return days_of(text(cell), languages)
 
-    def day(word: str) -> int:
-        word = word.rstrip(".").removesuffix("s") if len(word) > 3 else word.rstrip(".")
-        matches = [index for index, name in enumerate(WEEKDAYS) if name.startswith(word)]
-        if len(matches) != 1:
-            raise ValueError(f"'{text(cell)}' is not a list of days; write Mon-Fri or Sat,Sun")
-        return matches[0]
 
-    found: set[int] = set()
-    for stretch in re.split(r"[\s,;/+&|]+", written.strip(" ,;")):
-        first, dash, last = stretch.partition("-")
-        start, end = day(first), day(last if dash else first)
-        found.update((start + step) % 7 for step in range((end - start) % 7 + 1))
-    return tuple(sorted(found))
+def is_blank(cell: Any) -> bool:
+    """Empty, or a program's word for that."""
+    return text(cell).casefold() in _NOTHING
+
+
+def is_clock_time(cell: Any) -> bool:
+    return isinstance(cell, time | timedelta) or bool(
+        ":" in text(cell) and _CLOCK.fullmatch(text(cell).casefold())
+    )
+
+
+def is_amount(cell: Any) -> bool:
+    """Whether it is a number, perhaps of pieces, per cent or time."""
+    try:
+        duration(_PIECES.sub("", text(cell)).strip("%-"), "min", ".!")
+    except ValueError as error:
+        return "limit" in str(error) or "smallest" in str(error)
+    return bool(re.match(r"[-+.,]?\d", text(cell)))
+
+
+def yes_or_no(cell: Any) -> bool:
+    word = plain(text(cell))
+    if word not in CELL_WORDS["yes"] | CELL_WORDS["no"]:
+        raise ValueError(f"'{text(cell)}' is not one of: yes, no")
+    return word in CELL_WORDS["yes"]
 
 
 def choice(cell: Any, meanings: dict[str, str]) -> str:

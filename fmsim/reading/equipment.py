@@ -3,11 +3,16 @@
 Each function reads one row, and gives None if the row is too broken to check any further.
 """
 
-from fmsim.reading import cells
-from fmsim.reading.tables import Row, Table
+from functools import lru_cache
+
+from fmsim.reading import cells, weekdays
+from fmsim.reading.sheets import Row
+from fmsim.reading.tables import Table
 from scheduler.model import (
     ANY,
     DAY,
+    MINUTE,
+    SECOND,
     Changeover,
     Clock,
     Downtime,
@@ -29,16 +34,33 @@ def machine(table: Table, row: Row, clock: Clock) -> Machine | None:
     return record if record.name else None
 
 
+@lru_cache(maxsize=1)
+def _languages(table: Table) -> tuple[str, ...]:
+    return tuple(weekdays.languages_of(cells.text(table.cell(row, "days")) for row in table.rows))
+
+
 def shift(table: Table, row: Row, _: Clock) -> Shift | None:
-    days: tuple[int, ...] = table.read(row, "days", cells.weekdays, (0,))
+    days: tuple[int, ...] = table.read(
+        row, "days", lambda cell: cells.weekdays(cell, _languages(table)), (0,)
+    )
     start, end = (table.read(row, side, cells.time_of_day, 0) for side in ("start", "end"))
+    # A program that cannot say 17:00 for the end of a shift says 16:59:59.
+    end += SECOND * (end % MINUTE == 59 * SECOND)
     if start == DAY:
         days, start = tuple((day + 1) % 7 for day in days), 0
     return Shift(table.name(row, "calendar"), days, start, end)
 
 
 def downtime(table: Table, row: Row, clock: Clock) -> Downtime | None:
-    start, end = table.instant(row, "start", clock), table.instant(row, "end", clock, True)
+    start, length = table.instant(row, "start", clock), table.duration(row, "duration", clock, None)
+    if start is not None and length is not None and not table.is_filled(row, "end"):
+        end: int | None = start + length
+    else:
+        end = table.instant(row, "end", clock, True)
+    named = (r for r in table.rows if r.number < row.number and table.is_filled(r, "machine"))
+    if not table.is_filled(row, "machine") and "machine" in table.columns and any(named):
+        message = "is blank, which stops every machine; write * if that is meant"
+        table.warn_once(row, "machine", "blank", message)
     if start is None or end is None:
         return None
     return Downtime(table.name(row, "machine") or ANY, start, end, table.name(row, "reason"))

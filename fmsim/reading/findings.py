@@ -1,14 +1,37 @@
 """What is wrong with a file, and where."""
 
 from collections.abc import Callable, Iterable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from scheduler.model import InputError
+
+if TYPE_CHECKING:
+    from fmsim.reading.sheets import Sheet
 
 _MOST_KEPT = 1000
 _MOST_SHOWN = 50
 
 Warn = Callable[[str], None]
+
+
+def refuse_doubt(message: str) -> None:
+    """The `Warn` of `--strict`."""
+    raise InputError(f"{message} (--strict makes a warning an error)")
+
+
+class HeadingRead(NamedTuple):
+    """`column` is None for one that is not understood. `how` says what a reshaping made of it."""
+
+    heading: str
+    column: str | None
+    unit: str
+    how: str
+
+
+class TableRead(NamedTuple):
+    table: str
+    sheet: "Sheet"
+    headings: tuple[HeadingRead, ...]
 
 
 class Finding(NamedTuple):
@@ -51,6 +74,7 @@ class Findings:
     def __init__(self) -> None:
         self.errors: list[Finding] = []
         self.warnings: list[Finding] = []
+        self.tables: list[TableRead] = []
 
     def add(self, *findings: Finding) -> None:
         for finding in findings:
@@ -62,6 +86,9 @@ class Findings:
 
     def settle(self, warn: Warn) -> None:
         """Pass on the warnings, and raise the errors."""
+        if warn is refuse_doubt:
+            self.errors += (finding._replace(severity="error") for finding in self.warnings)
+            self.warnings.clear()
         for finding in self.warnings:
             warn(str(finding))
         if self.errors:

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fmsim.reading import cells, dates
+from fmsim.reading.files import read_table
 from fmsim.reading.findings import Findings, Warn
 from fmsim.reading.routings import numeric_order
-from fmsim.reading.tables import Row, Table, read_table
+from fmsim.reading.sheets import Row
+from fmsim.reading.tables import Table
 from fmsim.reading.vocabulary import OPERATIONS
 from scheduler.model import OperationKey, Shop
 
@@ -29,9 +31,9 @@ class Entry(NamedTuple):
 
 
 class OperationsFile:
-    def __init__(self, path: Path, shop: Shop, warn: Warn, sheet: str) -> None:
+    def __init__(self, path: Path, shop: Shop, warn: Warn) -> None:
         self._findings, self._warn, self._shop = Findings(), warn, shop
-        self.table: Table = read_table(path, sheet, OPERATIONS, self._findings, shop.notation)
+        self.table: Table = read_table(path, OPERATIONS, self._findings, shop.notation)
         self.entries = [self._entry(row) for row in self.table.rows]
 
     def settle(self) -> None:

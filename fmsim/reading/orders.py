@@ -1,55 +1,166 @@
 """The orders table, in a shop or in a file of its own."""
 
+from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from fmsim.reading import cells, dates
+from fmsim.reading.files import read_table
 from fmsim.reading.findings import Findings, Warn
-from fmsim.reading.tables import Row, Table, read_table
-from fmsim.reading.vocabulary import SHOP_TABLES
+from fmsim.reading.sheets import Row
+from fmsim.reading.tables import Table
+from fmsim.reading.vocabulary import ORDER_STATUS, PRIORITY, SHOP_TABLES, plain, status_of
 from scheduler.model import Clock, Order, Shop, ShopError
 
-# A file of changes need not repeat a known order's part.
-_CHANGES = SHOP_TABLES["orders"]._replace(required=1)
+
+class OrderRows(NamedTuple):
+    """`closed` names the orders that the table gives as finished or cancelled."""
+
+    open: list[tuple[Row, Order]]
+    closed: list[str]
 
 
-def order_rows(table: Table, clock: Clock) -> list[tuple[Row, Order]]:
-    orders = [(row, _order(table, row, clock)) for row in table.rows]
+class OrderChanges(NamedTuple):
+    orders: list[Order]
+    closed: list[str]
+
+
+def line_name(order: str, line: str) -> str:
+    return f"{order}-{line.lstrip('0') or line}" if line else order
+
+
+def order_rows(table: Table, clock: Clock, known: Collection[str] = ()) -> OrderRows:
+    """A blank cell of a `known` order keeps its value, and is no default."""
+    found = OrderRows([], [])
+    for row, name in zip(table.rows, _names(table), strict=True):
+        if why := _why_closed(table, row):
+            table.leave_out(row, why)
+            found.closed.append(name)
+        elif name:
+            found.open.append((row, _order(table, row, name, clock, name in known)))
     if table.has_only_midnights("due"):
         message = "every due time is 00:00, the start of its day; a date alone means the day's end"
         table.warn(None, "due", message)
-    for row, order in orders:
+    for row, order in found.open:
         if order.release is not None and order.due is not None and order.due < order.release:
             table.warn(row, "due", f"order {order.name} is due before its release")
-    return [
-        (row, order)
-        for row, order in orders
-        if order.name and (order.part or "part" not in table.required)
-    ]
+    still_open = {order.name for _, order in found.open}
+    return found._replace(closed=[name for name in found.closed if name not in still_open])
 
 
-def _order(table: Table, row: Row, clock: Clock) -> Order:
+def _names(table: Table) -> list[str]:
+    """A column `line` of names beside orders that differ is a production line, and names none."""
+    names = [table.name(row, "order") for row in table.rows]
+    lines = [table.name(row, "line") for row in table.rows]
+    is_numbered = all(line.replace(".", "").isdecimal() for line in lines if line)
+    if not (is_numbered or max(Counter(names).values(), default=0) > 1):
+        table.ignore([table.heading("line")])
+        return names
+    return [name and line_name(name, line) for name, line in zip(names, lines, strict=True)]
+
+
+def _why_closed(table: Table, row: Row) -> str | None:
+    if table.is_filled(row, "status"):
+        written = table.name(row, "status")
+        status = status_of(written, ORDER_STATUS)
+        if status in ("closed", "cancelled"):
+            return status
+        if status != "open":
+            doubt = "is no known status" if status is None else "holds the order up"
+            message = (
+                f"'{written}' {doubt}, and such orders are planned; write closed to leave one out"
+            )
+            table.warn_once(row, "status", written, message)
+    left, done = _count(table, row, "open"), _count(table, row, "done")
+    is_done = (
+        done
+        and table.is_filled(row, "quantity")
+        and done >= table.quantity(row, "quantity", done + 1)
+    )
+    return "all its pieces are done" if left == 0 or (left is None and is_done) else None
+
+
+def _count(table: Table, row: Row, column: str) -> float | None:
+    """These columns may be the planner's own, with something else in them."""
+    if not table.is_filled(row, column):
+        return None
+    try:
+        count = cells.quantity(table.cell(row, column), table.marks, table.whole_marks)
+    except ValueError:
+        count = -1
+    if count >= 0:
+        return table.quantity(row, column, None)
+    written = cells.text(table.cell(row, column))
+    table.warn_once(row, column, "count", f"'{written}' is no count of pieces, and is not used")
+    return None
+
+
+def _order(table: Table, row: Row, name: str, clock: Clock, is_known: bool) -> Order:
+    left, done = _count(table, row, "open"), _count(table, row, "done") or 0
+    has_quantity = table.is_filled(row, "quantity")
+    if "quantity" in table.columns and not (has_quantity or is_known or left):
+        table.warn_once(
+            row, "quantity", "blank", "is blank, so the quantity is 1, here and in later rows"
+        )
+    quantity = table.quantity(row, "quantity", left or 1)
+    done = max(0, quantity - left) if left else done * has_quantity
     return Order(
-        name=table.name(row, "order"),
-        part=table.name(row, "part"),
-        quantity=table.whole(row, "quantity", 1),
+        name=name,
+        part=table.name(row, "part") if "part" in table.columns else "",
+        quantity=left or cells.rounded(quantity - done),
         release=table.instant(row, "release", clock),
         due=table.instant(row, "due", clock, end_of_day=True),
-        weight=table.share(row, "weight", 1.0),
+        weight=table.share(row, "weight", 1.0)
+        if table.is_filled(row, "weight")
+        else _priority(table, row),
         lot_size=table.whole(row, "lot_size", None),
-        extra=tuple(
-            (heading, cells.text(row.cells[index]) if index < len(row.cells) else "")
-            for heading, index in table.extra.items()
+        extra=tuple((heading, cells.text(row.cells[n])) for heading, n in table.extra.items()),
+        due_has_time=not dates.is_bare_date(
+            dates.in_style(table.cell(row, "due"), table.unit("due").style)
         ),
-        due_has_time=not dates.is_bare_date(table.cell(row, "due")),
+        done=cells.rounded(done),
     )
 
 
+def _priority(table: Table, row: Row) -> float:
+    if "weight" in table.columns or not table.is_filled(row, "priority"):
+        return 1.0
+    written, end = table.name(row, "priority"), table.notation.most_urgent
+    if weight := PRIORITY.get(plain(written)) or PRIORITY.get(plain(written).lstrip("0123456789")):
+        return weight
+    if not (written.isascii() and written.isdecimal() and len(written) < 9):
+        message = (
+            f"'{written}' is no known priority, and counts as normal; write low, high or urgent"
+        )
+        table.warn_once(row, "priority", written, message)
+    elif end is None:
+        message = (
+            "is not used, since either end of its numbers may be the urgent one; add the setting "
+            "'most_urgent' with the value lowest or highest, or give a column weight"
+        )
+        table.warn_once(row, "priority", "numbers", message)
+    else:
+        return max(0.5, int(written)) if end == "highest" else 1 / max(0.5, int(written))
+    return 1.0
+
+
 def read_orders(path: Path, shop: Shop, warn: Warn) -> list[Order]:
-    """New or changed orders. A known order keeps what the file does not give."""
+    return read_order_changes(path, shop, warn).orders
+
+
+def read_order_changes(
+    path: Path, shop: Shop, warn: Warn, begun: Collection[str] = ()
+) -> OrderChanges:
+    """New, changed and closed orders. A known order keeps what the file does not give.
+
+    The plan itself knows how far an order has come that has `begun`.
+    """
     findings = Findings()
-    table = read_table(path, "orders", _CHANGES, findings, shop.notation)
-    rows = [(row, _merged(table, row, order, shop)) for row, order in order_rows(table, shop.clock)]
+    table = read_table(path, SHOP_TABLES["orders"], findings, shop.notation, optional=["part"])
+    given, closed = order_rows(table, shop.clock, shop.order)
+    rows = [(row, _merged(table, row, order, shop, order.name in begun)) for row, order in given]
     rows = [(row, order) for row, order in rows if order.part]
     orders = [order for _, order in rows]
     try:
@@ -59,20 +170,32 @@ def read_orders(path: Path, shop: Shop, warn: Warn) -> list[Order]:
             row = rows[int(problem.subject[0])][0] if problem.table == "orders" else None
             table.report(row, problem.column if row else None, problem.message)
     findings.settle(warn)
-    return orders
+    return OrderChanges(orders, closed)
 
 
-def _merged(table: Table, row: Row, order: Order, shop: Shop) -> Order:
+def _merged(table: Table, row: Row, order: Order, shop: Shop, has_begun: bool) -> Order:
     known = shop.order.get(order.name)
     if known is None:
         if not order.part:
             table.report(row, "part", f"order {order.name} is new, so it needs its part")
         return order
-    kept = {column for column in list(_CHANGES.columns)[1:] if not table.is_filled(row, column)}
+    sources = {"weight": ("weight", "priority"), "quantity": ("quantity", "open")}
+    kept = {
+        field
+        for field in ("part", "quantity", "release", "due", "weight", "lot_size")
+        if not any(table.is_filled(row, column) for column in sources.get(field, (field,)))
+    }
+    if has_begun and not table.is_filled(row, "quantity"):
+        kept.add("quantity")
+    elif has_begun:
+        quantity = cells.rounded(order.quantity + order.done - known.done)
+        order = replace(order, quantity=quantity, done=known.done)
     for column in sorted(kept & {"release", "due"} & table.columns.keys()):
         kept.remove(column)
         if getattr(known, column) is not None:
             table.warn(row, column, f"is blank, so order {order.name} loses its {column} time")
-    kept |= {"due_has_time"} if "due" in kept else set()
+    kept |= {
+        also for field, also in (("due", "due_has_time"), ("quantity", "done")) if field in kept
+    }
     extra = tuple((dict(known.extra) | dict(order.extra)).items())
-    return replace(order, extra=extra, **{column: getattr(known, column) for column in kept})
+    return replace(order, extra=extra, **{field: getattr(known, field) for field in kept})

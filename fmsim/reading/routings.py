@@ -3,16 +3,22 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 from decimal import Decimal
-from itertools import pairwise
+from functools import lru_cache
+from itertools import chain, pairwise
+from operator import itemgetter
+from typing import Literal
 
-from fmsim.reading.tables import Row, Table
+from fmsim.reading.run_times import time_and_setup
+from fmsim.reading.sheets import Row
+from fmsim.reading.tables import Table
+from fmsim.reading.vocabulary import plain
 from scheduler.model import Alternative, Clock, Machine, Part, Step
 
 Place = tuple[str | Decimal, ...]
 
 
+@lru_cache(maxsize=4096)
 def numeric_order(name: str) -> Place:
     """A sort key that puts 20 before 100, and OP20 before OP100."""
     if re.fullmatch(r"\d+[.,]\d+", name):
@@ -22,7 +28,7 @@ def numeric_order(name: str) -> Place:
 
 
 class Routings:
-    """`rows` finds the row of a (part, step) or a (part, step, machine)."""
+    """A catalogue repeats itself, so what is without fault is read once and then shared."""
 
     def __init__(
         self, table: Table, clock: Clock, machines: Sequence[Machine], resources: Collection[str]
@@ -32,19 +38,41 @@ class Routings:
         for machine in machines:
             if machine.group and machine.group != machine.name:
                 self._groups[machine.group].append(machine.name)
-        self.rows: dict[tuple[str | int, ...], Row] = {}
-        steps: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+        unread = ("part", "step", "after", "description")
+        self._cells_of = itemgetter(*(n for c, n in table.columns.items() if c not in unread))
+        self._known: dict[object, tuple[str, tuple[Alternative, ...]]] = {}
+        self._orders: dict[tuple[str, ...], list[str]] = {}
+        self._steps: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
         for row in table.rows:
             part, step = table.name(row, "part"), table.name(row, "step")
             # Programs that keep a column as floats write step 10 as 10.0.
-            step = step.removesuffix(".0") if re.fullmatch(r"\d+\.0", step) else step
+            step = step.removesuffix(".0") if step[-2:] == ".0" and step[:-2].isdecimal() else step
             if part and step:
-                steps[part][step].append(row)
-                self.rows.setdefault((part, step), row)
-        self.parts = tuple(self._part(name, rows) for name, rows in steps.items())
+                self._steps[part][step].append(row)
+        self.parts = tuple(self._part(name, rows) for name, rows in self._steps.items())
+
+    def row_of(self, subject: tuple[str | int, ...]) -> Row | None:
+        """The row of a (part, step) or a (part, step, machine)."""
+        part, step, machine, *_ = (*map(str, subject), "", "", "")
+        rows = self._steps.get(part, {}).get(step, [])
+        named = [(self._table.name(row, "machine"), row) for row in rows]
+        own = (row for name, row in named if name == machine)
+        of_group = (row for name, row in named if machine in self._groups.get(name, ()))
+        return next(chain(own, of_group, rows), None)
 
     def _part(self, name: str, steps: dict[str, list[Row]]) -> Part:
-        places = {step: numeric_order(step) for step in steps}
+        afters: dict[str, tuple[str, ...] | None] = {}
+        if "after" in self._table.columns:
+            by_place = {numeric_order(step): step for step in steps}
+            afters = {step: self._after(rows, by_place) for step, rows in steps.items()}
+        ordered = self._orders.get(tuple(steps)) or self._in_order(name, steps, afters)
+        made = [Step(s, self._alternatives(s, steps[s]), afters.get(s)) for s in ordered]
+        return Part(name, tuple(made))
+
+    def _in_order(
+        self, name: str, steps: dict[str, list[Row]], afters: dict[str, tuple[str, ...] | None]
+    ) -> list[str]:
+        places, errors = {step: numeric_order(step) for step in steps}, self._table.error_count
         ordered = sorted(steps, key=places.__getitem__)
         for one, other in pairwise(ordered):
             if places[one] == places[other]:
@@ -52,60 +80,78 @@ class Routings:
                     f"steps '{one}' and '{other}' of {name} are the same number; write it one way"
                 )
                 self._table.report(steps[other][0], "step", message)
-        by_place = {place: step for step, place in places.items()}
-        part = Part(
-            name,
-            tuple(
-                Step(
-                    step,
-                    self._alternatives(name, step, steps[step]),
-                    self._after(steps[step], by_place),
-                )
-                for step in ordered
-            ),
-        )
-        for step in part.steps:
-            unlike = places[step.name][0] != places[ordered[0]][0] or len(places[step.name]) == 1
-            if unlike and step.after is None and len(ordered) > 1:
+        unlike = [s for s in ordered if places[s][0] != places[ordered[0]][0] or len(places[s]) < 2]
+        for step in unlike:
+            if afters.get(step) is None and len(ordered) > 1:
                 message = (
-                    f"step '{step.name}' has no number that places it among the steps of {name}; "
+                    f"step '{step}' has no number that places it among the steps of {name}; "
                     "number them 10, 20, 30, or fill in 'after'"
                 )
-                self._table.report(steps[step.name][0], "step", message)
-        return part
+                self._table.report(steps[step][0], "step", message)
+        if not unlike and self._table.error_count == errors:
+            self._orders[tuple(steps)] = ordered
+        return ordered
 
-    def _alternatives(self, part: str, step: str, rows: list[Row]) -> tuple[Alternative, ...]:
-        table, clock = self._table, self._clock
-        named: dict[str, tuple[Row, Alternative]] = {}
+    def _alternatives(self, step: str, rows: list[Row]) -> tuple[Alternative, ...]:
+        if len(rows) == 1:
+            return self._read(rows[0])[1]
+        table = self._table
+        named: dict[str, tuple[Row, tuple[Alternative, ...]]] = {}
         for row in rows:
-            alternative = Alternative(
-                machine=table.name(row, "machine"),
-                time=table.duration(row, "time", clock, 0),
-                setup=table.duration(row, "setup", clock, 0),
-                family=table.name(row, "family"),
-                needs=self._needs(table.name(row, "needs")),
-                variation=table.share(row, "variation", None),
-            )
-            first_row, first = named.setdefault(alternative.machine, (row, alternative))
+            name, alternatives = self._read(row)
+            first_row, first = named.setdefault(name, (row, alternatives))
             if first_row is not row:
-                message = f"row {first_row.number} already gives this step on {first.machine}"
-                table.report(
-                    row, "machine", message, "warning" if first == alternative else "error"
+                message = f"row {first_row.number} already gives this step on {name}"
+                severity: Literal["warning", "error"] = (
+                    "warning" if first == alternatives else "error"
                 )
-        alternatives = []
-        for name, (row, alternative) in named.items():
-            # A machine's own row beats its group's.
-            members = (
-                [m for m in self._groups[name] if m not in named]
-                if name in self._groups
-                else [name]
+                table.report(row, "machine", message, severity)
+        if "description" in table.columns:
+            self._check_one_operation(step, rows)
+        # A machine's own row beats its group's.
+        return tuple(
+            alternative
+            for name, (_, alternatives) in named.items()
+            for alternative in alternatives
+            if alternative.machine == name or alternative.machine not in named
+        )
+
+    def _read(self, row: Row) -> tuple[str, tuple[Alternative, ...]]:
+        """The machine or group that a row names, and an alternative for each machine of that."""
+        key = self._cells_of(row.cells)
+        if known := self._known.get(key):
+            return known
+        table, errors = self._table, self._table.error_count
+        name = table.name(row, "machine")
+        terms = (
+            *time_and_setup(table, row, self._clock),
+            table.name(row, "family"),
+            self._needs(table.name(row, "needs")),
+            table.share(row, "variation", None),
+        )
+        machines = self._groups.get(name, [name] if name else [])
+        read = name, tuple([Alternative(machine, *terms) for machine in machines])
+        if table.error_count == errors:
+            self._known[key] = read
+        return read
+
+    def _check_one_operation(self, step: str, rows: list[Row]) -> None:
+        """Rows of one step are a choice of machines, and only one of them is carried out."""
+        names: dict[str, Row] = {}
+        for row in rows:
+            name = self._table.name(row, "description")
+            machine = re.escape(self._table.name(row, "machine"))
+            # A name such as `on LATHE-2` tells the alternatives apart, and is no other operation.
+            is_of_machine = re.search(rf"(?i)\b{machine}\b", name)
+            if plain(name) and not any(plain(name)[:4] == plain(n)[:4] for n in names):
+                names[name] = rows[0] if is_of_machine and names else row
+        if len({row.number for row in names.values()}) > 1:
+            first, second, *_ = names
+            message = (
+                f"'{first}' and '{second}' are both step {step}, so only one of them is done; if "
+                "both are needed, give each its own number"
             )
-            for machine in filter(None, members):
-                self.rows[part, step, machine] = row
-                alternatives.append(
-                    alternative if machine == name else replace(alternative, machine=machine)
-                )
-        return tuple(alternatives)
+            self._table.warn(names[second], "step", message)
 
     def _needs(self, written: str) -> tuple[str, ...]:
         if written in ("", "-") or written in self._resources:

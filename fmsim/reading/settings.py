@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 from zoneinfo import ZoneInfo, available_timezones
 
 from fmsim.reading import cells, dates
-from fmsim.reading.tables import Row, Table
-from fmsim.reading.vocabulary import plain
+from fmsim.reading.sheets import Row
+from fmsim.reading.tables import Table
+from fmsim.reading.vocabulary import UNIT_OF, plain
 from scheduler.model import Clock, FloorPolicy, InputError, Notation, Objective
 from scheduler.model.problems import unknown
 
@@ -29,10 +30,13 @@ _NAMES = [
     "date_order",
     "decimal",
     "encoding",
+    "most_urgent",
 ]
-_KNOWN = {plain(name): name for name in _NAMES} | {"startdate": "start", "unit": "time_unit"}
-
-_YES_OR_NO = {"yes": "y true 1 on wahr", "no": "n false 0 off falsch"}
+_KNOWN = {plain(name): name for name in _NAMES} | {
+    "startdate": "start",
+    "unit": "time_unit",
+    "priority": "most_urgent",
+}
 
 
 class Settings:
@@ -69,6 +73,10 @@ class Settings:
             day_first=None if order is None else order == "day-first",
             decimal=mark and ("," if mark == "comma" else "."),
             encoding=self.read("encoding", _encoding, None),
+            most_urgent=self._choice(
+                "most_urgent",
+                {"lowest": "low lower lowestfirst 1", "highest": "high higher highestfirst"},
+            ),
         )
 
     def objective(self) -> Objective | None:
@@ -76,11 +84,10 @@ class Settings:
         return None if chosen is None else "makespan" if chosen == "makespan" else "tardiness"
 
     def allow_same_machine(self) -> bool:
-        return self._choice("allow_same_machine", _YES_OR_NO) != "no"
+        return self.read("allow_same_machine", cells.yes_or_no, True)
 
     def robust(self) -> bool | None:
-        chosen = self._choice("robust", _YES_OR_NO)
-        return None if chosen is None else chosen == "yes"
+        return self.read("robust", cells.yes_or_no, None)
 
     def floor(self) -> FloorPolicy | None:
         chosen = self._choice("floor", {"keep": "keeps", "follow": "follows"})
@@ -116,7 +123,7 @@ class Settings:
 
 
 def _unit(cell: Any) -> str:
-    unit = cells.UNIT_OF.get(plain(cells.text(cell)))
+    unit = UNIT_OF.get(plain(cells.text(cell)))
     if unit is None:
         raise ValueError(f"'{cells.text(cell)}' is not one of: s, min, h, d")
     return unit

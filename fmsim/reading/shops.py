@@ -1,5 +1,6 @@
-"""A whole shop from a folder, a workbook or a benchmark file, with all its problems at once."""
+"""A whole shop from a folder, a workbook, a flat table or a benchmark file."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
@@ -8,17 +9,21 @@ from typing import Literal, TypeVar
 
 from fmsim.reading import cells, equipment
 from fmsim.reading.benchmarks import FORMATS, read_benchmark
+from fmsim.reading.columns import beside, column_rules, with_columns, with_rules
 from fmsim.reading.doubts import doubts
+from fmsim.reading.files import read_grid
 from fmsim.reading.findings import Finding, Findings, Warn
+from fmsim.reading.layouts.flat import is_flat
 from fmsim.reading.orders import order_rows, read_orders
 from fmsim.reading.routings import Routings, numeric_order
 from fmsim.reading.settings import Settings
+from fmsim.reading.sheets import Row
 from fmsim.reading.sources import Source
-from fmsim.reading.tables import Row, Table
+from fmsim.reading.tables import Table
 from fmsim.reading.text_files import read_bytes
 from fmsim.reading.vocabulary import SHOP_TABLES
 from fmsim.reading.workbooks import is_workbook
-from scheduler.model import Clock, InputError, Machine, Notation, Problem, Shop, ShopError
+from scheduler.model import Clock, InputError, Machine, Notation, Order, Problem, Shop, ShopError
 
 Record = TypeVar("Record")
 
@@ -31,14 +36,25 @@ def read_shop(
     orders: Path | None = None,
     format: str | None = None,
     needs_orders: bool = True,
+    columns: Path | None = None,
+    instance: str | None = None,
+    findings: Findings | None = None,
 ) -> Shop:
-    """`orders` is a file to use in place of the shop's own."""
+    """`orders` is a file to use in place of the shop's own, and `columns` one to use beside it.
+
+    A caller's `findings` are left with the account of each table.
+    """
     if format is not None and format not in FORMATS:
         raise InputError(f"unknown format '{format}': use one of {', '.join(FORMATS)}")
-    findings = Findings()
-    if not path.is_dir() and not is_workbook(read_bytes(path)):
-        shop = read_benchmark(path, format, findings)
+    findings = findings or Findings()
+    if (
+        not path.is_dir()
+        and (format or instance or _is_benchmark(path))
+        and not is_workbook(read_bytes(path))
+    ):
+        shop = read_benchmark(path, format, findings, instance)
         findings.settle(warn)
+        shop = with_columns(shop, columns, warn)
         if start is not None:
             shop = replace(shop, clock=Settings(None).clock(False, start, Notation()))
         return (
@@ -49,10 +65,30 @@ def read_shop(
     source = Source(path, findings)
     if orders is not None:
         source.use_file("orders", orders)
+    for file in (beside(path) if path.is_file() and beside(path).is_file() else None, columns):
+        if file and not (
+            path.is_dir() and file.resolve().parent == path.resolve() and "columns" in source
+        ):
+            source.add_file("columns", file)
     tabled = _Reader(source, findings, start, needs_orders).shop()
     findings.settle(warn)
     assert tabled is not None
     return tabled
+
+
+def _is_benchmark(path: Path) -> bool:
+    """A text file is a table if its header or its name says so, and it begins with no numbers."""
+    head = read_bytes(path)[:20_000].replace(b"\0", b"").decode("latin-1")
+    if any(
+        re.fullmatch(r"\W*\d+\s+\d+(\s+[\d.,]+)*[\s,;]*", line) for line in head.splitlines()[:1]
+    ):
+        return True
+    if path.suffix.casefold() in (".csv", ".tsv") or beside(path).is_file():
+        return False
+    try:
+        return not is_flat(read_grid(path, None, Findings(), Notation())[1], ())
+    except InputError:
+        return True
 
 
 class _Reader:
@@ -60,39 +96,55 @@ class _Reader:
         self, source: Source, findings: Findings, start: str | datetime | None, needs_orders: bool
     ) -> None:
         self._source, self._findings, self._needs_orders = source, findings, needs_orders
-        self._settings = Settings(source.table("settings", Notation()))
-        self._notation = self._settings.notation()
-        wanted = [t for t in SHOP_TABLES if t != "settings" and (needs_orders or t != "orders")]
-        tables = {name: source.table(name, self._notation) for name in wanted}
-        self._tables = {name: table for name, table in tables.items() if table}
-        self._unreadable = [name for name in wanted if name in source and not tables[name]]
-        self._rows: dict[tuple[str | int, ...], Row] = {}
+        self._settings = Settings(next(iter(source.tables("settings", Notation())), None))
+        notation = self._settings.notation()
+        for table in source.tables("columns", notation):
+            notation = with_rules(notation, column_rules(table))
+        source.place_the_rest(notation, needs_orders)
+        self._notation, self._tables = notation, {"machines": source.tables("machines", notation)}
+        machines = {
+            cells.text(table.cell(row, column))
+            for table in self._tables["machines"]
+            for row in table.rows
+            for column in ("machine", "group")
+        }
+        for name in (
+            n for n in SHOP_TABLES if n not in ("settings", "columns", "machines", "orders")
+        ):
+            self._tables[name] = source.tables(name, notation, machines - {""})
+        self._tables["orders"] = (
+            source.tables("orders", notation, optional=["part"]) if needs_orders else []
+        )
+        findings.tables.sort(key=lambda read: list(SHOP_TABLES).index(read.table))
+        wanted = [name for name in self._tables if needs_orders or name != "orders"]
+        self._unreadable = [name for name in wanted if name in source and not self._tables[name]]
+        self._rows: dict[tuple[str | int, ...], tuple[Table, Row]] = {}
         dated = {"orders": ("release", "due"), "downtime": ("start", "end")}
-        has_dates = any(t.has_dates(*dated.get(name, ())) for name, t in self._tables.items())
-        has_shifts = "shifts" in self._tables and bool(self._tables["shifts"].rows)
-        self._clock = self._settings.clock(has_dates or has_shifts, start, self._notation)
+        has_dates = any(t.has_dates(*dated[name]) for name in dated for t in self._tables[name])
+        has_shifts = any(table.rows for table in self._tables["shifts"])
+        self._clock = self._settings.clock(has_dates or has_shifts, start, notation)
+        self._routings: Routings | None = None
 
     def shop(self) -> Shop | None:
         settings, path = self._settings, self._source.path
         for name in ("routings", "orders")[: 1 + self._needs_orders]:
             if name not in self._source:
                 what = f"file {name}.csv" if path.is_dir() else f"sheet '{name}'"
-                message = f"has no {what}; a shop needs routings and orders"
+                message = f"has no {what}; a shop needs routings and orders, or one flat table"
                 self._findings.add(Finding("error", str(path), None, None, None, message))
-            elif name in self._tables and not self._tables[name].rows:
-                self._tables[name].report(None, None, f"has a header but no {name}")
+            for table in (table for table in self._tables[name] if not table.rows):
+                table.report(None, None, f"has a header but no {name}")
         machines = self._records("machines", equipment.machine)
         resources = self._records("resources", equipment.resource)
-        routings = None
-        if "routings" in self._tables:
+        for table in self._tables["routings"]:
             names = [resource.name for resource in resources]
-            routings = Routings(self._tables["routings"], self._clock, machines, names)
-            self._rows |= {("routings", *key): row for key, row in routings.rows.items()}
+            self._routings = Routings(table, self._clock, machines, names)
+        routings = self._routings
         parts = routings.parts if routings else ()
         used = (a.machine for part in parts for step in part.steps for a in step.alternatives)
-        orders = order_rows(self._tables["orders"], self._clock) if "orders" in self._tables else []
-        self._rows |= {("orders", index): row for index, (row, _) in enumerate(orders)}
-        self._rows |= {("settings", name): row for name, row in settings.rows.items()}
+        orders = self._orders({part.name for part in parts})
+        if settings.table:
+            self._rows |= {("settings", n): (settings.table, r) for n, r in settings.rows.items()}
         try:
             shop = Shop(
                 name=settings.read(
@@ -100,7 +152,7 @@ class _Reader:
                 ),
                 machines=machines or tuple(map(Machine, sorted(set(used), key=numeric_order))),
                 parts=parts,
-                orders=tuple(order for _, order in orders),
+                orders=orders,
                 shifts=self._records("shifts", equipment.shift),
                 downtime=self._records("downtime", equipment.downtime),
                 changeovers=self._records("changeovers", equipment.changeover),
@@ -124,24 +176,54 @@ class _Reader:
             return None
         for doubt in doubts(shop):
             self._report(doubt, "warning")
+        self._warn_of_days(shop)
         return shop
+
+    def _orders(self, parts: set[str]) -> tuple[Order, ...]:
+        orders: list[Order] = []
+        for table in self._tables["orders"]:
+            rows, closed = order_rows(table, self._clock)
+            if closed and not rows:
+                table.report(None, None, "has no open orders")
+            if "part" not in table.columns and not (rows and all(o.name in parts for _, o in rows)):
+                table.refuse_without("part")
+                self._unreadable.append("orders")
+            for row, order in rows:
+                if "part" in table.columns and not table.is_filled(row, "part") and not order.part:
+                    table.report(row, "part", "is blank, but every row needs its part")
+                    continue
+                self._rows["orders", len(orders)] = table, row
+                # Routings may be kept for each order, and then name the order as their part.
+                orders.append(order if order.part else replace(order, part=order.name))
+        return tuple(orders)
+
+    def _warn_of_days(self, shop: Shop) -> None:
+        for table in (
+            (*self._tables["routings"], *self._tables["changeovers"]) if shop.shifts else ()
+        ):
+            for column, row in table.in_days.items():
+                written = cells.text(table.cell(row, column))
+                message = f"a day is 24 working hours, so '{written}' lasts several days of shifts"
+                table.warn(row, column, f"{message}; write hours, such as 8h for one shift")
 
     def _records(
         self, name: str, read: Callable[[Table, Row, Clock], Record | None]
     ) -> tuple[Record, ...]:
         records: list[Record] = []
-        for row in self._tables[name].rows if name in self._tables else ():
-            if (record := read(self._tables[name], row, self._clock)) is not None:
-                self._rows[name, len(records)] = row
-                records.append(record)
+        for table in self._tables[name]:
+            for row in table.rows:
+                if (record := read(table, row, self._clock)) is not None:
+                    self._rows[name, len(records)] = table, row
+                    records.append(record)
         return tuple(records)
 
     def _report(self, problem: Problem, severity: Literal["error", "warning"] = "error") -> None:
-        table = (
-            self._settings.table if problem.table == "settings" else self._tables.get(problem.table)
-        )
+        whole = next(iter(self._tables.get(problem.table, ())), None)
+        whole = self._settings.table if problem.table == "settings" else whole
+        table, row = self._rows.get((problem.table, *problem.subject), (whole, None))
+        if problem.table == "routings" and self._routings:
+            row = self._routings.row_of(problem.subject)
         if table:
-            row = self._rows.get((problem.table, *problem.subject))
             table.report(row, problem.column, problem.message, severity)
         else:
             path = str(self._source.path)

@@ -72,12 +72,15 @@ def delimited_rows(
 ) -> tuple[str, list[tuple[int, list[str]]]]:
     """The delimiter under which some early row looks most like a header, and the numbered rows."""
 
-    def score(delimiter: str) -> int:
-        lines = (line[:20_000] for line in islice(io.StringIO(text), HEADER_ROWS))
-        rows = (
+    lines = [line[:20_000] for line in islice(io.StringIO(text), HEADER_ROWS)]
+
+    def score(delimiter: str) -> tuple[int, int]:
+        """Where no heading is known, the most lines that it splits decide."""
+        rows = [
             next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in lines
-        )
-        return max(map(header_score, rows), default=0)
+        ]
+        known = max(map(header_score, rows), default=0)
+        return known, 0 if known > 1 else sum(len(row) > 1 for row in rows)
 
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     delimiter = declared[1] if declared else max(",;\t|", key=score)

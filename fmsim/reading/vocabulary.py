@@ -1,181 +1,145 @@
-"""The tables and their columns, under the names that people give them."""
+"""The words of `vocabulary.toml`, ready to be looked up."""
 
 import re
+import tomllib
 import unicodedata
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.resources import files
+from typing import Any, Literal, NamedTuple
+
+Kind = Literal["name", "word", "count", "share", "duration", "instant", "clock"]
+# How sure a name is of its column: the lower, the surer.
+OWN, IS, LABEL, ALSO, MAYBE = range(5)
+
+_DATA = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
+def unaccented(text: str) -> str:
+    """In lower case, and without accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("°", " ").replace("º", " "))
+    return "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f")
+
+
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
-    """A name without its case, spacing and punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+    """A name without its case, accents, spacing and punctuation."""
+    return re.sub(r"[\W_]", "", unaccented(name))
 
 
-class Layout(NamedTuple):
-    """`columns` maps each column to its synonyms. The first `required` of them must be there."""
+def phrases(listed: str) -> list[str]:
+    return [phrase for written in listed.split(",") if (phrase := " ".join(written.split()))]
 
-    synonyms: str
-    required: int
-    columns: dict[str, str]
 
-    def column(self, heading: str) -> str | None:
+def _words(listed: str) -> list[str]:
+    """With ä also as ae."""
+    spelt = (each for one in phrases(listed) for each in (one, one.translate(_UMLAUTS)))
+    return list(dict.fromkeys(map(plain, spelt)))
+
+
+def _meanings(section: str) -> dict[str, str]:
+    return {word: key for key, listed in _DATA[section].items() for word in _words(listed)}
+
+
+def _sets(section: str) -> dict[str, frozenset[str]]:
+    return {key: frozenset(_words(listed)) for key, listed in _DATA[section].items()}
+
+
+HEADING_WORDS, CELL_WORDS, DAY_WORDS = _sets("headings"), _sets("cells"), _sets("days")
+DAY_PHRASES = {key: list(map(unaccented, phrases(text))) for key, text in _DATA["days"].items()}
+UNIT_OF, ORDER_STATUS, BOOKED_STATUS = map(_meanings, ("units", "order_status", "booked_status"))
+PRIORITY = {word: float(weight) for word, weight in _meanings("priority").items()}
+WEEKDAYS, MONTHS = (
+    {language: list(map(plain, phrases(text))) for language, text in _DATA[section].items()}
+    for section in ("weekdays", "months")
+)
+_AFTER = re.compile(f"({'|'.join(HEADING_WORDS['after'])})$")
+_BEFORE = re.compile(rf"^({'|'.join(HEADING_WORDS['before'])})\W+(d[eu]?\W+)?")
+
+
+class Named(NamedTuple):
+    """`rank` says how sure it is, and `turn` where the name stands in its list."""
+
+    column: str
+    rank: int
+    turn: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A table. `helpers` are the columns that only a reshaping or an ERP's export has."""
+
+    name: str
+    own_names: tuple[str, ...]
+    names: tuple[str, ...]
+    required: tuple[str, ...]
+    columns: dict[str, Kind]
+    helpers: frozenset[str]
+    words: dict[str, Named]
+
+    def named(self, heading: str) -> Named | None:
         """The column that a heading names, also as in `Order No.` or `machine_id`."""
         word = plain(heading)
-        for name in (word, re.sub(r"(no|nr|num|number|id|code|name)$", "", word)):
-            for column, synonyms in self.columns.items():
-                if name == plain(column) or name in synonyms.split():
-                    return column
+        if found := self.words.get(word):
+            return found
+        stem = _AFTER.sub("", word)
+        # German joins its words with an s, as in Auftragsnummer.
+        for bare in (stem, stem.removesuffix("s"), plain(_BEFORE.sub("", unaccented(heading)))):
+            if bare not in (word, word[:-1]) and (found := self.words.get(bare)):
+                return found._replace(rank=max(found.rank, LABEL if word.endswith("name") else IS))
         return None
 
+    def column(self, heading: str) -> str | None:
+        found = self.named(heading)
+        return found.column if found and found.rank < ALSO else None
 
-_ORDER = "job workorder wo productionorder joborder mo"
-_PART = "item product article material sku"
-_STEP = "operation op seq sequence opseq operationsequence"
-_MACHINE = "machines workcentre workcenter wc workstation workplace equipment machinegroup"
-_START = "begin starts starttime startdate from started actualstart"
-_END = "finish ends endtime enddate to until stop finished finishtime actualend"
-_DURATION = "duration"
 
-SHOP_TABLES = {
-    "routings": Layout(
-        "routing routes route",
-        4,
-        {
-            "part": _PART,
-            "step": _STEP,
-            "machine": _MACHINE,
-            "time": f"{_DURATION} runtime run cycletime processingtime processtime timeperpiece "
-            "piecetime unittime",
-            "setup": "setuptime",
-            "family": "setupfamily partfamily productfamily",
-            "needs": "resources requires",
-            "after": "predecessors predecessor",
-            "variation": "cv",
-        },
-    ),
-    "orders": Layout(
-        "order jobs workorders productionorders",
-        2,
-        {
-            "order": _ORDER,
-            "part": _PART,
-            "quantity": "qty pieces pcs orderqty orderquantity",
-            "release": "releasedate releasetime released earlieststart",
-            "due": "duedate duetime deadline deliverydate dueby",
-            "weight": "priorityweight",
-            "lot_size": "batchsize lotqty",
-        },
-    ),
-    "machines": Layout(
-        "machine workcentres workcenters",
-        1,
-        {
-            "machine": f"{_MACHINE.replace(' machinegroup', '')} name",
-            "group": "machinegroup",
-            "calendar": "shiftcalendar shiftpattern shifts shift",
-            "mtbf": "meantimebetweenfailures",
-            "mttr": "meantimetorepair",
-        },
-    ),
-    "shifts": Layout(
-        "shift calendars calendar",
-        4,
-        {"calendar": "shiftpattern", "days": "day weekdays weekday", "start": _START, "end": _END},
-    ),
-    "downtime": Layout(
-        "downtimes", 2, {"start": _START, "end": _END, "machine": _MACHINE, "reason": "cause"}
-    ),
-    "changeovers": Layout(
-        "changeover",
-        3,
-        {
-            "from": "fromfamily",
-            "to": "tofamily",
-            "time": f"{_DURATION} changeover changeovertime",
-            "machine": _MACHINE,
-        },
-    ),
-    "transport": Layout(
-        "transports",
-        3,
-        {
-            "from": "origin frommachine",
-            "to": "destination tomachine",
-            "time": f"{_DURATION} transporttime traveltime",
-        },
-    ),
-    "resources": Layout(
-        "resource",
-        2,
-        {"resource": "name", "count": "qty quantity units capacity", "held": "heldfor"},
-    ),
-    "settings": Layout("setting", 2, {"setting": "key parameter option", "value": ""}),
-}
+def _layout(name: str, table: dict[str, Any]) -> Layout:
+    columns = {
+        column: _DATA["shared"].get(entry.get("like"), {}) | entry
+        for column, entry in table["columns"].items()
+    }
+    words = {plain(column): Named(column, OWN) for column in columns}
+    for rank, key in ((IS, "is"), (ALSO, "also"), (MAYBE, "maybe")):
+        for column, entry in columns.items():
+            for turn, word in enumerate(_words(entry.get(key, ""))):
+                words.setdefault(word, Named(column, rank, turn * (rank > IS)))
+    return Layout(
+        name,
+        (name, *_words(table.get("is", ""))),
+        (name, *_words(table.get("is", "")), *_words(table.get("also", ""))),
+        tuple(table["required"]),
+        {column: columns[column]["kind"] for column in (*table["required"], *columns)},
+        frozenset(column for column, entry in columns.items() if entry.get("helper")),
+        words,
+    )
 
-# A schedule.
-OPERATIONS = Layout(
-    "schedule progress",
-    3,
-    {
-        "order": _ORDER,
-        "step": _STEP,
-        "machine": _MACHINE,
-        "lot": "batch",
-        "start": _START,
-        "end": _END,
-        "position": "pos rank",
-        "vehicle": "",
-        "trip_start": "",
-        "trip_end": "",
-        "latest_start": "",
-    },
-)
 
-# The floor's bookings. An export serves as one, so its columns are known too.
-PROGRESS = Layout(
-    "progress bookings confirmations",
-    2,
-    OPERATIONS.columns
-    | {
-        "start": "begin starts starttime from started actualstart actualstarttime fromtime "
-        "clockin timein in startedat",
-        "end": "finish ends endtime to until stop finished finishtime actualend actualendtime "
-        "actualfinish totime clockout timeout out finishedat completedat",
-        "start_date": "actualstartdate datestart datestarted",
-        "end_date": "finishdate actualenddate actualfinishdate dateend datefinished",
-        "date": "day workdate postingdate bookingdate shiftdate",
-        "good": "qtygood goodqty goodquantity quantitygood goodpieces goodpcs goodparts yield "
-        "yieldqty yieldquantity confirmedyield confirmedqty qtydone doneqty quantitydone "
-        "piecesdone done completed completedqty qtycompleted totalcompletedqty qtycomplete "
-        "completedquantity quantitycompleted produced producedqty qtyproduced quantityproduced "
-        "made ok okqty qtyok",
-        "scrap": "qtyscrap scrapqty scrapquantity quantityscrap scrapped scrappedqty qtyscrapped "
-        "confirmedscrap reject rejects rejected rejectqty rejectedqty qtyrejected bad nok "
-        "defective defects processlossqty",
-        "status": "state operationstatus systemstatus",
-        "part": _PART,
-        "pieces": "qty quantity pcs",
-    },
-)
-
-# `waiting` is work that has not begun or, in a row with times, that has stopped.
-BOOKED_STATUS = {
-    "finished": "finished finish done complete completed closed confirmed cnf teco final ended "
-    "end yes x 100",
-    "paused": "paused pause onhold hold held interrupted stopped stop suspended blocked partial "
-    "partly partdone partiallydone partiallyconfirmed partiallycompleted pcnf incomplete "
-    "unfinished notfinished notdone no",
-    "running": "running started start begun inprogress inprocess progress workinprogress wip "
-    "active working resumed setup",
-    "rework": "rework reworked",
-    "waiting": "notstarted open planned scheduled pending waiting ready released rel todo new",
-}
-
-# Columns that are plainly there for people, and need no warning.
-REMARKS = re.compile(r"desc|note|comment|remark|name|text|unnamed")
+SHOP_TABLES = {name: _layout(name, table) for name, table in _DATA["tables"].items()}
+OPERATIONS, PROGRESS = (_layout(name, _DATA["files"][name]) for name in ("schedule", "progress"))
+LAYOUTS = SHOP_TABLES | {"schedule": OPERATIONS, "progress": PROGRESS}
 
 
 def shop_table(name: str) -> str | None:
     """The table that a file or sheet of this name holds."""
     word = plain(name)
-    named = (t for t, layout in SHOP_TABLES.items() if word in (t, *layout.synonyms.split()))
-    return next(named, None)
+    return next((table for table, layout in SHOP_TABLES.items() if word in layout.names), None)
+
+
+def is_for_people(heading: str, *kinds: str) -> bool:
+    """Whether a heading plainly has nothing to do with planning."""
+    word = plain(heading)
+    kinds = kinds or ("remark", "unplanned", "past")
+    return any(part in word for kind in kinds for part in HEADING_WORDS[kind])
+
+
+def status_of(written: str, meanings: dict[str, str]) -> str | None:
+    """SAP lists several, as in `REL PCNF PRT`. The furthest on holds."""
+    if (whole := meanings.get(plain(written))) or not written.isupper():
+        return whole
+    words = set(map(plain, written.split()))
+    found = (meaning for word, meaning in meanings.items() if word in words)
+    return None if "not" in words else next(found, None)

@@ -214,7 +214,7 @@ class _Resolver:
                 self.shop = replace(self.shop, vehicles=self.keys.vehicles)
 
     def scale_demand(self, factor: float) -> None:
-        def pieces() -> int:
+        def pieces() -> float:
             return sum(o.quantity for o in self.shop.orders if o.name not in self.started)
 
         before = pieces()

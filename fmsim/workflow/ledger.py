@@ -22,7 +22,7 @@ class Ledger:
     operations: tuple[Placement, ...]
     trips: tuple[Trip, ...]
     check: dict[str, Any]  # the results of the run that checked it
-    short: Mapping[str, int] = field(default_factory=dict)  # pieces lost to scrap, by order
+    short: Mapping[str, float] = field(default_factory=dict)  # pieces lost to scrap, by order
 
     @cached_property
     def expected(self) -> Expectation | None:

@@ -87,7 +87,8 @@ def observations(shop: Shop, bookings: Sequence[Booking], since: int | None = No
             unclear += 1
             continue
         run = worked - chosen.setup * sum(p in setups for p in stints)
-        found.append(Observation(operation.part.name, *fact[2:4], chosen.time * pieces, run))
+        planned = max(1, round(chosen.time * pieces))
+        found.append(Observation(operation.part.name, *fact[2:4], planned, run))
     return Observed(found, unclear)
 
 

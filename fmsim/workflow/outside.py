@@ -23,7 +23,7 @@ def judge_file(
     ignored: frozenset[str] = frozenset(),
 ) -> Verdict:
     """`progress` is the past that the schedule builds on, and `ignored` its archived orders."""
-    file = OperationsFile(path, shop, warn, "schedule")
+    file = OperationsFile(path, shop, warn)
     entries = [entry for entry in file.entries if entry.key.order not in ignored]
     is_timed = any(entry.start is not None for entry in entries)
     if not is_timed and entries and "position" not in file.table.columns:

@@ -8,8 +8,9 @@ from db.records import Archived, Draft, StoredPlan
 from db.store import Store
 from fmsim.reading import typed
 from fmsim.reading.bookings import read_bookings
+from fmsim.reading.columns import with_columns_file
 from fmsim.reading.findings import Warn
-from fmsim.reading.orders import read_orders
+from fmsim.reading.orders import read_order_changes
 from fmsim.workflow import booking_notes, floor_news, shop_news
 from fmsim.workflow.floor_news import FloorNews
 from scheduler.model import Booking, Objective, Order, Progress, Schedule, Shop
@@ -34,6 +35,7 @@ class News:
     steady: str | None = None
     up: list[tuple[str, str]] = field(default_factory=list)
     strict: bool = False
+    columns: Path | None = None
     # For a look at the floor: nothing is assumed, and the caller passes on the notes.
     only_looks: bool = False
 
@@ -79,9 +81,14 @@ def situation(
         warn(f"--at is before the plan's start, so the replan begins at {clock.when(clock.start)}")
     at = max(at, clock.start)
     freeze = typed.duration("--freeze", news.freeze, plan.shop) if news.freeze else 0
+    tables = news.shop and shop_news.new_tables(plan.shop, news.shop, news.columns, warn)
+    notation = with_columns_file((tables or plan.shop).notation, news.columns, warn)
     given = None
     if news.progress:
-        given = read_bookings(news.progress, plan, (at, "--at"), news.strict, warn)
+        reading = plan
+        if notation != plan.shop.notation:
+            reading = replace(plan, shop=replace(plan.shop, notation=notation))
+        given = read_bookings(news.progress, reading, (at, "--at"), news.strict, warn)
     floor = FloorNews(store, parent, at, given)
     plan, back = floor.with_returning_orders(archive, warn)
     archive = archive | {entry.name: entry for entry in back}
@@ -91,7 +98,13 @@ def situation(
     leaving = {entry.name: entry for entry in (*back, *archived(plan, finished))}
     old = without_orders(plan, finished)
     archive |= {name: leaving[name] for name in finished}
-    shop, cancelled = _changed_shop(old, archive, news, warn)
+    shop = shop_news.with_new_tables(old.shop, tables, news.shop, warn) if tables else old.shop
+    shop = shop if shop.notation == notation else replace(shop, notation=notation)
+    begun = {
+        work.order for work in (*floor.fresh, *(old.progress.stretches if old.progress else ()))
+    }
+    begun.update(p.order for p in old.operations if p.start < at and not floor.is_reported)
+    shop, cancelled = _changed_shop(old, shop, archive, begun, news, warn)
     gone = {name for name, entry in archive.items() if entry.end is not None}
     past, notes = None, []
     if floor.is_reported or news.only_looks:
@@ -106,16 +119,20 @@ def situation(
     shop_news.check_started_lots(old.shop, shop, progress)
     for order in cancelled:
         if _is_done(old.shop, order, progress):
-            warn(f"order {order.name} is already finished, so it is not cancelled")
+            if order.name in news.cancel:
+                warn(f"order {order.name} is already finished, so it is not cancelled")
             shop = replace(shop, orders=(*shop.orders, order))
         else:
             leaving[order.name] = Archived(order.name, order, True)
+    if dropped := [o.name for o in cancelled if o.name not in (*shop.order, *news.cancel)]:
+        listed = ", ".join(dropped[:10]) + ", …" * (len(dropped) > 10)
+        warn(f"the file of orders has closed {listed}, so the work left of that is dropped")
     if news.shop:
         shop = shop_news.with_old_routings(old.shop, shop, progress, warn)
         progress = what_is_left(old, at, shop, past, freeze)
     if not news.only_looks:
         listing = f"fmsim status --all{' --progress FILE' * bool(news.progress)}"
-        booking_notes.warn_of(notes, warn, listing)
+        booking_notes.warn_of([] if news.strict else notes, warn, listing)
         floor_news.warn_of_assumptions(old, shop, progress, floor, warn)
     floor.warn_of_drafts(old, past, warn)
     draft = Draft(old, None, "replan", parent.header.number, tuple(leaving.values()))
@@ -126,20 +143,22 @@ def situation(
 
 
 def _changed_shop(
-    old: Schedule, archive: dict[str, Archived], news: News, warn: Warn
+    old: Schedule, shop: Shop, archive: dict[str, Archived], begun: set[str], news: News, warn: Warn
 ) -> tuple[Shop, list[Order]]:
     """The shop after the news, and the orders that were cancelled from it."""
-    shop = shop_news.with_new_tables(old.shop, news.shop, warn) if news.shop else old.shop
     gone = {name: entry for name, entry in archive.items() if name not in shop.order}
+    closed: list[str] = []
     for path in news.orders:
-        shop = shop_news.with_orders(shop, read_orders(path, shop, warn), gone, warn)
+        changes = read_order_changes(path, shop, warn, begun)
+        shop = shop_news.with_orders(shop, changes.orders, gone, warn)
+        closed += (name for name in changes.closed if name in shop.order)
     since = min((placement.start for placement in old.operations), default=shop.clock.start)
     if news.shop:
         shop_news.warn_of_orders_left(news.shop, shop, gone, warn)
     known = shop.downtime
     shop = shop_news.with_downtime(shop, news.down, since, warn)
     shop = shop_news.with_repairs(shop, news.up, known, warn)
-    cancelled = shop_news.cancelled_orders(shop, news.cancel, gone, warn)
+    cancelled = shop_news.cancelled_orders(shop, [*news.cancel, *closed], gone, warn)
     orders = tuple(order for order in shop.orders if order not in cancelled)
     robust = shop.robust if news.robust in (None, bool(shop.robust)) else news.robust
     objective = news.objective or shop.objective

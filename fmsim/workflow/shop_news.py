@@ -7,6 +7,7 @@ from pathlib import Path
 
 from db.records import Archived
 from fmsim.reading import typed
+from fmsim.reading.columns import with_rules
 from fmsim.reading.findings import Warn
 from fmsim.reading.shops import read_shop
 from scheduler.model import Downtime, InputError, LotKey, Order, Part, Progress, Shop, ShopError
@@ -16,12 +17,18 @@ DOWN_REASON = "down (from a replan)"
 _OLD_ROUTING = " (old routing)"
 
 
-def with_new_tables(old: Shop, path: Path, warn: Warn) -> Shop:
-    """New routings and calendars. The plan's own orders, start, and --down spells stay."""
+def new_tables(old: Shop, path: Path, columns: Path | None, warn: Warn) -> Shop:
+    """A changed shop without its orders. What the plan knew of headings still holds."""
     start = old.clock.moment(old.clock.start).replace(tzinfo=None) if old.clock.dated else None
-    new = read_shop(path, warn, start=start, needs_orders=False)
+    new = read_shop(path, warn, start=start, needs_orders=False, columns=columns)
     if new.clock.dated != old.clock.dated or new.clock.timezone != old.clock.timezone:
         raise InputError(f"{path} keeps another time zone or kind of time; make a new plan for it")
+    known = replace(new.notation, columns=old.notation.columns)
+    return replace(new, notation=with_rules(known, new.notation.columns))
+
+
+def with_new_tables(old: Shop, new: Shop, path: Path | None, warn: Warn) -> Shop:
+    """New routings and calendars. The plan's own orders, start, and --down spells stay."""
     names = {name for machine in new.machines for name in machine.names}
     down = [d for d in old.downtime if d.reason == DOWN_REASON and d.machine in names]
     # A part that has left the routings keeps its old one for as long as it has orders.
@@ -56,7 +63,7 @@ def with_orders(shop: Shop, given: list[Order], archive: dict[str, Archived], wa
             orders[order.name] = order
         elif entry.cancelled:
             warn(f"order {order.name} stays cancelled; to bring it back, give it a new name")
-        elif entry.order and entry.order.quantity != order.quantity:
+        elif entry.order and entry.order.quantity + entry.order.done != order.quantity + order.done:
             warn(f"order {order.name} is finished and cannot change; give more work a new name")
     return replace(shop, orders=tuple(orders.values()))
 

@@ -48,7 +48,7 @@ def _extra(order: Order | None, columns: list[str]) -> list[str | None]:
     return [values.get(column) for column in columns]
 
 
-def _pieces(plan: Ledger, p: Placement) -> int | None:
+def _pieces(plan: Ledger, p: Placement) -> float | None:
     order, operation = plan.order.get(p.order), plan.schedule.work.get(p.key)
     return operation.pieces if operation else order.pieces(p.lot) if order else None
 

@@ -146,7 +146,10 @@ def write_shop(path: Path, tables: dict[str, list[list[str]]]) -> None:
     book = _Book(path)
     for name, layout in SHOP_TABLES.items():
         headings, *rows = tables.get(name, [[]])
-        headings = [*headings, *(column for column in layout.columns if column not in headings)]
+        headings = [
+            *headings,
+            *(column for column in layout.columns if column not in (*headings, *layout.helpers)),
+        ]
         names = [index for index, heading in enumerate(headings) if heading in _NAME_COLUMNS]
         typed = (
             [text if n in names else _typed(text) for n, text in enumerate(row)] for row in rows

@@ -21,7 +21,7 @@ from scheduler.model.schedule import (
     Trip,
     VehicleState,
 )
-from scheduler.model.shop import FloorPolicy, Notation, Objective, Shop
+from scheduler.model.shop import ColumnRule, FloorPolicy, Notation, Objective, Shop
 from scheduler.model.solution import METHODS, RULES, Improvement, Options, SearchSummary, Solution
 
 __all__ = [
@@ -38,6 +38,7 @@ __all__ = [
     "Booking",
     "Changeover",
     "Clock",
+    "ColumnRule",
     "Downtime",
     "FloorPolicy",
     "HeadStart",

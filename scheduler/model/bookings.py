@@ -20,8 +20,8 @@ class Booking:
     machine: str = ""
     start: int | None = None
     end: int | None = None
-    good: int | None = None
-    scrap: int | None = None
+    good: float | None = None
+    scrap: float | None = None
     status: BookedStatus = ""
     day: int | None = None
     file: str = field(default="", compare=False)

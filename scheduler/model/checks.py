@@ -182,8 +182,8 @@ def _orders(shop: Shop, missing: Unknown) -> Iterator[Problem]:
         if order.part not in shop.part:
             yield Problem(missing("part", order.part, shop.part), "orders", (index,), "part")
         for column, count in (("quantity", order.quantity), ("lot_size", order.lot_size)):
-            if count is not None and not 1 <= count <= limits.MAX_QUANTITY:
-                message = f"{column} must be from 1 to {limits.MAX_QUANTITY:,}"
+            if count is not None and not 0 < count <= limits.MAX_QUANTITY:
+                message = f"{column} must be above 0, and at most {limits.MAX_QUANTITY:,}"
                 message += _INSTEAD_OF_ZERO[column] * (count == 0)
                 yield Problem(message, "orders", (index,), column)
         if not 0 <= order.weight <= limits.MAX_WEIGHT:
@@ -201,7 +201,8 @@ def _size(shop: Shop) -> Iterator[Problem]:
         max((r.time for r in rows), default=0) for rows in (shop.changeovers, shop.transport)
     )
     sizes = {}
-    for part in shop.parts:
+    ordered = {order.part for order in shop.orders}
+    for part in (part for part in shop.parts if part.name in ordered):
         choices = [a for step in part.steps for a in step.alternatives]
         longest = (
             max((a.time for a in choices), default=0),
@@ -210,12 +211,12 @@ def _size(shop: Shop) -> Iterator[Problem]:
         sizes[part.name] = (len(part.steps), len(choices), *longest)
     operations = alternatives = work = 0
     for index, order in enumerate(shop.orders):
-        if order.part not in sizes or order.quantity < 1 or (order.lot_size or 0) < 0:
+        if order.part not in sizes or order.quantity <= 0 or (order.lot_size or 0) < 0:
             continue
         steps, choice_count, time, setup = sizes[order.part]
         operations += order.lot_count * steps
         alternatives += order.lot_count * choice_count
-        work += steps * (order.quantity * time + order.lot_count * (setup + 2 * between))
+        work += steps * (round(order.quantity * time) + order.lot_count * (setup + 2 * between))
         for total, limit, what in (
             (operations, limits.MAX_OPERATIONS, "operations after lot splitting"),
             (alternatives, limits.MAX_ALTERNATIVES, "pairs of an operation and a machine"),

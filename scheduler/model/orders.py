@@ -25,7 +25,7 @@ class Order:
 
     name: str
     part: str
-    quantity: int = 1
+    quantity: float = 1
     release: int | None = None
     due: int | None = None
     weight: float = 1.0
@@ -33,20 +33,22 @@ class Order:
     extra: tuple[tuple[str, str], ...] = ()
     # Whether the due time was typed with a time of day. It is due at the same instant either way.
     due_has_time: bool = field(default=False, compare=False)
+    # Pieces that were done before it came into a plan. `quantity` is without them.
+    done: float = field(default=0, compare=False)
 
     @property
     def lot_count(self) -> int:
-        return -(-self.quantity // (self.lot_size or self.quantity))
+        return int(-(-self.quantity // (self.lot_size or self.quantity)))
 
     @property
-    def lots(self) -> tuple[int, ...]:
+    def lots(self) -> tuple[float, ...]:
         """The pieces in lots 1, 2, …, the remainder last."""
         return tuple(map(self.pieces, range(1, self.lot_count + 1)))
 
-    def pieces(self, lot: int) -> int:
+    def pieces(self, lot: int) -> float:
         """The size of one lot, without listing them all."""
         size = self.lot_size or self.quantity
-        return min(size, self.quantity - size * (lot - 1))
+        return min(size, round(self.quantity - size * (lot - 1), 6))
 
     def due_day(self, clock: Clock) -> str | None:
         """The date as it was typed, if the order is due at the end of a day."""
@@ -72,7 +74,7 @@ class Operation(NamedTuple):
     order: Order
     part: Part
     step: Step
-    pieces: int
+    pieces: float
     share: float = 1
     set_up_on: str | None = None
     saved: int = 0

@@ -19,8 +19,8 @@ class Alternative:
     needs: tuple[str, ...] = ()
     variation: float | None = None
 
-    def work(self, pieces: int) -> int:
-        return self.setup + pieces * self.time
+    def work(self, pieces: float) -> int:
+        return self.setup + round(pieces * self.time)
 
 
 @dataclass(frozen=True, slots=True)

@@ -121,7 +121,7 @@ class Stint(NamedTuple):
 class Rest(NamedTuple):
     """What is left of an operation that stopped part-way. The fields are those of `Operation`."""
 
-    pieces: int
+    pieces: float
     share: float = 1.0
     set_up_on: str | None = None
     saved: int = 0
@@ -153,7 +153,7 @@ class Progress:
     pinned: Mapping[OperationKey, int] = field(default_factory=dict)
     stints: tuple[Stint, ...] = ()
     rests: Mapping[OperationKey, Rest] = field(default_factory=dict)
-    scrap: Mapping[LotKey, int] = field(default_factory=dict)
+    scrap: Mapping[LotKey, float] = field(default_factory=dict)
     basis: Mapping[OperationKey, Basis] = field(default_factory=dict)
     reports: tuple[Booking, ...] = ()
     journal: JournalMark = field(default_factory=JournalMark)
@@ -223,12 +223,12 @@ class Schedule:
         return self.progress.work(self.shop) if self.progress else self.shop.operations
 
     @cached_property
-    def short(self) -> dict[str, int]:
+    def short(self) -> dict[str, float]:
         """The pieces that scrap has cost each order."""
-        short: dict[str, int] = {}
+        short: dict[str, float] = {}
         for (order, _), pieces in self.progress.scrap.items() if self.progress else ():
             if order in self.shop.order:
-                short[order] = short.get(order, 0) + pieces
+                short[order] = round(short.get(order, 0) + pieces, 6)
         return short
 
     @cached_property

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from scheduler.model.checks import shop_problems
 from scheduler.model.clock import Clock
@@ -18,6 +18,15 @@ _Names = tuple[tuple[str, bool], ...]
 _ANYWHERE: _Names = ((ANY, True),)
 
 
+class ColumnRule(NamedTuple):
+    """What the planner says that a heading means."""
+
+    table: str
+    heading: str
+    column: str
+    unit: str = ""
+
+
 @dataclass(frozen=True)
 class Notation:
     """How the planner's files are written, where the files alone cannot tell."""
@@ -25,6 +34,8 @@ class Notation:
     day_first: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
+    most_urgent: str | None = None  # the `lowest` or the `highest` number of a priority
+    columns: tuple[ColumnRule, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ class _Reading:
         self._basis: dict[OperationKey, Basis] = {}
         self._stints: list[Stint] = []
         self._rests: dict[OperationKey, Rest] = {}
-        self._scrap: dict[LotKey, int] = {}
+        self._scrap: dict[LotKey, float] = {}
         self._booked: list[Placement] = []
         self._earlier_stints = stints_by_operation(earlier)
         self._denied = {row.key for row in bookings if row.says_not_started}

@@ -19,9 +19,9 @@ class Tally:
     # When the first of all later steps began.
     followed_at: int = FOREVER
     rework: list[Booking] = field(default_factory=list)
-    came: int = 0
-    made: int | None = None
-    scrap: int = 0
+    came: float = 0
+    made: float | None = None
+    scrap: float = 0
     is_finished: bool = False
     # Whether only a later step shows that it is finished.
     is_implied: bool = False
@@ -31,7 +31,7 @@ class Tally:
         return self.followed_at < FOREVER
 
     @property
-    def passed_on(self) -> int:
+    def passed_on(self) -> float:
         return max(0, (self.came if self.is_finished else self.made or 0) - self.scrap)
 
 
@@ -50,7 +50,7 @@ def tallies(operations: list[Operation], rows: Mapping[str, list[Booking]], at: 
     pieces = operations[0].pieces
     for step in steps:
         _count(step, pieces)
-        pieces -= step.scrap
+        pieces = round(pieces - step.scrap, 6)
     _imply(steps)
     return steps
 
@@ -61,14 +61,14 @@ def _begin(operation: Operation, row: Booking, at: int) -> int:
     return at if row.end is None else row.end
 
 
-def _count(step: Tally, came: int) -> None:
+def _count(step: Tally, came: float) -> None:
     """Split the rows where the step is done and its rework begins, and add up the first part."""
     rows, step.came = step.rows, came
     step.scrap = min(came, sum(row.scrap or 0 for row in rows))
     is_counted = any(row.good if row.end is None else row.good is not None for row in rows)
-    made = 0
+    made: float = 0
     for index, row in enumerate(rows):
-        made += (row.good or 0) + (row.scrap or 0)
+        made = round(made + (row.good or 0) + (row.scrap or 0), 6)
         coming = rows[index + 1] if index + 1 < len(rows) else None
         has_ended = (row.end is not None or row.day is not None) and not row.status
         has_moved_on = coming is None or coming.status == "rework"
@@ -93,7 +93,7 @@ def _count(step: Tally, came: int) -> None:
 
 def _imply(steps: list[Tally]) -> None:
     """A booked step implies those before it, unless their own counts say that pieces are left."""
-    through: dict[str, int] = defaultdict(int)
+    through: dict[str, float] = defaultdict(int)
     for step in reversed(steps):
         seen = through[step.operation.key.step]
         if seen and seen + step.scrap > (step.made or 0) and (step.made or not step.rows):

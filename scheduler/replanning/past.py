@@ -51,7 +51,7 @@ class Past:
     operations: tuple[Placement, ...]
     stints: tuple[Stint, ...] = ()
     rests: Mapping[OperationKey, Rest] = field(default_factory=dict)
-    scrap: Mapping[LotKey, int] = field(default_factory=dict)
+    scrap: Mapping[LotKey, float] = field(default_factory=dict)
     basis: Mapping[OperationKey, Basis] = field(default_factory=dict)
     reports: tuple[Booking, ...] = ()
     journal: JournalMark = field(default_factory=JournalMark)

@@ -59,7 +59,7 @@ class StepTimer:
         self._is_inferred = True
         self._tell(Note(kind, self._key, text, row))
 
-    def _work(self, machine: str, pieces: int | None = None) -> int:
+    def _work(self, machine: str, pieces: float | None = None) -> int:
         return alternative_of(self._operation, machine).work(pieces or self._step.came)
 
     def _start_before(self, machine: str, end: int, work: int) -> int:
@@ -106,7 +106,7 @@ class StepTimer:
             return Placement(*self._key, row.machine, start, end)
         if row.good or row.scrap:
             pieces = self._available(waits) - (step.made or row.scrap or 0)
-            counted = alternative_of(self._operation, row.machine).time * max(0, pieces)
+            counted = round(alternative_of(self._operation, row.machine).time * max(0, pieces))
         left = counted if row.good else left - hours.worked(start, self._at)
         self._is_finished |= not waits
         return Placement(*self._key, row.machine, start, self._expected_end(row.machine, left))
@@ -124,7 +124,7 @@ class StepTimer:
         left = left if left > 0 else overrun(self._shop, self._work(machine))
         return self._log.hours(machine).finish(self._at, left) if left else self._at
 
-    def _available(self, waits: bool) -> int:
+    def _available(self, waits: bool) -> float:
         """The pieces that have reached the step so far."""
         step = self._step
         return min(step.came, *(s.passed_on for s in step.before)) if waits else step.came
@@ -201,9 +201,14 @@ class StepTimer:
             return Rest(max(1, step.came - done), 1.0, machine, chosen.setup)
         share, setup = self._left_after(self._stints)
         if step.made is not None:
-            return Rest(step.came - step.made, 1.0, machine, chosen.setup - setup * (not step.made))
+            return Rest(
+                round(step.came - step.made, 6),
+                1.0,
+                machine,
+                chosen.setup - setup * (not step.made),
+            )
         if not share and (run := chosen.time * step.came):
-            share = overrun(self._shop, run) / run
+            share = overrun(self._shop, round(run)) / run
         return Rest(step.came, share, machine, chosen.setup - setup)
 
     def _reworked(self) -> list[Placement]:

@@ -62,6 +62,14 @@ def test_a_database_of_every_schema_opens_whole(revision, fmsim):
     fmsim("report", 1, "-o", "old.html")
 
 
+def test_a_stored_journal_opens_whole(fmsim):
+    restore("0003")
+    files = fmsim("book", "--list", "--json").json["files"]
+    assert [(file["rows"], bool(file["withdrawn"])) for file in files] == [(3, False), (1, True)]
+    status = fmsim("status", "--at", "2027-03-02 09:00", "--json").json
+    assert [(entry["order"], entry["short"]) for entry in status["short"]] == [("C", 1)]
+
+
 def test_postgresql_is_migrated_too(postgres, fmsim):
     restore("0001", "old.db")
     source, tables = sa.create_engine("sqlite:///old.db", poolclass=sa.NullPool), sa.MetaData()

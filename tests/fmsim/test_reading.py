@@ -85,12 +85,12 @@ def test_all_problems_come_at_once_each_with_its_place():
     found = errors(
         machines="machine,group,calendar | LATHE-1,LATHE, | MILL,,nights",
         routings="part,step,machine,time,after,needs | P-1,10,LAHTE,5 | P-1,20,MILL,-3,,crane | P-2,10,MILL,1,20 | P-2,20,MILL,1 | P-3,10,,1",
-        orders="order,part,quantity | A,P1,1 | B,P-1,2.5 | B,P-1,1",
+        orders="order,part,quantity | A,P1,1 | B,P-1,some | B,P-1,1",
     )
     for expected in [
         "machines.csv, row 3, column calendar: unknown calendar 'nights'",
         "orders.csv, row 2, column part: unknown part 'P1'; did you mean 'P-1'?",
-        "orders.csv, row 3, column quantity: '2.5' is not a whole number",
+        "orders.csv, row 3, column quantity: 'some' is not a number",
         "orders.csv, row 4, column order: duplicate order 'B'",
         "routings.csv, row 2, column machine: unknown machine 'LAHTE'; did you mean 'LATHE'?",
         "routings.csv, row 3, column time: a time cannot be negative",
@@ -266,3 +266,26 @@ def test_every_public_file_reads():
     assert one == tuple(replace(a, machine=str(int(a.machine) + 1)) for a in zero)
     cases = [file.parent for file in public_data("cases").rglob("routings.csv")]
     assert len(cases) > 15 and all(read_shop(case, pytest.fail).orders for case in cases)
+
+
+def test_taillards_matrices_with_and_without_their_titles():
+    pairs = benchmark("2 2\n1 3 2 2\n2 4 1 1\n")
+    assert pairs == benchmark("2 2\n3 2\n4 1\n1 2\n2 1\n")
+    assert pairs == benchmark(
+        "Nb of jobs, Nb of Machines\n2 2 1 1 6 6\nTimes\n3 2\n4 1\nMachines\n1 2\n2 1\n"
+    )
+
+
+def test_a_file_of_many_instances_lists_them(fmsim):
+    one = " +++\n instance {}\n +++\n 2x2 instance, by nobody\n 2 2\n 0 {} 1 4\n 1 5 0 1\n"
+    Path("many.txt").write_text(
+        "82 instances follow.\n" + one.format("aa1", 3) + one.format("bb2", 63) + " +++ EOF +++\n"
+    )
+    assert "--instance: aa1, bb2" in fmsim("check", "many.txt", status=2).text
+    result = fmsim("check", "many.txt", "--instance", "bb2", "--json").json
+    assert (result["name"], result["hours"]) == ("bb2", pytest.approx(73 / 60))
+
+
+def test_a_flexible_file_that_also_reads_as_pairs_needs_no_format():
+    text = "2 40\n" + "5 1 1 11 1 2 12 1 3 13 1 4 14 1 5 15\n" * 2
+    assert benchmark(text) == benchmark(text, "fjsp") != benchmark(text, "jsp")

@@ -5,7 +5,8 @@ from datetime import datetime, time, timedelta
 
 import numpy as np
 
-from scheduler.model import Machine, Shop
+from scheduler.model import InputError, Machine, Shop
+from scheduler.model.limits import MAX_SPELLS
 from scheduler.search.kernel.jit import inlined
 from scheduler.search.kernel.layout import FAR, NEVER, SPELL, Array
 
@@ -20,13 +21,24 @@ def open_spells(shop: Shop, since: int, horizon: int) -> tuple[list[Array], list
     numbers: dict[tuple[str | None, ...], int] = {}
     calendars: list[Array] = []
 
+    def key_of(machine: Machine) -> tuple[str | None, ...]:
+        return (machine.calendar, *(name for name in machine.names if name in named))
+
+    keys = set(map(key_of, shop.machines))
+
     def number(machine: Machine) -> int:
-        key = (machine.calendar, *(name for name in machine.names if name in named))
+        key = key_of(machine)
         if key not in numbers:
             if machine.calendar not in shifts:
                 shifts[machine.calendar] = _shifts(shop, machine.calendar, since, horizon)
             down = [(row.start, row.end) for row in shop.downtime if row.machine in key[1:]]
             numbers[key] = len(calendars)
+            if len(keys) * len(shifts[machine.calendar]) > MAX_SPELLS:
+                raise InputError(
+                    f"{len(keys):,} calendars with their own downtime, over the years that this "
+                    f"plan takes, pass the limit of {MAX_SPELLS:,} working spells; check the times "
+                    "and the release dates"
+                )
             calendars.append(_less(shifts[machine.calendar], [(-NEVER, since), *down]))
         return numbers[key]
 

@@ -22,6 +22,7 @@ from scheduler.model import (
     Steadiness,
     Trip,
 )
+from scheduler.model.limits import MAX_DURATION
 from scheduler.search.kernel.bounds import Bounds, bounds, lot_paths
 from scheduler.search.kernel.dispatching import Route, Rule, dispatch
 from scheduler.search.kernel.encoding import Encoding
@@ -39,7 +40,6 @@ from scheduler.search.kernel.timeline import new_timeline, time_all
 from scheduler.search.kernel.timeline_walker import TimelineWalker
 
 _FIRST_HORIZON = 128 * DAY
-_LONGEST_PLAN = 100 * 365 * DAY
 
 Kept = tuple[Array, Array, Route]
 Walker = GraphWalker | TimelineWalker
@@ -73,13 +73,15 @@ class Space:
             self._line = new_timeline(self.problem)
             self._paths = lot_paths(self.problem)
             self._pinned = self._kept(pinned)
-            if not shop.shifts or self.ticks(self.by_rule(rule).cost.makespan) < latest + span / 2:
-                break
-            if span > _LONGEST_PLAN:
+            end = self.ticks(self.by_rule(rule).cost.makespan)
+            is_listed = not shop.shifts or end < latest + span / 2
+            if end - latest > MAX_DURATION and (is_listed or span > 2 * MAX_DURATION):
                 raise InputError(
                     "the work does not fit into the machines' working hours within "
-                    f"{_LONGEST_PLAN // (365 * DAY)} years; check shifts, downtime and times"
+                    f"{MAX_DURATION // (365 * DAY)} years; check shifts, downtime and times"
                 )
+            if is_listed:
+                break
             span *= 4
 
     def with_margins(self, margins: Margins) -> "Space":

@@ -1,0 +1,30 @@
+"""Adding suggested rows to a `columns` table, below those that the planner has."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from fmsim.reading.files import read_table
+from fmsim.reading.findings import Findings
+from fmsim.reading.vocabulary import SHOP_TABLES
+from fmsim.writing.exports import write_table
+from scheduler.model import Clock, ColumnRule, Notation
+
+
+def add_rules(path: Path, suggested: Iterable[tuple[ColumnRule, str]]) -> list[ColumnRule]:
+    """Returns the rows that were added. With none, the file is left as it is."""
+    layout, rows = SHOP_TABLES["columns"], []
+    if path.exists():
+        table = read_table(path, layout, Findings(), Notation())
+        rows = [
+            [
+                *(table.name(row, column) for column in layout.columns),
+                " ".join(str(row.cells[n]) for n in table.extra.values()),
+            ]
+            for row in table.rows
+        ]
+    known = {tuple(row[:2]) for row in rows}
+    new = {rule[:2]: (rule, why) for rule, why in suggested if rule[:2] not in known}
+    if new:
+        rows += ([*rule, why] for rule, why in new.values())
+        write_table(path, "columns", [[*layout.columns, "note"], *rows], Clock())
+    return [rule for rule, _ in new.values()]
