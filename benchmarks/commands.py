@@ -42,9 +42,9 @@ def fmsim(*words: object, **environment: str) -> Timed:
 
 
 def write_catalogue(folder: Path) -> Path:
-    rng = random.Random(1)
+    draw = random.Random(1).randint
     rows = (
-        f"P-{part},{step},M-{rng.randint(1, 20)},{rng.randint(1, 12) * 5},{rng.randint(5, 900) / 10}"
+        f"P-{part},{step},M-{draw(1, 20)},{draw(1, 12) * 5},{draw(5, 900) / 10}"
         for part in range(20_000)
         for step in range(10, 60, 10)
     )
