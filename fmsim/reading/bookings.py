@@ -13,7 +13,7 @@ from fmsim.reading.findings import Findings, Warn, refuse_doubt
 from fmsim.reading.orders import line_name
 from fmsim.reading.routings import numeric_order
 from fmsim.reading.sheets import Row
-from fmsim.reading.vocabulary import BOOKED_STATUS, PROGRESS, status_of
+from fmsim.reading.vocabulary import BOOKED_STATUS, OPERATIONS, PROGRESS, status_of
 from scheduler.model import HOUR, Booking, OperationKey, Schedule, Shop
 from scheduler.model.limits import MAX_QUANTITY
 
@@ -74,7 +74,8 @@ class _File:
         self._is_export = {"part", "pieces", "lot"} <= table.columns.keys()
         if self._is_export:
             # An export repeats the orders' own columns, which say nothing of an operation.
-            table.ignore(heading for order in plan.shop.orders for heading, _ in order.extra)
+            own = {heading for order in plan.shop.orders for heading, _ in order.extra}
+            table.ignore(heading for heading in own if not OPERATIONS.column(heading))
 
     def bookings(self, strict: bool) -> list[Booking]:
         table = self._table

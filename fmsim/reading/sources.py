@@ -112,6 +112,8 @@ class Source:
                 )
         for place in [place for place in self._unclaimed if not place.name]:
             # A file alone that is no flat table is read as both, to say what it lacks.
+            message = "a shop is given as its folder, as one workbook, or as one flat table"
+            self._findings.add(Finding("error", str(self.path), None, None, None, message))
             self._places |= {table: [place] for table in _SIGNS if table not in self}
         for place in self._unclaimed:
             self._warn_of_unread(place, notation)

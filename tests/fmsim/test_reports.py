@@ -85,7 +85,7 @@ def test_hover_zoom_pan_search_and_sorting(fmsim, opened):
     for chart in ("states", "search", "histogram", "order-ends"):
         expect(page.locator(f"#{chart} .main-svg").first).to_be_visible()
 
-    first = plan["operations"][0]
+    first = min(plan["operations"], key=lambda op: (op["start"], op["end"]))
     expect(hover(page, 0)).to_contain_text(f"{first['order']} lot 1, step {first['step']}")
     expect(page.locator("#gantt .hovertext")).to_contain_text("2027-03-01 06:00 to")
 
