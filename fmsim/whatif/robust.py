@@ -20,7 +20,7 @@ from scheduler.search.kernel.warm_up import warm_up
 from scheduler.search.rounds import Entry, Rounds
 
 # Shares of the budget: for runs in the rounds, for the final runs, and for a replan's way home.
-_JUDGING, _RACING, _HOMEWARD = 0.1, 0.08, 0.08
+_JUDGING, _RACING, _RESTORING = 0.1, 0.08, 0.08
 # A large shop has time for one search only. It pauses to be judged when it has come this far.
 _PAUSE = 0.5
 # A further round is worth having for each so many moves × operations², on one core.
@@ -169,13 +169,13 @@ class _Contest:
         """The seconds and the moves of a round's search."""
         options, lengths = self._effort.options, [end - start for start, end in self._stages]
         left, share = lengths[number:], lengths[number]
-        homeward = _HOMEWARD * self._is_replan
+        restoring = _RESTORING * self._is_replan
         if options.iterations is not None:
             return self._rounds.seconds_left, int(
-                options.iterations * (1 - homeward) * share / sum(lengths)
+                options.iterations * (1 - restoring) * share / sum(lengths)
             )
         simulating = (_JUDGING * len(left) / len(lengths) + _RACING) * bool(self._round_runs)
-        seconds = self._rounds.seconds_left - options.seconds * (simulating + homeward)
+        seconds = self._rounds.seconds_left - options.seconds * (simulating + restoring)
         return max(0.0, seconds) * share / sum(left), None
 
     def _judge(self, contenders: list[_Contender]) -> None:
@@ -207,7 +207,7 @@ class _Contest:
             return 0
         if options.iterations is not None:
             return runs
-        seconds = self._rounds.seconds_left - options.seconds * _HOMEWARD * self._is_replan
+        seconds = self._rounds.seconds_left - options.seconds * _RESTORING * self._is_replan
         processes = self._runner.processes
         return max(0, min(runs, int(seconds / self._effort.run_seconds / plans) * processes))
 

@@ -3,7 +3,7 @@
 import time
 
 from scheduler.model.solution import Stop
-from scheduler.search.kernel.layout import Pace
+from scheduler.search.kernel.arrays.layout import Pace
 
 
 class Budget:

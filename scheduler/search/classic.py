@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from scheduler.model import OperationKey
-from scheduler.search.kernel.layout import Candidate
+from scheduler.search.kernel.arrays.layout import Candidate
 from scheduler.search.kernel.swaps import Swap, SwapGraph
 
 PATIENCE = 900

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from scheduler.search.kernel import breeding
-from scheduler.search.kernel.layout import Array, Candidate, Start
+from scheduler.search.kernel import crossover
+from scheduler.search.kernel.arrays.layout import Array, Candidate, Start
 from scheduler.search.kernel.space import Space
 
 # At first, a result is too near a member within this share of the founders' mean distance.
 _NEAR = 0.3
-_THRIFT_MUTATION = 0.4
-_THRIFTS = (1 / 64, 8.0)
+_PENALTY_MUTATION = 0.4
+_WORK_PENALTIES = (1 / 64, 8.0)
 
 
 class Population:
@@ -19,18 +19,18 @@ class Population:
         self._space = space
         self.members: list[Candidate] = []
         self._footprints: list[Array] = []
-        self._thrifts: list[float] = []
+        self._work_penalties: list[float] = []
         self._spread = 0.0
 
-    def add(self, candidate: Candidate, thrift: float, size: int, spent: float) -> None:
+    def add(self, candidate: Candidate, work_penalty: float, size: int, spent: float) -> None:
         """Take in a run's result.
 
         One that is too near a member can only replace that member. "Too near" shrinks to nothing
         as the share of the budget `spent` grows, so the search first explores and then converges.
         """
-        footprint = breeding.footprint(self._space.problem, candidate)
+        footprint = crossover.footprint(self._space.problem, candidate)
         if self.members:
-            distances = breeding.distances(np.array(self._footprints), footprint)
+            distances = crossover.distances(np.array(self._footprints), footprint)
             if len(self.members) < size and not self._spread:
                 near = distances == 0
             else:
@@ -43,7 +43,7 @@ class Population:
                 self._drop(rival)
         self.members.append(candidate)
         self._footprints.append(footprint)
-        self._thrifts.append(thrift)
+        self._work_penalties.append(work_penalty)
         while len(self.members) > size:
             self._drop(max(range(len(self.members)), key=lambda index: self.members[index].cost))
 
@@ -51,20 +51,24 @@ class Population:
         return len(self.members) >= (2 if self._spread else size)
 
     def founder(self, rng: np.random.Generator) -> Start:
-        thrift = math.exp(rng.uniform(math.log(_THRIFTS[0]), math.log(_THRIFTS[1])))
-        return Start(*self._space.at_random(rng), thrift)
+        work_penalty = math.exp(
+            rng.uniform(math.log(_WORK_PENALTIES[0]), math.log(_WORK_PENALTIES[1]))
+        )
+        return Start(*self._space.at_random(rng), work_penalty)
 
     def child(self, rng: np.random.Generator) -> Start:
         """Thrift is inherited too, so each shop breeds the amount that suits it."""
         one, other = rng.permutation(len(self.members))[[0, -1]]
-        tasks = breeding.child(self._space.problem, self.members[one], self.members[other], rng)
-        thrift = self._thrifts[one] * rng.lognormal(0, _THRIFT_MUTATION)
-        return Start(*tasks, min(max(thrift, _THRIFTS[0]), _THRIFTS[1]), is_child=True)
+        tasks = crossover.child(self._space.problem, self.members[one], self.members[other], rng)
+        work_penalty = self._work_penalties[one] * rng.lognormal(0, _PENALTY_MUTATION)
+        return Start(
+            *tasks, min(max(work_penalty, _WORK_PENALTIES[0]), _WORK_PENALTIES[1]), is_child=True
+        )
 
     def _drop(self, index: int) -> None:
-        del self.members[index], self._footprints[index], self._thrifts[index]
+        del self.members[index], self._footprints[index], self._work_penalties[index]
 
     def _mean_distance(self) -> float:
         footprints = np.array(self._footprints)
-        total = sum(breeding.distances(footprints, one).sum() for one in footprints)
+        total = sum(crossover.distances(footprints, one).sum() for one in footprints)
         return max(1.0, total / max(1, len(footprints) * (len(footprints) - 1)))

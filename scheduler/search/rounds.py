@@ -9,10 +9,10 @@ import numpy as np
 from scheduler.model import Margins, Schedule, Solution
 from scheduler.model.solution import Robustness, Stop
 from scheduler.search.budget import Budget
-from scheduler.search.kernel.layout import Candidate
+from scheduler.search.kernel.arrays.layout import Candidate
 from scheduler.search.kernel.space import Space
 from scheduler.search.solve import Search
-from scheduler.search.team import Team, run_teams
+from scheduler.search.workers import Workers, run_all
 
 
 class Entry(NamedTuple):
@@ -57,20 +57,20 @@ class Rounds(Search):
         """
         began, count = time.perf_counter(), len(margins)
         workers = max(1, (self._options.workers or 1) // count)
-        teams, fallbacks = [], []
+        pools, fallbacks = [], []
         for space in map(self._space_with, margins):
             fallbacks.append(list(map(space.costed, self._fallbacks)))
             budget = Budget(seconds, None if moves is None else moves // count, began, stage)
-            teams.append(
-                Team(space, space.costed(start.candidate), budget, workers, lambda *_: None)
+            pools.append(
+                Workers(space, space.costed(start.candidate), budget, workers, lambda *_: None)
             )
         seeds = np.random.default_rng([self._options.seed, self._moves]).integers(2**63, size=count)
-        run_teams(teams, seeds.tolist(), lambda: self._watch(self._moves + _made(teams)))
-        self._moves += _made(teams)
-        reasons = {team.stopped for team in teams}
+        run_all(pools, seeds.tolist(), lambda: self._watch(self._moves + _made(pools)))
+        self._moves += _made(pools)
+        reasons = {pool.stopped for pool in pools}
         ranked: tuple[Stop, ...] = ("interrupted", "time", "iterations")
         self.stopped = next((reason for reason in ranked if reason in reasons), "converged")
-        results = ([team.best, *more] for team, more in zip(teams, fallbacks, strict=True))
+        results = ([pool.best, *more] for pool, more in zip(pools, fallbacks, strict=True))
         return [self._entry(min(found, key=lambda candidate: candidate.cost)) for found in results]
 
     def order_ends(self, entry: Entry, margins: Margins) -> list[int]:
@@ -87,7 +87,7 @@ class Rounds(Search):
             and best.order is not self._unchanged.order
             and self.stopped != "interrupted"
         ):
-            best = self._homeward(self._space_with(margins), best)
+            best = self._restore(self._space_with(margins), best)
         return self._solution(best, self.stopped, robustness)
 
     def _space_with(self, margins: Margins) -> Space:
@@ -98,5 +98,5 @@ class Rounds(Search):
         return Entry(candidate, self._space.schedule(candidate), price)
 
 
-def _made(teams: list[Team]) -> int:
-    return sum(team.moves for team in teams)
+def _made(pools: list[Workers]) -> int:
+    return sum(pool.moves for pool in pools)

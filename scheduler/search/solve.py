@@ -25,16 +25,16 @@ from scheduler.model.solution import Robustness, Stop, cores
 from scheduler.replanning import keepable
 from scheduler.search.budget import Budget
 from scheduler.search.classic import Cycle, cycles
-from scheduler.search.kernel.layout import Candidate, Pace, Start
+from scheduler.search.kernel.arrays.layout import Candidate, Pace, Start
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.swaps import SwapGraph
 from scheduler.search.kernel.warm_up import warm_up
-from scheduler.search.team import Team, run_teams
+from scheduler.search.workers import Workers, run_all
 
 # The share of a replan's budget that goes to undoing needless changes to the old plan.
-_HOMEWARD_SHARE = 0.15
-_HOMEWARD_MOVES_PER_TASK = 2000
-_HOMEWARD_SLICE = 500_000
+_RESTORING_SHARE = 0.15
+_RESTORING_MOVES_PER_TASK = 2000
+_RESTORING_SLICE = 500_000
 
 
 class Status(NamedTuple):
@@ -225,24 +225,24 @@ class Search:
             start = min(start, variant(), key=lambda candidate: candidate.cost)
         space, unchanged, fallbacks = self._around(space), None, [start]
         if self._unchanged:
-            unchanged, share = space.costed(self._unchanged), 1 - _HOMEWARD_SHARE
+            unchanged, share = space.costed(self._unchanged), 1 - _RESTORING_SHARE
             cheapest = sorted([unchanged, space.costed(start)], key=lambda c: c.cost)
             start, *fallbacks = self._near_old(space) if self._steadiness else cheapest
         self._record(start, 0)
         iterations = None if options.iterations is None else int(options.iterations * share)
         budget = Budget(options.seconds * share, iterations, self._began)
-        team = Team(space, start, budget, options.workers or 1, self._record)
-        run_teams([team], [options.seed], lambda: self._watch(team.moves))
-        best, self._moves, stopped = team.best, team.moves, team.stopped
+        pool = Workers(space, start, budget, options.workers or 1, self._record)
+        run_all([pool], [options.seed], lambda: self._watch(pool.moves))
+        best, self._moves, stopped = pool.best, pool.moves, pool.stopped
         best = min([best, *fallbacks], key=lambda candidate: candidate.cost)
         if unchanged and best.order is not unchanged.order and stopped != "interrupted":
-            best = self._homeward(space, best)
+            best = self._restore(space, best)
         return best, stopped or "done"
 
-    def _homeward(self, space: Space, best: Candidate) -> Candidate:
-        walker = space.homeward_walker(np.random.default_rng(self._options.seed))
-        walker.start(Start(best.order, best.choice))
-        most = _HOMEWARD_MOVES_PER_TASK * len(best.order)
+    def _restore(self, space: Space, best: Candidate) -> Candidate:
+        local_search = space.restoring_search(np.random.default_rng(self._options.seed))
+        local_search.start(Start(best.order, best.choice))
+        most = _RESTORING_MOVES_PER_TASK * len(best.order)
         if self._options.iterations is not None:
             most = min(most, self._options.iterations - self._moves)
         began, seconds, made = self._budget.elapsed, self._budget.seconds, 0
@@ -251,13 +251,13 @@ class Search:
                 spent = made / most
                 if self._options.iterations is None:
                     spent = max(spent, (self._budget.elapsed - began) / (seconds - began))
-                count = min(most - made, max(1, _HOMEWARD_SLICE // len(best.order)))
-                made += max(1, walker.walk(count, Pace(most, most - made, spent)))
+                count = min(most - made, max(1, _RESTORING_SLICE // len(best.order)))
+                made += max(1, local_search.walk(count, Pace(most, most - made, spent)))
                 self._watch(self._moves + made)
         self._moves += made
-        if walker.cost < best.cost:
-            self._record(walker.best(), self._moves)
-        return walker.best()
+        if local_search.cost < best.cost:
+            self._record(local_search.best(), self._moves)
+        return local_search.best()
 
     def _classic(self, best: Candidate) -> tuple[Candidate, Stop]:
         self._record(best, 0)

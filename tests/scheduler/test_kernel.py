@@ -8,21 +8,22 @@ import pytest
 from hypothesis import given
 
 from fmsim.workflow.verdict import validate
-from scheduler.search.kernel import breeding, jit
-from scheduler.search.kernel.graph_walk import GraphWalker
-from scheduler.search.kernel.layout import Pace, Start
-from scheduler.search.kernel.pallets import admit, new_pallets
+from scheduler.search.kernel import crossover
+from scheduler.search.kernel.compiling import jit
+from scheduler.search.kernel.tabu.search import TabuSearch
+from scheduler.search.kernel.arrays.layout import Pace, Start
+from scheduler.search.kernel.timing.pallets import admit, new_pallets
 from scheduler.search.kernel.space import Space
-from scheduler.search.kernel.timeline_walker import TimelineWalker
+from scheduler.search.kernel.annealing.search import Annealing
 from tests.shops import random_shop, seeds
 
 
 def started(kind, shop, seed):
     space, rng = Space(shop), np.random.default_rng(seed)
     # A bound that cannot be met keeps the walk going.
-    walker = kind(space.problem, space.bounds.cost._replace(makespan=-2), rng)
-    walker.start(Start(*space.at_random(rng)))
-    return space, walker
+    local_search = kind(space.problem, space.bounds.cost._replace(makespan=-2), rng)
+    local_search.start(Start(*space.at_random(rng)))
+    return space, local_search
 
 
 def longest_paths(graph, order, lot_link, machine_link, known):
@@ -37,10 +38,10 @@ def longest_paths(graph, order, lot_link, machine_link, known):
 @given(seeds)
 def test_heads_tails_and_the_topological_order_survive_every_move(seed):
     features = [["lots", "releases"], ["zero_times"], ["no_same_machine"]][seed % 3]
-    space, walker = started(GraphWalker, random_shop(seed, features, orders=8, steps=6), seed)
-    graph, count = walker._graph, len(space.keys)
+    space, local_search = started(TabuSearch, random_shop(seed, features, orders=8, steps=6), seed)
+    graph, count = local_search._graph, len(space.keys)
     for _ in range(40):
-        walker.walk(1, Pace(1e9, 1e9, 0))
+        local_search.walk(1, Pace(1e9, 1e9, 0))
         for links in (graph.lot_before, graph.machine_before):
             inner = links[:count] < count
             assert (graph.rank[links[:count][inner]] < graph.rank[inner]).all()
@@ -58,7 +59,7 @@ def test_heads_tails_and_the_topological_order_survive_every_move(seed):
             graph, graph.order[::-1], graph.lot_after, graph.machine_after, graph.rest
         )
         assert (heads == graph.finish).all() and (tails == graph.rest).all()
-    best = walker.best()
+    best = local_search.best()
     assert space.timed(best.order, best.choice).cost == best.cost
 
 
@@ -66,19 +67,19 @@ def test_heads_tails_and_the_topological_order_survive_every_move(seed):
 def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
     # Without vehicles and resources, timing skips tasks and stops early.
     features = None if seed % 3 else ["lots", "due", "shifts", "changeovers", "transport", "after"]
-    space, walker = started(
-        TimelineWalker, random_shop(seed, features, orders=25, machines=6), seed
+    space, local_search = started(
+        Annealing, random_shop(seed, features, orders=25, machines=6), seed
     )
-    line = walker._line
+    line = local_search._line
     # Long gaps between surveys let errors in the marks build up.
-    walker._walk.state["stale_limit"] = 50
+    local_search._walk.state["stale_limit"] = 50
     for _ in range(30):
-        walker.walk(25, Pace(1e9, 1e9, 0))
+        local_search.walk(25, Pace(1e9, 1e9, 0))
         fresh = space.timed(line.order, line.choice)
         assert fresh.cost == (line.state[0]["tardiness"], line.state[0]["makespan"])
         for field in ("start", "end", "place"):
             assert (space.timing(fresh)[field] == line.timing[field]).all()
-    best = walker.best()
+    best = local_search.best()
     assert space.timed(best.order, best.choice).cost == best.cost
 
 
@@ -86,11 +87,11 @@ def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
 def test_a_child_is_valid_and_made_of_its_parents_choices(seed):
     space, rng = Space(random_shop(seed)), np.random.default_rng(seed)
     one, other = (space.timed(*space.at_random(rng)) for _ in range(2))
-    order, choice = breeding.child(space.problem, one, other, rng)
+    order, choice = crossover.child(space.problem, one, other, rng)
     assert ((choice == one.choice) | (choice == other.choice)).all()
     admit(space.problem, new_pallets(space.problem), order)
     assert validate(space.schedule(space.timed(order, choice))).valid
-    assert all(map(np.array_equal, breeding.child(space.problem, one, one, rng), one[:2]))
+    assert all(map(np.array_equal, crossover.child(space.problem, one, one, rng), one[:2]))
 
 
 def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(tmp_path, monkeypatch):

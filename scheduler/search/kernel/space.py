@@ -23,26 +23,26 @@ from scheduler.model import (
     Trip,
 )
 from scheduler.model.limits import MAX_DURATION
+from scheduler.search.kernel.annealing.search import Annealing
+from scheduler.search.kernel.annealing.timeline import new_timeline, time_all
+from scheduler.search.kernel.arrays.encoding import Encoding
+from scheduler.search.kernel.arrays.layout import FAR, Array, Candidate, Cost, Problem
+from scheduler.search.kernel.arrays.terms import with_homes, with_margins, with_steadiness
 from scheduler.search.kernel.bounds import Bounds, bounds, lot_paths
-from scheduler.search.kernel.dispatching import Route, Rule, dispatch
-from scheduler.search.kernel.encoding import Encoding
-from scheduler.search.kernel.graph_walk import GraphWalker, is_plain
-from scheduler.search.kernel.layout import FAR, Array, Candidate, Cost, Problem
-from scheduler.search.kernel.rules import (
+from scheduler.search.kernel.dispatching.dispatcher import Route, Rule, dispatch
+from scheduler.search.kernel.dispatching.rules import (
     named_rule,
     narrowed,
     open_routes,
     random_rule,
     work_left_rule,
 )
-from scheduler.search.kernel.terms import with_homes, with_margins, with_steadiness
-from scheduler.search.kernel.timeline import new_timeline, time_all
-from scheduler.search.kernel.timeline_walker import TimelineWalker
+from scheduler.search.kernel.tabu.search import TabuSearch, is_plain
 
 _FIRST_HORIZON = 128 * DAY
 
 Kept = tuple[Array, Array, Route]
-Walker = GraphWalker | TimelineWalker
+LocalSearch = TabuSearch | Annealing
 
 
 class Space:
@@ -150,13 +150,13 @@ class Space:
             self.problem, random_rule(self.problem, self._paths, rng), route, order, choice
         )
 
-    def walker(self, rng: np.random.Generator) -> Walker:
-        kind = GraphWalker if is_plain(self.problem) else TimelineWalker
+    def local_search(self, rng: np.random.Generator) -> LocalSearch:
+        kind = TabuSearch if is_plain(self.problem) else Annealing
         return kind(self.problem, self.bounds.cost, rng)
 
-    def homeward_walker(self, rng: np.random.Generator) -> TimelineWalker:
-        """In a space `around` an old plan, a walker that comes closer to that at no cost."""
-        return TimelineWalker(self.problem, self.bounds.cost, rng, homeward=True)
+    def restoring_search(self, rng: np.random.Generator) -> Annealing:
+        """In a space `around` an old plan, a local_search that comes closer to that at no cost."""
+        return Annealing(self.problem, self.bounds.cost, rng, restoring=True)
 
     def timed(self, order: Array, choice: Array) -> Candidate | None:
         """The candidate with its cost, or None if it breaks a rule."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from scheduler.model import OperationKey
-from scheduler.search.kernel.layout import Candidate
+from scheduler.search.kernel.arrays.layout import Candidate
 from scheduler.search.kernel.space import Space
 
 Swap = tuple[int, int]

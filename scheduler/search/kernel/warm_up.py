@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from scheduler.model import Alternative, Machine, Order, Part, Resource, Shop, Step
-from scheduler.search.kernel.jit import on_compile
-from scheduler.search.kernel.layout import Start
+from scheduler.search.kernel.arrays.layout import Start
+from scheduler.search.kernel.compiling.jit import on_compile
 from scheduler.search.kernel.space import Space
 
 _warm = False
@@ -23,5 +23,5 @@ def warm_up(announce: Callable[[], None]) -> None:
             tables = (Machine("M"),), (Part("P", (step,)),), (Order("1", "P"),)
             space = Space(Shop("warm-up", *tables, resources=resources))
             start = space.by_rule("spt")
-            space.walker(np.random.default_rng(0)).start(Start(start.order, start.choice))
+            space.local_search(np.random.default_rng(0)).start(Start(start.order, start.choice))
     _warm = True

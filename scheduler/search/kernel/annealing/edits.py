@@ -1,0 +1,170 @@
+"""An edit of a timeline: tasks that go to new places in the list, and new choices for them.
+
+A *gap* is a place between tasks: gap g lies just before the task now at position g.
+"""
+
+import numpy as np
+
+from scheduler.search.kernel.annealing.timeline import Timeline, join, touch, uproot
+from scheduler.search.kernel.arrays.layout import Array, Problem, record, scalars
+from scheduler.search.kernel.compiling.bundles import Bundle, bundle
+from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.timing.pallets import Pallets, admit, new_pallets
+
+UNMOVED = -1
+# How many tasks move, the positions that change, and the step that was relinked, if any.
+COUNTS = record(moved="i8", first="i8", stop="i8", step="i8", step_after="i8")
+
+
+@bundle
+class Edit(Bundle):
+    counts: Array
+    moved: Array
+    gap: Array  # per task, or UNMOVED
+    old_choice: Array
+    old_order: Array
+    pallets: Pallets
+
+
+def new_edit(problem: Problem, line: Timeline) -> Edit:
+    tasks = len(problem.tasks)
+    counts = scalars(COUNTS)
+    counts["step"] = UNMOVED
+    return Edit(
+        counts=counts,
+        moved=np.zeros(tasks, np.uint32),
+        gap=np.full(tasks, UNMOVED, np.int32),
+        old_choice=np.zeros(tasks, np.uint32),
+        old_order=np.zeros(tasks, np.uint32),
+        pallets=new_pallets(problem, line.order),
+    )
+
+
+@inlined
+def place(line: Timeline, edit: Edit, task: int, gap: int) -> None:
+    if edit.gap[task] == UNMOVED:
+        edit.moved[edit.counts[0].moved] = task
+        edit.counts[0].moved += 1
+        edit.old_choice[task] = line.choice[task]
+    edit.gap[task] = gap
+
+
+@inlined
+def gap_of(line: Timeline, edit: Edit, task: int) -> int:
+    """Twice a task's place in the list to be, so that gaps and positions compare."""
+    gap = edit.gap[task]
+    return int(2 * line.position[task] + 1 if gap == UNMOVED else 2 * gap)
+
+
+@called
+def send(problem: Problem, line: Timeline, edit: Edit, task: int, gap: int) -> None:
+    """Move a task to a gap, along with those tasks of its lot that it would pass."""
+    shape = problem.shape[0]
+    gap = max(gap, shape.pinned)
+    if line.position[task] < shape.pinned:
+        return
+    place(line, edit, task, gap)
+    other = int(line.lot_before[task])
+    while other < shape.tasks and gap_of(line, edit, other) > 2 * gap:
+        place(line, edit, other, gap)
+        other = int(line.lot_before[other])
+    other = int(line.lot_after[task])
+    while other < shape.tasks and gap_of(line, edit, other) < 2 * gap:
+        place(line, edit, other, gap)
+        other = int(line.lot_after[other])
+
+
+@inlined
+def choose(problem: Problem, line: Timeline, edit: Edit, task: int, choice: int) -> None:
+    """Give a task that was sent another machine or vehicle."""
+    if edit.gap[task] != UNMOVED:
+        line.choice[task] = choice
+        trip = task + problem.shape[0].operations
+        if trip < problem.shape[0].tasks and edit.gap[trip] == UNMOVED:
+            place(line, edit, trip, int(line.position[trip]))
+
+
+@called
+def relink_step(problem: Problem, line: Timeline, operation: int, after: int) -> int:
+    """Make an operation and its trip follow `after` in their lot. Returns what they followed."""
+    first = line.lot_before[operation] if problem.shape[0].vehicles else operation
+    was_after = int(line.lot_before[first])
+    join(line, was_after, line.lot_after[operation])
+    join(line, operation, line.lot_after[after])
+    join(line, after, first)
+    return was_after
+
+
+@inlined
+def _comes_after(line: Timeline, edit: Edit, one: int, other: int) -> bool:
+    if edit.gap[one] != edit.gap[other]:
+        return bool(edit.gap[one] > edit.gap[other])
+    return bool(line.position[one] > line.position[other])
+
+
+@inlined
+def _moves_an_end(problem: Problem, line: Timeline, edit: Edit) -> bool:
+    """Whether some lot's first or last operation moves, and with it the time it holds a pallet."""
+    shape, found = problem.shape[0], edit.counts[0].step != UNMOVED
+    for index in range(edit.counts[0].moved):
+        task = edit.moved[index]
+        before = line.lot_before[line.lot_before[task] if shape.vehicles else task]
+        found |= task < shape.operations and max(before, line.lot_after[task]) >= shape.tasks
+    return bool(found)
+
+
+@called
+def apply(problem: Problem, line: Timeline, edit: Edit) -> None:
+    """Rewrite the list. `counts` then bounds the positions that changed."""
+    counts, moved = edit.counts[0], edit.moved
+    first, stop = problem.shape[0].tasks, 0
+    for count in range(counts.moved):
+        task, index = moved[count], count
+        first = min(first, edit.gap[task], line.position[task])
+        stop = max(stop, edit.gap[task], line.position[task] + 1)
+        while index and _comes_after(line, edit, moved[index - 1], task):
+            moved[index] = moved[index - 1]
+            index -= 1
+        moved[index] = task
+    upsets_pallets = problem.shape[0].pallets and _moves_an_end(problem, line, edit)
+    for position in range(first, problem.shape[0].tasks if upsets_pallets else stop):
+        edit.old_order[position] = line.order[position]
+    free, index = first, 0
+    for position in range(first, stop + 1):
+        while index < counts.moved and edit.gap[moved[index]] == position:
+            line.order[free] = moved[index]
+            free, index = free + 1, index + 1
+        if position < stop and edit.gap[edit.old_order[position]] == UNMOVED:
+            line.order[free] = edit.old_order[position]
+            free += 1
+    if upsets_pallets:
+        admit(problem, edit.pallets)
+        for position in range(stop, problem.shape[0].tasks):
+            stop = position + 1 if line.order[position] != edit.old_order[position] else stop
+    for position in range(first, stop):
+        line.position[line.order[position]] = position
+    for index in range(counts.moved):
+        uproot(line, int(moved[index]))
+    if counts.step != UNMOVED:
+        touch(line, line.lot_after[counts.step])
+        touch(line, counts.step_after)
+        touch(line, line.lot_after[counts.step_after])
+    counts.first, counts.stop = first, stop
+
+
+@called
+def finish(problem: Problem, line: Timeline, edit: Edit, kept: bool) -> None:
+    """Clear the edit, and take it back unless it is `kept`."""
+    counts = edit.counts[0]
+    if not kept:
+        for position in range(counts.first, counts.stop):
+            line.order[position] = edit.old_order[position]
+            line.position[line.order[position]] = position
+        if counts.step != UNMOVED:
+            relink_step(problem, line, counts.step, counts.step_after)
+    for index in range(counts.moved):
+        task = edit.moved[index]
+        edit.gap[task] = UNMOVED
+        if not kept:
+            line.choice[task] = edit.old_choice[task]
+    counts.moved, counts.step = 0, UNMOVED

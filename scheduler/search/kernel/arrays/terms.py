@@ -1,0 +1,78 @@
+"""Writing margins, an old plan and the prices of departing from it into a problem's arrays."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from scheduler.model import Margins, Placement, Steadiness
+from scheduler.search.kernel.arrays.encoding import Encoding
+from scheduler.search.kernel.arrays.layout import HOME, Array, Problem
+
+
+def with_margins(encoding: Encoding, problem: Problem, margins: Margins) -> Problem:
+    def grains(ticks: Sequence[float] | Sequence[Sequence[float]]) -> Array:
+        return np.array(np.rint(np.array(ticks, float) / encoding.grain), np.int64)
+
+    operations, orders = encoding.operations, encoding.shop.orders
+    shape, tasks, options = problem.shape.copy(), problem.tasks.copy(), problem.options.copy()
+    options["duration"] += grains(
+        [margins.padding(op, a) for op in operations for a in op.step.alternatives]
+    )
+    tasks["buffer"][: len(operations)] = grains([margins.buffer(op) for op in operations])
+    tasks["guard"][: len(operations)] = grains([margins.guard(op) for op in operations])
+    shape["has_margins"] = tasks["buffer"].any() or tasks["guard"].any()
+    problem = replace(problem, shape=shape, tasks=tasks, options=options)
+    if not (margins.slips and shape["tardiness"]):
+        return problem
+    shape["is_priced"] = True
+    return replace(problem, slips=grains([margins.slips[order.name] for order in orders]))
+
+
+def with_homes(
+    encoding: Encoding, problem: Problem, old: Sequence[Placement], timing: Array | None
+) -> Problem:
+    """In a problem with margins, `timing` gives the times that the old sequences have there."""
+    homes = np.zeros(len(encoding.operations), HOME)
+    homes["machine"] = -1
+    sentinels = len(problem.tasks) + len(problem.lots)
+    last: dict[int, int] = {}
+    for placement in old:
+        number, machine = encoding.number[placement.key], encoding.places[placement.machine]
+        start = (placement.start - encoding.origin) // encoding.grain
+        start = max(0, start) if timing is None else timing["start"][number]
+        before, last[machine] = last.get(machine, sentinels + machine), number
+        homes[number] = (start, encoding.option(number, placement.machine), machine, before, False)
+    return replace(problem, homes=homes)
+
+
+def with_steadiness(
+    encoding: Encoding,
+    problem: Problem,
+    old: Sequence[Placement],
+    timing: Array | None,
+    steadiness: Steadiness,
+) -> Problem:
+    """The problem must have its homes. `timing` is as for those."""
+    shop, origin, grain = encoding.shop, encoding.origin, encoding.grain
+    shape, homes = problem.shape.copy(), problem.homes.copy()
+    machines, orders = problem.machines.copy(), problem.orders.copy()
+    shape["is_priced"], shape["makespan_price"] = True, not shape["tardiness"][0]
+    shape["change_price"] = steadiness.change_price / grain
+    until = [steadiness.until.get(name, origin) for name in shop.machine]
+    machines["steady_until"] = -((origin - np.array(until)) // grain)
+    soon = [p for p in old if p.start < until[encoding.places[p.machine]]]
+    steady = [encoding.number[placement.key] for placement in soon]
+    homes["is_steady"][steady] = True
+    ends = np.zeros(len(orders), np.int64)
+    if timing is not None:
+        # Margins put everything later, and so the limits too.
+        planned = np.array([(placement.start - origin) // grain for placement in soon], np.int64)
+        machines["steady_until"] += (timing["start"][steady] - planned).max(initial=0)
+        order_of = problem.lots["order"][problem.tasks["lot"]]
+        np.maximum.at(ends, order_of, timing["end"][: len(order_of)])
+    for number, order in enumerate(shop.orders):
+        if order.name in steadiness.late_prices and order.due is not None:
+            orders["promise"][number] = max(ends[number], (order.due - origin) // grain)
+            orders["promise_price"][number] = steadiness.late_prices[order.name] / grain
+    return replace(problem, shape=shape, homes=homes, machines=machines, orders=orders)

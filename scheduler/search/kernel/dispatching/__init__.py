@@ -1,0 +1,1 @@
+"""Building a schedule in one pass, by a priority rule."""

@@ -1,0 +1,252 @@
+"""The moves along one critical path, each estimated from heads and tails without being made."""
+
+from typing import Any
+
+from scheduler.search.kernel.arrays.layout import NEVER, Array, record
+from scheduler.search.kernel.compiling.bundles import Bundle, bundle
+from scheduler.search.kernel.compiling.jit import inlined
+from scheduler.search.kernel.compiling.random_numbers import RandomState, below
+from scheduler.search.kernel.tabu.graph import Graph, head, tail
+
+# The tabu table is a hash, so its size does not grow with the shop. A clash only bars a move.
+TABU_SIZE = 4096
+# An estimate costs one step per operation passed, which would be quadratic in a long block.
+_LONGEST_JUMP = 40
+
+WALK = record(
+    clock="i8",
+    makespan="i8",
+    best="i8",
+    bound="i8",
+    stall="i8",  # moves since the best
+    patience="i8",
+    work_penalty="f8",
+    per_load="f8",
+    useless="i8",  # a change of machine must be able to score under this
+    same_machine="?",
+    # The move chosen so far, its score, and how many allowed ones tie with it or were tabu.
+    operation="i8",
+    option="i8",
+    slot="i8",
+    score="i8",
+    ties="i8",
+    barred="i8",
+)
+
+
+@bundle
+class Tabu(Bundle):
+    """One worker's state. `walk[0]` holds the counters, the settings and the move chosen so far."""
+
+    walk: Array
+    random: RandomState
+    pair_until: Array
+    option_until: Array
+    path: Array
+    heads: Array
+    best_order: Array
+    best_choice: Array
+
+
+@inlined
+def pair(before: int, after: int) -> Any:
+    """The tabu entry that forbids `before` to get ahead of `after` again."""
+    return (int(before) * 2531 + int(after)) & (TABU_SIZE - 1)
+
+
+@inlined
+def critical_path(graph: Graph, tabu: Tabu) -> int:
+    """Find the makespan and a random longest path, last operation first. Returns its length."""
+    count, first_machine = len(graph.order), len(graph.finish) - len(graph.queue_from)
+    longest, operation, ties = -1, 0, 0
+    for sentinel in range(count, len(graph.finish)):
+        before = graph.lot_before if sentinel < first_machine else graph.machine_before
+        last = before[sentinel]
+        length = graph.finish[last] + graph.rest[sentinel]
+        if length >= longest and last < count:
+            ties = ties + 1 if length == longest else 1
+            if ties == 1 or below(tabu.random, ties) == 0:
+                longest, operation = length, last
+    tabu.walk[0].makespan = longest
+    length = 0
+    while operation < count:
+        tabu.path[length] = operation
+        length += 1
+        on_lot, on_machine = graph.lot_before[operation], graph.machine_before[operation]
+        lead = graph.finish[on_lot] - graph.finish[on_machine]
+        if lead == 0:
+            lead = below(tabu.random, 2)
+        operation = on_lot if lead > 0 else on_machine
+    return length
+
+
+@inlined
+def _offer(
+    tabu: Tabu, operation: int, option: int, slot: int, estimate: int, extra: int, barred: bool
+) -> None:
+    """Keep the best move that is allowed or, while there is none, a random one that is tabu."""
+    walk = tabu.walk[0]
+    score = estimate + extra
+    if barred and estimate >= walk.best:
+        walk.barred += 1
+        chosen = walk.ties == 0 and below(tabu.random, walk.barred) == 0
+    elif score > walk.score:
+        chosen = False
+    else:
+        walk.ties = walk.ties + 1 if score == walk.score else 1
+        walk.score = score
+        chosen = walk.ties == 1 or below(tabu.random, walk.ties) == 0
+    if chosen:
+        walk.operation, walk.option, walk.slot = operation, option, slot
+
+
+@inlined
+def _offer_later(graph: Graph, tabu: Tabu, origin: int, slot: int) -> None:
+    """Move the operation at `origin` to just behind the one at `slot`, unless that may cycle."""
+    queue, finish, rest = graph.queue, graph.finish, graph.rest
+    operation, passed = queue[origin], queue[slot]
+    follower = graph.lot_after[operation]
+    if follower == passed or (
+        follower < len(graph.order)
+        and tail(graph, follower) >= rest[passed]
+        and finish[follower] <= head(graph, passed)
+    ):
+        return
+    clock, barred = tabu.walk[0].clock, False
+    end, estimate = finish[queue[origin - 1]], 0
+    for index in range(origin + 1, slot + 1):
+        other = queue[index]
+        barred |= tabu.pair_until[pair(other, operation)] > clock
+        end = max(end, finish[graph.lot_before[other]]) + graph.duration[other]
+        estimate = max(estimate, end + rest[graph.lot_after[other]])
+    end = max(end, finish[graph.lot_before[operation]]) + graph.duration[operation]
+    estimate = max(estimate, end + max(rest[follower], rest[queue[slot + 1]]))
+    _offer(tabu, operation, graph.choice[operation], slot, estimate, 0, barred)
+
+
+@inlined
+def _offer_earlier(graph: Graph, tabu: Tabu, origin: int, slot: int) -> None:
+    """The mirror image of `_offer_later`."""
+    queue, finish, rest = graph.queue, graph.finish, graph.rest
+    operation, passed = queue[origin], queue[slot]
+    leader = graph.lot_before[operation]
+    if leader == passed or (
+        leader < len(graph.order)
+        and head(graph, leader) >= finish[passed]
+        and rest[leader] <= tail(graph, passed)
+    ):
+        return
+    clock, barred = tabu.walk[0].clock, False
+    left, estimate = rest[queue[origin + 1]], 0
+    for index in range(origin - 1, slot - 1, -1):
+        other = queue[index]
+        barred |= tabu.pair_until[pair(operation, other)] > clock
+        left = max(left, rest[graph.lot_after[other]]) + graph.duration[other]
+        estimate = max(estimate, left + finish[graph.lot_before[other]])
+    left = max(left, rest[graph.lot_after[operation]]) + graph.duration[operation]
+    estimate = max(estimate, left + max(finish[leader], finish[queue[slot - 1]]))
+    _offer(tabu, operation, graph.choice[operation], slot, estimate, 0, barred)
+
+
+@inlined
+def _offer_block(graph: Graph, tabu: Tabu, first: int, last: int) -> None:
+    """Only a move that changes which operation begins or ends a block can shorten the path."""
+    machine = graph.machine[graph.queue[first]]
+    sentinel = graph.queue[graph.queue_to[machine]]
+    front = head(graph, graph.queue[first]) > graph.finish[sentinel]
+    back = tail(graph, graph.queue[last]) > graph.rest[sentinel]
+    if front:
+        for slot in range(first + 1, min(last, first + _LONGEST_JUMP) + 1):
+            _offer_earlier(graph, tabu, slot, first)
+            if slot > first + 1:
+                _offer_later(graph, tabu, first, slot)
+    if back:
+        for slot in range(max(first + front, last - _LONGEST_JUMP), last):
+            _offer_later(graph, tabu, slot, last)
+            if slot < last - 1:
+                _offer_earlier(graph, tabu, last, slot)
+
+
+@inlined
+def _best_slot(graph: Graph, machine: int, ready: int, follows: int) -> tuple[int, int]:
+    """Where on a machine an operation lengthens the path least, and that path without it.
+
+    What ends after `ready` is none of its ancestors, and what has more than `follows` still to go
+    is none of its descendants, so no slot tried here closes a cycle.
+    """
+    queue, slot, stop = graph.queue, graph.queue_from[machine], graph.queue_to[machine]
+    size = stop - slot
+    while size > 1:
+        half = size >> 1
+        slot += half if graph.finish[queue[slot + half - 1]] <= ready else 0
+        size -= half
+    slot += size > 0 and graph.finish[queue[slot]] <= ready
+    best, shortest = slot, NEVER
+    while True:
+        after = graph.rest[queue[slot]]
+        length = max(ready, graph.finish[queue[slot - 1]]) + max(follows, after)
+        if length < shortest:
+            best, shortest = slot, length
+        if after <= follows or slot == stop:
+            return best, shortest
+        slot += 1
+
+
+@inlined
+def _price(tabu: Tabu, load: int, work: int) -> float:
+    """What it costs to add work to a machine: next to nothing until the machine is nearly full."""
+    full = (load + 0.5 * work) * tabu.walk[0].per_load
+    return float(tabu.walk[0].work_penalty * work * (full * full) * (full * full))
+
+
+@inlined
+def _offer_machines(graph: Graph, tabu: Tabu, operation: int) -> None:
+    walk = tabu.walk[0]
+    leader, follower = graph.lot_before[operation], graph.lot_after[operation]
+    ready, follows = graph.finish[leader], graph.rest[follower]
+    own = graph.duration[operation]
+    relief = _price(tabu, graph.load[graph.machine[operation]] - own, own)
+    for option in range(graph.options_from[operation], graph.options_from[operation + 1]):
+        duration, machine = graph.option_duration[option], graph.option_machine[option]
+        # Whole grains, so that a slight difference in load leaves a tie to chance.
+        extra = int(_price(tabu, graph.load[machine], duration) - relief)
+        at_best = ready + duration + follows + extra
+        if option == graph.choice[operation] or at_best > walk.score or at_best >= walk.useless:
+            continue
+        if not walk.same_machine and _is_beside(graph, leader, follower, machine):
+            continue
+        slot, length = _best_slot(graph, machine, ready, follows)
+        barred = tabu.option_until[option] > walk.clock
+        _offer(tabu, operation, option, slot, length + duration, extra, barred)
+
+
+@inlined
+def _is_beside(graph: Graph, leader: int, follower: int, machine: int) -> bool:
+    """A lot's sentinel carries the machine that the lot has left."""
+    beside = follower < len(graph.order) and graph.machine[follower] == machine
+    return bool(beside or graph.machine[leader] == machine)
+
+
+@inlined
+def choose_move(graph: Graph, tabu: Tabu, length: int) -> bool:
+    """Leave the move to make in `walk`. Returns False if the path offers none."""
+    walk = tabu.walk[0]
+    walk.score, walk.ties, walk.barred = NEVER, 0, 0
+    # Some change of machine nearly always leaves the path as long as it is. If those were always
+    # on offer, the walk would never climb off a plateau.
+    walk.useless = walk.makespan if below(tabu.random, 5) else NEVER
+    walk.per_load = 1.0 / walk.best
+    last = 0
+    for index in range(length):
+        operation = tabu.path[index]
+        if index + 1 == length or tabu.path[index + 1] != graph.machine_before[operation]:
+            if index > last:
+                slot = int(graph.slot[operation])
+                _offer_block(graph, tabu, slot, slot + index - last)
+            last = index + 1
+    if len(graph.option_machine) > len(graph.order):
+        for index in range(length):
+            operation = tabu.path[index]
+            if graph.options_from[operation + 1] > graph.options_from[operation] + 1:
+                _offer_machines(graph, tabu, int(operation))
+    return bool(walk.ties or walk.barred)

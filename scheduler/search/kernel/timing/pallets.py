@@ -1,0 +1,94 @@
+"""Mending a list so that no more lots are under way than there are pallets."""
+
+import numpy as np
+
+from scheduler.search.kernel.arrays.layout import Array, Problem
+from scheduler.search.kernel.compiling.bundles import Bundle, bundle
+from scheduler.search.kernel.compiling.jit import compiled, inlined
+
+_NEW, _FETCHED, _ADMITTED = range(3)
+
+
+@bundle
+class Pallets(Bundle):
+    order: Array
+    free: Array  # by the first server of a resource
+    left: Array  # per lot, its operations not yet listed
+    stage: Array
+    waiting: Array
+
+
+def new_pallets(problem: Problem, order: Array) -> Pallets:
+    return Pallets(
+        order=order,
+        free=np.zeros(len(problem.servers), np.int64),
+        left=np.zeros(len(problem.lots), np.int64),
+        stage=np.zeros(len(problem.lots), np.int8),
+        waiting=np.zeros(len(problem.tasks), np.uint32),
+    )
+
+
+@compiled
+def admit(problem: Problem, pallets: Pallets) -> None:
+    """Hold back each lot that would find every pallet taken, until a lot ahead of it is done."""
+    order = pallets.order
+    for index in range(len(problem.needs)):
+        need = problem.needs[index]
+        pallets.free[need.servers_from] = 0
+        for server in range(need.servers_from, need.servers_to):
+            pallets.free[need.servers_from] += problem.servers[server] >= 0
+    for lot in range(len(problem.lots)):
+        pallets.left[lot] = problem.lots[lot].operations
+        pallets.stage[lot] = _ADMITTED if problem.lots[lot].holding else _NEW
+    listed = waiting = 0
+    for position in range(len(order)):
+        pallets.waiting[waiting] = order[position]
+        waiting += 1
+        retry = waiting - 1
+        while retry < waiting:
+            freed, count = False, retry
+            for index in range(retry, waiting):
+                task = pallets.waiting[index]
+                # Once a pallet is back, all wait their turn again, to keep each lot in order.
+                if not freed and _may_list(problem, pallets, int(task)):
+                    order[listed] = task
+                    listed += 1
+                    freed = _hand_back(problem, pallets, int(task))
+                else:
+                    pallets.waiting[count] = task
+                    count += 1
+            waiting = count
+            retry = 0 if freed else waiting
+
+
+@inlined
+def _may_list(problem: Problem, pallets: Pallets, task: int) -> bool:
+    """Whether the task's lot has its pallets, or can take them now."""
+    number = problem.tasks[task].lot
+    lot, stage = problem.lots[number], pallets.stage[number]
+    if stage == _ADMITTED:
+        return True
+    if task >= problem.shape[0].operations:
+        # The trip to the first step needs no pallet.
+        pallets.stage[number] = _FETCHED
+        return bool(stage == _NEW)
+    for index in range(lot.needs_from, lot.needs_to):
+        if not pallets.free[problem.needs[index].servers_from]:
+            return False
+    for index in range(lot.needs_from, lot.needs_to):
+        pallets.free[problem.needs[index].servers_from] -= 1
+    pallets.stage[number] = _ADMITTED
+    return True
+
+
+@inlined
+def _hand_back(problem: Problem, pallets: Pallets, task: int) -> bool:
+    """Count a task as listed. True if it ends a lot that held pallets."""
+    number = problem.tasks[task].lot
+    lot = problem.lots[number]
+    pallets.left[number] -= task < problem.shape[0].operations
+    if pallets.left[number]:
+        return False
+    for index in range(lot.needs_from, lot.needs_to):
+        pallets.free[problem.needs[index].servers_from] += 1
+    return bool(lot.needs_to > lot.needs_from)
