@@ -112,9 +112,9 @@ def _search_facts(
         if not gain
         else f"this plan has {abs(gain):.1%} {'less' if gain > 0 else 'more'}"
     )
-    effort = (
-        f"{search.options.method}, {counted(search.iterations, 'move')} in {search.seconds:.1f} s"
-    )
+    effort = f"{counted(search.iterations, 'move')} in {search.seconds:.1f} s"
+    if method := search.method_name:
+        effort = f"{method}, {effort}"
     # The bound on tardiness takes each order alone, so a gap to it says nothing.
     is_telling = measure == "makespan" or ours <= bound
     lines = [("Lower bound", f"{measure} {amount(bound)}; {gap}")] * is_telling

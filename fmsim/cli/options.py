@@ -74,7 +74,11 @@ Robust = Annotated[
 ]
 Method = Annotated[
     str,
-    Option("--method", metavar="NAME", help="tabu, classic, or a rule: spt lpt fifo mwr edd atc."),
+    Option(
+        "--method",
+        metavar="NAME",
+        help="tabu (or annealing, by the shop), classic, or a rule: spt lpt fifo mwr edd atc.",
+    ),
 ]
 Trace = Annotated[bool, Option("--trace", help="Print each cycle of --method classic.")]
 Report = Annotated[Path | None, Option("--report", metavar="FILE", help="Also write a report.")]

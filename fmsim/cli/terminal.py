@@ -70,7 +70,10 @@ def warner(strict: bool) -> Callable[[str], None]:
 
 
 def compiling() -> None:
-    say("Compiling the search. This takes about half a minute, and happens once.", errors=True)
+    say(
+        "Compiling the search. This takes up to half a minute, once for each kind of shop.",
+        errors=True,
+    )
 
 
 def print_json(result: Any) -> None:

@@ -125,9 +125,9 @@ def diff(
       fmsim diff released latest
     """
     from db.store import Store
-    from fmsim.analysis.difference import difference
     from fmsim.cli import difference_text, terminal
     from fmsim.workflow.ledger import ledger
+    from fmsim.writing.difference import difference
 
     store = Store(db)
     before, after = (ledger(store, store.plan(which, name)) for which in (old, new))

@@ -1,15 +1,52 @@
 """What machines and vehicles have in common: a queue of jobs, and sleeping until called."""
 
 from collections import deque
-from collections.abc import Generator, Iterable
-from typing import Any
+from collections.abc import Callable, Generator, Iterable
+from typing import Any, Protocol
 
 import simpy
 
+from fmsim.floor.chance import Chance
 from fmsim.floor.jobs import Job
-from scheduler.model import HeadStart
+from fmsim.floor.lots import Lot, Pool
+from scheduler.model import HeadStart, LotKey, OperationKey, Shop, Trip
 
 Life = Generator[simpy.Event, Any, None]
+
+
+class Overseer(Protocol):
+    """Whoever may let the floor depart from its lists, and what they are told."""
+
+    def choose_job(self, machine: Any) -> None: ...
+    def choose_trip(self, vehicle: Any) -> None: ...
+    def has_arrived(self, job: Job) -> None: ...
+    def has_called(self, job: Job) -> None: ...
+    def has_failed(self, machine: Any) -> None: ...
+    def may_pass(self, job: Job, pool: Pool) -> bool: ...
+    def look_round(self) -> None: ...
+
+
+class Surroundings(Protocol):
+    """What machines and vehicles know of the floor that they stand on."""
+
+    shop: Shop
+    chance: Chance
+    env: simpy.Environment
+    start: int
+    lots: dict[LotKey, Lot]
+    trips: list[Trip]
+    foreman: Overseer | None
+    on_idle: Callable[[], None]
+    on_failure: Callable[[], None]
+
+    def may_take(self, job: Job) -> bool: ...
+    def on_start(self, job: Job, lot: Lot, now: int) -> None: ...
+    def on_end(self, job: Job, lot: Lot, start: int) -> None: ...
+    def send_on(self, lot: Lot) -> None: ...
+    def transport_time(self, origin: str, destination: str) -> int: ...
+    def log(
+        self, event: str, machine: str | None, key: OperationKey | None, detail: str = ""
+    ) -> None: ...
 
 
 class Actor:

@@ -1,20 +1,26 @@
 """Naming who waits for whom when the floor stands still with work left."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from fmsim.floor.jobs import Job
+from fmsim.floor.lots import Lot, Pool
+from fmsim.floor.machines import Machine
+from fmsim.floor.vehicles import Vehicle
+from scheduler.model import LotKey
 
-if TYPE_CHECKING:
-    from fmsim.floor.floor import Floor
+
+class Standstill(Protocol):
+    lots: dict[LotKey, Lot]
+    machines: dict[str, Machine]
+    vehicles: dict[int, Vehicle]
+    pools: dict[str, Pool]
 
 
 class DeadlockError(Exception):
     """The sequences cannot be carried out. The message gives the cycle."""
 
 
-def deadlock(floor: Floor) -> DeadlockError:
+def deadlock(floor: Standstill, when: str) -> DeadlockError:
     job = next((lot.job for lot in floor.lots.values() if lot.left and lot.job), None)
     reasons: dict[Job, str] = {}
     while job is not None and job not in reasons:
@@ -22,11 +28,10 @@ def deadlock(floor: Floor) -> DeadlockError:
         reasons[job] = f"{job.key} {reason}"
         job = blocker
     cycle = list(reasons.values())[list(reasons).index(job) if job else 0 :]
-    when = floor.shop.clock.when(int(floor.env.now))
     return DeadlockError(f"the floor stands still at {when}: " + "; ".join(cycle))
 
 
-def _blocker(floor: Floor, job: Job) -> tuple[Job | None, str]:
+def _blocker(floor: Standstill, job: Job) -> tuple[Job | None, str]:
     lot, first = floor.lots[job.lot], floor.machines[job.machine].queue[0]
     if lot.job is not job and lot.job:
         return lot.job, f"waits for its step {lot.job.key.step}"

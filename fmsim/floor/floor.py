@@ -3,10 +3,11 @@
 from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import simpy
 
+from fmsim.floor.actors import Overseer
 from fmsim.floor.chance import Chance
 from fmsim.floor.deadlock import deadlock
 from fmsim.floor.jobs import Job, Programme, programme
@@ -57,18 +58,6 @@ def execute(
 
 def _nothing(*_: object) -> None:
     pass
-
-
-class Overseer(Protocol):
-    """Whoever may let the floor depart from its lists, and what they are told."""
-
-    def choose_job(self, machine: Machine) -> None: ...
-    def choose_trip(self, vehicle: Vehicle) -> None: ...
-    def has_arrived(self, job: Job) -> None: ...
-    def has_called(self, job: Job) -> None: ...
-    def has_failed(self, machine: Machine) -> None: ...
-    def may_pass(self, job: Job, pool: Pool) -> bool: ...
-    def look_round(self) -> None: ...
 
 
 class Floor:
@@ -318,7 +307,7 @@ class Floor:
         """Run to the end. Returns when that was, and when each order was done."""
         self.env.run()
         if any(lot.left for lot in self.lots.values()):
-            raise deadlock(self)
+            raise deadlock(self, self.shop.clock.when(int(self.env.now)))
         return max([self.shop.clock.start, *self._order_ends.values()]), self._order_ends
 
     def run(self) -> Run:

@@ -1,25 +1,18 @@
 """A machine's life: change over, wait for the lot, work, pause, fail, and hand the lot on."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from simpy import Interrupt, Timeout
 
-from fmsim.floor.actors import Actor, Life
+from fmsim.floor.actors import Actor, Life, Surroundings
 from fmsim.floor.jobs import Job
 from fmsim.floor.results import MachineTimes
 from scheduler.hours import FOREVER, WorkingHours
 from scheduler.model import HeadStart
 
-if TYPE_CHECKING:
-    from fmsim.floor.floor import Floor
-
 
 class Machine(Actor):
     """`hours` are the true ones, with breakdowns that the planner may not know of yet."""
 
-    def __init__(self, floor: Floor, name: str, hours: WorkingHours) -> None:
+    def __init__(self, floor: Surroundings, name: str, hours: WorkingHours) -> None:
         super().__init__(floor.env)
         self.floor, self.name, self.hours = floor, name, hours
         self.family: str | None = None

@@ -1,20 +1,13 @@
 """A vehicle's life: drive empty to the next pick-up, wait for the lot, and carry it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from simpy import Interrupt, Timeout
 
-from fmsim.floor.actors import Actor, Life
+from fmsim.floor.actors import Actor, Life, Surroundings
 from scheduler.model import HeadStart, Trip
-
-if TYPE_CHECKING:
-    from fmsim.floor.floor import Floor
 
 
 class Vehicle(Actor):
-    def __init__(self, floor: Floor, number: int, place: str) -> None:
+    def __init__(self, floor: Surroundings, number: int, place: str) -> None:
         super().__init__(floor.env)
         self.floor, self.number = floor, number
         # Where it last dropped a lot, or will.

@@ -16,7 +16,6 @@ from fmsim.whatif.sampling import Conditions, Sample, Sampler, processes_for, ru
 from scheduler.model import Options, Progress, Schedule, Shop, Solution, Steadiness
 from scheduler.model.solution import Robustness, cores
 from scheduler.search import solve as plain
-from scheduler.search.kernel.warm_up import warm_up
 from scheduler.search.rounds import Entry, Rounds
 
 # Shares of the budget: for runs in the rounds, for the final runs, and for a replan's way home.
@@ -48,7 +47,6 @@ def solve(
     if not is_robust or plain.is_done(shop, progress):
         return plain.solve(shop, options, progress, old, watcher, steadiness)
     options = replace(options, workers=options.workers or cores())
-    warm_up(watcher.compiling)
     size = len(shop.operations.keys() - (progress.started if progress else ()))
     effort = _Effort(options, size, run_seconds(size, shop, conditions.floor))
     processes = processes_for((_JUDGING + _RACING) * effort.core_seconds, options.workers)

@@ -68,7 +68,7 @@ def simulate(
     runs, revisions = effort.runs_for([scenario]), []
     is_changed = scenario.shop != plan.shop
     if is_changed or scenario.surprises or scenario.streams or scenario.policy.kind == "replan":
-        _warm_up(compiling)
+        _warm_up([scenario], compiling)
     if is_changed:
         # What is known beforehand is met at the plan's very beginning.
         progress = what_is_left(plan, plan.progress.at if plan.progress else 0, scenario.shop)
@@ -119,7 +119,7 @@ def compare(
         Options(iterations=iterations, seed=(effort.seed + n) % 2**63, workers=1)
         for n in range(plans)
     ]
-    _warm_up(compiling)
+    _warm_up(scenarios, compiling)
     tallies = [Tally(scenario, effort.seed, plans) for scenario in scenarios]
     with workers(effort.workers or cores(), effort.cluster) as spread:
         planned = _plan_all(scenarios, options, spread, effort)
@@ -143,11 +143,12 @@ def compare(
     return {"scenarios": entries, "plans": plans, "iterations": iterations}
 
 
-def _warm_up(compiling: Callable[[], None]) -> None:
+def _warm_up(scenarios: Sequence[Scenario], compiling: Callable[[], None]) -> None:
     """Compile here, once, and not in every worker."""
-    from scheduler.search.kernel.warm_up import warm_up
+    from scheduler.search.solve import warm_up
 
-    warm_up(compiling)
+    for scenario in scenarios:
+        warm_up(scenario.shop, compiling)
 
 
 def _plan_all(

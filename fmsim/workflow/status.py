@@ -25,7 +25,6 @@ def status(
     warn: Warn,
     compiling: Callable[[], None],
 ) -> tuple[Standing, tuple[Note, ...]]:
-    from scheduler.search.kernel.warm_up import warm_up
     from scheduler.search.solve import append
 
     plan, header = stored.schedule, stored.header
@@ -38,8 +37,7 @@ def status(
         raise InputError(f"--at: plan {header.number} takes over only at {when}")
     news = News(max(instant, begins), progress=progress, only_looks=True)
     now = situation(stored, store.archive(header.number), news, warn, store)
-    warm_up(compiling)
-    onward = append(now.shop, now.progress, now.draft.schedule, "edd")
+    onward = append(now.shop, now.progress, now.draft.schedule, "edd", compiling)
     promised = expected_of(plan, store.check(header.number))
     return standing(now.draft.schedule, promised, onward, expectation(onward)), now.notes
 

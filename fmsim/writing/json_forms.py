@@ -81,6 +81,7 @@ def header_json(header: "PlanHeader") -> Json:
 
 def search_json(search: SearchSummary, clock: Clock) -> Json:
     return {
+        "algorithm": search.method_name,
         "seed": search.options.seed,
         "workers": search.options.workers,
         "iterations": search.iterations,

@@ -91,6 +91,14 @@ class SearchSummary:
     history: tuple[Improvement, ...]
     cycles: tuple[int, ...] = ()  # the classic method's makespan after each
     robustness: Robustness | None = None
+    methods: tuple[str, ...] = ()  # what `tabu` ran; not known of a plan stored before it was kept
+
+    @property
+    def method_name(self) -> str | None:
+        """What really ran. The option `tabu` picks tabu search, annealing or both, by the shop."""
+        if self.options.method == "tabu":
+            return ", then ".join(self.methods) or None
+        return "classic tabu search" if self.options.method == "classic" else "dispatching rule"
 
 
 @dataclass(frozen=True)

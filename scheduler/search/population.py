@@ -10,6 +10,7 @@ from scheduler.search.kernel.space import Space
 
 # At first, a result is too near a member within this share of the founders' mean distance.
 _NEAR = 0.3
+_CHILDS_WARMTH = 0.5
 _PENALTY_MUTATION = 0.4
 _WORK_PENALTIES = (1 / 64, 8.0)
 
@@ -62,7 +63,9 @@ class Population:
         tasks = crossover.child(self._space.problem, self.members[one], self.members[other], rng)
         work_penalty = self._work_penalties[one] * rng.lognormal(0, _PENALTY_MUTATION)
         return Start(
-            *tasks, min(max(work_penalty, _WORK_PENALTIES[0]), _WORK_PENALTIES[1]), is_child=True
+            *tasks,
+            min(max(work_penalty, _WORK_PENALTIES[0]), _WORK_PENALTIES[1]),
+            warmth=_CHILDS_WARMTH,
         )
 
     def _drop(self, index: int) -> None:

@@ -11,6 +11,7 @@ from scheduler.model.solution import Robustness, Stop
 from scheduler.search.budget import Budget
 from scheduler.search.kernel.arrays.layout import Candidate
 from scheduler.search.kernel.space import Space
+from scheduler.search.kernel.stages import Stage, on_timeline
 from scheduler.search.solve import Search
 from scheduler.search.workers import Workers, run_all
 
@@ -29,10 +30,14 @@ class Rounds(Search):
     stopped: Stop = "converged"
     _fallbacks: Sequence[Candidate] = ()
 
+    def _stages(self, space: Space) -> list[Stage]:
+        return [on_timeline(space.problem, space.bounds.cost, 1)]
+
     def opening(self) -> Entry:
         """The old plan with the new work in it, or else the best rule's schedule."""
         start, *self._fallbacks = self._near_old(self._around(self._space))
         self._record(start, 0)
+        self._methods = ["simulated annealing"]
         return self._entry(start)
 
     @property
@@ -61,9 +66,9 @@ class Rounds(Search):
         for space in map(self._space_with, margins):
             fallbacks.append(list(map(space.costed, self._fallbacks)))
             budget = Budget(seconds, None if moves is None else moves // count, began, stage)
-            pools.append(
-                Workers(space, space.costed(start.candidate), budget, workers, lambda *_: None)
-            )
+            method = on_timeline(space.problem, space.bounds.cost, workers)
+            starts = [space.costed(start.candidate)]
+            pools.append(Workers(space, method, starts, budget, workers, lambda *_: None))
         seeds = np.random.default_rng([self._options.seed, self._moves]).integers(2**63, size=count)
         run_all(pools, seeds.tolist(), lambda: self._watch(self._moves + _made(pools)))
         self._moves += _made(pools)

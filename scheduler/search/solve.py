@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -26,15 +27,17 @@ from scheduler.replanning import keepable
 from scheduler.search.budget import Budget
 from scheduler.search.classic import Cycle, cycles
 from scheduler.search.kernel.arrays.layout import Candidate, Pace, Start
+from scheduler.search.kernel.compiling.jit import compiling
 from scheduler.search.kernel.space import Space
+from scheduler.search.kernel.stages import Stage, on_timeline, stages
 from scheduler.search.kernel.swaps import SwapGraph
-from scheduler.search.kernel.warm_up import warm_up
 from scheduler.search.workers import Workers, run_all
 
 # The share of a replan's budget that goes to undoing needless changes to the old plan.
 _RESTORING_SHARE = 0.15
 _RESTORING_MOVES_PER_TASK = 2000
 _RESTORING_SLICE = 500_000
+_COST = attrgetter("cost")
 
 
 class Status(NamedTuple):
@@ -70,15 +73,28 @@ def solve(
         rule = (RULES[0], makespan, tardiness)
         summary = SearchSummary(options, makespan, tardiness, late, *rule, 0, 0.0, "done", ())
         return Solution(schedule, summary)
-    warm_up(watcher.compiling)
     return Search(shop, options, progress, old, watcher, steadiness).solution()
 
 
-def append(shop: Shop, progress: Progress, old: Schedule, rule: str) -> Schedule:
+def warm_up(shop: Shop, announce: Callable[[], None]) -> None:
+    """Compile what plans and replans of a shop need, so that no other process has to."""
+    if shop.orders:
+        search = Search(shop, Options(iterations=0, workers=1), None, None, Watcher(announce), None)
+        search.compile_restoring()
+
+
+def append(
+    shop: Shop,
+    progress: Progress,
+    old: Schedule,
+    rule: str,
+    announce: Callable[[], None] = lambda: None,
+) -> Schedule:
     """The old plan's sequences as they are, with all other work dispatched behind them."""
     if is_done(shop, progress):
         return _as_it_stands(shop, progress)
-    space = Space(shop, progress, keepable(shop, progress, old.operations), old.trips, rule)
+    with compiling(announce, lambda _: None):
+        space = Space(shop, progress, keepable(shop, progress, old.operations), old.trips, rule)
     return space.schedule(space.by_rule(rule))
 
 
@@ -117,6 +133,7 @@ class Search:
     ) -> None:
         self._options, self._watcher, self._steadiness = options, watcher, steadiness
         self._began = time.perf_counter()
+        self._methods: list[str] = []
         self._budget = Budget(options.seconds, options.iterations, self._began)
         self._old: list[Placement] = []
         pinned: list[Placement] = []
@@ -125,7 +142,10 @@ class Search:
             self._old = keepable(shop, progress, [*pinned, *old.operations])
         self._rule = {"tabu": "fifo", "classic": "spt"}.get(options.method, options.method)
         trips = old.trips if old else ()
-        self._space = Space(shop, progress, pinned, trips, self._rule, self._resolution)
+        with compiling(watcher.compiling, self._stop_the_clock):
+            self._space = Space(shop, progress, pinned, trips, self._rule, self._resolution)
+            if options.method == "tabu":
+                self._compile(self._stages(self._space), restoring=bool(self._old))
         self._history: list[Improvement] = []
         self._cycles: list[int] = []
         self._moves = 0
@@ -137,6 +157,24 @@ class Search:
         if is_kept and steadiness and progress and old:
             soon = [*pinned, *_undisturbed(shop, old, max(steadiness.until.values()))]
             self._afresh = self._space.by_rule(self._best_rule, keepable(shop, progress, soon))
+
+    def _stages(self, space: Space) -> list[Stage]:
+        return stages(space.problem, space.bounds.cost, self._options.workers or 1)
+
+    def _compile(self, chosen: list[Stage], restoring: bool) -> None:
+        space = self._space
+        start = space.by_rule(self._rule)
+        for stage in chosen + [on_timeline(space.problem, space.bounds.cost, 1)] * restoring:
+            search = stage.search(stage.problem, stage.bound, np.random.default_rng(0))
+            search.start(Start(start.order, start.choice))
+
+    def compile_restoring(self) -> None:
+        self._compile([], restoring=True)
+
+    def _stop_the_clock(self, seconds: float) -> None:
+        """Compiling and loading code is no part of a search's time."""
+        self._began += seconds
+        self._budget = Budget(self._options.seconds, self._options.iterations, self._began)
 
     def solution(self) -> Solution:
         method, by_rule = self._options.method, self._by_rule
@@ -168,6 +206,7 @@ class Search:
             tuple(self._history),
             tuple(self._cycles),
             robustness,
+            tuple(self._methods),
         )
         return Solution(schedule, summary)
 
@@ -201,7 +240,7 @@ class Search:
             return [space.costed(self._afresh)]
         new = {key[:2] for key in space.keys} - {placement[:2] for placement in self._old}
         near = (self._unchanged, self._space.merged(self._unchanged, self._afresh, new))
-        start = min(map(space.costed, filter(None, near)), key=lambda candidate: candidate.cost)
+        start = min(map(space.costed, filter(None, near)), key=_COST)
         ends = zip(space.shop.orders, space.order_ends(start), strict=True)
         late = {order.name for order, end in ends if order.lateness(end)}
         urgent = {lot for lot in new if lot[0] in late and space.shop.goal == "tardiness"}
@@ -217,27 +256,70 @@ class Search:
         self._watcher.status(Status(self._budget.spent(moves), self._history[-1]))
 
     def _tabu(self, start: Candidate) -> tuple[Candidate, Stop]:
-        space, options, share = self._space, self._options, 1.0
+        space, share = self._space, 1.0
         is_free = space.shop.goal == "makespan" and not self._steadiness
         for variant in space.by_work_left() if is_free else ():
             if start.cost <= space.bounds.cost or self._budget.is_out_of_time:
                 break
-            start = min(start, variant(), key=lambda candidate: candidate.cost)
+            start = min(start, variant(), key=_COST)
         space, unchanged, fallbacks = self._around(space), None, [start]
         if self._unchanged:
             unchanged, share = space.costed(self._unchanged), 1 - _RESTORING_SHARE
-            cheapest = sorted([unchanged, space.costed(start)], key=lambda c: c.cost)
+            cheapest = sorted([unchanged, space.costed(start)], key=_COST)
             start, *fallbacks = self._near_old(space) if self._steadiness else cheapest
         self._record(start, 0)
-        iterations = None if options.iterations is None else int(options.iterations * share)
-        budget = Budget(options.seconds * share, iterations, self._began)
-        pool = Workers(space, start, budget, options.workers or 1, self._record)
-        run_all([pool], [options.seed], lambda: self._watch(pool.moves))
-        best, self._moves, stopped = pool.best, pool.moves, pool.stopped
-        best = min([best, *fallbacks], key=lambda candidate: candidate.cost)
+        best, stopped = self._in_stages(space, start, share)
+        best = min([best, *fallbacks], key=_COST)
         if unchanged and best.order is not unchanged.order and stopped != "interrupted":
             best = self._restore(space, best)
-        return best, stopped or "done"
+        return best, stopped
+
+    def _in_stages(self, space: Space, best: Candidate, share: float) -> tuple[Candidate, Stop]:
+        """What one stage leaves of its budget goes to the next."""
+        results, until = [best], 0.0
+        for stage in self._stages(space):
+            until += stage.share * share
+            results, stopped = self._stage(
+                space, stage if results else stage._replace(warmth=1.0), results or [best], until
+            )
+            if stopped == "interrupted" or (results[0].cost <= space.bounds.cost):
+                return min(best, results[0], key=_COST), stopped
+            is_spent = stopped in ("time", "iterations") or stage.problem is not space.problem
+            is_useful = is_spent and results[0].cost <= best.cost
+            best, results = min(best, results[0], key=_COST), results * is_useful
+        return best, stopped
+
+    def _stage(
+        self, space: Space, stage: Stage, starts: list[Candidate], until: float
+    ) -> tuple[list[Candidate], Stop]:
+        """Search until this share of the budget is spent. The best result comes first."""
+        options, before, own = self._options, self._moves, space.relaxed(stage.problem)
+        seconds = max(0.0, options.seconds * until - self._budget.elapsed)
+        iterations = options.iterations and max(0, round(options.iterations * until) - before)
+        budget = Budget(seconds, iterations, time.perf_counter())
+
+        def on_gain(gain: Candidate, moves: int) -> None:
+            if own is space:
+                self._record(gain, before + moves)
+
+        pool = Workers(
+            own,
+            stage,
+            starts if own is space else [own.costed(starts[0])],
+            budget,
+            options.workers or 1,
+            on_gain,
+        )
+        run_all([pool], [options.seed], lambda: self._watch(before + pool.moves))
+        self._moves += pool.moves
+        if stage.method not in self._methods and pool.moves:
+            self._methods.append(stage.method)
+        results = sorted(
+            pool.results if own is space else map(space.costed, pool.results), key=_COST
+        )
+        if own is not space and results[0].cost < starts[0].cost:
+            self._record(results[0], self._moves)
+        return results, pool.stopped or "done"
 
     def _restore(self, space: Space, best: Candidate) -> Candidate:
         local_search = space.restoring_search(np.random.default_rng(self._options.seed))

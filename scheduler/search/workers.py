@@ -1,4 +1,4 @@
-"""The search loop: workers run walks side by side, and breed new starts from their results."""
+"""The search loop: workers make runs side by side, and breed new starts from their results."""
 
 import math
 import threading
@@ -12,7 +12,9 @@ import numpy as np
 from scheduler.model.solution import Stop
 from scheduler.search.budget import Budget
 from scheduler.search.kernel.arrays.layout import Candidate, Pace, Start
-from scheduler.search.kernel.space import LocalSearch, Space
+from scheduler.search.kernel.local_search import LocalSearch
+from scheduler.search.kernel.space import Space
+from scheduler.search.kernel.stages import Stage
 from scheduler.search.population import Population
 
 # Compiled code sees neither the clock nor Ctrl-C, so it works in slices. Reports take turns, so
@@ -29,16 +31,19 @@ class Workers:
     def __init__(
         self,
         space: Space,
-        start: Candidate,
+        stage: Stage,
+        starts: Sequence[Candidate],
         budget: Budget,
-        workers: int,
+        cores: int,
         on_gain: Callable[[Candidate, int], None],
     ) -> None:
-        self._space, self._budget, self._workers, self._on_gain = space, budget, workers, on_gain
+        """The first runs begin from the `starts`, of which the first is the best."""
+        self._stage, self._budget, self._on_gain = stage, budget, on_gain
+        self._workers, self._starts = cores // stage.cores, starts
         self._population = Population(space)
-        self.best = start
+        self.best = start = starts[0]
         self.moves = self._moves_at_gain = self._runs = 0
-        self.stopped: Stop | None = "bound" if start.cost <= space.bounds.cost else None
+        self.stopped: Stop | None = "bound" if start.cost <= stage.bound else None
         self.stopped = self.stopped or budget.exhausted(0)
         self._turn, self._turns = 0, threading.Condition()
 
@@ -69,8 +74,9 @@ class Workers:
             self._stop("interrupted")
 
     def _walk(self, number: int, rng: np.random.Generator) -> Candidate:
-        local_search, budget = self._space.local_search(rng), self._budget
-        count = max(1, _SLICE_WORK // len(self.best.order))
+        stage, budget = self._stage, self._budget
+        local_search = stage.search(stage.problem, stage.bound, rng)
+        count = max(1, _SLICE_WORK // len(self.best.order)) * stage.cores
         made, granted, rate = 0, 0, 0.0
         start: Start | None = None
         while True:
@@ -99,7 +105,8 @@ class Workers:
                 now = made / max(1e-6, time.perf_counter() - began)
                 rate += (now - rate) * (0.2 * made / count if rate else 1.0)
                 seconds = _SLICE_SECONDS * (1 + len(self.best.order) // _LARGE)
-                seconds = min(_LONGEST_SLICE, max(seconds, budget.elapsed / 20))
+                longest = _LONGEST_SLICE * min(2, stage.cores)
+                seconds = min(longest, max(seconds, budget.elapsed / 20))
                 count = max(1, int(min(rate * seconds, pace.left)))
 
     def _hear(self, local_search: LocalSearch, start: Start, pace: Pace) -> None:
@@ -109,7 +116,7 @@ class Workers:
         if local_search.finished and (size := local_search.population(pace.budget)) > 1:
             self._population.add(local_search.best(), start.work_penalty, size, pace.spent)
         patience = local_search.convergence * (len(self.best.order) + 5) ** 3
-        if self.best.cost <= self._space.bounds.cost:
+        if self.best.cost <= self._stage.bound:
             self._stop("bound")
         elif reason := self._budget.exhausted(self.moves):
             self._stop(reason)
@@ -119,10 +126,21 @@ class Workers:
     def _next_start(self, size: int, rng: np.random.Generator) -> Start | None:
         """Where the next run begins, or None for anywhere."""
         self._runs += 1
+        warmth, population = self._stage.warmth, self._population
         if self._runs == 1 or size == 1:
             work_penalty = rng.lognormal(0, 1) if self._runs > self._workers else 1.0
-            return Start(self.best.order, self.best.choice, work_penalty)
-        return self._population.child(rng) if self._population.can_breed(size) else None
+            return Start(self.best.order, self.best.choice, work_penalty, warmth)
+        if population.can_breed(size):
+            child = population.child(rng)
+            return child._replace(warmth=min(warmth, child.warmth))
+        if warmth < 1:
+            given = self._starts[(self._runs - 1) % len(self._starts)]
+            return Start(given.order, given.choice, 1.0, warmth)
+        return None
+
+    @property
+    def results(self) -> list[Candidate]:
+        return [self.best, *self._population.members]
 
 
 def run_all(pools: Sequence[Workers], seeds: Sequence[int], watch: Callable[[], None]) -> None:

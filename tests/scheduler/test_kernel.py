@@ -1,97 +1,143 @@
 """Every incremental update is held to a full recomputation."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 
 from fmsim.workflow.verdict import validate
+from scheduler.model import Step
 from scheduler.search.kernel import crossover
-from scheduler.search.kernel.compiling import jit
-from scheduler.search.kernel.tabu.search import TabuSearch
-from scheduler.search.kernel.arrays.layout import Pace, Start
-from scheduler.search.kernel.timing.pallets import admit, new_pallets
-from scheduler.search.kernel.space import Space
+from scheduler.search.kernel.annealing import with_due_dates, with_vehicles
 from scheduler.search.kernel.annealing.search import Annealing
-from tests.shops import random_shop, seeds
+from scheduler.search.kernel.annealing.shared_run import SharedRun, cores_to_share
+from scheduler.search.kernel.arrays.layout import Cost, Pace, Start
+from scheduler.search.kernel.compiling import jit
+from scheduler.search.kernel.space import Space
+from scheduler.search.kernel.tabu.search import TabuSearch
+from tests.shops import FEATURES, random_shop, seeds
+
+ENDLESS = Pace(1e4, 1e9, 0)
 
 
 def started(kind, shop, seed):
     space, rng = Space(shop), np.random.default_rng(seed)
-    # A bound that cannot be met keeps the walk going.
-    local_search = kind(space.problem, space.bounds.cost._replace(makespan=-2), rng)
-    local_search.start(Start(*space.at_random(rng)))
-    return space, local_search
+    # A bound that cannot be met keeps the search going.
+    search = kind(space.problem, Cost(-1.0, -2), rng)
+    search.start(Start(*space.at_random(rng)))
+    return space, search
 
 
-def longest_paths(graph, order, lot_link, machine_link, known):
-    lengths = known.copy()
-    for node in order:
-        lengths[node] = graph.duration[node] + max(
-            lengths[lot_link[node]], lengths[machine_link[node]]
-        )
-    return lengths
+def assert_true_best(space, search):
+    best = search.best()
+    assert space.timed(best.order, best.choice).cost == best.cost
 
 
 @given(seeds)
 def test_heads_tails_and_the_topological_order_survive_every_move(seed):
     features = [["lots", "releases"], ["zero_times"], ["no_same_machine"]][seed % 3]
-    space, local_search = started(TabuSearch, random_shop(seed, features, orders=8, steps=6), seed)
-    graph, count = local_search._graph, len(space.keys)
+    features += [[], ["changeovers"], ["transport"], ["changeovers", "transport"]][seed % 4]
+    space, search = started(TabuSearch, random_shop(seed, features, orders=8, steps=6), seed)
+    graph, count = search._graph, len(space.keys)
     for _ in range(40):
-        local_search.walk(1, Pace(1e9, 1e9, 0))
+        search.walk(1, Pace(1e9, 1e9, 0))
         for links in (graph.lot_before, graph.machine_before):
             inner = links[:count] < count
             assert (graph.rank[links[:count][inner]] < graph.rank[inner]).all()
         assert (graph.order[graph.rank] == np.arange(count)).all()
         assert (graph.queue[graph.slot[:count] - 1] == graph.machine_before[:count]).all()
         assert (graph.queue[graph.slot[:count] + 1] == graph.machine_after[:count]).all()
-        assert (
-            graph.load
-            == np.bincount(graph.machine[:count], graph.duration[:count], len(graph.load))
-        ).all()
-        heads = longest_paths(
-            graph, graph.order, graph.lot_before, graph.machine_before, graph.finish
-        )
-        tails = longest_paths(
-            graph, graph.order[::-1], graph.lot_after, graph.machine_after, graph.rest
-        )
-        assert (heads == graph.finish).all() and (tails == graph.rest).all()
-    best = local_search.best()
-    assert space.timed(best.order, best.choice).cost == best.cost
+        load = np.bincount(graph.machine[:count], graph.duration[:count], len(graph.load))
+        assert (graph.load == load).all()
+        timing = space.timing(space.timed(graph.order, graph.choice))
+        assert (graph.finish[:count] // graph.scale == timing["end"][:count]).all()
+        for node in graph.order:
+            lot, machine = graph.lot_after[node], graph.machine_after[node]
+            assert graph.rest[node] - graph.duration[node] == max(
+                graph.rest[lot] + graph.lags["lot"][lot],
+                graph.rest[machine] + graph.lags["machine"][machine],
+            )
+    assert_true_best(space, search)
 
 
 @given(seeds)
 def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
-    # Without vehicles and resources, timing skips tasks and stops early.
     features = None if seed % 3 else ["lots", "due", "shifts", "changeovers", "transport", "after"]
-    space, local_search = started(
-        Annealing, random_shop(seed, features, orders=25, machines=6), seed
-    )
-    line = local_search._line
-    # Long gaps between surveys let errors in the marks build up.
-    local_search._walk.state["stale_limit"] = 50
+    space, search = started(Annealing, random_shop(seed, features, orders=25, machines=6), seed)
+    line = search._line
     for _ in range(30):
-        local_search.walk(25, Pace(1e9, 1e9, 0))
-        fresh = space.timed(line.order, line.choice)
+        search.walk(25, ENDLESS)
+        fresh = space.timed(*search.current)
         assert fresh.cost == (line.state[0]["tardiness"], line.state[0]["makespan"])
         for field in ("start", "end", "place"):
-            assert (space.timing(fresh)[field] == line.timing[field]).all()
-    best = local_search.best()
-    assert space.timed(best.order, best.choice).cost == best.cost
+            assert (space.timing(fresh)[field] == line.board.timing[field]).all()
+    assert_true_best(space, search)
+
+
+@given(seeds)
+def test_stretches_that_are_annealed_apart_join_to_a_valid_list(seed):
+    rng = np.random.default_rng(seed)
+    apart = [f for f in FEATURES if f not in ("pallets", "no_same_machine") and rng.random() < 0.5]
+    shop = random_shop(seed, apart, orders=25, machines=6)
+    space, search = started(lambda *given: SharedRun(*given, cores=3), shop, seed)
+    assert cores_to_share(space.problem) == 1
+    for _ in range(8):
+        search.walk(90, ENDLESS)
+        assert validate(space.schedule(space.timed(search._order, search._choice))).valid
+    assert_true_best(space, search)
+
+
+@given(seeds)
+def test_annealing_with_vehicles_times_its_lists_as_the_timeline_does(seed):
+    shop = random_shop(seed, ["vehicles", "lots", "releases", "zero_times"], orders=12, machines=6)
+    space, search = started(with_vehicles.Search, shop, seed)
+    assert with_vehicles.suits(space.problem)
+    first = search.cost
+    for _ in range(5):
+        search.walk(100, ENDLESS)
+        assert_true_best(space, search)
+    assert search.cost <= first
+
+
+@given(seeds)
+def test_annealing_with_due_dates_keeps_true_tails_to_every_order(seed):
+    shop = random_shop(seed, ["due", "lots", "releases"], orders=20, machines=5)
+    parts = tuple(
+        replace(part, steps=tuple(Step(step.name, step.alternatives[:1]) for step in part.steps))
+        for part in shop.parts
+    )
+    assume(shop.goal == "tardiness")
+    space, search = started(with_due_dates.Search, replace(shop, parts=parts), seed)
+    assert with_due_dates.suits(space.problem)
+    graph, tails, count = search._graph, search._tails, len(space.keys)
+    for _ in range(5):
+        search.walk(100, ENDLESS)
+        heads = (graph.finish - graph.duration)[:count, None]
+        ends = space.order_ends(space.timed(graph.order, graph.choice))
+        assert list(map(space.ticks, (heads + tails.tails[:count]).max(0)[: len(ends)])) == ends
+    assert_true_best(space, search)
 
 
 @given(seeds)
 def test_a_child_is_valid_and_made_of_its_parents_choices(seed):
-    space, rng = Space(random_shop(seed)), np.random.default_rng(seed)
+    space, search = started(Annealing, random_shop(seed), seed)
+    rng = np.random.default_rng(seed)
     one, other = (space.timed(*space.at_random(rng)) for _ in range(2))
     order, choice = crossover.child(space.problem, one, other, rng)
     assert ((choice == one.choice) | (choice == other.choice)).all()
-    admit(space.problem, new_pallets(space.problem), order)
-    assert validate(space.schedule(space.timed(order, choice))).valid
-    assert all(map(np.array_equal, crossover.child(space.problem, one, one, rng), one[:2]))
+    search.start(Start(order, choice))
+    assert validate(space.schedule(search.best())).valid
+
+
+def test_code_is_compiled_only_for_the_rules_that_a_shop_has():
+    def absent(features):
+        return Space(random_shop(3, features)).problem._numba_type_.absent
+
+    assert {"has_vehicles", "has_resources"} <= set(absent(["due", "shifts", "changeovers"]))
+    assert "has_resources" in absent(["vehicles"]) and "has_vehicles" not in absent(["vehicles"])
 
 
 def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
@@ -105,10 +151,10 @@ def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(tmp_path, monke
 
 
 def test_a_change_to_any_kernel_file_leads_to_a_new_cache(tmp_path, monkeypatch):
-    shutil.copytree(Path(jit.__file__).parent, tmp_path / "kernel")
-    monkeypatch.setattr(jit, "__file__", str(tmp_path / "kernel" / "jit.py"))
+    shutil.copytree(Path(jit.__file__).parents[1], tmp_path / "kernel")
+    monkeypatch.setattr(jit, "__file__", str(tmp_path / "kernel" / "compiling" / "jit.py"))
     monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
     before = jit._cache_folder()
-    with (tmp_path / "kernel" / "timing.py").open("a") as source:
+    with (tmp_path / "kernel" / "timing" / "booking.py").open("a") as source:
         source.write("# changed")
     assert jit._cache_folder() != before

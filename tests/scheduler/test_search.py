@@ -22,8 +22,10 @@ from scheduler.model import (
     Machine,
     Options,
     Order,
+    Resource,
     Sequences,
     Shift,
+    Transport,
 )
 from scheduler.search.solve import Watcher, solve
 from tests.shops import case, example, job_shop, minutes_of, planned, random_shop, seeds
@@ -47,6 +49,58 @@ def test_the_published_shops_reach_their_optima(name, optimum):
 )
 def test_cases_with_further_rules_reach_their_optima(name, optimum):
     assert planned(case(name), 3_000_000).makespan == optimum * MINUTE
+
+
+def test_free_step_order_reaches_its_optimum():
+    """AK02 with steps 1 to 4 in any order. CP-SAT proves 4000."""
+    shop = example("ak02")
+    parts = tuple(
+        replace(part, steps=(*(replace(s, after=()) for s in part.steps[:4]), *part.steps[4:]))
+        for part in shop.parts
+    )
+    shop = replace(shop, parts=parts, allow_same_machine=True)
+    assert planned(shop, 3_000_000).makespan == 4000 * MINUTE
+
+
+@pytest.mark.parametrize(
+    ("features", "ran"),
+    [
+        ([], "tabu search"),
+        (["changeovers", "transport"], "tabu search"),
+        (["shifts"], "simulated annealing"),
+        (["vehicles"], "simulated annealing"),
+        (["operators"], "tabu search, then simulated annealing"),
+    ],
+)
+def test_the_summary_names_the_method_that_ran(features, ran):
+    shop = job_shop(
+        *([{f"M{(j * k + k) % 7}": 3 + (j + 5) * (k + 2) % 11} for k in range(7)] for j in range(9))
+    )
+    other = random_shop(1, features)
+    needs = ("operator",) * bool(other.resources)
+    shop = replace(
+        shop,
+        parts=tuple(
+            replace(
+                p,
+                steps=tuple(
+                    replace(s, alternatives=(replace(s.alternatives[0], needs=needs),))
+                    for s in p.steps
+                ),
+            )
+            for p in shop.parts
+        ),
+        machines=tuple(
+            replace(m, calendar="days" if other.shifts else None) for m in shop.machines
+        ),
+        changeovers=(Changeover(ANY, ANY, ANY, MINUTE),) * bool(other.changeovers),
+        transport=(Transport(ANY, ANY, MINUTE),) * bool(other.transport),
+        resources=(Resource("operator", 5),) * len(needs),
+        shifts=other.shifts,
+        clock=other.clock,
+        vehicles=other.vehicles,
+    )
+    assert solve(shop, Options(iterations=300, workers=1)).search.method_name == ran
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,8 @@ import numpy as np
 
 from scheduler.search.kernel.arrays.layout import Array, Candidate, Problem
 
+_MUTATIONS = 0.3
+
 
 def _in_lot_order(problem: Problem, order: Array, model: Array) -> Array:
     """`order`, with each lot's places in it filled by that lot's tasks as `model` lists them."""
@@ -19,13 +21,28 @@ def _ranks(order: Array) -> Array:
     return ranks
 
 
+def _mutant(problem: Problem, ranks: Array, rng: np.random.Generator) -> Array:
+    """One lot far sooner or later, or two in each other's place: whose lateness is borne."""
+    one, other = (problem.tasks["lot"] == lot for lot in rng.integers(len(problem.lots), size=2))
+    keys = ranks.copy()
+    if rng.random() < 0.5:
+        keys[one] += rng.normal(0, 0.3) * len(ranks)
+    else:
+        for own, model in ((one, np.sort(ranks[other])), (other, np.sort(ranks[one]))):
+            places = np.argsort(np.argsort(ranks[own])) / max(1, own.sum() - 1)
+            keys[own] = np.quantile(model, places)
+    return np.lexsort((ranks, keys)).astype(np.int32)
+
+
 def child(
     problem: Problem, one: Candidate, other: Candidate, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """An order and choices from two parents, in one of three ways that do better together."""
-    shape, lot = problem.shape[0], problem.tasks["lot"]
+    lot = problem.tasks["lot"]
     share, way = rng.uniform(0.3, 0.7), rng.random()
     ranks, other_ranks = _ranks(one.order), _ranks(other.order)
+    if problem.for_tardiness and rng.random() < _MUTATIONS:
+        return _mutant(problem, ranks, rng), one.choice
     by_lot = from_one = (rng.random(len(problem.lots)) < share)[lot]
     if way < 0.2:
         # Each lot whole from either parent.
@@ -38,17 +55,19 @@ def child(
         # Somewhere between the two, which keeps every precedence that they share.
         from_one = by_lot if rng.random() < 0.5 else rng.random(len(ranks)) < share
         keys = share * ranks + (1 - share) * other_ranks
-    order = np.argsort(keys, kind="stable").astype(np.uint32)
-    if shape["free_order"]:
+    order = np.argsort(keys, kind="stable").astype(np.int32)
+    if problem.has_free_order:
         model = np.argsort(np.where(by_lot, ranks, other_ranks), kind="stable")
         order = _in_lot_order(problem, order, model)
     # Mixing within a lot could put two steps in a row on one machine.
-    return order, np.where(from_one if shape["same_machine"] else by_lot, one.choice, other.choice)
+    return order, np.where(
+        from_one if problem.allows_same_machine else by_lot, one.choice, other.choice
+    )
 
 
 def footprint(problem: Problem, candidate: Candidate) -> Array:
     """Each operation's machine, and its place in that machine's sequence."""
-    count = int(problem.shape[0]["operations"])
+    count = problem.operations
     machine = problem.options["machine"][candidate.choice[:count]].astype(np.int32)
     order = candidate.order[candidate.order < count]
     by_machine = order[np.argsort(machine[order], kind="stable")]

@@ -23,8 +23,9 @@ from scheduler.model import (
     Trip,
 )
 from scheduler.model.limits import MAX_DURATION
+from scheduler.search.kernel.annealing.retiming import time_all
 from scheduler.search.kernel.annealing.search import Annealing
-from scheduler.search.kernel.annealing.timeline import new_timeline, time_all
+from scheduler.search.kernel.annealing.timeline import new_timeline
 from scheduler.search.kernel.arrays.encoding import Encoding
 from scheduler.search.kernel.arrays.layout import FAR, Array, Candidate, Cost, Problem
 from scheduler.search.kernel.arrays.terms import with_homes, with_margins, with_steadiness
@@ -37,12 +38,10 @@ from scheduler.search.kernel.dispatching.rules import (
     random_rule,
     work_left_rule,
 )
-from scheduler.search.kernel.tabu.search import TabuSearch, is_plain
 
 _FIRST_HORIZON = 128 * DAY
 
 Kept = tuple[Array, Array, Route]
-LocalSearch = TabuSearch | Annealing
 
 
 class Space:
@@ -110,10 +109,10 @@ class Space:
 
     @cached_property
     def bounds(self) -> Bounds:
-        found, shape = bounds(self.problem, self._paths), self.problem.shape[0]
+        found = bounds(self.problem, self._paths)
         # An end that may slip back costs less than it would where it is.
         tardiness = 0.0 if self.problem.slips.size else found.cost.tardiness
-        tardiness += shape["makespan_price"] * found.cost.makespan
+        tardiness += self.problem.makespan_price * found.cost.makespan
         return found._replace(cost=Cost(float(tardiness), found.cost.makespan))
 
     @cached_property
@@ -150,9 +149,9 @@ class Space:
             self.problem, random_rule(self.problem, self._paths, rng), route, order, choice
         )
 
-    def local_search(self, rng: np.random.Generator) -> LocalSearch:
-        kind = TabuSearch if is_plain(self.problem) else Annealing
-        return kind(self.problem, self.bounds.cost, rng)
+    def relaxed(self, problem: Problem) -> "Space":
+        """The same candidates, under fewer rules."""
+        return self if problem is self.problem else self._with(problem)
 
     def restoring_search(self, rng: np.random.Generator) -> Annealing:
         """In a space `around` an old plan, a local_search that comes closer to that at no cost."""
@@ -161,17 +160,17 @@ class Space:
     def timed(self, order: Array, choice: Array) -> Candidate | None:
         """The candidate with its cost, or None if it breaks a rule."""
         line = self._line
-        line.order[:], line.choice[:] = order, choice
+        line.order[:], line.board.choice[:] = order, choice
         if not time_all(self.problem, line):
             return None
         cost = Cost(float(line.state[0]["total"]), int(line.state[0]["makespan"]))
-        return Candidate(line.order.copy(), line.choice.copy(), cost)
+        return Candidate(line.order.copy(), line.board.choice.copy(), cost)
 
     def merged(
         self, kept: Candidate, other: Candidate, taken: Collection[LotKey]
     ) -> Candidate | None:
         """`kept`, with the lots `taken` where `other` has them."""
-        lots, pinned = self.problem.tasks["lot"], int(self.problem.shape[0]["pinned"])
+        lots, pinned = self.problem.tasks["lot"], self.problem.pinned
         is_new = np.array([lot in taken for lot in self._encoding.lots])[lots]
         if not is_new.any():
             return None
@@ -191,7 +190,7 @@ class Space:
     def price(self, candidate: Candidate) -> float:
         """What a candidate pays, in ticks, for its changes and for the promises that it breaks."""
         orders, ends = self.problem.orders, self._order_ends(candidate)
-        price = self._line.state[0]["changes"] * self.problem.shape[0]["change_price"]
+        price = self._line.state[0]["changes"] * self.problem.change_price
         price += orders["promise_price"][ends > orders["promise"]].sum()
         return float(price * self._encoding.grain)
 
@@ -207,7 +206,7 @@ class Space:
     def timing(self, candidate: Candidate) -> Array:
         """The candidate's timing records. They hold until anything else is timed."""
         self.timed(candidate.order, candidate.choice)
-        return self._line.timing
+        return self._line.board.timing
 
     def schedule(self, candidate: Candidate) -> Schedule:
         """Sort and time the list until it is stable, as then no operation could start sooner."""
@@ -215,7 +214,7 @@ class Space:
         while True:
             timing = self.timing(candidate._replace(order=order))
             by_start = order[np.argsort(timing["start"][order], kind="stable")]
-            if not self.problem.shape[0]["units"] or np.array_equal(order, by_start):
+            if not self.problem.has_resources or np.array_equal(order, by_start):
                 return self._decode(by_start, candidate.choice, timing)
             order = by_start
 
@@ -227,13 +226,13 @@ class Space:
 
     def _kept(self, placements: Sequence[Placement]) -> Kept:
         """The front of a list that repeats the placements, with their trips in between."""
-        choice = np.zeros(len(self.problem.tasks), np.uint32)
+        choice = np.zeros(len(self.problem.tasks), np.int32)
         tasks = [self._encoding.number[placement.key] for placement in placements]
         machines = (placement.machine for placement in placements)
         choice[tasks] = list(map(self._encoding.option, tasks, machines))
         if self.shop.vehicles:
             tasks = self._with_trips(tasks, placements, choice)
-        order = np.array(tasks, np.uint32)
+        order = np.array(tasks, np.int32)
         return order, choice, open_routes(self._encoding, self.problem, order, choice)
 
     def _with_trips(

@@ -13,7 +13,7 @@ class SwapGraph:
     def __init__(self, space: Space) -> None:
         self._space = space
         self._lot = space.problem.tasks["lot"].tolist()
-        self._pinned = int(space.problem.shape[0]["pinned"])
+        self._pinned = space.problem.pinned
 
     def pair(self, swap: Swap) -> tuple[OperationKey, OperationKey]:
         return self._space.keys[swap[0]], self._space.keys[swap[1]]

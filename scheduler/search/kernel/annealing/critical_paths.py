@@ -1,73 +1,118 @@
-"""Looking over a timeline between moves: sorting it, and finding what is critical."""
+"""Looking over a timeline between moves: sorting it, and finding what is at stake in each task."""
 
-from scheduler.search.kernel.annealing.timeline import Timeline, last_task, price_of, time_again
-from scheduler.search.kernel.arrays.layout import Problem
+from scheduler.search.kernel.annealing.retiming import renew_marks
+from scheduler.search.kernel.annealing.timeline import Timeline
+from scheduler.search.kernel.arrays.layout import NEVER, Problem
 from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.timing.calendars import work_until
 
 # Enough pressure to put a task among those that moves are drawn from.
 _SLIGHT = 1e-9
+# A task with more working spells of slack than this counts as having no latest end.
+_SPELLS_AHEAD = 4
+# Stakes go stale as moves are taken, so only this share of a foreseen loss counts.
+_TRUST = 0.5
 
 
 @called
-def find_critical_paths(problem: Problem, line: Timeline) -> None:
-    """Sort the list by start, which delays nothing, and find the critical paths anew."""
-    shape, state, timing, order = problem.shape[0], line.state[0], line.timing, line.order
-    for position in range(shape.pinned, shape.tasks):
+def find_critical_paths(problem: Problem, line: Timeline, is_new: bool) -> None:
+    """Within the positions that moves keep to. What lies beyond is read only if it `is_new`."""
+    state = line.state[0]
+    if is_new:
+        for task in range(problem.size):
+            stake = line.stakes[task]
+            stake.pressure, stake.pull, stake.latest, stake.price = 0.0, 0.0, NEVER, 0.0
+        _pass_back(problem, line, state.high, problem.size)
+        for position in range(state.low, state.high):
+            line.outer_stakes[line.order[position]] = line.stakes[line.order[position]]
+    if _sort(line):
+        renew_marks(problem, line)
+    for position in range(state.low, state.high):
+        line.stakes[line.order[position]] = line.outer_stakes[line.order[position]]
+    _pass_back(problem, line, state.low, state.high)
+
+
+@inlined
+def _sort(line: Timeline) -> bool:
+    """By start, which delays nothing. True if that has changed the list."""
+    state, timing, order, is_changed = line.state[0], line.board.timing, line.order, False
+    for position in range(state.low, state.high):
         task, index = order[position], position
-        while index > shape.pinned and timing[order[index - 1]].start > timing[task].start:
+        while index > state.low and timing[order[index - 1]].start > timing[task].start:
             order[index] = order[index - 1]
+            line.position[order[index]] = index
             index -= 1
-        order[index] = task
-    for position in range(shape.tasks):
-        line.position[order[position]] = position
-        line.pressure[position] = line.pull[position] = 0.0
-    if len(line.servers) > shape.machines:
-        time_again(problem, line)
-    else:
-        _mark_machines(problem, line)
-    longest = state.makespan_weight
-    for number in range(len(problem.orders)):
-        task, end = last_task(problem, line, number)
-        late = 1.0 * (task >= 0 and end > problem.orders[number].due)
-        if shape.is_priced and task >= 0:
-            late = price_of(problem, line, number, task).slope
-        if late:
-            line.pressure[task] += late * problem.orders[number].weight
-            _pull_forward(problem, line, number, late)
-        if task >= 0 and end == state.makespan:
-            line.pressure[task] += longest
-            longest = 0.0
-    state.critical = 0
-    for position in range(shape.tasks - 1, shape.pinned - 1, -1):
-        task = order[position]
-        line.cause[task] = timing[task].cause
-        line.pressure[line.cause[task]] += line.pressure[task]
-        line.critical[state.critical] = task
-        state.critical += line.pressure[task] > 0.0
+        order[index], line.position[task] = task, index
+        is_changed |= index != position
+    return is_changed
+
+
+@called
+def _pass_back(problem: Problem, line: Timeline, first: int, stop: int) -> None:
+    """Hand each task's stake on to those that it waits for, and list the critical ones."""
+    state, critical, longest = line.state[0], 0, line.state[0].makespan_weight
+    for position in range(stop - 1, first - 1, -1):
+        task = line.order[position]
+        stake, lot = line.stakes[task], problem.lots[problem.tasks[task].lot]
+        order, price = problem.orders[lot.order], line.prices[lot.order]
+        if line.lot_after[task] >= problem.size:
+            _stake_end(problem, line, task, lot.order)
+            if price.task == task and price.end == state.makespan:
+                stake.pressure, longest = stake.pressure + longest, 0.0
+        # The order's own end gives no lead while it waits out a weekend, or for another lot.
+        pull = min(1.0, price.slope) * line.pulls[lot.order]
+        stake.pull = pull * order.weight / (lot.operations * (order.lots_to - order.lots_from))
+        stake.pressure += _SLIGHT * (pull > 1)
+        stake.cause = line.board.timing[task].cause
+        line.stakes[stake.cause].pressure += stake.pressure
+        _pass_back_latest(problem, line, task)
+        line.critical[critical] = task
+        critical += stake.pressure > 0.0
+    state.critical = critical
 
 
 @inlined
-def _pull_forward(problem: Problem, line: Timeline, number: int, late: float) -> None:
-    """Reward every step of a late order for ending sooner.
-
-    The order's own end gives no lead while it waits out a weekend, or for another of its lots.
-    """
-    order, tasks = problem.orders[number], problem.shape[0].tasks
-    for lot in range(order.lots_from, order.lots_to):
-        steps = problem.lots[lot].operations * (order.lots_to - order.lots_from)
-        task = line.lot_after[tasks + lot]
-        while task < tasks:
-            line.pull[task] = late * line.urge[number] * order.weight / steps
-            line.pressure[task] += _SLIGHT * (line.urge[number] > 1)
-            task = line.lot_after[task]
+def _stake_end(problem: Problem, line: Timeline, task: int, number: int) -> None:
+    state, order, price = line.state[0], problem.orders[number], line.prices[number]
+    latest, slope = (price.end, min(1.0, price.slope)) if price.slope else (order.due, 1.0)
+    cost = slope * order.weight
+    if state.is_makespan_binding and state.makespan < latest:
+        latest, cost = state.makespan, state.makespan_weight
+    line.stakes[task].pressure += price.slope * order.weight * (price.task == task)
+    _limit(line, task, latest, cost * _TRUST)
 
 
 @inlined
-def _mark_machines(problem: Problem, line: Timeline) -> None:
-    """Renew the marks without timing anything, which will do where machines are all there is."""
-    stride = line.state[0].stride
-    for mark in range(1, len(line.marks)):
-        for server in range(len(line.servers)):
-            line.marks[mark][server] = line.marks[mark - 1][server]
-        for position in range((mark - 1) * stride, mark * stride):
-            line.marks[mark][line.timing[line.order[position]].place] = line.order[position]
+def _limit(line: Timeline, task: int, latest: int, price: float) -> None:
+    stake = line.stakes[task]
+    stake.price = price if latest < stake.latest else stake.price
+    stake.latest = min(latest, stake.latest)
+
+
+@inlined
+def _pass_back_latest(problem: Problem, line: Timeline, task: int) -> None:
+    """From a task's latest end to those of the tasks before it. Its own turns into working time."""
+    stake, times, spells = line.stakes[task], line.board.timing[task], problem.spells
+    before, end, spell = line.lot_before[task], stake.latest, times.spell
+    price = max(stake.price, stake.pressure * _TRUST)
+    # Its pressure already stands for the delay of a critical task.
+    stake.price *= stake.pressure == 0.0
+    if problem.has_vehicles and task >= problem.operations:
+        _limit(line, before, end - times.end + times.start, price)
+        _limit(line, times.server_before, end - times.work, price)
+        stake.latest -= spells[spell].closed_before
+        return
+    while spells[spell].closes < end and spells[spell + 1].opens < end:
+        spell += 1
+        if spell > times.spell + _SPELLS_AHEAD:
+            stake.price = 0.0
+            return
+    end = min(end, spells[spell].closes)
+    stake.latest = end - spells[spell].closed_before
+    first = problem.machines[times.place].spells_from
+    start = work_until(spells, first, spell, end, problem.options[times.choice].duration)
+    way = problem.transport[line.board.timing[before].place][times.place]
+    _limit(line, before, start - way, price)
+    _limit(line, times.server_before, work_until(spells, first, spell, end, times.work), price)
+    if problem.has_resources and times.cause != before:
+        _limit(line, times.cause, start, price)

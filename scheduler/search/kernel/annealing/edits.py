@@ -5,7 +5,8 @@ A *gap* is a place between tasks: gap g lies just before the task now at positio
 
 import numpy as np
 
-from scheduler.search.kernel.annealing.timeline import Timeline, join, touch, uproot
+from scheduler.search.kernel.annealing.retiming import uproot
+from scheduler.search.kernel.annealing.timeline import Timeline, join, touch
 from scheduler.search.kernel.arrays.layout import Array, Problem, record, scalars
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import called, inlined
@@ -22,20 +23,18 @@ class Edit(Bundle):
     moved: Array
     gap: Array  # per task, or UNMOVED
     old_choice: Array
-    old_order: Array
     pallets: Pallets
 
 
 def new_edit(problem: Problem, line: Timeline) -> Edit:
     tasks = len(problem.tasks)
     counts = scalars(COUNTS)
-    counts["step"] = UNMOVED
+    counts["step"], counts["first"] = UNMOVED, problem.size
     return Edit(
         counts=counts,
-        moved=np.zeros(tasks, np.uint32),
+        moved=np.zeros(tasks, np.int32),
         gap=np.full(tasks, UNMOVED, np.int32),
-        old_choice=np.zeros(tasks, np.uint32),
-        old_order=np.zeros(tasks, np.uint32),
+        old_choice=np.zeros(tasks, np.int32),
         pallets=new_pallets(problem, line.order),
     )
 
@@ -45,7 +44,7 @@ def place(line: Timeline, edit: Edit, task: int, gap: int) -> None:
     if edit.gap[task] == UNMOVED:
         edit.moved[edit.counts[0].moved] = task
         edit.counts[0].moved += 1
-        edit.old_choice[task] = line.choice[task]
+        edit.old_choice[task] = line.board.choice[task]
     edit.gap[task] = gap
 
 
@@ -59,17 +58,17 @@ def gap_of(line: Timeline, edit: Edit, task: int) -> int:
 @called
 def send(problem: Problem, line: Timeline, edit: Edit, task: int, gap: int) -> None:
     """Move a task to a gap, along with those tasks of its lot that it would pass."""
-    shape = problem.shape[0]
-    gap = max(gap, shape.pinned)
-    if line.position[task] < shape.pinned:
+    state = line.state[0]
+    gap = min(max(gap, state.low), state.high)
+    if not state.low <= line.position[task] < state.high:
         return
     place(line, edit, task, gap)
     other = int(line.lot_before[task])
-    while other < shape.tasks and gap_of(line, edit, other) > 2 * gap:
+    while other < problem.size and gap_of(line, edit, other) > 2 * gap:
         place(line, edit, other, gap)
         other = int(line.lot_before[other])
     other = int(line.lot_after[task])
-    while other < shape.tasks and gap_of(line, edit, other) < 2 * gap:
+    while other < problem.size and gap_of(line, edit, other) < 2 * gap:
         place(line, edit, other, gap)
         other = int(line.lot_after[other])
 
@@ -78,16 +77,17 @@ def send(problem: Problem, line: Timeline, edit: Edit, task: int, gap: int) -> N
 def choose(problem: Problem, line: Timeline, edit: Edit, task: int, choice: int) -> None:
     """Give a task that was sent another machine or vehicle."""
     if edit.gap[task] != UNMOVED:
-        line.choice[task] = choice
-        trip = task + problem.shape[0].operations
-        if trip < problem.shape[0].tasks and edit.gap[trip] == UNMOVED:
-            place(line, edit, trip, int(line.position[trip]))
+        line.board.choice[task] = choice
+        trip = task + problem.operations
+        if problem.has_vehicles and trip < problem.size and edit.gap[trip] == UNMOVED:
+            touch(line, trip)
+            edit.counts[0].first = min(edit.counts[0].first, line.position[trip])
 
 
 @called
 def relink_step(problem: Problem, line: Timeline, operation: int, after: int) -> int:
     """Make an operation and its trip follow `after` in their lot. Returns what they followed."""
-    first = line.lot_before[operation] if problem.shape[0].vehicles else operation
+    first = line.lot_before[operation] if problem.vehicles else operation
     was_after = int(line.lot_before[first])
     join(line, was_after, line.lot_after[operation])
     join(line, operation, line.lot_after[after])
@@ -105,11 +105,11 @@ def _comes_after(line: Timeline, edit: Edit, one: int, other: int) -> bool:
 @inlined
 def _moves_an_end(problem: Problem, line: Timeline, edit: Edit) -> bool:
     """Whether some lot's first or last operation moves, and with it the time it holds a pallet."""
-    shape, found = problem.shape[0], edit.counts[0].step != UNMOVED
+    found = edit.counts[0].step != UNMOVED
     for index in range(edit.counts[0].moved):
         task = edit.moved[index]
-        before = line.lot_before[line.lot_before[task] if shape.vehicles else task]
-        found |= task < shape.operations and max(before, line.lot_after[task]) >= shape.tasks
+        before = line.lot_before[line.lot_before[task] if problem.vehicles else task]
+        found |= task < problem.operations and max(before, line.lot_after[task]) >= problem.size
     return bool(found)
 
 
@@ -117,7 +117,7 @@ def _moves_an_end(problem: Problem, line: Timeline, edit: Edit) -> bool:
 def apply(problem: Problem, line: Timeline, edit: Edit) -> None:
     """Rewrite the list. `counts` then bounds the positions that changed."""
     counts, moved = edit.counts[0], edit.moved
-    first, stop = problem.shape[0].tasks, 0
+    first, stop = counts.first, 0
     for count in range(counts.moved):
         task, index = moved[count], count
         first = min(first, edit.gap[task], line.position[task])
@@ -126,30 +126,38 @@ def apply(problem: Problem, line: Timeline, edit: Edit) -> None:
             moved[index] = moved[index - 1]
             index -= 1
         moved[index] = task
-    upsets_pallets = problem.shape[0].pallets and _moves_an_end(problem, line, edit)
-    for position in range(first, problem.shape[0].tasks if upsets_pallets else stop):
-        edit.old_order[position] = line.order[position]
+    upsets_pallets = False
+    if problem.has_pallets:
+        upsets_pallets = _moves_an_end(problem, line, edit)
+    for position in range(first, problem.size if upsets_pallets else stop):
+        line.old_order[position] = line.order[position]
     free, index = first, 0
     for position in range(first, stop + 1):
         while index < counts.moved and edit.gap[moved[index]] == position:
             line.order[free] = moved[index]
             free, index = free + 1, index + 1
-        if position < stop and edit.gap[edit.old_order[position]] == UNMOVED:
-            line.order[free] = edit.old_order[position]
+        if position < stop and edit.gap[line.old_order[position]] == UNMOVED:
+            line.order[free] = line.old_order[position]
             free += 1
-    if upsets_pallets:
+    if problem.has_pallets and upsets_pallets:
         admit(problem, edit.pallets)
-        for position in range(stop, problem.shape[0].tasks):
-            stop = position + 1 if line.order[position] != edit.old_order[position] else stop
+        for position in range(stop, problem.size):
+            stop = position + 1 if line.order[position] != line.old_order[position] else stop
     for position in range(first, stop):
         line.position[line.order[position]] = position
+    if problem.has_pallets and upsets_pallets:
+        # Any of these may have been held back.
+        for position in range(first, stop):
+            uproot(problem, line, line.order[position])
     for index in range(counts.moved):
-        uproot(line, int(moved[index]))
+        uproot(problem, line, int(moved[index]))
     if counts.step != UNMOVED:
         touch(line, line.lot_after[counts.step])
         touch(line, counts.step_after)
+        touch(line, line.lot_before[problem.size + problem.tasks[counts.step].lot])
         touch(line, line.lot_after[counts.step_after])
     counts.first, counts.stop = first, stop
+    line.state[0].saved_from, line.state[0].saved_to = first, stop
 
 
 @called
@@ -157,8 +165,8 @@ def finish(problem: Problem, line: Timeline, edit: Edit, kept: bool) -> None:
     """Clear the edit, and take it back unless it is `kept`."""
     counts = edit.counts[0]
     if not kept:
-        for position in range(counts.first, counts.stop):
-            line.order[position] = edit.old_order[position]
+        for position in range(line.state[0].saved_from, line.state[0].saved_to):
+            line.order[position] = line.old_order[position]
             line.position[line.order[position]] = position
         if counts.step != UNMOVED:
             relink_step(problem, line, counts.step, counts.step_after)
@@ -166,5 +174,5 @@ def finish(problem: Problem, line: Timeline, edit: Edit, kept: bool) -> None:
         task = edit.moved[index]
         edit.gap[task] = UNMOVED
         if not kept:
-            line.choice[task] = edit.old_choice[task]
-    counts.moved, counts.step = 0, UNMOVED
+            line.board.choice[task] = edit.old_choice[task]
+    counts.moved, counts.step, counts.first = 0, UNMOVED, problem.size

@@ -1,45 +1,60 @@
-"""The walk on a timeline: the way for every shop that heads and tails cannot time exactly.
+"""The annealing of a timeline, move by move. It is the way for every shop.
 
-Moves are drawn from the critical paths of late orders and of the makespan. One is taken if it costs
-less than a random temperature, which falls as the run goes on.
+Moves are drawn from the critical paths of late orders and of the makespan, and taken by the
+Metropolis rule.
 """
 
 import math
 
+import numpy as np
+
 from scheduler.search.kernel.annealing import moves
 from scheduler.search.kernel.annealing.critical_paths import find_critical_paths
 from scheduler.search.kernel.annealing.edits import Edit, apply, choose, finish, send
-from scheduler.search.kernel.annealing.timeline import (
-    Timeline,
-    added_changes,
-    discard,
-    keep,
-    objective,
-    retime,
+from scheduler.search.kernel.annealing.objective import (
+    add_up,
+    reprice_all,
+    reprice_trial,
+    restore_prices,
     total,
 )
+from scheduler.search.kernel.annealing.retiming import discard, keep, retime
+from scheduler.search.kernel.annealing.timeline import Timeline
 from scheduler.search.kernel.arrays.layout import (
     Array,
+    Cost,
     Problem,
     record,
+    scalars,
 )
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import compiled, inlined
-from scheduler.search.kernel.compiling.random_numbers import RandomState, below, fraction
+from scheduler.search.kernel.compiling.random_numbers import (
+    RandomState,
+    below,
+    fraction,
+    new_random_state,
+)
 
 # The share of moves that begin on a critical path.
-_CRITICAL_SHARE = 0.85
+_CRITICAL_SHARE = 0.95
+# The critical paths are found anew after one move is taken for so many tasks.
+_TASKS_PER_STALE_MOVE = 35
 
+# Per kind of move: the work that went into it, in tasks timed, and the change of cost it made.
+TALLY = record(effort="f8", flux="f8")
 WALK = record(
     temperature="f8",
     upheaval="f8",
+    flux="f8",  # how much the latest move changed the cost
+    smoothed_by="i8",
     best_tardiness="f8",
     best_makespan="i8",
     best_upheaval="f8",
     tardiness_bound="f8",
     makespan_bound="i8",
-    stale="i8",  # moves taken since the last find_critical_paths
-    stale_limit="i8",
+    stale="i8",  # moves taken since the critical paths were found
+    is_new="?",
     restoring="?",
 )
 
@@ -49,39 +64,64 @@ class Walk(Bundle):
     state: Array
     random: RandomState
     kinds: Array  # moves, each listed in proportion to its share
+    tallies: Array
     best_order: Array
     best_choice: Array
+
+
+def new_walk(problem: Problem, bound: Cost, rng: np.random.Generator, restoring: bool) -> Walk:
+    state = scalars(WALK)
+    state["tardiness_bound"], state["makespan_bound"] = bound
+    state["restoring"] = restoring
+    best = (np.zeros(problem.size, np.int32) for _ in range(2))
+    return Walk(state, new_random_state(rng), np.zeros(256, np.int32), np.zeros(16, TALLY), *best)
 
 
 @compiled
 def anneal(problem: Problem, line: Timeline, edit: Edit, walk: Walk, count: int) -> int:
     """Try up to `count` moves, and return how many were tried."""
-    shape, state, times = problem.shape[0], walk.state[0], line.state[0]
-    restoring, made = state.restoring, 0
-    while True:
-        if state.stale >= state.stale_limit:
-            find_critical_paths(problem, line)
-            state.stale = 0
+    state, times = walk.state[0], line.state[0]
+    if times.smoothing_back != state.smoothed_by:
+        state.smoothed_by, state.is_new = times.smoothing_back, True
+        reprice_all(problem, line)
+    for made in range(count + 1):
+        if state.is_new or state.stale * _TASKS_PER_STALE_MOVE > times.high - times.low:
+            find_critical_paths(problem, line, state.is_new)
+            state.stale, state.is_new = 0, False
             _note_best(problem, line, walk)
         at_bound = state.best_tardiness <= state.tardiness_bound
-        at_bound &= state.best_makespan <= state.makespan_bound
-        if made == count or shape.pinned == shape.tasks or (at_bound and not restoring):
-            return made
-        made += 1
-        task = int(line.order[shape.pinned + below(walk.random, shape.tasks - shape.pinned)])
-        kind = walk.kinds[below(walk.random, len(walk.kinds))]
-        if restoring and task < shape.operations and below(walk.random, 2):
-            _send_home(problem, line, edit, task)
-        else:
-            if times.critical and not restoring and fraction(walk.random) < _CRITICAL_SHARE:
-                task = int(line.critical[below(walk.random, times.critical)])
-            moves.propose(problem, line, edit, walk.random, kind, task)
+        at_bound &= state.best_makespan <= state.makespan_bound and not state.restoring
+        if made == count or times.low == times.high or at_bound:
+            break
+        tally = walk.tallies[_propose(problem, line, edit, walk)]
+        tally.effort += 3.0
         if edit.counts[0].moved:
             kept = _try(problem, line, edit, walk)
             finish(problem, line, edit, kept)
+            tally.effort += 6.0 + times.timed + (times.passed_to - times.passed_from) / 6
             if kept:
-                state.stale += 1
+                tally.flux += state.flux
+                state.stale += 1 + times.timed // 16
                 _note_best(problem, line, walk)
+    return made
+
+
+@inlined
+def _propose(problem: Problem, line: Timeline, edit: Edit, walk: Walk) -> int:
+    times, random, restoring = line.state[0], walk.random, walk.state[0].restoring
+    task = line.order[times.low + below(random, times.high - times.low)]
+    kind = walk.kinds[below(random, len(walk.kinds))]
+    if restoring and task < problem.operations and below(random, 2):
+        _send_home(problem, line, edit, task)
+        return int(kind)
+    if times.critical and not restoring and fraction(random) < _CRITICAL_SHARE:
+        # Only a task that waits for its machine gains by passing.
+        for _ in range(4 if kind <= moves.GIVE_WAY else 1):
+            task = line.critical[below(random, times.critical)]
+            if line.board.timing[task].cause != line.lot_before[task]:
+                break
+    moves.propose(problem, line, edit, random, kind, task)
+    return int(kind)
 
 
 @inlined
@@ -91,28 +131,31 @@ def _try(problem: Problem, line: Timeline, edit: Edit, walk: Walk) -> bool:
     allowance = -state.temperature * math.log(fraction(walk.random))
     apply(problem, line, edit)
     # A move that undoes a change saves up to three prices, which the timing cannot foresee.
-    margin = problem.shape[0].change_price * min(3, times.changes) if restoring else allowance
-    kept = retime(problem, line, counts.first, counts.stop, margin)
-    tardiness, makespan = times.tardiness, times.makespan
-    if kept and (times.ends_moved or counts.step >= 0):
-        tardiness, makespan = objective(problem, line)
-    changes = times.changes + (added_changes(problem, line) if kept else 0)
-    if kept and restoring:
+    margin = problem.change_price * min(3, times.changes) if restoring else allowance
+    kept = retime(problem, line, counts.first, counts.stop, margin, True)
+    if not kept:
+        discard(problem, line)
+        return False
+    tardiness, makespan, changes = reprice_trial(problem, line)
+    if restoring:
+        tardiness = add_up(problem, line)[0]
         upheaval = _added_upheaval(problem, line)
         was = total(problem, times.tardiness, times.makespan, times.changes)
         kept = (total(problem, tardiness, makespan, changes), makespan) <= (was, times.makespan)
         kept &= upheaval <= allowance or changes < times.changes
         state.upheaval += upheaval * kept
-    elif kept:
-        rise = tardiness - times.tardiness + times.makespan_weight * (makespan - times.makespan)
+    else:
+        rise = times.smoothed + times.makespan_weight * (makespan - times.makespan)
         rise += times.guidance + times.change_weight * (changes - times.changes)
         kept = rise <= allowance
+        state.flux = abs(rise)
     if kept:
-        keep(line)
+        keep(problem, line)
         times.tardiness, times.makespan, times.changes = tardiness, makespan, changes
     else:
-        discard(line)
-    return kept
+        discard(problem, line)
+        restore_prices(line)
+    return bool(kept)
 
 
 @inlined
@@ -120,10 +163,17 @@ def _note_best(problem: Problem, line: Timeline, walk: Walk) -> None:
     state, times = walk.state[0], line.state[0]
     cost = total(problem, times.tardiness, times.makespan, times.changes)
     now = (cost, times.makespan, state.upheaval)
-    if now < (state.best_tardiness, state.best_makespan, state.best_upheaval):
+    best = (state.best_tardiness, state.best_makespan, state.best_upheaval)
+    if now < best:
+        times.tardiness = add_up(problem, line)[0]
+        now = (total(problem, times.tardiness, times.makespan, times.changes), now[1], now[2])
+    if now < best:
         state.best_tardiness, state.best_makespan, state.best_upheaval = now
         for index in range(len(line.order)):
-            walk.best_order[index], walk.best_choice[index] = line.order[index], line.choice[index]
+            walk.best_order[index], walk.best_choice[index] = (
+                line.order[index],
+                line.board.choice[index],
+            )
 
 
 @inlined
@@ -147,8 +197,8 @@ def _added_upheaval(problem: Problem, line: Timeline) -> float:
     added = 0.0
     for index in range(line.state[0].timed):
         task = int(line.timed[index])
-        if task < problem.shape[0].operations and problem.homes[task].machine >= 0:
-            old, new = line.undo[index], line.timing[task]
+        if task < problem.operations and problem.homes[task].machine >= 0:
+            old, new = line.undo[index], line.board.timing[task]
             added += _upheaval(problem, task, new.place, new.start)
             added -= _upheaval(problem, task, old.place, old.start)
     return added

@@ -3,36 +3,37 @@
 import numpy as np
 
 from scheduler.search.kernel.annealing.edits import Edit, choose, place, relink_step, send
-from scheduler.search.kernel.annealing.timeline import Timeline
-from scheduler.search.kernel.arrays.calendars import next_open, work_from
+from scheduler.search.kernel.annealing.timeline import Timeline, step_after, step_before
 from scheduler.search.kernel.arrays.layout import Array, Problem
 from scheduler.search.kernel.compiling.jit import called, inlined
 from scheduler.search.kernel.compiling.random_numbers import RandomState, below, few, fraction
+from scheduler.search.kernel.timing.calendars import next_open, work_from
 
 OVERTAKE, GIVE_WAY, REASSIGN, EXCHANGE, JOIN_FAMILY, SWAP_LOTS, REORDER_STEPS, NUDGE = range(8)
-EXPEDITE, POSTPONE, EXPEDITE_ORDER, POSTPONE_ORDER = range(8, 12)
+EXPEDITE, POSTPONE, EXPEDITE_ORDER, POSTPONE_ORDER, KEEP_TOGETHER, SHIFT = range(8, 14)
 _MOST_LOTS_SLID = 8
 
 
 def move_mix(problem: Problem) -> Array:
-    """The kinds of move that this shop has a use for, each listed in proportion to its share."""
-    shape = problem.shape[0]
-    flexible = len(problem.options) > shape["operations"]
+    """The share of each kind of move. It is 0 where the shop has no use for it."""
+    flexible = len(problem.options) > problem.operations
     shares = {
         OVERTAKE: 4,
         GIVE_WAY: 4,
-        REASSIGN: 4 * (flexible or shape["vehicles"] > 1),
+        REASSIGN: 4 * flexible,
         EXCHANGE: 2 * flexible,
-        JOIN_FAMILY: 2 * shape["changeovers"],
+        JOIN_FAMILY: 2 * problem.has_changeovers,
         SWAP_LOTS: 1,
-        REORDER_STEPS: 2 * shape["free_order"],
-        NUDGE: 2 * (shape["vehicles"] + shape["units"] > 0),
+        REORDER_STEPS: 2 * problem.has_free_order,
+        NUDGE: 2 * problem.has_units,
         EXPEDITE: 2,
         POSTPONE: 1,
         EXPEDITE_ORDER: 1,
         POSTPONE_ORDER: 1,
+        KEEP_TOGETHER: 2 * (flexible and problem.has_vehicles),
+        SHIFT: 2 * problem.has_units,
     }
-    return np.repeat(list(shares), list(shares.values()))
+    return np.array([shares[kind] for kind in range(len(shares))], float)
 
 
 @inlined
@@ -40,12 +41,15 @@ def propose(
     problem: Problem, line: Timeline, edit: Edit, random: RandomState, kind: int, task: int
 ) -> None:
     """Fill `edit` with a move of the given kind. It stays empty if there is none."""
-    shape = problem.shape[0]
-    operation = task - shape.operations if task >= shape.operations else task
+    operation = task - problem.operations if task >= problem.operations else task
     if kind in (OVERTAKE, GIVE_WAY):
         _pass(problem, line, edit, random, task, kind == OVERTAKE)
     elif kind == REASSIGN:
-        _reassign(problem, line, edit, random, task)
+        _reassign(problem, line, edit, random, operation)
+    elif problem.has_vehicles and kind == KEEP_TOGETHER:
+        _keep_together(problem, line, edit, random, operation)
+    elif problem.has_units and kind == SHIFT:
+        _shift(problem, line, edit, random, operation)
     elif kind == EXCHANGE:
         _exchange(problem, line, edit, random, operation)
     elif kind == JOIN_FAMILY:
@@ -65,21 +69,20 @@ def propose(
 @inlined
 def _near(problem: Problem, line: Timeline, random: RandomState, task: int, rounds: int) -> int:
     """A gap within about `rounds` tasks per server of a task."""
-    shape = problem.shape[0]
-    span = rounds * (shape.machines + shape.vehicles) + 1
+    span = rounds * (len(problem.machines) + problem.vehicles) + 1
     gap = line.position[task] - span + below(random, 2 * span + 2)
-    return int(min(max(gap, shape.pinned), shape.tasks))
+    return int(min(max(gap, problem.pinned), problem.size))
 
 
 @called
 def gap_at(problem: Problem, line: Timeline, instant: int) -> int:
     """The gap before the first task that starts at or after `instant`; the list is near sorted."""
-    gap, size = problem.shape[0].pinned, problem.shape[0].tasks - problem.shape[0].pinned
+    gap, size = problem.pinned, problem.size - problem.pinned
     while size > 1:
         half = size >> 1
-        gap += half if line.timing[line.order[gap + half - 1]].start < instant else 0
+        gap += half if line.board.timing[line.order[gap + half - 1]].start < instant else 0
         size -= half
-    return int(gap + (size > 0 and line.timing[line.order[gap]].start < instant))
+    return int(gap + (size > 0 and line.board.timing[line.order[gap]].start < instant))
 
 
 @inlined
@@ -102,10 +105,10 @@ def _option_on(problem: Problem, operation: int, machine: int) -> int:
 @inlined
 def _batch_edge(problem: Problem, line: Timeline, task: int, forward: bool) -> int:
     """The neighbour on the machine if it is of the same family, else -1."""
-    other = line.server_after[task] if forward else line.timing[task].server_before
-    if other >= problem.shape[0].operations or not problem.shape[0].changeovers:
+    other = line.server_after[task] if forward else line.board.timing[task].server_before
+    if other >= problem.operations or not problem.has_changeovers:
         return -1
-    one, two = line.timing[task], line.timing[other]
+    one, two = line.board.timing[task], line.board.timing[other]
     in_order = (line.position[other] > line.position[task]) == forward and other != task
     return int(other) if in_order and one.family == two.family and one.place == two.place else -1
 
@@ -115,15 +118,15 @@ def _pass(
     problem: Problem, line: Timeline, edit: Edit, random: RandomState, task: int, overtake: bool
 ) -> None:
     """Move a task ahead of what it waits for, or that behind it; at times with its family."""
-    tasks = problem.shape[0].tasks
-    other = int(line.timing[task].cause)
+    tasks = problem.size
+    other = int(line.board.timing[task].cause)
     if other >= tasks or other == line.lot_before[task]:
-        other = int(line.timing[task].server_before)
+        other = int(line.board.timing[task].server_before)
     if other >= tasks:
         return
     for _ in range(few(random, 0.4) - 1):
-        if line.timing[other].server_before < tasks:
-            other = int(line.timing[other].server_before)
+        if line.board.timing[other].server_before < tasks:
+            other = int(line.board.timing[other].server_before)
     mover, gap = (task, int(line.position[other])) if overtake else (other, line.position[task] + 1)
     in_batch = below(random, 4) == 0
     while mover >= 0:
@@ -134,21 +137,65 @@ def _pass(
 @inlined
 def _free_gap(problem: Problem, line: Timeline, random: RandomState, task: int) -> int:
     """A gap between the lot's previous and next task, so that only this one moves."""
-    shape = problem.shape[0]
     before, after = line.lot_before[task], line.lot_after[task]
     near = _near(problem, line, random, task, few(random, 0.6))
-    first = line.position[before] + 1 if before < shape.tasks else 0
-    return int(min(max(near, first), line.position[after] if after < shape.tasks else shape.tasks))
+    first = line.position[before] + 1 if before < problem.size else 0
+    return int(
+        min(max(near, first), line.position[after] if after < problem.size else problem.size)
+    )
 
 
 @called
 def _reassign(problem: Problem, line: Timeline, edit: Edit, random: RandomState, task: int) -> None:
-    shape = problem.shape[0]
-    is_trip = task >= shape.operations
-    choice = below(random, shape.vehicles) if is_trip else _any_option(problem, random, task)
-    if choice != line.choice[task]:
-        send(problem, line, edit, task, _free_gap(problem, line, random, task))
-        choose(problem, line, edit, task, choice)
+    choice = _any_option(problem, random, task)
+    if choice == line.board.choice[task]:
+        return
+    send(problem, line, edit, task, _free_gap(problem, line, random, task))
+    choose(problem, line, edit, task, choice)
+
+
+@called
+def _keep_together(
+    problem: Problem, line: Timeline, edit: Edit, random: RandomState, operation: int
+) -> None:
+    """Put some steps of a lot, one after another, on one machine, which saves their transport."""
+    forward = below(random, 2) == 0
+    machine = problem.options[_any_option(problem, random, operation)].machine
+    other = (
+        step_before(problem, line, operation) if forward else step_after(problem, line, operation)
+    )
+    if other < problem.size and below(random, 2):
+        machine = line.board.timing[other].place
+    while operation < problem.size:
+        option = _option_on(problem, operation, machine)
+        if option < 0:
+            return
+        if option != line.board.choice[operation]:
+            send(problem, line, edit, operation, line.position[operation])
+            choose(problem, line, edit, operation, option)
+            if fraction(random) < 0.3:
+                return
+        operation = (
+            step_after(problem, line, operation)
+            if forward
+            else step_before(problem, line, operation)
+        )
+
+
+@called
+def _shift(
+    problem: Problem, line: Timeline, edit: Edit, random: RandomState, operation: int
+) -> None:
+    """Move an operation, with its trip, anywhere between its lot's other steps."""
+    before, after = step_before(problem, line, operation), line.lot_after[operation]
+    first = line.position[before] + 1 if before < problem.size else 0
+    stop = line.position[after] if after < problem.size else problem.size
+    span, here = 4 * line.stride, line.position[operation]
+    first, stop = max(first, here - span), min(stop, here + span)
+    gap = first + below(random, stop - first + 1)
+    send(problem, line, edit, operation, gap)
+    if problem.has_vehicles:
+        send(problem, line, edit, problem.operations + operation, gap)
 
 
 @called
@@ -156,15 +203,17 @@ def _exchange(
     problem: Problem, line: Timeline, edit: Edit, random: RandomState, operation: int
 ) -> None:
     """Trade machines and places with an operation that runs at about the same time."""
-    shape = problem.shape[0]
     option = _any_option(problem, random, operation)
-    if option == line.choice[operation]:
+    if option == line.board.choice[operation]:
         return
     first = _near(problem, line, random, operation, few(random, 0.4))
-    for position in range(first, min(shape.tasks, first + 4 * len(line.servers))):
+    for position in range(first, min(problem.size, first + 4 * line.stride)):
         other = int(line.order[position])
-        if other < shape.operations and line.timing[other].place == problem.options[option].machine:
-            back = _option_on(problem, other, int(line.timing[operation].place))
+        if (
+            other < problem.operations
+            and line.board.timing[other].place == problem.options[option].machine
+        ):
+            back = _option_on(problem, other, int(line.board.timing[operation].place))
             if back >= 0 and problem.tasks[other].lot != problem.tasks[operation].lot:
                 send(problem, line, edit, operation, position)
                 send(problem, line, edit, other, int(line.position[operation]))
@@ -178,16 +227,18 @@ def _join_family(
     problem: Problem, line: Timeline, edit: Edit, random: RandomState, operation: int
 ) -> None:
     """Go next to the nearest operation of the same family, on any machine that will do."""
-    shape = problem.shape[0]
     step = 1 if below(random, 2) else -1
     position = _near(problem, line, random, operation, 2)
-    for _ in range(8 * len(line.servers)):
+    for _ in range(8 * line.stride):
         position += step
-        if not shape.pinned <= position < shape.tasks:
+        if not problem.pinned <= position < problem.size:
             return
         other = line.order[position]
-        if other < shape.operations and line.timing[other].family == line.timing[operation].family:
-            option = _option_on(problem, operation, int(line.timing[other].place))
+        if (
+            other < problem.operations
+            and line.board.timing[other].family == line.board.timing[operation].family
+        ):
+            option = _option_on(problem, operation, int(line.board.timing[other].place))
             if option >= 0 and other != operation:
                 send(problem, line, edit, operation, position + below(random, 2))
                 choose(problem, line, edit, operation, option)
@@ -197,10 +248,10 @@ def _join_family(
 @inlined
 def _end_from(problem: Problem, line: Timeline, task: int, instant: int) -> int:
     """When a task would end if nothing were in its way from `instant` on."""
-    times = line.timing[task]
-    if task >= problem.shape[0].operations:
+    times = line.board.timing[task]
+    if task >= problem.operations:
         return int(instant + times.end - times.start)
-    option = problem.options[line.choice[task]]
+    option = problem.options[line.board.choice[task]]
     spell = int(times.spell)
     while (
         spell > problem.machines[option.machine].spells_from
@@ -216,17 +267,18 @@ def _slide(
     problem: Problem, line: Timeline, edit: Edit, random: RandomState, operation: int, sooner: bool
 ) -> None:
     """Move a step of a lot in time, and let the next steps follow it without waiting."""
-    shape = problem.shape[0]
     task = operation
     for _ in range(few(random, 0.6) - 1):
-        if line.lot_before[task] < shape.tasks:
+        if line.lot_before[task] < problem.size:
             task = int(line.lot_before[task])
-    start, ready = line.timing[task].start, line.timing[line.lot_before[task]].end
+    start, ready = line.board.timing[task].start, line.board.timing[line.lot_before[task]].end
     if sooner:
         instant = start - int((start - ready) * fraction(random))
     else:
-        reach = int(len(line.servers) * 40.0 ** fraction(random))
-        instant = line.timing[line.order[min(shape.tasks - 1, line.position[task] + reach)]].start
+        reach = int(line.stride * 40.0 ** fraction(random))
+        instant = line.board.timing[
+            line.order[min(problem.size - 1, line.position[task] + reach)]
+        ].start
     _slide_from(problem, line, edit, task, instant, sooner)
 
 
@@ -235,18 +287,18 @@ def _slide_order(
     problem: Problem, line: Timeline, edit: Edit, random: RandomState, operation: int, sooner: bool
 ) -> None:
     """Move all that an order does after some point, in each of its lots."""
-    shape, times = problem.shape[0], line.timing[operation]
+    times = line.board.timing[operation]
     order = problem.orders[problem.lots[problem.tasks[operation].lot].order]
-    reach = int(len(line.servers) * 20.0 ** fraction(random))
+    reach = int(line.stride * 20.0 ** fraction(random))
     there = line.position[operation] + (-reach if sooner else reach)
-    instant = line.timing[line.order[min(max(there, 0), shape.tasks - 1)]].start
+    instant = line.board.timing[line.order[min(max(there, 0), problem.size - 1)]].start
     since = min(instant, times.start)
     for lot in range(order.lots_from, min(order.lots_to, order.lots_from + _MOST_LOTS_SLID)):
-        task = int(line.lot_after[shape.tasks + lot])
-        while task < shape.tasks and line.timing[task].start < since:
+        task = int(line.lot_after[problem.size + lot])
+        while task < problem.size and line.board.timing[task].start < since:
             task = int(line.lot_after[task])
-        if task < shape.tasks:
-            ready = line.timing[line.lot_before[task]].end
+        if task < problem.size:
+            ready = line.board.timing[line.lot_before[task]].end
             _slide_from(problem, line, edit, task, max(instant, ready), sooner)
 
 
@@ -254,14 +306,16 @@ def _slide_order(
 def _slide_from(
     problem: Problem, line: Timeline, edit: Edit, task: int, instant: int, sooner: bool
 ) -> None:
-    shape, gap = problem.shape[0], 0
-    while task < shape.tasks and (line.timing[task].start > instant) == sooner:
+    gap = 0
+    while task < problem.size and (line.board.timing[task].start > instant) == sooner:
         gap = max(gap, gap_at(problem, line, instant))
         send(problem, line, edit, task, gap)
         instant = _end_from(problem, line, task, instant)
         follower = int(line.lot_after[task])
-        if follower < shape.tasks:
-            instant += problem.transport[line.timing[task].place][line.timing[follower].place]
+        if follower < problem.size:
+            instant += problem.transport[line.board.timing[task].place][
+                line.board.timing[follower].place
+            ]
         task = follower
 
 
@@ -270,23 +324,22 @@ def _swap_lots(
     problem: Problem, line: Timeline, edit: Edit, random: RandomState, operation: int
 ) -> None:
     """Trade places with an earlier lot on the same machine, wherever their routes run together."""
-    shape = problem.shape[0]
     other = operation
     for _ in range(few(random, 0.7)):
-        if line.timing[other].server_before < shape.tasks:
-            other = int(line.timing[other].server_before)
+        if line.board.timing[other].server_before < problem.size:
+            other = int(line.board.timing[other].server_before)
     if problem.tasks[other].lot == problem.tasks[operation].lot:
         return
     one = operation
     for _ in range(few(random, 0.8) - 1):
-        if max(line.lot_before[one], line.lot_before[other]) < shape.tasks:
+        if max(line.lot_before[one], line.lot_before[other]) < problem.size:
             one, other = int(line.lot_before[one]), int(line.lot_before[other])
-    while max(one, other) < shape.tasks:
+    while max(one, other) < problem.size:
         send(problem, line, edit, one, int(line.position[other]))
         send(problem, line, edit, other, int(line.position[one]))
-        if max(one, other) < shape.operations:
-            there = _option_on(problem, one, int(line.timing[other].place))
-            back = _option_on(problem, other, int(line.timing[one].place))
+        if max(one, other) < problem.operations:
+            there = _option_on(problem, one, int(line.board.timing[other].place))
+            back = _option_on(problem, other, int(line.board.timing[one].place))
             if min(there, back) >= 0 and min(edit.gap[one], edit.gap[other]) >= 0:
                 choose(problem, line, edit, one, there)
                 choose(problem, line, edit, other, back)
@@ -306,28 +359,31 @@ def _reorder_steps(
     problem: Problem, line: Timeline, edit: Edit, random: RandomState, operation: int
 ) -> None:
     """Do a step ahead of the steps before it, or behind those after it, as `after` allows."""
-    shape = problem.shape[0]
     sooner = below(random, 2) == 0
     links = line.lot_before if sooner else line.lot_after
     passed = operation
     for _ in range(few(random, 0.5)):
-        other = int(links[links[passed]] if shape.vehicles else links[passed])
-        if links[passed] >= shape.tasks or other >= shape.tasks:
+        other = int(links[links[passed]] if problem.vehicles else links[passed])
+        if links[passed] >= problem.size or other >= problem.size:
             break
         late, early = (operation, other) if sooner else (other, operation)
-        if _waits_for(problem, problem.waits, late, early) or line.position[early] < shape.pinned:
+        if _waits_for(problem, problem.waits, late, early) or line.position[early] < problem.pinned:
             break
         passed = other
     if passed == operation:
         return
-    first = line.lot_before[passed] if shape.vehicles else passed
+    first = line.lot_before[passed] if problem.vehicles else passed
     after = int(line.lot_before[first]) if sooner else passed
     beyond = int(first if sooner else line.lot_after[passed])
-    least = max(shape.pinned, line.position[after] + 1 if after < shape.tasks else 0)
-    most = line.position[beyond] if beyond < shape.tasks else shape.tasks
+    least = max(line.state[0].low, line.position[after] + 1 if after < problem.size else 0)
+    most = line.position[beyond] if beyond < problem.size else problem.size
+    most = min(most, line.state[0].high)
+    begins = line.position[line.lot_after[step_before(problem, line, operation)]]
+    if most < least or begins < line.state[0].low or line.position[operation] >= line.state[0].high:
+        return
     gap = least + below(random, most - least + 1)
     edit.counts[0].step = operation
     edit.counts[0].step_after = relink_step(problem, line, operation, after)
-    if shape.vehicles:
-        place(line, edit, operation + shape.operations, gap)
+    if problem.vehicles:
+        place(line, edit, operation + problem.operations, gap)
     place(line, edit, operation, gap)

@@ -1,4 +1,4 @@
-"""Working time for the search: each machine's open spells as a table, and walks along it."""
+"""Each machine's open spells as a table."""
 
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
@@ -8,7 +8,6 @@ import numpy as np
 from scheduler.model import InputError, Machine, Shop
 from scheduler.model.limits import MAX_SPELLS
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, SPELL, Array
-from scheduler.search.kernel.compiling.jit import inlined
 
 
 def open_spells(shop: Shop, since: int, horizon: int) -> tuple[list[Array], list[int]]:
@@ -84,31 +83,3 @@ def spell_table(calendar: Array, origin: int, grain: int) -> Array:
     table["opens"], table["closes"] = rows.T
     table["closed_before"] = np.cumsum(rows[:, 0] - np.append(0, rows[:-1, 1]))
     return table
-
-
-@inlined
-def next_open(spells: Array, spell: int, instant: int) -> tuple[int, int]:
-    """The first working instant at or after `instant`, and its spell."""
-    while spells[spell].closes <= instant:
-        spell += 1
-    return max(instant, spells[spell].opens), spell
-
-
-@inlined
-def work_from(spells: Array, spell: int, start: int, work: int) -> tuple[int, int]:
-    """When work that begins at the working instant `start` ends, and in which spell."""
-    end = start + work
-    while end > spells[spell].closes:
-        end += spells[spell + 1].opens - spells[spell].closes
-        spell += 1
-    return end, spell
-
-
-@inlined
-def work_until(spells: Array, first: int, spell: int, end: int, work: int) -> int:
-    """When work must begin to be done at `end`, in `spell`. No earlier than spell `first`."""
-    start = end - work
-    while start <= spells[spell].opens and spell > first:
-        start -= spells[spell].opens - spells[spell - 1].closes
-        spell -= 1
-    return start

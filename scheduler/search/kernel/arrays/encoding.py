@@ -19,7 +19,7 @@ from scheduler.model import (
 from scheduler.search.kernel.arrays import layout
 from scheduler.search.kernel.arrays.calendars import open_spells, spell_table
 from scheduler.search.kernel.arrays.changeovers import ChangeoverMatrices
-from scheduler.search.kernel.arrays.layout import FAR, HELD, NEVER, NO_FAMILY, Array, Problem
+from scheduler.search.kernel.arrays.layout import FAR, NEVER, NO_FAMILY, Array, Problem
 
 
 class Encoding:
@@ -48,9 +48,8 @@ class Encoding:
         places += [s.place for s in self._vehicle_states]
         self.places = {name: number for number, name in enumerate(dict.fromkeys(places))}
         self._families: dict[str, int] = {}
-        self._needs: list[tuple[int, int]] = []
+        self._needs: list[int] = []
         self._need_slices: dict[tuple[str, ...], tuple[int, int]] = {(): (0, 0)}
-        self._units = self._unit_states()
         self._options = self._option_table()
         for state in self._machine_states:
             if state.family is not None:
@@ -81,10 +80,11 @@ class Encoding:
         calendars, calendar_of = open_spells(shop, origin, horizon)
         tasks, options, orders = self._tasks.copy(), self._options.copy(), self._order_table()
         changeovers, transport = self._changeovers.times.copy(), self._transport_matrix()
-        timing, head_starts, servers = self._sentinels()
-        shape = self._shape()
+        timing, head_starts = self._sentinels()
+        units, resources = self._unit_table(len(timing) - 1)
+        facts_end = np.array([max([origin, *(fact.end for fact in self.progress.operations)])])
         instants = [tasks["earliest"], timing["end"], head_starts["since"]]
-        instants += [orders["due"], orders["facts_end"], shape["facts_end"]]
+        instants += [orders["due"], orders["facts_end"], facts_end, units["free"]]
         durations = [options["duration"], options["setup_again"], changeovers, transport]
         for column in instants:
             column[column < FAR] -= origin
@@ -109,23 +109,38 @@ class Encoding:
             options["kind"] = [kinds[machine].get(families[f], 0) for machine, f in pairs]
         left = [self.places.get(state.machine or "", -1) for state in self.lot_states]
         return Problem(
-            shape=shape,
+            operations=len(self.operations),
+            size=len(tasks),
+            vehicles=shop.vehicles,
+            nowhere=len(self.places),
+            nothing=len(timing) - 1,
+            pinned=len(self.progress.pinned) * (2 if shop.vehicles else 1),
+            facts_end=int(facts_end[0]),
+            resources=resources,
             tasks=tasks,
             options=options,
             lots=self._lots,
             orders=orders,
             machines=machines,
-            needs=np.array(self._needs, layout.NEED),
-            waits=np.array(self._waits, np.uint32),
+            needs=np.array(self._needs, np.int32),
+            waits=np.array(self._waits, np.int32),
             spells=np.concatenate(tables).astype(layout.SPELL),
             changeovers=changeovers,
             transport=transport,
             head_starts=head_starts,
             left_machine=np.array(left, np.int64),
             timing=timing,
-            servers=servers,
+            units=units,
             slips=np.zeros((len(orders), 0), np.int64),
             homes=np.zeros(0, layout.HOME),
+            for_tardiness=shop.goal == "tardiness",
+            allows_same_machine=shop.allow_same_machine,
+            has_free_order=any(ops[0].part.has_free_order for ops in self.lots.values()),
+            has_changeovers=bool(changeovers.any()),
+            has_units=bool(shop.vehicles or self._needs),
+            has_vehicles=bool(shop.vehicles),
+            has_resources=bool(self._needs),
+            has_pallets=bool((self._lots["needs_to"] > self._lots["needs_from"]).any()),
         )
 
     def _lot_state(self, key: LotKey) -> LotState:
@@ -135,24 +150,10 @@ class Encoding:
     def _family(self, name: str) -> int:
         return self._families.setdefault(name, len(self._families))
 
-    def _unit_states(self) -> dict[str, list[int | None]]:
-        """Per resource, when each unit is free. There is no use for more units than operations."""
-        units = {}
-        for resource in self.shop.resources:
-            holds = [hold.until for hold in self.progress.holds if hold.resource == resource.name]
-            holds.sort(key=lambda until: -NEVER if until is None else -until)
-            count = min(resource.count, len(holds) + len(self.operations))
-            units[resource.name] = (holds + [self.progress.at] * count)[:count]
-        return units
-
     def _need_slice(self, names: tuple[str, ...]) -> tuple[int, int]:
         if names not in self._need_slices:
             self._need_slices[names] = (len(self._needs), len(self._needs) + len(names))
-            first = len(self.shop.machines) + self.shop.vehicles
-            for name, units in self._units.items():
-                if name in names:
-                    self._needs.append((first, first + len(units)))
-                first += len(units)
+            self._needs += map(list(self.shop.resource).index, names)
         return self._need_slices[names]
 
     def _option_table(self) -> Array:
@@ -238,49 +239,44 @@ class Encoding:
                 matrix[row] = [FAR if time is None else time for time in times]
         return matrix
 
-    def _sentinels(self) -> tuple[Array, Array, Array]:
-        units = [until for states in self._units.values() for until in states]
+    def _sentinels(self) -> tuple[Array, Array]:
         first = len(self._tasks)
         rows: list[tuple[int, int, int, int]] = []
         head_starts: list[tuple[int, int]] = []
 
-        def add(free: int, place: int, head: HeadStart | None, targets: dict[str, int]) -> None:
-            rows.append((free, place, NO_FAMILY, 0))
+        def add(free: int, head: HeadStart | None, targets: dict[str, int]) -> None:
             target = targets.get(head.target, -1) if head else -1
             head_starts.append((head.since if head else free, target))
 
         for lot in self.lot_states:
             place = len(self.places) if lot.place is None else self.places[lot.place]
-            add(lot.free, place, lot.head_start, self.places)
+            rows.append((lot.free, place, NO_FAMILY, 0))
+            add(lot.free, lot.head_start, self.places)
         for number, machine in enumerate(self._machine_states):
-            add(machine.free, number, machine.head_start, self._families)
+            rows.append((machine.free, number, NO_FAMILY, 0))
+            add(machine.free, machine.head_start, self._families)
             if machine.family is not None and self.shop.changeovers:
                 kind = self._changeovers.kinds[number].get(machine.family, 0)
                 rows[-1] = (machine.free, number, self._families[machine.family], kind)
+        rows.append((self.progress.at, 0, NO_FAMILY, 0))
+        add(self.progress.at, None, {})
         for vehicle in self._vehicle_states:
-            add(vehicle.free, self.places[vehicle.place], vehicle.head_start, self.places)
-        for until in units:
-            add(self.progress.at if until is None else until, 0, None, {})
+            add(vehicle.free, vehicle.head_start, self.places)
         timing = np.zeros(first + len(rows), layout.TIMING)
         timing["end"] = self.origin
         timing[["end", "place", "family", "kind"]][first:] = rows
-        servers = np.arange(first + len(self.lots), len(timing), dtype=np.int32)
-        servers[len(servers) - len(units) :][[until is None for until in units]] = HELD
-        return timing, np.array(head_starts, layout.HEAD_START), servers
+        return timing, np.array(head_starts, layout.HEAD_START)
 
-    def _shape(self) -> Array:
-        shop = self.shop
-        shape = np.zeros(1, layout.SHAPE)
-        shape["operations"], shape["tasks"] = len(self.operations), len(self._tasks)
-        shape["lots"], shape["machines"] = len(self.lots), len(shop.machines)
-        shape["vehicles"] = shop.vehicles
-        shape["units"] = sum(map(len, self._units.values()))
-        shape["nowhere"] = len(self.places)
-        shape["pinned"] = len(self.progress.pinned) * (2 if shop.vehicles else 1)
-        shape["facts_end"] = max([self.origin, *(fact.end for fact in self.progress.operations)])
-        shape["tardiness"] = shop.goal == "tardiness"
-        shape["same_machine"] = shop.allow_same_machine
-        shape["free_order"] = any(ops[0].part.has_free_order for ops in self.lots.values())
-        shape["pallets"] = (self._lots["needs_to"] > self._lots["needs_from"]).any()
-        shape["changeovers"] = self._changeovers.times.any()
-        return shape
+    def _unit_table(self, nothing: int) -> tuple[Array, Array]:
+        """There is no use for more units of a resource than there are operations."""
+        units = [(state.free, nothing, self.places[state.place]) for state in self._vehicle_states]
+        resources = []
+        for resource in self.shop.resources:
+            holds = [hold.until for hold in self.progress.holds if hold.resource == resource.name]
+            frees = sorted((NEVER if until is None else until for until in holds), reverse=True)
+            count = min(resource.count, len(holds) + len(self.operations))
+            resources.append((len(units), len(units) + count))
+            units += [
+                (free, nothing, 0) for free in sorted((frees + [self.progress.at] * count)[:count])
+            ]
+        return np.array(units, layout.UNIT), np.array(resources, layout.RESOURCE)

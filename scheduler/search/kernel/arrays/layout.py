@@ -1,9 +1,9 @@
-"""The work that is left, as arrays.
+"""The arrays that state a problem, and the form of a solution.
 
 A *task* is an operation or, in a shop with vehicles, the trip that brings a lot to one: trip
-`operations + k` serves operation `k`. A *server* is a machine, a vehicle or a unit of a resource,
-numbered in that order. After the tasks come *sentinels*, one per lot and then one per server. A
-sentinel is timed like a task that has just ended, so the first task of anything needs no branch.
+`operations + k` serves operation `k`. After the tasks come *sentinels*: one per lot, one per
+machine, and one for all that waits for nothing. A sentinel is timed like a task that has just
+ended, so the first task of anything needs no branch. A *unit* is a vehicle, or one of a resource.
 
 Times count *grains* from an origin. A grain is the largest tick count that divides every time.
 """
@@ -20,8 +20,6 @@ Array = NDArray[Any]
 # Where a calendar's table ends, the machine opens again at FAR, which no search will choose.
 FAR = 2**54
 NEVER = 2**60
-# The state of a pallet whose lot has not reached its last step.
-HELD = -1
 NO_FAMILY = -1
 
 
@@ -34,32 +32,12 @@ def scalars(kind: np.dtype[Any]) -> Array:
     return np.zeros(2, kind)
 
 
-SHAPE = record(
-    operations="i8",
-    tasks="i8",
-    lots="i8",
-    machines="i8",
-    vehicles="i8",
-    units="i8",
-    nowhere="i8",  # the place of a lot that needs no transport to its first step
-    pinned="i8",  # this many tasks at the front of every list never move
-    facts_end="i8",
-    change_price="f8",  # of each change of machine or turn within the steady time
-    makespan_price="f8",  # 1 where prices are weighed against makespan, else 0
-    tardiness="?",
-    same_machine="?",
-    free_order="?",
-    pallets="?",
-    changeovers="?",
-    has_margins="?",
-    is_priced="?",  # the cost holds more than the objective: see `pricing.py`
-)
 # Fields that end in `_from` and `_to` bound a slice of the array they are named for.
 TASK = record(
     earliest="i8",
     buffer="i8",  # a margin: its lot goes on this long after its end,
     guard="i8",  # and only after the next closing if that is less than this away
-    lot="u4",
+    lot="i4",
     options_from="i4",
     options_to="i4",
     waits_from="i4",
@@ -68,14 +46,14 @@ TASK = record(
 OPTION = record(
     duration="i8",
     setup_again="i8",  # added unless it is the first on its machine, which is still set up for it
-    operation="u4",
-    machine="u4",
+    operation="i4",
+    machine="i4",
     family="i4",
-    kind="u4",  # the family's row and column in its machine's changeover matrix
+    kind="i4",  # the family's row and column in its machine's changeover matrix
     needs_from="i4",
     needs_to="i4",
 )
-LOT = record(order="u4", operations="i4", needs_from="i4", needs_to="i4", holding="?")
+LOT = record(order="i4", operations="i4", needs_from="i4", needs_to="i4", holding="?")
 ORDER = record(
     due="i8",
     facts_end="i8",
@@ -86,25 +64,27 @@ ORDER = record(
     promise_price="f8",
 )
 # Where the old plan had an operation. `before` is the task or sentinel ahead of it there.
-HOME = record(start="i8", option="u4", machine="i4", before="u4", is_steady="?")
+HOME = record(start="i8", option="i4", machine="i4", before="i4", is_steady="?")
 MACHINE = record(
-    steady_until="i8", changeovers_from="u4", kinds="u4", spells_from="i4", spells_to="i4"
+    steady_until="i8", changeovers_from="i4", kinds="i4", spells_from="i4", spells_to="i4"
 )
-# An order's cost as last worked out, and the end that it was worked out for.
-PRICE = record(end="i8", spell="i8", cost="f8", slope="f8")
-NEED = record(servers_from="i4", servers_to="i4")
+RESOURCE = record(units_from="i4", units_to="i4")
+# `task` had it last. A pallet that is on an unfinished lot is free NEVER.
+UNIT = record(free="i8", task="i4", place="i4")
 SPELL = record(opens="i8", closes="i8", closed_before="i8")
 HEAD_START = record(since="i8", target="i8")
 TIMING = record(
     start="i8",
     end="i8",
-    work="i8",  # with its changeover
-    place="u4",  # where the lot, or the vehicle, is afterwards
-    spell="u4",  # the working spell in which the task ends
+    work="i8",  # with its changeover, or its empty drive
+    place="i4",  # where the lot is afterwards
+    spell="i4",  # the working spell in which the task ends
     family="i4",
-    kind="u4",
-    cause="u4",  # the task or sentinel that it waited for last
-    server_before="u4",
+    kind="i4",
+    cause="i4",  # the task or sentinel that it waited for last
+    server_before="i4",  # the task or sentinel before it on its machine or vehicle
+    choice="i4",  # as it was timed
+    is_driven="?",
 )
 
 
@@ -112,23 +92,48 @@ TIMING = record(
 class Problem(Bundle):
     """Read-only, and shared by all workers."""
 
-    shape: Array
+    profiles = (
+        frozenset(),
+        frozenset({"has_units", "has_vehicles"}),
+        frozenset({"has_units", "has_vehicles", "has_resources", "has_pallets"}),
+    )
+
+    operations: int
+    size: int  # the number of tasks
+    vehicles: int
+    nowhere: int  # the place of a lot that needs no transport to its first step
+    nothing: int  # the last sentinel
+    pinned: int  # this many tasks at the front of every list never move
+    facts_end: int
     tasks: Array
     options: Array
     lots: Array
     orders: Array
     machines: Array
-    needs: Array
+    resources: Array
+    needs: Array  # resources
     waits: Array  # the operations that an operation must follow
     spells: Array
     changeovers: Array
     transport: Array
-    head_starts: Array  # per sentinel
+    head_starts: Array  # per sentinel, and then per vehicle
     left_machine: Array  # per lot, the machine of its last finished step
     timing: Array  # sentinels as they stand before the first task
-    servers: Array  # per server, its sentinel or HELD
+    units: Array  # and units: the vehicles, and then each resource's, the soonest free first
     slips: Array  # per order, equally likely shifts of its end in working time; no columns if none
     homes: Array  # per operation, or empty in a first plan; `machine` is -1 for a new one
+    for_tardiness: bool
+    allows_same_machine: bool
+    has_free_order: bool
+    has_changeovers: bool
+    has_units: bool
+    has_vehicles: bool
+    has_resources: bool
+    has_pallets: bool
+    has_margins: bool = False
+    is_priced: bool = False  # the cost holds more than the objective: see `pricing.py`
+    change_price: float = 0.0  # of each change of machine or turn within the steady time
+    makespan_price: float = 0.0  # 1 where prices are weighed against makespan
 
 
 class Cost(NamedTuple):
@@ -150,12 +155,12 @@ class Pace(NamedTuple):
 
 
 class Start(NamedTuple):
-    """Where a walk begins. `work_penalty` is how much it values saving machine time along the way."""
+    """Where a run begins. `work_penalty` is how much it values saving machine time on the way."""
 
     order: Array
     choice: Array
     work_penalty: float = 1.0
-    is_child: bool = False
+    warmth: float = 1.0  # the share of the usual first temperature
 
 
 class Candidate(NamedTuple):

@@ -15,18 +15,18 @@ def with_margins(encoding: Encoding, problem: Problem, margins: Margins) -> Prob
         return np.array(np.rint(np.array(ticks, float) / encoding.grain), np.int64)
 
     operations, orders = encoding.operations, encoding.shop.orders
-    shape, tasks, options = problem.shape.copy(), problem.tasks.copy(), problem.options.copy()
+    tasks, options = problem.tasks.copy(), problem.options.copy()
     options["duration"] += grains(
         [margins.padding(op, a) for op in operations for a in op.step.alternatives]
     )
     tasks["buffer"][: len(operations)] = grains([margins.buffer(op) for op in operations])
     tasks["guard"][: len(operations)] = grains([margins.guard(op) for op in operations])
-    shape["has_margins"] = tasks["buffer"].any() or tasks["guard"].any()
-    problem = replace(problem, shape=shape, tasks=tasks, options=options)
-    if not (margins.slips and shape["tardiness"]):
+    has_margins = bool(tasks["buffer"].any() or tasks["guard"].any())
+    problem = replace(problem, tasks=tasks, options=options, has_margins=has_margins)
+    if not (margins.slips and problem.for_tardiness):
         return problem
-    shape["is_priced"] = True
-    return replace(problem, slips=grains([margins.slips[order.name] for order in orders]))
+    slips = grains([margins.slips[order.name] for order in orders])
+    return replace(problem, slips=slips, is_priced=True)
 
 
 def with_homes(
@@ -55,10 +55,7 @@ def with_steadiness(
 ) -> Problem:
     """The problem must have its homes. `timing` is as for those."""
     shop, origin, grain = encoding.shop, encoding.origin, encoding.grain
-    shape, homes = problem.shape.copy(), problem.homes.copy()
-    machines, orders = problem.machines.copy(), problem.orders.copy()
-    shape["is_priced"], shape["makespan_price"] = True, not shape["tardiness"][0]
-    shape["change_price"] = steadiness.change_price / grain
+    homes, machines, orders = problem.homes.copy(), problem.machines.copy(), problem.orders.copy()
     until = [steadiness.until.get(name, origin) for name in shop.machine]
     machines["steady_until"] = -((origin - np.array(until)) // grain)
     soon = [p for p in old if p.start < until[encoding.places[p.machine]]]
@@ -75,4 +72,12 @@ def with_steadiness(
         if order.name in steadiness.late_prices and order.due is not None:
             orders["promise"][number] = max(ends[number], (order.due - origin) // grain)
             orders["promise_price"][number] = steadiness.late_prices[order.name] / grain
-    return replace(problem, shape=shape, homes=homes, machines=machines, orders=orders)
+    return replace(
+        problem,
+        homes=homes,
+        machines=machines,
+        orders=orders,
+        is_priced=True,
+        change_price=steadiness.change_price / grain,
+        makespan_price=float(not problem.for_tardiness),
+    )

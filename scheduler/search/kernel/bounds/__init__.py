@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.search.kernel.arrays.calendars import next_open, work_from
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, Array, Cost, Problem
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import compiled, inlined
+from scheduler.search.kernel.timing.calendars import next_open, work_from
 
 # Each set of machines costs a pass over the operations.
 _PASSES = 3_000_000
@@ -37,7 +37,7 @@ def bounds(problem: Problem, paths: Paths) -> Bounds:
     # Summed in the search's own order, so that meeting the bound is an exact equality.
     tardiness = float(np.cumsum(late * orders["weight"])[-1])
     makespan = max(
-        int(problem.shape[0]["facts_end"]),
+        problem.facts_end,
         int(ends.max()),
         _machine_bound(problem, paths),
         _resource_bound(problem, paths),
@@ -46,14 +46,14 @@ def bounds(problem: Problem, paths: Paths) -> Bounds:
 
 
 def lot_paths(problem: Problem) -> Paths:
-    count = int(problem.shape[0]["operations"])
+    count = problem.operations
     tasks, sizes = problem.tasks[:count], problem.lots["operations"].astype(np.int64)
     least = np.minimum.reduceat(problem.options["duration"], tasks["options_from"].astype(np.int64))
     stops, total = np.cumsum(sizes), np.cumsum(least)
     tail = total[stops - 1][tasks["lot"]] - total
     paths = Paths(least.copy(), np.zeros(count, np.int64), tail, np.zeros(len(sizes), np.int64))
     in_line = np.ones(len(sizes), np.bool_)
-    if problem.shape[0]["free_order"]:
+    if problem.has_free_order:
         for lot, (first, stop) in enumerate(zip(stops - sizes, stops, strict=True)):
             in_line[lot] = _free_order_path(problem, paths, lot, int(first), int(stop))
     scratch = np.zeros((2, len(problem.options)), np.int64)
@@ -84,7 +84,7 @@ def _free_order_path(problem: Problem, paths: Paths, lot: int, first: int, stop:
 def _order_work(problem: Problem, least: Array, stops: Array) -> Array:
     """On an order's last and smallest lot, the work of all its lots at each step; else zero."""
     work, sizes = np.zeros_like(least), problem.lots["operations"]
-    if problem.shape[0]["free_order"]:
+    if problem.has_free_order:
         return work
     pairs = problem.orders[["lots_from", "lots_to"]].tolist()
     for first, stop in (pair for pair in pairs if pair[1] > pair[0] + 1):
@@ -99,8 +99,8 @@ def _order_work(problem: Problem, least: Array, stops: Array) -> Array:
 @inlined
 def _run(problem: Problem, option: int, ready: int, work: int) -> tuple[int, int]:
     """The start and end of work on the option's machine, with no other lot in the way."""
-    shape, machine = problem.shape[0], problem.options[option].machine
-    ready = min(FAR, max(ready, problem.timing[shape.tasks + shape.lots + machine].end))
+    machine = problem.options[option].machine
+    ready = min(FAR, max(ready, problem.timing[problem.size + len(problem.lots) + machine].end))
     spell, stop = int(problem.machines[machine].spells_from), problem.machines[machine].spells_to
     size = int(stop) - spell
     while size > 1:
@@ -119,7 +119,7 @@ def _follow_paths(problem: Problem, paths: Paths, in_line: Array, work: Array, e
     """
     operation = 0
     for lot in range(len(problem.lots)):
-        origin, stop = problem.shape[0].tasks + lot, operation + int(problem.lots[lot].operations)
+        origin, stop = problem.size + lot, operation + int(problem.lots[lot].operations)
         crowded = 0
         for step in range(operation, stop if in_line[lot] else operation):
             task = problem.tasks[step]
@@ -210,8 +210,8 @@ def _calendar_bound(problem: Problem, machines: list[int], since: int, work: int
 def _resource_bound(problem: Problem, paths: Paths) -> int:
     """A resource's units are servers too, for all operations that cannot avoid holding one."""
     tasks, best = problem.tasks[: len(paths.least)], 0
-    for first, stop in set(problem.needs.tolist()):
-        uses = np.append(0, np.cumsum(problem.needs["servers_from"] == first))
+    for resource, (first, stop) in enumerate(problem.resources.tolist()):
+        uses = np.append(0, np.cumsum(problem.needs == resource))
         options, lots = problem.options, problem.lots
         by_option = uses[options["needs_to"]] > uses[options["needs_from"]]
         holds = np.logical_and.reduceat(by_option, tasks["options_from"].astype(np.int64))

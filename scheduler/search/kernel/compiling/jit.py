@@ -53,7 +53,7 @@ def _jit(function: Callable[..., Any], **options: bool) -> Any:
     dispatcher = numba.njit(pipeline_class=Compiler, **options, **_OPTIONS)(function)
     resolve = dispatcher.get_call_template
     # Numba would compile a function again for each constant that it is called with.
-    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(types.unliteral, args)), kws)
+    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(types.unliteral, args)), kws)  # type: ignore[attr-defined]
     return dispatcher
 
 
@@ -92,7 +92,13 @@ class _Listener(event.Listener):  # type: ignore[misc]
 
 
 @contextmanager
-def on_compile(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once if code in the block must be compiled, not just loaded."""
-    with event.install_listener("numba:compile", _Listener(announce)):
+def compiling(announce: Callable[[], None], took: Callable[[float], None]) -> Iterator[None]:
+    """Call `announce` once if code in the block must be compiled, and not just loaded.
+
+    `took` hears of the seconds that went on either.
+    """
+    with (
+        event.install_listener("numba:compile", _Listener(announce)),
+        event.install_timer("numba:compiler_lock", took),
+    ):
         yield

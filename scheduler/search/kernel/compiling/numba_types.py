@@ -52,19 +52,19 @@ def of(kind: Any) -> Any:
 
 @register_model(BundleType)
 @register_model(RecordType)
-class _Pointer(models.PrimitiveModel):
+class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _ADDRESS)
 
 
 @register_model(TableType)
-class _Table(models.StructModel):
+class _Table(models.StructModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
         sizes = [(name, types.int64) for name in ("length", "width")[: kind.dimensions]]
         super().__init__(manager, kind, [("data", types.voidptr), *sizes])
 
 
-@unbox(BundleType)
+@unbox(BundleType)  # type: ignore[untyped-decorator]
 def _unbox(_: Any, bundle: Any, c: Any) -> Any:
     address = c.pyapi.object_getattr_string(bundle, "address")
     pointer = c.pyapi.long_as_voidptr(address)
@@ -73,7 +73,7 @@ def _unbox(_: Any, bundle: Any, c: Any) -> Any:
 
 
 def _widened(stored: Any) -> Any:
-    return types.int64 if isinstance(stored, types.Integer) and stored.bitwidth < 64 else stored
+    return types.int64 if isinstance(stored, types.Integer) and stored.bitwidth < 64 else stored  # type: ignore[attr-defined]
 
 
 def _field(record: Any, name: str) -> tuple[Any, int]:
@@ -82,7 +82,7 @@ def _field(record: Any, name: str) -> tuple[Any, int]:
 
 
 @infer_getattr
-class _BundleMembers(AttributeTemplate):
+class _BundleMembers(AttributeTemplate):  # type: ignore[misc]
     key = BundleType
 
     def generic_resolve(self, bundle: Any, name: str) -> Any:
@@ -90,7 +90,7 @@ class _BundleMembers(AttributeTemplate):
 
 
 @infer_getattr
-class _RecordFields(AttributeTemplate):
+class _RecordFields(AttributeTemplate):  # type: ignore[misc]
     key = RecordType
 
     def generic_resolve(self, record: Any, name: str) -> Any:
@@ -123,7 +123,7 @@ def _store(context: Any, builder: Any, address: Any, stored: Any, name: str, val
     _tag(builder, builder.store(data, pointer), name)
 
 
-@lower_getattr_generic(BundleType)
+@lower_getattr_generic(BundleType)  # type: ignore[untyped-decorator]
 def _member(context: Any, builder: Any, bundle: Any, words: Any, name: str) -> Any:
     index = 0
     for other, member in bundle.members.items():
@@ -144,14 +144,14 @@ def _member(context: Any, builder: Any, bundle: Any, words: Any, name: str) -> A
     return word(0, context.get_value_type(member))
 
 
-@lower_getattr_generic(RecordType)
+@lower_getattr_generic(RecordType)  # type: ignore[untyped-decorator]
 def _get_field(context: Any, builder: Any, record: Any, base: Any, name: str) -> Any:
     stored, offset = _field(record, name)
     address = builder.gep(base, [_WORD(offset)], inbounds=True)
     return _load(context, builder, address, stored, f"{record}.{name}")
 
 
-@lower_setattr_generic(RecordType)
+@lower_setattr_generic(RecordType)  # type: ignore[untyped-decorator]
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     (record, given), (base, value) = signature.args, arguments
     stored, offset = _field(record, name)
@@ -192,7 +192,7 @@ def _set_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
 
 
 @infer_global(operator.getitem)
-class _GetItem(AbstractTemplate):
+class _GetItem(AbstractTemplate):  # type: ignore[misc]
     def generic(self, arguments: Any, _: Any) -> Any:
         table, index = arguments
         if not (isinstance(table, TableType) and isinstance(index, types.Integer)):
@@ -202,18 +202,18 @@ class _GetItem(AbstractTemplate):
 
 
 @infer_global(operator.setitem)
-class _SetItem(AbstractTemplate):
+class _SetItem(AbstractTemplate):  # type: ignore[misc]
     def generic(self, arguments: Any, _: Any) -> Any:
         table, index, value = arguments
         if not (isinstance(table, TableType) and isinstance(index, types.Integer)):
             return None
         if table.dimensions == 2 or (table.layout.names and value != table.item):
             return None
-        return types.none(table, types.int64, types.unliteral(value))
+        return types.none(table, types.int64, types.unliteral(value))  # type: ignore[attr-defined]
 
 
 @infer_global(len)
-class _Length(AbstractTemplate):
+class _Length(AbstractTemplate):  # type: ignore[misc]
     def generic(self, arguments: Any, _: Any) -> Any:
         return types.int64(*arguments) if isinstance(arguments[0], TableType) else None
 

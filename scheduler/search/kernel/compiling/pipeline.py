@@ -10,7 +10,7 @@ from numba.core.untyped_passes import IRProcessing
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class _AbsentFlagsAreFalse(FunctionPass):
+class _AbsentFlagsAreFalse(FunctionPass):  # type: ignore[misc]
     """Numba then prunes the branches under them, before it has typed or compiled any of that."""
 
     _name = "fmsim_absent_flags_are_false"
@@ -32,7 +32,7 @@ class _AbsentFlagsAreFalse(FunctionPass):
         return True
 
 
-class Compiler(CompilerBase):
+class Compiler(CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_AbsentFlagsAreFalse, IRProcessing)

@@ -7,17 +7,15 @@ import math
 
 import numpy as np
 
-from scheduler.search.kernel.arrays.calendars import next_open
 from scheduler.search.kernel.arrays.layout import NEVER, Array, Problem
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
 from scheduler.search.kernel.dispatching.heaps import Heaps, new_heaps, precedes, push, take, top
-from scheduler.search.kernel.timing.booking import (
-    book_with_resources,
-    changeover,
-    time_operation,
-    time_trip,
-)
+from scheduler.search.kernel.timing.board import Board, new_board
+from scheduler.search.kernel.timing.booking import book, time_operation
+from scheduler.search.kernel.timing.calendars import next_open
+from scheduler.search.kernel.timing.changeovers import changeover
+from scheduler.search.kernel.timing.resources import pallets_free
 
 BY_KEY, BY_ARRIVAL, BY_TARDINESS_COST = range(3)
 # Tardiness cost changes with the clock, so it is worked out for the front of a queue only.
@@ -46,10 +44,8 @@ class Route(Bundle):
 
 @bundle
 class Floor(Bundle):
-    timing: Array
-    servers: Array
+    board: Board
     order: Array
-    choice: Array
     listed: Array
     done: Array  # per operation
     queued: Array  # per option
@@ -69,42 +65,38 @@ def dispatch(
     problem: Problem, rule: Rule, route: Route, kept: Array, kept_choice: Array
 ) -> tuple[Array, Array]:
     """A list of all tasks and their choices. It begins with the tasks `kept`, as they are."""
-    shape = problem.shape[0]
-    lots, sizes = int(shape["lots"]), problem.lots["operations"].astype(np.int64)
-    machines = np.bincount(problem.options["machine"], minlength=shape["machines"])
+    lots, sizes = len(problem.lots), problem.lots["operations"].astype(np.int64)
+    machines = np.bincount(problem.options["machine"], minlength=len(problem.machines))
     floor = Floor(
-        timing=problem.timing.copy(),
-        servers=problem.servers.copy(),
-        order=np.zeros(shape["tasks"], np.uint32),
-        choice=kept_choice.copy(),
+        board=new_board(problem),
+        order=np.zeros(problem.size, np.int32),
         listed=np.zeros(1, np.int64),
-        done=np.zeros(shape["operations"], np.bool_),
+        done=np.zeros(problem.operations, np.bool_),
         queued=np.zeros(len(problem.options), np.bool_),
         available=np.zeros(lots, np.bool_),
         lot_first=np.cumsum(sizes) - sizes,
         lot_stop=np.cumsum(sizes),
-        lot_last=np.arange(lots) + shape["tasks"],
+        lot_last=np.arange(lots) + problem.size,
         lot_left=sizes,
         left_machine=problem.left_machine.copy(),
-        opens=np.zeros(shape["machines"], np.int64),
+        opens=np.zeros(len(problem.machines), np.int64),
         queues=new_heaps(machines, rule.key.astype(np.float64)),
         arrivals=new_heaps(np.array([lots]), np.zeros(lots)),
         blocked=new_heaps(np.array([lots]), np.zeros(lots)),
     )
-    floor.order[: len(kept)] = kept
+    floor.order[: len(kept)], floor.board.choice[:] = kept, kept_choice
     _dispatch(problem, floor, rule, route, len(kept))
-    return floor.order, floor.choice
+    return floor.order, floor.board.choice
 
 
 @compiled
 def _dispatch(problem: Problem, floor: Floor, rule: Rule, route: Route, kept: int) -> None:
-    shape = problem.shape[0]
     for position in range(kept):
-        _book(problem, floor, floor.order[position])
-    for lot in range(shape.lots):
+        _book(problem, floor, floor.order[position], False)
+    for lot in range(len(problem.lots)):
         _expect(floor, lot)
     now = 0
-    while floor.listed[0] < shape.tasks:
+    while floor.listed[0] < problem.size:
         machine, opens = _next_machine(problem, floor, now)
         if floor.arrivals.size[0] and floor.arrivals.key[top(floor.arrivals, 0)] <= opens:
             now = max(now, int(floor.arrivals.key[top(floor.arrivals, 0)]))
@@ -124,9 +116,9 @@ def _dispatch(problem: Problem, floor: Floor, rule: Rule, route: Route, kept: in
 def _next_machine(problem: Problem, floor: Floor, now: int) -> tuple[int, int]:
     """The machine with a queue that can work soonest; of several, the one with the first key."""
     best, soonest = -1, NEVER
-    for machine in range(problem.shape[0].machines):
+    for machine in range(len(problem.machines)):
         if floor.queues.size[machine] and floor.opens[machine] <= soonest:
-            last = floor.timing[floor.servers[machine]]
+            last = floor.board.timing[floor.board.last[machine]]
             opens, _ = next_open(problem.spells, int(last.spell), max(now, last.end))
             floor.opens[machine] = opens
             if opens < soonest or (
@@ -151,7 +143,7 @@ def _most_urgent(problem: Problem, floor: Floor, rule: Rule, machine: int, now: 
         order = problem.orders[problem.lots[problem.tasks[chosen.operation].lot].order]
         cost = math.log((order.weight + 1e-9) / (chosen.duration + 1e-9))
         cost -= max(0.0, rule.key[option] - now) / rule.slack_scale
-        change = changeover(problem, floor.timing, floor.servers[machine], option)
+        change = changeover(problem, floor.board, floor.board.last[machine], option)
         cost -= change / rule.changeover_scale
         if cost > highest:
             best, highest = index, cost
@@ -164,7 +156,7 @@ def _may_start(problem: Problem, floor: Floor, route: Route, option: int) -> boo
     task = problem.tasks[chosen.operation]
     if floor.done[chosen.operation] or not floor.available[task.lot] or not route.usable[option]:
         return False
-    if not problem.shape[0].same_machine and floor.left_machine[task.lot] == chosen.machine:
+    if not problem.allows_same_machine and floor.left_machine[task.lot] == chosen.machine:
         return False
     for index in range(task.waits_from, task.waits_to):
         if not floor.done[problem.waits[index]]:
@@ -180,22 +172,19 @@ def _enqueue(problem: Problem, floor: Floor, rule: Rule, route: Route, lot: int)
     while floor.done[floor.lot_first[lot]]:
         floor.lot_first[lot] += 1
     first = floor.lot_first[lot]
-    for operation in range(
-        first, floor.lot_stop[lot] if problem.shape[0].free_order else first + 1
-    ):
+    for operation in range(first, floor.lot_stop[lot] if problem.has_free_order else first + 1):
         task = problem.tasks[operation]
         for index in range(task.options_from, task.options_to):
             option = int(index)
             if not floor.queued[option] and _may_start(problem, floor, route, option):
                 floor.queued[option] = True
                 if rule.kind == BY_ARRIVAL:
-                    floor.queues.key[option] = floor.timing[floor.lot_last[lot]].end
+                    floor.queues.key[option] = floor.board.timing[floor.lot_last[lot]].end
                 push(floor.queues, int(problem.options[option].machine), option)
 
 
 @inlined
 def _start(problem: Problem, floor: Floor, route: Route, offered: int) -> None:
-    shape = problem.shape[0]
     operation = int(problem.options[offered].operation)
     task = problem.tasks[operation]
     lot, before = int(task.lot), floor.lot_last[task.lot]
@@ -203,24 +192,18 @@ def _start(problem: Problem, floor: Floor, route: Route, offered: int) -> None:
     for index in range(task.options_from, task.options_to):
         option = int(index)
         if _may_start(problem, floor, route, option):
-            end = time_operation(problem, floor.timing, floor.servers, option, before, -1)
+            end = time_operation(problem, floor.board, option, before, False)
             if end < soonest or (end == soonest and option == offered):
                 best, soonest = option, end
-    floor.choice[operation] = best
+    floor.board.choice[operation] = best
     floor.available[lot] = False
     if not _has_pallets(problem, floor, lot):
         floor.blocked.key[lot] = floor.queues.key[offered]
         push(floor.blocked, 0, lot)
         return
-    if shape.vehicles:
-        trip, machine = shape.operations + operation, int(problem.options[best].machine)
-        soonest = NEVER
-        for vehicle in range(shape.vehicles):
-            time_trip(problem, floor.timing, floor.servers, trip, vehicle, machine, before)
-            if floor.timing[trip].end < soonest:
-                floor.choice[trip], soonest = vehicle, floor.timing[trip].end
-        _book(problem, floor, trip)
-    _book(problem, floor, operation)
+    if problem.has_vehicles:
+        _book(problem, floor, problem.operations + operation, True)
+    _book(problem, floor, operation, True)
     _expect(floor, lot)
     if not floor.lot_left[lot]:
         _wake(floor)
@@ -228,34 +211,23 @@ def _start(problem: Problem, floor: Floor, route: Route, offered: int) -> None:
 
 @inlined
 def _has_pallets(problem: Problem, floor: Floor, lot: int) -> bool:
-    record = problem.lots[lot]
-    if record.holding or floor.lot_left[lot] < record.operations:
-        return True
-    for index in range(record.needs_from, record.needs_to):
-        free = False
-        for server in range(problem.needs[index].servers_from, problem.needs[index].servers_to):
-            free |= floor.servers[server] >= 0
-        if not free:
-            return False
+    if problem.has_pallets and floor.lot_left[lot] == problem.lots[lot].operations:
+        return pallets_free(problem, floor.board, lot, 0, 0)[0] < NEVER
     return True
 
 
 @called
-def _book(problem: Problem, floor: Floor, task: int) -> None:
-    shape = problem.shape[0]
-    lot, choice = problem.tasks[task].lot, int(floor.choice[task])
-    before = floor.lot_last[lot]
-    if task >= shape.operations:
-        machine = int(problem.options[floor.choice[task - shape.operations]].machine)
-        if time_trip(problem, floor.timing, floor.servers, task, choice, machine, before):
-            floor.servers[shape.machines + choice] = task
-    else:
-        is_first = floor.lot_left[lot] == problem.lots[lot].operations
-        is_last = floor.lot_left[lot] == 1
-        book_with_resources(problem, floor.timing, floor.servers, choice, before, is_first, is_last)
+def _book(problem: Problem, floor: Floor, task: int, may_choose: bool) -> None:
+    lot = problem.tasks[task].lot
+    is_first, is_last = (
+        floor.lot_left[lot] == problem.lots[lot].operations,
+        floor.lot_left[lot] == 1,
+    )
+    book(problem, floor.board, task, floor.lot_last[lot], is_first, is_last, may_choose)
+    if task < problem.operations:
         floor.done[task] = True
         floor.lot_left[lot] -= 1
-        floor.left_machine[lot] = problem.options[choice].machine
+        floor.left_machine[lot] = floor.board.timing[task].place
     floor.lot_last[lot] = task
     floor.order[floor.listed[0]] = task
     floor.listed[0] += 1
@@ -264,7 +236,7 @@ def _book(problem: Problem, floor: Floor, task: int) -> None:
 @inlined
 def _expect(floor: Floor, lot: int) -> None:
     if floor.lot_left[lot]:
-        floor.arrivals.key[lot] = floor.timing[floor.lot_last[lot]].end
+        floor.arrivals.key[lot] = floor.board.timing[floor.lot_last[lot]].end
         push(floor.arrivals, 0, lot)
 
 

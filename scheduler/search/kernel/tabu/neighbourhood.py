@@ -6,12 +6,26 @@ from scheduler.search.kernel.arrays.layout import NEVER, Array, record
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import inlined
 from scheduler.search.kernel.compiling.random_numbers import RandomState, below
-from scheduler.search.kernel.tabu.graph import Graph, head, tail
+from scheduler.search.kernel.graph import (
+    Graph,
+    arrival,
+    change,
+    change_between,
+    head,
+    machine_free,
+    onward,
+    tail,
+    way,
+)
+from scheduler.search.kernel.timing.changeovers import changeover_from
 
 # The tabu table is a hash, so its size does not grow with the shop. A clash only bars a move.
 TABU_SIZE = 4096
 # An estimate costs one step per operation passed, which would be quadratic in a long block.
-_LONGEST_JUMP = 40
+_LONGEST_JUMP, _LONGEST_JUMP_INSIDE = 40, 4
+# A reversed pair, or the machine just left, is tabu for the least tenure and up to so many more.
+_LEAST_TENURE, _PAIR_TENURE, _MACHINE_TENURE = 2, 10, 15
+LONGEST_TENURE = 1 + _LEAST_TENURE + max(_PAIR_TENURE, _MACHINE_TENURE)
 
 WALK = record(
     clock="i8",
@@ -49,7 +63,7 @@ class Tabu(Bundle):
 
 
 @inlined
-def pair(before: int, after: int) -> Any:
+def _pair(before: int, after: int) -> Any:
     """The tabu entry that forbids `before` to get ahead of `after` again."""
     return (int(before) * 2531 + int(after)) & (TABU_SIZE - 1)
 
@@ -73,7 +87,7 @@ def critical_path(graph: Graph, tabu: Tabu) -> int:
         tabu.path[length] = operation
         length += 1
         on_lot, on_machine = graph.lot_before[operation], graph.machine_before[operation]
-        lead = graph.finish[on_lot] - graph.finish[on_machine]
+        lead = arrival(graph, operation) - machine_free(graph, operation)
         if lead == 0:
             lead = below(tabu.random, 2)
         operation = on_lot if lead > 0 else on_machine
@@ -112,15 +126,19 @@ def _offer_later(graph: Graph, tabu: Tabu, origin: int, slot: int) -> None:
         and finish[follower] <= head(graph, passed)
     ):
         return
-    clock, barred = tabu.walk[0].clock, False
-    end, estimate = finish[queue[origin - 1]], 0
+    clock, barred, last = tabu.walk[0].clock, False, queue[origin - 1]
+    end, estimate = finish[last], 0
     for index in range(origin + 1, slot + 1):
         other = queue[index]
-        barred |= tabu.pair_until[pair(other, operation)] > clock
-        end = max(end, finish[graph.lot_before[other]]) + graph.duration[other]
-        estimate = max(estimate, end + rest[graph.lot_after[other]])
-    end = max(end, finish[graph.lot_before[operation]]) + graph.duration[operation]
-    estimate = max(estimate, end + max(rest[follower], rest[queue[slot + 1]]))
+        barred |= tabu.pair_until[_pair(other, operation)] > clock
+        end = max(end + change_between(graph, last, other), arrival(graph, other))
+        end, last = end + graph.duration[other], other
+        estimate = max(estimate, end + onward(graph, other))
+    end = max(end + change_between(graph, last, operation), arrival(graph, operation))
+    behind = change_between(graph, operation, queue[slot + 1]) + rest[queue[slot + 1]]
+    estimate = max(
+        estimate, end + graph.duration[operation] + max(onward(graph, operation), behind)
+    )
     _offer(tabu, operation, graph.choice[operation], slot, estimate, 0, barred)
 
 
@@ -136,16 +154,30 @@ def _offer_earlier(graph: Graph, tabu: Tabu, origin: int, slot: int) -> None:
         and rest[leader] <= tail(graph, passed)
     ):
         return
-    clock, barred = tabu.walk[0].clock, False
-    left, estimate = rest[queue[origin + 1]], 0
+    clock, barred, last = tabu.walk[0].clock, False, queue[origin + 1]
+    left, estimate = rest[last], 0
     for index in range(origin - 1, slot - 1, -1):
         other = queue[index]
-        barred |= tabu.pair_until[pair(operation, other)] > clock
-        left = max(left, rest[graph.lot_after[other]]) + graph.duration[other]
-        estimate = max(estimate, left + finish[graph.lot_before[other]])
-    left = max(left, rest[graph.lot_after[operation]]) + graph.duration[operation]
-    estimate = max(estimate, left + max(finish[leader], finish[queue[slot - 1]]))
+        barred |= tabu.pair_until[_pair(operation, other)] > clock
+        left = max(left + change_between(graph, other, last), onward(graph, other))
+        left, last = left + graph.duration[other], other
+        estimate = max(estimate, left + arrival(graph, other))
+    left = max(left + change_between(graph, operation, last), onward(graph, operation))
+    ahead = finish[queue[slot - 1]] + change_between(graph, queue[slot - 1], operation)
+    estimate = max(
+        estimate, left + graph.duration[operation] + max(arrival(graph, operation), ahead)
+    )
     _offer(tabu, operation, graph.choice[operation], slot, estimate, 0, barred)
+
+
+@inlined
+def _offer_inside(graph: Graph, tabu: Tabu, first: int, last: int) -> None:
+    """With changeovers, any new order within a block may shorten it."""
+    for origin in range(first, last):
+        for slot in range(origin + 1, min(last, origin + _LONGEST_JUMP_INSIDE) + 1):
+            _offer_later(graph, tabu, origin, slot)
+            if slot > origin + 1:
+                _offer_earlier(graph, tabu, slot, origin)
 
 
 @inlined
@@ -155,6 +187,8 @@ def _offer_block(graph: Graph, tabu: Tabu, first: int, last: int) -> None:
     sentinel = graph.queue[graph.queue_to[machine]]
     front = head(graph, graph.queue[first]) > graph.finish[sentinel]
     back = tail(graph, graph.queue[last]) > graph.rest[sentinel]
+    if graph.has_lags and graph.problem.has_changeovers:
+        _offer_inside(graph, tabu, first, last)
     if front:
         for slot in range(first + 1, min(last, first + _LONGEST_JUMP) + 1):
             _offer_earlier(graph, tabu, slot, first)
@@ -168,12 +202,16 @@ def _offer_block(graph: Graph, tabu: Tabu, first: int, last: int) -> None:
 
 
 @inlined
-def _best_slot(graph: Graph, machine: int, ready: int, follows: int) -> tuple[int, int]:
+def _best_slot(
+    graph: Graph, option: int, ready: int, follows: int, come: int, go: int
+) -> tuple[int, int]:
     """Where on a machine an operation lengthens the path least, and that path without it.
 
     What ends after `ready` is none of its ancestors, and what has more than `follows` still to go
-    is none of its descendants, so no slot tried here closes a cycle.
+    is none of its descendants, so no slot tried here closes a cycle. `come` and `go` are the
+    transport times.
     """
+    machine = graph.option_machine[option]
     queue, slot, stop = graph.queue, graph.queue_from[machine], graph.queue_to[machine]
     size = stop - slot
     while size > 1:
@@ -184,7 +222,16 @@ def _best_slot(graph: Graph, machine: int, ready: int, follows: int) -> tuple[in
     best, shortest = slot, NEVER
     while True:
         after = graph.rest[queue[slot]]
-        length = max(ready, graph.finish[queue[slot - 1]]) + max(follows, after)
+        ahead, behind = (
+            graph.finish[queue[slot - 1]] + change(graph, queue[slot - 1], option),
+            after,
+        )
+        if graph.has_lags and slot < stop:
+            chosen, following = graph.problem.options[option], graph.choice[queue[slot]]
+            behind += (
+                changeover_from(graph.problem, chosen.family, chosen.kind, following) * graph.scale
+            )
+        length = max(ready + come, ahead) + max(follows + go, behind)
         if length < shortest:
             best, shortest = slot, length
         if after <= follows or slot == stop:
@@ -210,12 +257,16 @@ def _offer_machines(graph: Graph, tabu: Tabu, operation: int) -> None:
         duration, machine = graph.option_duration[option], graph.option_machine[option]
         # Whole grains, so that a slight difference in load leaves a tie to chance.
         extra = int(_price(tabu, graph.load[machine], duration) - relief)
-        at_best = ready + duration + follows + extra
+        come = go = 0
+        if graph.has_lags:
+            come = way(graph, graph.lags[leader].place, machine)
+            go = way(graph, machine, graph.lags[follower].place) * (follower < len(graph.order))
+        at_best = ready + come + duration + go + follows + extra
         if option == graph.choice[operation] or at_best > walk.score or at_best >= walk.useless:
             continue
         if not walk.same_machine and _is_beside(graph, leader, follower, machine):
             continue
-        slot, length = _best_slot(graph, machine, ready, follows)
+        slot, length = _best_slot(graph, option, ready, follows, come, go)
         barred = tabu.option_until[option] > walk.clock
         _offer(tabu, operation, option, slot, length + duration, extra, barred)
 
@@ -250,3 +301,18 @@ def choose_move(graph: Graph, tabu: Tabu, length: int) -> bool:
             if graph.options_from[operation + 1] > graph.options_from[operation] + 1:
                 _offer_machines(graph, tabu, int(operation))
     return bool(walk.ties or walk.barred)
+
+
+@inlined
+def forbid_return(graph: Graph, tabu: Tabu) -> None:
+    walk = tabu.walk[0]
+    operation, origin = walk.operation, int(graph.slot[walk.operation])
+    if walk.option != graph.choice[operation]:
+        tenure = _LEAST_TENURE + below(tabu.random, _MACHINE_TENURE)
+        tabu.option_until[graph.choice[operation]] = walk.clock + 1 + tenure
+        return
+    until = walk.clock + 1 + _LEAST_TENURE + below(tabu.random, _PAIR_TENURE)
+    for slot in range(origin + 1, walk.slot + 1):
+        tabu.pair_until[_pair(operation, graph.queue[slot])] = until
+    for slot in range(walk.slot, origin):
+        tabu.pair_until[_pair(graph.queue[slot], operation)] = until

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.search.kernel.arrays.layout import Array, Problem
+from scheduler.search.kernel.arrays.layout import NEVER, Array, Problem
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import compiled, inlined
 
@@ -12,7 +12,7 @@ _NEW, _FETCHED, _ADMITTED = range(3)
 @bundle
 class Pallets(Bundle):
     order: Array
-    free: Array  # by the first server of a resource
+    free: Array  # per resource
     left: Array  # per lot, its operations not yet listed
     stage: Array
     waiting: Array
@@ -21,10 +21,10 @@ class Pallets(Bundle):
 def new_pallets(problem: Problem, order: Array) -> Pallets:
     return Pallets(
         order=order,
-        free=np.zeros(len(problem.servers), np.int64),
+        free=np.zeros(len(problem.resources), np.int64),
         left=np.zeros(len(problem.lots), np.int64),
         stage=np.zeros(len(problem.lots), np.int8),
-        waiting=np.zeros(len(problem.tasks), np.uint32),
+        waiting=np.zeros(len(problem.tasks), np.int32),
     )
 
 
@@ -32,11 +32,10 @@ def new_pallets(problem: Problem, order: Array) -> Pallets:
 def admit(problem: Problem, pallets: Pallets) -> None:
     """Hold back each lot that would find every pallet taken, until a lot ahead of it is done."""
     order = pallets.order
-    for index in range(len(problem.needs)):
-        need = problem.needs[index]
-        pallets.free[need.servers_from] = 0
-        for server in range(need.servers_from, need.servers_to):
-            pallets.free[need.servers_from] += problem.servers[server] >= 0
+    for resource in range(len(problem.resources)):
+        pallets.free[resource], record = 0, problem.resources[resource]
+        for unit in range(record.units_from, record.units_to):
+            pallets.free[resource] += problem.units[unit].free < NEVER
     for lot in range(len(problem.lots)):
         pallets.left[lot] = problem.lots[lot].operations
         pallets.stage[lot] = _ADMITTED if problem.lots[lot].holding else _NEW
@@ -68,15 +67,15 @@ def _may_list(problem: Problem, pallets: Pallets, task: int) -> bool:
     lot, stage = problem.lots[number], pallets.stage[number]
     if stage == _ADMITTED:
         return True
-    if task >= problem.shape[0].operations:
+    if task >= problem.operations:
         # The trip to the first step needs no pallet.
         pallets.stage[number] = _FETCHED
         return bool(stage == _NEW)
     for index in range(lot.needs_from, lot.needs_to):
-        if not pallets.free[problem.needs[index].servers_from]:
+        if not pallets.free[problem.needs[index]]:
             return False
     for index in range(lot.needs_from, lot.needs_to):
-        pallets.free[problem.needs[index].servers_from] -= 1
+        pallets.free[problem.needs[index]] -= 1
     pallets.stage[number] = _ADMITTED
     return True
 
@@ -86,9 +85,9 @@ def _hand_back(problem: Problem, pallets: Pallets, task: int) -> bool:
     """Count a task as listed. True if it ends a lot that held pallets."""
     number = problem.tasks[task].lot
     lot = problem.lots[number]
-    pallets.left[number] -= task < problem.shape[0].operations
+    pallets.left[number] -= task < problem.operations
     if pallets.left[number]:
         return False
     for index in range(lot.needs_from, lot.needs_to):
-        pallets.free[problem.needs[index].servers_from] += 1
+        pallets.free[problem.needs[index]] += 1
     return bool(lot.needs_to > lot.needs_from)

@@ -1,32 +1,64 @@
-"""The terms that a priced problem adds to the objective: slipping ends, promises and changes."""
+"""What an order's end costs: its tardiness and, in a priced problem, its slips and its promise."""
 
 from typing import Any
 
-from scheduler.search.kernel.arrays.calendars import work_from, work_until
-from scheduler.search.kernel.arrays.layout import NEVER, Array, Problem
+from scheduler.search.kernel.arrays.layout import NEVER, Problem, record
 from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.timing.board import Board
+from scheduler.search.kernel.timing.calendars import work_from, work_until
+
+# `task` ends the order, or is -1 if finished work does. `slope` is the share of its weight that
+# a grain more would cost, and `trial` the latest that priced it.
+PRICE = record(end="i8", cost="f8", smoothed="f8", slope="f8", task="i8", trial="i8")
 
 
 @called
-def price_order(problem: Problem, timing: Array, price: Array, order: int, task: int) -> None:
-    """Set in `price[order]` what it costs that `task` ends the order, and a grain more would."""
-    record, times, entry = problem.orders[order], timing[task], price[order]
-    entry.end, entry.spell = times.end, times.spell
-    count = len(problem.slips[order]) if record.due < NEVER else 0
-    late, slope = float(max(0, times.end - record.due)), 1.0 * (times.end > record.due)
+def price_order(problem: Problem, board: Board, order: int, price: Any) -> None:
+    """Fill in the cost and the slope of a price, from its task and its end."""
+    record, end = problem.orders[order], price.end
+    count = len(problem.slips[order]) if record.due < NEVER and price.task >= 0 else 0
+    late, slope = float(max(0, end - record.due)), 1.0 * (end > record.due)
     if count:
         late = slope = 0.0
-        first = int(problem.machines[times.place].spells_from)
+        times = board.timing[price.task]
+        first = problem.machines[times.place].spells_from
         for index in range(count):
-            slip, spell = problem.slips[order][index], int(times.spell)
+            slip = problem.slips[order][index]
             if slip >= 0:
-                end = work_from(problem.spells, spell, times.end, slip)[0]
+                slipped = work_from(problem.spells, times.spell, times.end, slip)[0]
             else:
-                end = work_until(problem.spells, first, spell, times.end, -slip)
-            late += max(0, end - record.due) / count
-            slope += (end > record.due) / count
-    entry.cost = record.weight * late + record.promise_price * (times.end > record.promise)
-    entry.slope = 1.0 if times.end > record.promise else slope
+                slipped = work_until(problem.spells, first, times.spell, times.end, -slip)
+            late += max(0, slipped - record.due) / count
+            slope += (slipped > record.due) / count
+    is_broken = end > record.promise and price.task >= 0
+    price.cost = record.weight * late + record.promise_price * is_broken
+    price.smoothed, price.slope = price.cost, 1.0 if is_broken else slope
+
+
+@called
+def smooth_price(
+    problem: Problem, board: Board, order: int, price: Any, back: int, on: int
+) -> None:
+    """Average an order's tardiness over the working time from `back` before its end to `on` after.
+
+    Tardiness leaps with each night and weekend, and is nearly flat between. The average slopes
+    towards the next leap, so each step in that direction pays.
+    """
+    record, times, spells = problem.orders[order], board.timing[price.task], problem.spells
+    end, spell = work_from(spells, times.spell, times.end, on)
+    first, left = problem.machines[times.place].spells_from, back + on
+    highest, lowest, area = max(0, end - record.due), 0, 0.0
+    while end > record.due and left:
+        start = end - left if spell == first else max(end - left, spells[spell].opens)
+        late, lowest = end - record.due, max(0, start - record.due)
+        area += 0.5 * (late + lowest) * (late - lowest)
+        left -= end - start
+        if left:
+            spell -= 1
+            end, lowest = spells[spell].closes, 0
+    true = record.weight * max(0, price.end - record.due)
+    price.smoothed += record.weight * area / (back + on) - true
+    price.slope = max(price.slope * (price.end > record.promise), (highest - lowest) / (back + on))
 
 
 @inlined

@@ -1,0 +1,71 @@
+"""Which methods search a problem, one after the other, and with what share of the budget."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from scheduler.search.kernel.annealing import with_due_dates, with_vehicles
+from scheduler.search.kernel.annealing.search import Annealing
+from scheduler.search.kernel.annealing.shared_run import SharedRun, cores_to_share
+from scheduler.search.kernel.arrays.layout import NEVER, Cost, Problem
+from scheduler.search.kernel.graph import is_exact
+from scheduler.search.kernel.local_search import LocalSearch
+from scheduler.search.kernel.tabu.search import TabuSearch
+
+Method = Literal["tabu search", "simulated annealing"]
+
+# The timeline alone solves a shop of so few operations, which saves compiling anything else.
+_SMALL = 50
+
+
+class Stage(NamedTuple):
+    """`problem` may be a relaxation. A stage is over at its `bound`.
+
+    If the stage before has used up its share, this one begins from its results, with this `warmth`.
+    """
+
+    method: Method
+    problem: Problem
+    bound: Cost
+    search: Callable[[Problem, Cost, np.random.Generator], LocalSearch]
+    share: float = 1.0
+    warmth: float = 1.0
+    cores: int = 1  # that each of its searches takes
+
+
+def stages(problem: Problem, bound: Cost, cores: int) -> list[Stage]:
+    last = on_timeline(problem, bound, cores)
+    if is_exact(problem) and not problem.for_tardiness:
+        return [Stage("tabu search", problem, bound, TabuSearch)]
+    if problem.operations <= _SMALL:
+        return [last]
+    if with_due_dates.suits(problem):
+        first = Stage(last.method, problem, bound._replace(makespan=NEVER), with_due_dates.Search)
+        return [first._replace(share=0.97), last._replace(share=0.03, warmth=0.2)]
+    if with_vehicles.suits(problem):
+        first = Stage(last.method, problem, bound, with_vehicles.Search, 0.92)
+        return [first, last._replace(share=1 - first.share, warmth=0.15)]
+    if problem.has_resources and not problem.has_pallets and not problem.for_tardiness:
+        relaxed = _without_resources(problem)
+        if is_exact(relaxed):
+            first = Stage("tabu search", relaxed, bound, TabuSearch, 0.2)
+            return [first, last._replace(share=1 - first.share, warmth=0.4)]
+    return [last]
+
+
+def on_timeline(problem: Problem, bound: Cost, cores: int) -> Stage:
+    sharing = max(n for n in range(1, min(cores, cores_to_share(problem)) + 1) if cores % n == 0)
+    if sharing == 1:
+        return Stage("simulated annealing", problem, bound, Annealing)
+    return Stage(
+        "simulated annealing", problem, bound, partial(SharedRun, cores=sharing), cores=sharing
+    )
+
+
+def _without_resources(problem: Problem) -> Problem:
+    options = problem.options.copy()
+    options["needs_to"] = options["needs_from"]
+    return replace(problem, options=options, has_resources=False, has_units=problem.has_vehicles)
