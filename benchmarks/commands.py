@@ -69,11 +69,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         row("`fmsim --help`", f"{median(fmsim('--help').seconds for _ in range(7)):.2f} s")
+        first = ("plan", shop, "--time-limit", 1)
+        cold, warm = (fmsim(*first, NUMBA_CACHE_DIR=folder).seconds for _ in range(2))
+        row("the first compile, for machine-shop", f"{cold - warm:.0f} s")
         small = ("plan", example_folder("ak01"), "--time-limit", 0)
-        cold = fmsim(*small, NUMBA_CACHE_DIR=folder).seconds
-        warm = median(fmsim(*small, NUMBA_CACHE_DIR=folder).seconds for _ in range(3))
-        row("the first compile", f"{cold - warm:.0f} s")
-        row("a small `plan`, beyond its time limit", f"{warm:.1f} s")
+        seconds = median(fmsim(*small).seconds for _ in range(3))
+        row("a small `plan`, beyond its time limit", f"{seconds:.1f} s")
         catalogue = write_catalogue(Path("catalogue"))
         seconds = median(fmsim("plan", catalogue, "--db", f"{n}.db").seconds for n in range(3))
         row(

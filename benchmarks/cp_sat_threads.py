@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 from statistics import fmean
 
-from peers import best_known, header, read, row, run_cp_sat, setting
+from cp_sat import run_cp_sat
+from peers import best_known, header, read, row, setting
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", type=Path)
@@ -15,7 +16,7 @@ print(setting(), "\n")
 header("instance", f"CP-SAT, {given.threads} threads")
 gaps = []
 for name, best in best_known(given.folder).items():
-    makespan = run_cp_sat(read(given.folder / f"{name}.txt"), given.seconds, given.threads).makespan
+    makespan = run_cp_sat(read(given.folder / f"{name}.txt"), given.seconds, given.threads).value
     row(name, f"{makespan:.0f}" if makespan else "none")
     gaps += [100 * (makespan / best - 1)] if makespan else []
 print(f"\nmean gap {fmean(gaps):.2f}% on the {len(gaps)} it solved")

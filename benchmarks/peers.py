@@ -1,9 +1,8 @@
-"""One run of fmsim or of PyJobShop on CP-SAT, and what was used to measure them."""
+"""One checked run of fmsim, and what was used to measure it."""
 
 import csv
 import platform
 import re
-import time
 from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
@@ -16,13 +15,14 @@ from scheduler.search.solve import solve
 
 
 class Result(NamedTuple):
-    """`history` holds (seconds, makespan) for each improvement. No schedule is an empty one."""
+    """`history` holds (seconds, objective) for each improvement. No schedule is an empty one."""
 
     history: list[tuple[float, float]]
     seconds: float
+    solution: Solution | None = None
 
     @property
-    def makespan(self) -> float | None:
+    def value(self) -> float | None:
         return self.at(float("inf"))
 
     def at(self, seconds: float) -> float | None:
@@ -33,9 +33,14 @@ def read(path: Path) -> Shop:
     return read_shop(path, print)
 
 
-def best_known(folder: Path) -> dict[str, int]:
+def instance(folder: Path, name: str) -> Path:
+    """A folder of tables, or a benchmark text file."""
+    return folder / name if (folder / name).is_dir() else folder / f"{name}.txt"
+
+
+def best_known(folder: Path) -> dict[str, float]:
     with (folder / "best-known.csv").open(newline="") as file:
-        return {row["instance"]: int(row["best_known"]) for row in csv.DictReader(file)}
+        return {row["instance"]: float(row["best_known"]) for row in csv.DictReader(file)}
 
 
 def checked(shop: Shop, seconds: float, seed: int = 0, workers: int | None = None) -> Solution:
@@ -47,38 +52,12 @@ def checked(shop: Shop, seconds: float, seed: int = 0, workers: int | None = Non
 
 
 def run_fmsim(shop: Shop, seconds: float, seed: int, workers: int) -> Result:
-    search = checked(shop, seconds, seed, workers).search
-    return Result([(p.seconds, p.makespan / MINUTE) for p in search.history], search.seconds)
-
-
-def run_cp_sat(shop: Shop, seconds: float, workers: int) -> Result:
-    """PyJobShop's own model, on a plain benchmark shop. Building the model is not timed."""
-    from ortools.sat.python import cp_model
-    from pyjobshop import Model
-    from pyjobshop.solvers.ortools import CPModel
-
-    model = Model()
-    machines = {name: model.add_machine() for name in shop.machine}
-    for order in shop.orders:
-        job, before = model.add_job(), None
-        for step in shop.part[order.part].steps:
-            task = model.add_task(job)
-            for alternative in step.alternatives:
-                model.add_mode(task, machines[alternative.machine], alternative.time // MINUTE)
-            if before is not None:
-                model.add_end_before_start(before, task)
-            before = task
-    built, solver = CPModel(model.data()).model, cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
-    history: list[tuple[float, float]] = []
-
-    class Listener(cp_model.CpSolverSolutionCallback):
-        def on_solution_callback(self) -> None:
-            history.append((self.wall_time, self.objective_value))
-
-    began = time.perf_counter()
-    solver.solve(built, Listener())
-    return Result(history, time.perf_counter() - began)
+    solution = checked(shop, seconds, seed, workers)
+    history = [
+        (found.seconds, (found.tardiness if shop.goal == "tardiness" else found.makespan) / MINUTE)
+        for found in solution.search.history
+    ]
+    return Result(history, solution.search.seconds, solution)
 
 
 def setting() -> str:

@@ -65,7 +65,8 @@ class Population:
         return Start(
             *tasks,
             min(max(work_penalty, _WORK_PENALTIES[0]), _WORK_PENALTIES[1]),
-            warmth=_CHILDS_WARMTH,
+            # Reordering a lot's steps passes through worse plans than other moves do.
+            warmth=1.0 if self._space.problem.has_free_order else _CHILDS_WARMTH,
         )
 
     def _drop(self, index: int) -> None:

@@ -48,6 +48,7 @@ def test_an_export_reads_back_unchanged(fmsim, kind):
         map(str, plan["operations"])
     )
     again = fmsim("replan", 1, "--at", "2027-10-31 01:10", "--progress", f"out.{kind}", *QUICK).json
+    assert {operation.pop("basis", None) for operation in again["operations"]} >= {"reported"}
     assert sorted(map(str, again["operations"])) == sorted(map(str, plan["operations"]))
     fmsim("export", 3, "-o", f"again.{kind}")
     fmsim("validate", 3, "--schedule", f"again.{kind}")

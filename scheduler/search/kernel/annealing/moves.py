@@ -373,6 +373,10 @@ def _reorder_steps(
     if passed == operation:
         return
     first = line.lot_before[passed] if problem.vehicles else passed
+    is_neighbour = (
+        passed == links[operation]
+        and line.state[0].low <= line.position[passed] < line.state[0].high
+    )
     after = int(line.lot_before[first]) if sooner else passed
     beyond = int(first if sooner else line.lot_after[passed])
     least = max(line.state[0].low, line.position[after] + 1 if after < problem.size else 0)
@@ -387,3 +391,8 @@ def _reorder_steps(
     if problem.vehicles:
         place(line, edit, operation + problem.operations, gap)
     place(line, edit, operation, gap)
+    if below(random, 3) == 0:
+        choose(problem, line, edit, operation, _any_option(problem, random, operation))
+    if is_neighbour and not problem.vehicles and below(random, 2):
+        # The two steps trade places.
+        place(line, edit, passed, line.position[operation] + sooner)
