@@ -19,14 +19,14 @@ CASES = [
     ("ak01-pallets", 10, 6400),
     ("ak01-any-order", 10, 4700),
     ("ak01-operators", 10, 5500),
-    *(("machine-shop", seconds, 38_678) for seconds in (5, 10, 30)),
+    *(("machine-shop", seconds, 21_360) for seconds in (1, 10)),
 ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds a folder for each case")
-    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--only", nargs="+")
     given = parser.parse_args()
     print(setting(), "\n")

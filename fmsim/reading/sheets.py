@@ -87,9 +87,9 @@ class Sheet:
         was = self.meaning(index) or Meaning(column, 0)
         self.decided[self.headings[index]] = was._replace(column=column, rank=0, turn=0)
 
-    def add_column(self, column: str, values: Iterable[Any]) -> None:
-        """A column that the file does not have. Its heading is in brackets."""
-        self.headings.append(f"({column})")
+    def add_column(self, column: str, values: Iterable[Any], heading: str | None = None) -> None:
+        """A column that is worked out. Unless it stems from a `heading`, its own is in brackets."""
+        self.headings.append(heading or f"({column})")
         self.decided[self.headings[-1]] = Meaning(column, -2)
         for row, value in zip(self.rows, values, strict=True):
             row.cells.append(value)

@@ -476,3 +476,9 @@ def test_a_changed_column_gives_the_same_shop_or_a_message_that_names_it(tmp_pat
     assert same or any(
         named in message or was in message or change == "drop" for message in said
     ), (rows, said)
+
+
+def test_check_names_the_heading_that_gave_a_flat_tables_parts(fmsim):
+    Path("flat.csv").write_text("Order No,Item,Operation,Work Centre,Time\nA,axle,10,SAW,5\n")
+    for table in fmsim("check", "flat.csv", "--json").json["tables"]:
+        assert {"heading": "Item", "column": "part", "unit": None} in table["columns"]

@@ -61,12 +61,13 @@ def split(
         origin, _ORDERS, rules, findings, whole.header_row, [whole.headings[n] for n in columns], []
     )
     orders.rows = [Row(r[0].number, [first(r, n) for n in columns]) for r in by_order.values()]
-    orders.add_column("part", names.values())
+    heading = None if part is None else whole.headings[part]
+    orders.add_column("part", names.values(), heading)
     owners = {name: order for order, name in reversed(names.items())}
     kept = [row for o, listed in by_order.items() if owners[names[o]] == o for row in listed]
     steps = replace(whole, headings=[whole.headings[n] for n in own])
     steps.rows = [Row(row.number, [row.cells[n] for n in own]) for row in kept]
-    steps.add_column("part", (names[cells.text(row.cells[order])] for row in kept))
+    steps.add_column("part", (names[cells.text(row.cells[order])] for row in kept), heading)
     if (
         part is not None
         and steps.index("family") is None

@@ -29,10 +29,14 @@ _STEADY_TEMPERATURES = 4.0
 # All late orders are pulled forward a little. One in a hundred is pulled hard, for so many moves
 # per task, since getting it across a weekend takes many moves of which only the last one pays.
 _PULL, _HARD_PULL, _PULL_MOVES = 0.1, 2.5, 10
+# Pulls are a short cut. A run of more moves per task than this does better with less of them.
+_PULLED_RUN = 2000
 # At first, tardiness is averaged over so many mean operations of working time.
 _SMOOTHING = 3
 # A larger shop gets more from one long run than from breeding.
 _MOST_BRED = 300
+# A population soon agrees on the order of each lot's steps, unless it is so many times as large.
+_ROUTES_BRED = 3
 
 
 class Annealing(Cooling):
@@ -56,7 +60,8 @@ class Annealing(Cooling):
 
     def population(self, budget: float) -> int:
         is_small = self._problem.size <= _MOST_BRED and not self._is_restoring
-        return super().population(budget) if is_small else 1
+        size = super().population(budget) if is_small else 1
+        return size * _ROUTES_BRED if size > 1 and self._problem.has_free_order else size
 
     def _load(self, start: Start) -> None:
         problem, line = self._problem, self._line
@@ -112,7 +117,7 @@ class Annealing(Cooling):
             first, work_penalty = max(first, 2 * last), _WORK_PENALTY_WITH_SLIPS
             line.pulls[:] = _PULL / 2 * fading(progress, 0.75)
         else:
-            self._pull(progress)
+            self._pull(progress, min(1.0, _PULLED_RUN * problem.size / max(1.0, length)) ** 2)
             smoothing = _SMOOTHING * self._mean_work * fading(progress, 0.0, 0.9)
         state["smoothing_back"], state["smoothing_on"] = 0.7 * smoothing, 0.3 * smoothing
         state["gives_way"] = not (is_for_makespan or self._is_restoring)
@@ -140,15 +145,15 @@ class Annealing(Cooling):
             np.cumsum(shares), (np.arange(len(kinds)) + 0.5) / len(kinds) * shares.sum()
         )
 
-    def _pull(self, progress: float) -> None:
+    def _pull(self, progress: float, strength: float) -> None:
         problem, line = self._problem, self._line
         if self._made >= self._pulled_until:
             self._pulled_until = self._made + _PULL_MOVES * problem.size
             # A draw without replacement, with odds as the cube of the cost.
             keys = line.prices["cost"] ** 3 / self._rng.exponential(size=len(line.prices))
             self._pulled = np.argsort(-keys)[: 1 + int(len(keys) / 100)]
-        line.pulls[:] = _PULL * fading(progress, 0.75)
-        line.pulls[self._pulled] += _HARD_PULL * (progress < 0.6)
+        line.pulls[:] = strength * _PULL * fading(progress, 0.75)
+        line.pulls[self._pulled] += strength * _HARD_PULL * (progress < 0.6)
 
     @property
     def cost(self) -> Cost:

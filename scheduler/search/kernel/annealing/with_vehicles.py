@@ -28,7 +28,7 @@ from scheduler.search.kernel.graph import is_exact
 
 _STRIDE = 16
 # The first and last temperature, in mean operations, and the weight of driving time.
-_FIRST, _LAST, _DRIVING_WEIGHT = 0.2, 0.02, 0.1
+_FIRST, _LAST, _DRIVING_WEIGHT = 0.2, 0.04, 0.2
 # The share of moves that change a machine, and of those the share that take a neighbouring step's.
 _REASSIGNED, _BESIDE = 0.35, 0.4
 
