@@ -260,7 +260,8 @@ def _offer_machines(graph: Graph, tabu: Tabu, operation: int) -> None:
         come = go = 0
         if graph.has_lags:
             come = way(graph, graph.lags[leader].place, machine)
-            go = way(graph, machine, graph.lags[follower].place) * (follower < len(graph.order))
+            if follower < len(graph.order):
+                go = way(graph, machine, graph.lags[follower].place)
         at_best = ready + come + duration + go + follows + extra
         if option == graph.choice[operation] or at_best > walk.score or at_best >= walk.useless:
             continue
