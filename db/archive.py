@@ -8,9 +8,9 @@ from sqlalchemy import CTE, Connection, Select, select
 
 from db import snapshots
 from db.records import Archived, History
-from db.schedules import PLACEMENT, TRIP, pieces
+from db.schedules import PLACEMENT, TRIP, crews_of, pieces
 from db.tables import ArchivedOrderRow, OperationRow, PlanRow, SnapshotRow, TripRow
-from scheduler.model import Downtime, Order, Placement, Progress, Trip
+from scheduler.model import Crew, Downtime, OperationKey, Order, Placement, Progress, Trip
 
 
 def ancestry(plan: int) -> CTE:
@@ -45,20 +45,30 @@ def _holders(connection: Connection, plan: int) -> dict[str, int]:
     return {name: holder for name, holder, end in last.values() if end is not None}
 
 
-def read_history(connection: Connection, plan: int) -> History:
+def _archived_work(
+    connection: Connection, plan: int, table: type[OperationRow | TripRow], *columns: Any
+) -> list[Any]:
     line, holders = ancestry(plan), _holders(connection, plan)
+    archived = select(ArchivedOrderRow.order_name).where(ArchivedOrderRow.plan_id == line.c.id)
+    query: Select[*tuple[Any, ...]] = select(*columns, table.plan_id)
+    query = query.join(line, table.plan_id == line.c.parent_id)
+    query = query.where(table.order_name.in_(archived)).order_by(table.start_tick, table.number)
+    return [row for row in connection.execute(query) if holders.get(row.order_name) == row.plan_id]
 
-    def work(table: type[OperationRow | TripRow], *columns: Any) -> list[Any]:
-        archived = select(ArchivedOrderRow.order_name).where(ArchivedOrderRow.plan_id == line.c.id)
-        query: Select[*tuple[Any, ...]] = select(*columns, table.plan_id)
-        query = query.join(line, table.plan_id == line.c.parent_id)
-        query = query.where(table.order_name.in_(archived)).order_by(table.start_tick, table.number)
-        rows = connection.execute(query)
-        return [row[:-1] for row in rows if holders.get(row.order_name) == row.plan_id]
 
+def read_history(connection: Connection, plan: int) -> History:
     return History(
-        [Placement(*row) for row in work(OperationRow, *PLACEMENT)],
-        [Trip(*row) for row in work(TripRow, *TRIP)],
+        [
+            Placement(*row[:-1])
+            for row in _archived_work(connection, plan, OperationRow, *PLACEMENT)
+        ],
+        [Trip(*row[:-1]) for row in _archived_work(connection, plan, TripRow, *TRIP)],
+    )
+
+
+def read_past_crews(connection: Connection, plan: int) -> dict[OperationKey, Crew]:
+    return crews_of(
+        _archived_work(connection, plan, OperationRow, *PLACEMENT[:3], OperationRow.crew)
     )
 
 
@@ -73,10 +83,16 @@ def read_pasts(connection: Connection, plan: int, orders: Collection[str]) -> li
         stored = connection.execute(select(PlanRow.progress).filter_by(id=holder)).scalar_one()
         facts, trips = (
             connection.execute(select(*columns).filter_by(plan_id=holder).order_by(number)).all()
-            for columns, number in ((PLACEMENT, OperationRow.number), (TRIP, TripRow.number))
+            for columns, number in (
+                ((*PLACEMENT, OperationRow.crew), OperationRow.number),
+                (TRIP, TripRow.number),
+            )
         )
         past = snapshots.unpack_progress(
-            stored or {}, tuple(map(Placement._make, facts)), tuple(map(Trip._make, trips))
+            stored or {},
+            tuple(Placement(*row[:6]) for row in facts),
+            tuple(map(Trip._make, trips)),
+            crews_of(facts),
         )
         pasts.append(past.of_orders(names.__contains__))
     return pasts

@@ -167,7 +167,7 @@ class Journal:
 
     def _rows(self, connection: Connection, *where: ColumnElement[bool]) -> list[Entered]:
         query: Select[*tuple[Any, ...]] = select(
-            *_FIELDS, BookingFileRow.name, BookingRow.file_row, BookingRow.file_id
+            *_FIELDS, BookingFileRow.name, BookingRow.file_row, BookingRow.who, BookingRow.file_id
         )
         query = query.join(BookingFileRow).where(self._own, *where)
         rows = connection.execute(query.order_by(BookingRow.file_id, BookingRow.file_row))
@@ -194,6 +194,6 @@ def _insert(connection: Connection, file: int, bookings: Iterable[Booking]) -> N
         names = [column.key for column in _FIELDS]
         for b in bookings:
             values = (*b.key, b.machine, b.start, b.end, b.good, b.scrap, b.status, b.day)
-            yield dict(zip(names, values, strict=True), file_id=file, file_row=b.row)
+            yield dict(zip(names, values, strict=True), file_id=file, file_row=b.row, who=b.who)
 
     insert_all(connection, BookingRow, list(rows()))

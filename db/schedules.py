@@ -1,5 +1,6 @@
 """A schedule as rows: its operations, its trips, and the turns at each resource."""
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, TypeVar
@@ -9,7 +10,7 @@ from sqlalchemy import Connection, insert, select
 from db import snapshots
 from db.records import Json
 from db.tables import Base, OperationRow, ResourceTurnRow, TripRow
-from scheduler.model import OperationKey, Placement, Progress, Schedule, Sequences, Shop, Trip
+from scheduler.model import Crew, OperationKey, Placement, Progress, Schedule, Sequences, Shop, Trip
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -45,6 +46,8 @@ def write_schedule(connection: Connection, plan: int, schedule: Schedule) -> Non
             position=on_machine[p[:3]],
             step_position=in_lot[p[:3]],
             started=number < len(facts),
+            crew=_crew_text(schedule, p) if schedule.crews else None,
+            shares_load=p[:3] in sequences.shared,
         )
         for number, p in enumerate(schedule.operations)
     ]
@@ -62,6 +65,18 @@ def write_schedule(connection: Connection, plan: int, schedule: Schedule) -> Non
     ]
     for table, rows in ((OperationRow, operations), (TripRow, trips), (ResourceTurnRow, turns)):
         insert_all(connection, table, rows)
+
+
+def _crew_text(schedule: Schedule, p: Placement) -> str | None:
+    crew = schedule.crews.get(p.key)
+    return None if crew is None else json.dumps(crew)
+
+
+def crews_of(rows: Iterable[Any]) -> dict[OperationKey, Crew]:
+    """From rows that begin with an operation's key."""
+    return {
+        OperationKey(*row[:3]): Crew(*map(tuple, json.loads(row.crew))) for row in rows if row.crew
+    }
 
 
 def insert_all(connection: Connection, table: type[Base], rows: Sequence[Json]) -> None:
@@ -93,7 +108,9 @@ def read_schedule(connection: Connection, plan: int, shop: Shop, progress: Json 
         return connection.execute(select(*columns).filter_by(plan_id=plan).order_by(order)).all()
 
     marks = (OperationRow.started, OperationRow.position, OperationRow.step_position)
-    rows = fetch(OperationRow.number, *PLACEMENT, *marks)
+    rows = fetch(
+        OperationRow.number, *PLACEMENT, *marks, OperationRow.crew, OperationRow.shares_load
+    )
     operations = tuple(Placement(*row[:6]) for row in rows)
     planned = [(p, row) for p, row in zip(operations, rows, strict=True) if not row[6]]
     trip_rows = fetch(TripRow.number, *TRIP, TripRow.started, TripRow.position)
@@ -106,10 +123,13 @@ def read_schedule(connection: Connection, plan: int, shop: Shop, progress: Json 
         _lines((p[:2], row[8], p.step) for p, row in planned),
         _lines((trip.vehicle, row[9], trip.key) for trip, row in trips if not row[8]),
         _lines((row[0], row[1], OperationKey(*row[2:])) for row in turns),
+        crews_of(row for _, row in planned),
+        frozenset(p.key for p, row in planned if row.shares_load),
     )
     facts = tuple(p for p, row in zip(operations, rows, strict=True) if row[6])
     made = tuple(trip for trip, row in trips if row[8])
-    past = snapshots.unpack_progress(progress, facts, made) if progress else None
+    crews = crews_of(row for row in rows if row[6])
+    past = snapshots.unpack_progress(progress, facts, made, crews) if progress else None
     return Schedule(shop, operations, sequences, tuple(trip for trip, _ in trips), past)
 
 

@@ -14,10 +14,12 @@ from typing import Any
 from db.records import Json
 from scheduler.model import (
     Alternative,
+    Batches,
     Booking,
     Changeover,
     Clock,
     ColumnRule,
+    Crew,
     Downtime,
     HeadStart,
     Hold,
@@ -31,6 +33,7 @@ from scheduler.model import (
     Options,
     Order,
     Part,
+    Pin,
     Placement,
     Progress,
     Resource,
@@ -47,7 +50,7 @@ from scheduler.model import (
 from scheduler.model.solution import Robustness
 
 # Orders and downtime change daily, and the rest seldom, so the two are stored apart.
-_DEMAND: dict[str, type] = {"orders": Order, "downtime": Downtime}
+_DEMAND: dict[str, type] = {"orders": Order, "downtime": Downtime, "pins": Pin}
 _PLANT: dict[str, type] = {
     "machines": Machine,
     "shifts": Shift,
@@ -84,10 +87,7 @@ def pack_shop(shop: Shop) -> list[tuple[str, bytes]]:
             (
                 step.name,
                 step.after,
-                [
-                    (a.machine, a.time, a.setup, a.family, a.needs, a.variation)
-                    for a in step.alternatives
-                ],
+                list(map(_alternative, step.alternatives)),
             )
             for step in part.steps
         ]
@@ -103,13 +103,19 @@ def pack_shop(shop: Shop) -> list[tuple[str, bytes]]:
     ]
 
 
+def _alternative(a: Alternative) -> tuple[Any, ...]:
+    """Its fields in their order. Those that most rows leave blank are left off together."""
+    rare = a.pieces_per_cycle, a.wait, a.transfer, a.unbroken, a.setup_needs
+    return a.machine, a.time, a.setup, a.family, a.needs, a.variation, *rare * any(rare)
+
+
 def unpack_shop(
     name: str, clock: Clock, plant: bytes, demand: bytes, whole_catalogue: bool
 ) -> Shop:
     """Without the `whole_catalogue`, it has only the parts that are ordered."""
     body = json.loads(zlib.decompress(plant)) | json.loads(zlib.decompress(demand))
     tables: Json = {
-        table: tuple(restored(kind, row) for row in body[table])
+        table: tuple(restored(kind, row) for row in body.get(table, ()))
         for table, kind in (_PLANT | _DEMAND).items()
     }
     ordered = {order.part for order in tables["orders"]}
@@ -137,7 +143,10 @@ def unpack_downtime(demand: bytes) -> list[Downtime]:
 
 
 def _step(name: str, after: list[str] | None, rows: list[list[Any]]) -> Step:
-    alternatives = (Alternative(m, t, s, f, tuple(needs), v) for m, t, s, f, needs, v in rows)
+    alternatives = (
+        Alternative(m, t, s, f, tuple(needs), v, *_tuples(rare))
+        for m, t, s, f, needs, v, *rare in rows
+    )
     return Step(name, tuple(alternatives), _tuples(after))
 
 
@@ -174,11 +183,18 @@ def pack_progress(progress: Progress) -> Json:
 
 
 def unpack_progress(
-    stored: Json, operations: tuple[Placement, ...], trips: tuple[Trip, ...]
+    stored: Json,
+    operations: tuple[Placement, ...],
+    trips: tuple[Trip, ...],
+    crews: dict[OperationKey, Crew],
 ) -> Progress:
     def states(name: str, kind: Any) -> dict[Any, Any]:
+        nested: dict[str, Any] = {"head_start": HeadStart, "batches": Batches}
         return {
-            _tuples(key): kind(*state[:-1], state[-1] and HeadStart(*state[-1]))
+            _tuples(key): kind._make(
+                nested[field](*value) if value and field in nested else value
+                for field, value in zip(kind._fields, kind(*_tuples(state)), strict=True)
+            )
             for key, state in stored[name]
         }
 
@@ -197,6 +213,7 @@ def unpack_progress(
         {OperationKey(*key): basis for key, basis in stored.get("basis", ())},
         unpack_reports(stored),
         JournalMark(*stored.get("journal", ())),
+        crews,
     )
 
 

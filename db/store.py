@@ -9,7 +9,14 @@ from typing import Any
 from sqlalchemy import Connection, Row, Select, func, insert, select, update
 
 from db import snapshots
-from db.archive import ancestry, read_archive, read_downtime, read_history, read_pasts
+from db.archive import (
+    ancestry,
+    read_archive,
+    read_downtime,
+    read_history,
+    read_past_crews,
+    read_pasts,
+)
 from db.database import Database
 from db.journal import Journal
 from db.records import (
@@ -31,7 +38,7 @@ from db.tables import (
     SimulationRow,
     SnapshotRow,
 )
-from scheduler.model import Booking, Clock, Downtime, Progress, Schedule
+from scheduler.model import Booking, Clock, Crew, Downtime, OperationKey, Progress, Schedule
 from scheduler.model.problems import unknown
 
 # Simulates a schedule as it was read back, and gives its makespan and results.
@@ -191,6 +198,11 @@ class Store:
         """The orders that finished or were cancelled on the way to this plan."""
         with self._database.reading() as connection:
             return read_archive(connection, plan)
+
+    def past_crews(self, plan: int) -> dict[OperationKey, Crew]:
+        """Who did the work of archived orders."""
+        with self._database.reading() as connection:
+            return read_past_crews(connection, plan)
 
     def history(self, plan: int) -> History:
         with self._database.reading() as connection:

@@ -14,6 +14,7 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     Text,
+    false,
     text,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
@@ -86,7 +87,10 @@ class _OfOperation:
 
 
 class OperationRow(_OfPlan, _OfOperation, Base):
-    """`position` is the machine's job order, and `step_position` the lot's step order."""
+    """`position` is the machine's job order, and `step_position` the lot's step order.
+
+    `crew` is JSON: the resources that it holds throughout, and those for its setup alone.
+    """
 
     __tablename__ = "operations"
     number: Mapped[int] = mapped_column(primary_key=True)
@@ -96,6 +100,8 @@ class OperationRow(_OfPlan, _OfOperation, Base):
     start_tick: Mapped[int]
     end_tick: Mapped[int]
     started: Mapped[bool]
+    crew: Mapped[str | None]
+    shares_load: Mapped[bool] = mapped_column(server_default=false())
 
 
 class TripRow(_OfPlan, _OfOperation, Base):
@@ -164,6 +170,7 @@ class BookingRow(_OfOperation, Base):
     scrap: Mapped[float | None]
     status: Mapped[str]
     day_tick: Mapped[int | None]
+    who: Mapped[str] = mapped_column(server_default="")
 
 
 class SimulationRow(Base):

@@ -1,30 +1,47 @@
-"""When a machine works, for the rule checker, the simulation and the reports.
+"""When a machine and its people work, for the rule checker, the simulation and the reports.
 
 The search has its own calendar code, so that agreement with it means something.
 """
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime, time, timedelta
 from functools import lru_cache
 
-from scheduler.model import DAY, Clock, Shift, Shop
+from scheduler.model import DAY, Alternative, Clock, Shift, Shop
 from scheduler.model.limits import MAX_DURATION
 
 FOREVER = 2**62
+# Where a calendar has ended, it opens again in a year that no plan reaches.
+NEVER_AGAIN = 130_000 * DAY
 _PAGE = 28 * DAY
+# Past its last date, a calendar that has not shown something for this long never will.
+_PATIENCE = 60 * _PAGE
+_EPOCH_DAY = datetime(1970, 1, 1).toordinal()
 
 Spell = tuple[int, int]
 
 
 class WorkingHours:
-    """One machine's shifts less its downtime, worked out as far as they are asked for."""
+    """The shifts that a machine and some resources share, less their downtime and absences.
 
-    def __init__(self, shop: Shop, machine: str) -> None:
-        record = shop.machine[machine]
-        self._shifts = tuple(shift for shift in shop.shifts if shift.calendar == record.calendar)
+    They are worked out as far as they are asked for.
+    """
+
+    def __init__(self, shop: Shop, machine: str | None, resources: Collection[str] = ()) -> None:
+        names = shop.machine[machine].names if machine else ()
+        calendars = {shop.resource[name].calendar for name in resources}
+        calendars.add(shop.machine[machine].calendar if machine else None)
+        self._shifts = tuple(
+            tuple(shift for shift in shop.shifts if shift.calendar == calendar)
+            for calendar in sorted(filter(None, calendars))
+        )
         self._pages = _shared_calendar(shop.clock.timezone, self._shifts)
-        down = merged((d.start, d.end) for d in shop.downtime if d.machine in record.names)
+        down = merged(
+            (d.start, d.end) for d in shop.downtime if d.machine in names or d.resource in resources
+        )
+        days = (max(s.first_day or 0, s.last_day or 0) for rows in self._shifts for s in rows)
+        self._last_date = max([(max(days, default=0) - _EPOCH_DAY) * DAY, *(d[1] for d in down)])
         edges = [-FOREVER, *(edge for spell in down for edge in spell), FOREVER]
         self._up = list(zip(edges[::2], edges[1::2], strict=True))
         self._open_pages: dict[int, tuple[list[int], list[int]]] = {}
@@ -35,8 +52,25 @@ class WorkingHours:
             if not self._shifts:
                 yield up, down
                 continue
+            last_open = max(up, self._last_date)
             for number in range(up // _PAGE, (down - 1) // _PAGE + 1):
-                yield from _within(self._pages[number], up, down)
+                if page := self._pages[number] if number * _PAGE < NEVER_AGAIN else None:
+                    last_open = max(last_open, page[-1][1])
+                    yield from _within(page, up, down)
+                elif number * _PAGE > min(last_open + _PATIENCE, NEVER_AGAIN - 1):
+                    yield from _within([(NEVER_AGAIN, FOREVER)], up, down)
+                    break
+
+    def whole_spell(self, since: int, work: int) -> int:
+        """The first instant from `since` on at which `work` can be done with no pause."""
+        first = last = -FOREVER
+        for start, end in self.spells(since):
+            first, last = first if start == last else start, end
+            if last - first >= work:
+                return first
+            if first > max(since, self._last_date) + _PATIENCE:
+                break
+        return max(since, NEVER_AGAIN)
 
     def next_open(self, instant: int) -> int:
         """The first working instant at or after `instant`."""
@@ -80,14 +114,69 @@ class WorkingHours:
         return edges
 
 
-class _Calendar(dict[int, list[Spell]]):
-    """Shifts as spells, in pages of four weeks."""
+class Timetable(dict[str, WorkingHours]):
+    """Each machine's hours, and those that it shares with a crew."""
 
-    def __init__(self, timezone: str | None, shifts: tuple[Shift, ...]) -> None:
-        self._clock, self._shifts = Clock(timezone=timezone), shifts
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        self._joint: dict[tuple[str, tuple[str, ...]], WorkingHours] = {}
+
+    def __missing__(self, machine: str) -> WorkingHours:
+        hours = self[machine] = WorkingHours(self.shop, machine)
+        return hours
+
+    def joint(self, machine: str, resources: tuple[str, ...]) -> WorkingHours:
+        if (machine, resources) not in self._joint:
+            people = self.shop.part_time.intersection(resources)
+            hours = WorkingHours(self.shop, machine, people) if people else self[machine]
+            self._joint[machine, resources] = hours
+        return self._joint[machine, resources]
+
+    def of_run(self, way: Alternative) -> WorkingHours:
+        return self.joint(way.machine, way.needs)
+
+    def of_changeover(self, way: Alternative) -> WorkingHours:
+        return self.joint(way.machine, way.setup_needs)
+
+    def of_start(self, way: Alternative, setup: int) -> WorkingHours:
+        """The hours in which an operation with so much setup can begin."""
+        return self.joint(way.machine, way.needs + way.setup_needs if setup else way.needs)
+
+    def after(self, way: Alternative, start: int, setup: int, work: int) -> int:
+        """When an operation has had `work` of its time, of which the first part is `setup`."""
+        if not (setup and way.setup_needs):
+            return self.of_run(way).finish(start, work)
+        set_up = self.of_start(way, setup).finish(start, min(setup, work))
+        return self.of_run(way).finish(set_up, work - setup) if work > setup else set_up
+
+    def unbroken_start(self, way: Alternative, since: int, setup: int, work: int) -> int:
+        """The first instant from `since` on at which an operation would run with no pause."""
+        start = since
+        while True:
+            fits = self.of_run(way).whole_spell(start, work)
+            start = self.of_start(way, setup).whole_spell(fits, setup) if setup else fits
+            if start == fits or start >= NEVER_AGAIN:
+                return start
+            if start > since + _PATIENCE:
+                return NEVER_AGAIN
+
+
+class _Calendar(dict[int, list[Spell]]):
+    """The spells that some calendars share, in pages of four weeks."""
+
+    def __init__(self, timezone: str | None, calendars: tuple[tuple[Shift, ...], ...]) -> None:
+        self._clock, self._calendars = Clock(timezone=timezone), calendars
 
     def __missing__(self, number: int) -> list[Spell]:
-        since, clock = number * _PAGE, self._clock
+        shared = [(number * _PAGE, (number + 1) * _PAGE)]
+        for shifts in self._calendars:
+            own = self._spells(shifts, number * _PAGE)
+            shared = [spell for since, until in shared for spell in _within(own, since, until)]
+        self[number] = shared
+        return shared
+
+    def _spells(self, shifts: tuple[Shift, ...], since: int) -> list[Spell]:
+        clock = self._clock
         first = datetime.combine(clock.moment(since).date(), time())
         spells = [
             (
@@ -95,15 +184,19 @@ class _Calendar(dict[int, list[Spell]]):
                 clock.instant(day + timedelta(shift.end <= shift.start, milliseconds=shift.end)),
             )
             for day in (first + timedelta(days) for days in range(-1, _PAGE // DAY + 2))
-            for shift in self._shifts
-            if day.weekday() in shift.days
+            for shift in shifts
+            if day.weekday() in shift.days and _holds(shift, day.toordinal())
         ]
-        self[number] = list(_within(merged(spells), since, since + _PAGE))
-        return self[number]
+        return merged(spells)
+
+
+def _holds(shift: Shift, day: int) -> bool:
+    days_in = day - (shift.first_day or day)
+    return days_in >= 0 and day <= (shift.last_day or day) and not days_in // 7 % shift.every_weeks
 
 
 # Machines on one calendar share its pages.
-_shared_calendar = lru_cache(maxsize=64)(_Calendar)
+_shared_calendar = lru_cache(maxsize=256)(_Calendar)
 
 
 def merged(spells: Iterable[Spell]) -> list[Spell]:

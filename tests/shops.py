@@ -1,7 +1,8 @@
 """Shops for tests: tiny ones written out in place, and random ones that mix every feature."""
 
 import random
-from datetime import datetime
+from dataclasses import replace
+from datetime import date, datetime
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,7 @@ from scheduler.model import (
     Options,
     Order,
     Part,
+    Pin,
     Resource,
     Shift,
     Shop,
@@ -42,6 +44,22 @@ FEATURES = (
     "after",
     "no_same_machine",
     "zero_times",
+)
+DETAILS = (
+    "waits",
+    "capacity",
+    "ovens",
+    "assemblies",
+    "transfer",
+    "pins",
+    "cycles",
+    "unbroken",
+    "first_family",
+    "dated_shifts",
+    "skills",
+    "people_hours",
+    "setters",
+    "teams",
 )
 
 
@@ -167,6 +185,115 @@ def random_shop(seed, features=None, orders=5, machines=4, steps=4):
         allow_same_machine="no_same_machine" not in has,
         vehicles=rng.randint(1, 2) if "vehicles" in has else 0,
     )
+
+
+def detailed_shop(seed, details=None, features=None, **size):
+    """A `random_shop` with the given `details`, or else a random third of all."""
+    rng = random.Random(f"details {seed}")
+    shop = random_shop(seed, features, **size)
+    has = {d for d in DETAILS if rng.random() < 0.35} if details is None else set(details)
+
+    def maybe(detail, chance, *values, otherwise=None):
+        return rng.choice(values) if detail in has and rng.random() < chance else otherwise
+
+    def machine(m):
+        load = maybe("ovens", 0.5, 5, 6, 10)
+        return replace(
+            m,
+            load=load,
+            capacity=1
+            if load or m.name in named
+            else maybe("capacity", 0.6, 2, 3, None, otherwise=1),
+            efficiency=maybe("cycles", 0.5, 0.5, 0.8, otherwise=1.0),
+            family=maybe("first_family", 0.7, "alu", "steel"),
+        )
+
+    named = {row.machine for row in shop.changeovers}
+    machines = tuple(map(machine, shop.machines))
+    ovens = {m.name for m in machines if m.load}
+    shifts, downtime = shop.shifts, shop.downtime
+    if shifts:
+        # All calendars share the Wednesday night, so that every crew can work some time.
+        shifts += tuple(Shift(c, (2,), 18 * HOUR, 12 * HOUR) for c in ("days", "nights", "late"))
+        shifts += (Shift("late", (0, 1, 4, 5, 6), 10 * HOUR, 23 * HOUR),)
+    if shifts and "dated_shifts" in has:
+        day = date(2027, 3, 27).toordinal()
+        shifts += (
+            Shift("days", tuple(range(7)), 20 * HOUR, 4 * HOUR, day, day + 1),
+            Shift("nights", (0, 1, 5), 9 * HOUR, 13 * HOUR, day - 7, None, 2),
+        )
+    people = ()
+    if has & {"skills", "people_hours", "setters", "teams"}:
+        people = tuple(
+            Resource(
+                name,
+                rng.randint(1, 2) if name != "team" else 3,
+                calendar=maybe("people_hours", 0.7 * bool(shifts), "days", "late"),
+                skills=skills,
+            )
+            for name, skills in (
+                ("op1", ("turn", "set")),
+                ("op2", ("turn",)),
+                ("op3", ("set",)),
+                ("team", ()),
+            )
+        )
+    for _ in range(2 * ("people_hours" in has)):
+        start = shop.clock.start + rng.randint(0, 30) * 10 * MINUTE
+        downtime += (Downtime("", start, start + 2 * HOUR, resource=rng.choice(people).name),)
+
+    def step(s):
+        needs = maybe("skills", 0.6, ("turn",), ("op1|op3",), ("turn", "set"), otherwise=())
+        needs = needs or maybe(
+            "teams", 0.6, ("team", "team"), ("team",), ("turn", "turn"), otherwise=()
+        )
+        needs = needs or maybe("people_hours", 0.6, ("op1",), ("op2",), otherwise=())
+        setters = maybe("setters", 0.7, ("set",), ("op3",), ("team", "team"), otherwise=())
+        rows = [
+            replace(
+                a,
+                needs=a.needs + needs,
+                setup_needs=() if a.machine in ovens else setters,
+                wait=maybe("waits", 0.4, 10, 30, 200, otherwise=0) * MINUTE,
+                transfer=maybe("transfer", 0.7 * (not shop.vehicles), 1, 2),
+                pieces_per_cycle=maybe("cycles", 0.4, 2, 3),
+                unbroken=maybe("unbroken", 0.5, True, otherwise=False),
+            )
+            for a in s.alternatives
+        ]
+        if needs == ("turn",) and rng.random() < 0.4:
+            rows.append(replace(rows[0], needs=(*s.alternatives[0].needs, "op2"), time=10 * MINUTE))
+        return replace(s, alternatives=tuple(rows))
+
+    parts = {p.name: Part(p.name, tuple(map(step, p.steps))) for p in shop.parts}
+    orders, pins = [], []
+    for order in shop.orders:
+        steps = parts[order.part].steps
+        after = tuple(o.name for o in orders if maybe("assemblies", 0.4, True))
+        joins_at = rng.choice([None, rng.choice(steps).name]) if after else None
+        orders.append(replace(order, after=after, joins_at=joins_at))
+        if maybe("pins", 0.6, True):
+            pinned = rng.choice(steps)
+            on = (
+                rng.choice([None, rng.choice(pinned.machines)]) if shop.allow_same_machine else None
+            )
+            not_before = rng.choice([None, shop.clock.start + rng.randint(0, 40) * 10 * MINUTE])
+            pins.append(Pin(order.name, pinned.name, rng.choice([None, 1]), on, None, not_before))
+    return replace(
+        shop,
+        machines=machines,
+        parts=tuple(parts.values()),
+        orders=tuple(orders),
+        shifts=shifts,
+        downtime=downtime,
+        resources=shop.resources + people,
+        pins=tuple(pins),
+    )
+
+
+def any_shop(seed, **size):
+    """Two times in three, a shop with detailed rules."""
+    return (detailed_shop if seed % 3 else random_shop)(seed, **size)
 
 
 def example(name, **options):

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from scheduler.hours import WorkingHours, merged
+from scheduler.hours import Timetable, merged
 from scheduler.model import LotKey, OperationKey, Placement, Progress, Schedule, Trip
 
 Span = tuple[int, int]
@@ -24,7 +24,8 @@ class Wait(NamedTuple):
 class Causes:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._shop = schedule, schedule.shop
-        self.hours = {name: WorkingHours(self._shop, name) for name in self._shop.machine}
+        self._timetable = Timetable(self._shop)
+        self.hours = {name: self._timetable[name] for name in self._shop.machine}
         self.on_machine: dict[str, list[Placement]] = defaultdict(list)
         self.of_lot: dict[LotKey, list[Placement]] = defaultdict(list)
         self._machine_before: dict[OperationKey, Placement] = {}
@@ -45,8 +46,7 @@ class Causes:
         self._started = schedule.progress.started if schedule.progress else frozenset()
 
     def family(self, p: Placement) -> str | None:
-        operation = self._shop.operations.get(p.key)
-        chosen = operation and operation.step.on(p.machine)
+        operation, chosen = self._shop.operations.get(p.key), self._schedule.way(p)
         return operation.part.family(chosen) if operation and chosen else None
 
     def changeover(self, p: Placement) -> Span | None:
@@ -55,30 +55,42 @@ class Causes:
         if not self._shop.changeovers or family is None or p.key in self._started:
             return None
         before = self._machine_before.get(p.key)
-        state = progress.machines.get(p.machine) if progress else None
+        state = (progress or Progress(self._shop.clock.start)).state_of(self._shop, p.machine)
+        if p.key in self._schedule.sequences.shared:
+            return None
         if before and before.key not in self._started:
             since, last = before.end, self.family(before)
-        elif state:
+        else:
             head, last = state.head_start, state.family
             since = head.since if head and head.target == family else state.free
-        else:
-            return None
-        hours, work = self.hours[p.machine], self._shop.changeover_time(p.machine, last, family)
+        work, way = self._shop.changeover_time(p.machine, last, family), self._schedule.way(p)
+        hours = self._timetable.of_changeover(way) if way else self.hours[p.machine]
+        if work and way and way.setup_needs:
+            # Setters may come sooner, but need not.
+            since = max(since, hours.latest_start(p.start, work))
         return (hours.next_open(since), hours.finish(since, work)) if work else None
 
     def setup_end(self, p: Placement) -> int:
         operation, hours = self._schedule.work.get(p.key), self.hours[p.machine]
-        if not (operation and (chosen := operation.step.on(p.machine))):
+        if not (operation and (chosen := self._schedule.way(p))):
             return p.start
         setup = chosen.setup
         if operation.saved:
             setup = max(0, min(setup, hours.worked(p.start, p.end) - operation.run(chosen)))
-        return min(p.end, hours.finish(p.start, setup)) if setup else p.start
+        return (
+            min(p.end, self._timetable.after(chosen, p.start, setup, setup)) if setup else p.start
+        )
 
     def _journey(self, p: Placement) -> tuple[int, int, int]:
         """When the lot came free, when it left, and when it reached the machine."""
         before, order = self._lot_before.get(p.key), self._shop.order.get(p.order)
-        free = before.end if before else self._shop.release(order) if order else p.start
+        free = (
+            self._schedule.done_at(before)
+            if before
+            else self._shop.release(order)
+            if order
+            else p.start
+        )
         free = min(free, p.start)
         if trip := self._trip.get(p.key):
             return free, trip.start, trip.end
@@ -89,33 +101,87 @@ class Causes:
         hours = self.hours[p.machine]
         free, leaves, arrives = self._journey(p)
 
+        part, pin = self.last_part(p), self._shop.pin(p.key)
+        has_parts = min(p.start, max(arrives, self._schedule.order_ends[part] if part else 0))
+        ready = min(p.start, max(has_parts, (pin and pin.earliest) or 0))
+        until = p.start
+
         def while_waiting(span: Span | None) -> int:
-            return hours.worked(max(arrives, span[0]), min(p.start, span[1])) if span else 0
+            return hours.worked(max(ready, span[0]), min(until, span[1])) if span else 0
 
         behind: Counter[str] = Counter()
         changing = while_waiting(self.changeover(p))
         other = self._machine_before.get(p.key)
-        while other and other.end > arrives:
+        while other and other.end > ready and self._shop.machine[p.machine].capacity:
             behind[other.order] += while_waiting((other.start, other.end))
+            until = min(until, other.start)
             changing += while_waiting(self.changeover(other))
             other = self._machine_before.get(other.key)
-        idle = hours.worked(arrives, p.start) - changing - behind.total()
-        times = {
-            "working": hours.worked(p.start, p.end),
-            "in transport": arrives - leaves,
-            "waiting for a vehicle": leaves - free,
-            "behind other work": behind.total(),
-            "waiting for changeovers": changing,
-            self._idle_cause(p): idle,
-            "machine closed or down": p.end - arrives - hours.worked(arrives, p.end),
-        }
+        idle = hours.worked(ready, p.start) - changing - behind.total()
+        before, way = self._lot_before.get(p.key), self._schedule.way(p)
+        # What overlaps the step before has been counted there.
+        start = (
+            min(p.end, max(p.start, self._schedule.done_at(before)))
+            if before and self._schedule.hands_on(before)
+            else p.start
+        )
+        is_own = way and not self._shop.part_time.isdisjoint(way.crew.names)
+        working = hours.worked(start, p.end)
+        if way and is_own:
+            set_up = max(start, self.setup_end(p))
+            working = self._timetable.of_start(way, 1).worked(start, set_up)
+            working += self._timetable.of_run(way).worked(set_up, p.end)
+        times = Counter(
+            {
+                "working": working,
+                "cooling, drying or resting": self._schedule.done_at(p) - p.end,
+                "waiting for its parts": has_parts - arrives,
+                "held back by a pin": ready - has_parts,
+                "in transport": arrives - leaves,
+                "waiting for a vehicle": leaves - free,
+                "behind other work": behind.total(),
+                "waiting for changeovers": changing,
+                "machine closed or down": p.start
+                - ready
+                - hours.worked(ready, p.start)
+                + p.end
+                - start
+                - hours.worked(start, p.end),
+            }
+        )
+        times[self._idle_cause(p, ready)] += idle
+        times[self._waiting_for(self._schedule.crew(p).names)] += (
+            hours.worked(start, p.end) - working
+        )
         return Wait(p, {what: ticks for what, ticks in times.items() if ticks}, +behind)
 
-    def _idle_cause(self, p: Placement) -> str:
-        holders = [
-            name for name, keys in self._schedule.sequences.resources.items() if p.key in keys
-        ]
-        return f"waiting for {' or '.join(holders)}" if holders else "machine held for other work"
+    def last_part(self, p: Placement) -> str | None:
+        """Of the orders that an operation waits for, the one that is done last."""
+        operation, ends = self._shop.operations.get(p.key), self._schedule.order_ends
+        return max(
+            (n for n in (operation.parts if operation else ()) if n in ends),
+            key=ends.__getitem__,
+            default=None,
+        )
+
+    def _waiting_for(self, names: Iterable[str]) -> str:
+        return f"waiting for {' or '.join(names)}"
+
+    def _idle_cause(self, p: Placement, ready: int) -> str:
+        way, lines = self._schedule.way(p), self._schedule.sequences.resources
+        holders = [name for name, keys in lines.items() if p.key in keys]
+        if (
+            way
+            and way.unbroken
+            and self._timetable.unbroken_start(
+                way, ready, way.setup, self._schedule.work[p.key].work(way)
+            )
+            == p.start
+        ):
+            return "waiting for a spell that is long enough"
+        if p.machine in self._shop.ovens and not holders:
+            return "waiting for the rest of its load"
+        return self._waiting_for(holders) if holders else "machine held for other work"
 
     def closed(self, machine: str, since: int, until: int) -> list[Span]:
         edges = [
@@ -129,7 +195,8 @@ class Causes:
         """The chain of operations, each held up by the one before, that ends last."""
         by_end: dict[int, list[Placement]] = defaultdict(list)
         for p in self._schedule.operations:
-            by_end[p.end].append(p)
+            for end in {p.end, self._schedule.done_at(p)}:
+                by_end[end].append(p)
         vehicle_before = dict(_successive(self._schedule.trips))
         path: dict[Placement, None] = {}
         current = next((p for p in by_end[self._schedule.end] if p.machine in self.hours), None)
@@ -142,6 +209,15 @@ class Causes:
         self, p: Placement, by_end: dict[int, list[Placement]], vehicle_before: dict[Trip, Trip]
     ) -> Placement | None:
         hours, before = self.hours[p.machine], self._machine_before.get(p.key)
+        part, way = self.last_part(p), self._schedule.way(p)
+        hours = self._timetable.of_start(way, way.setup) if way else hours
+        if part and hours.next_open(end := self._schedule.order_ends[part]) >= p.start:
+            return next(other for other in by_end[end] if other.order == part)
+        if (
+            p.key in self._schedule.sequences.shared
+            and hours.next_open(self._journey(p)[2]) < p.start
+        ):
+            return before
         if hours.next_open(self._journey(p)[2]) >= p.start:
             trip = self._trip.get(p.key)
             # Follow the vehicle back to the lot that it last had to wait for.
@@ -156,7 +232,7 @@ class Causes:
 
     def _lot_end(self, trip: Trip) -> int:
         before = self._lot_before.get(trip.key)
-        return before.end if before else self._shop.clock.start
+        return self._schedule.done_at(before) if before else self._shop.clock.start
 
 
 def _successive(trips: Iterable[Trip]) -> Iterator[tuple[Trip, Trip]]:

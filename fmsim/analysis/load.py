@@ -6,14 +6,20 @@ from typing import Any, NamedTuple
 from fmsim.floor.results import MachineTimes
 from scheduler.hours import WorkingHours
 from scheduler.model import ANY, Schedule
+from scheduler.model.ways import alternatives_of
 
 
 class Load(NamedTuple):
-    """`share` is the time in use out of the time available."""
+    """`share` is the time in use out of the time available.
+
+    A supplier never limits the shop, nor does one of several people with the same skills.
+    """
 
     name: str
     share: float
     times: MachineTimes | None = None
+    may_limit: bool = True
+    has_hours: bool = False
 
     @property
     def label(self) -> str:
@@ -25,12 +31,40 @@ def loads(schedule: Schedule, check: dict[str, Any]) -> list[Load]:
     for name, stored in check["machines"].items():
         times = MachineTimes(**stored)
         busy = times.working + times.changeover
-        found.append(Load(name, busy / (busy + times.idle or 1), times))
+        is_limited = schedule.shop.machine[name].capacity is not None
+        found.append(Load(name, busy / (busy + times.idle or 1), times, is_limited, True))
     elapsed = max(1, sum(found[0].times or ()))
     for number, vehicle in enumerate(check["vehicles"], 1):
         found.append(Load(f"vehicle {number}", (vehicle["loaded"] + vehicle["empty"]) / elapsed))
-    for name, share in check["resources"].items():
-        found.append(Load(f"{name} × {schedule.shop.resource[name].count}", share))
+    return found + _resource_loads(schedule, check["resources"])
+
+
+def _resource_loads(schedule: Schedule, shares: dict[str, float]) -> list[Load]:
+    """A skill is as busy as all who have it are together, with whatever work."""
+    shop, found = schedule.shop, []
+    parts = (shop.part[name] for name in {order.part for order in shop.orders} if shares)
+    needs = {n for part in parts for s in part.steps for a in s.alternatives for n in a.crew.names}
+    groups = {
+        need: {name for one in alternatives_of(shop, need) for name in shop.able[one]}
+        for need in sorted(needs)
+    }
+    groups = {need: names for need, names in groups.items() if names != {need}}
+    replaceable = set().union(*groups.values()) - (needs - groups.keys())
+    for name, share in shares.items():
+        count = shop.resource[name].count
+        label = name if count == 1 and shop.is_detailed else f"{name} × {count}"
+        found.append(Load(label, share, None, name not in replaceable, name in shop.part_time))
+    since = schedule.progress.at if schedule.progress else shop.clock.start
+    for need, names in groups.items():
+        hours = {
+            n: shop.resource[n].count * WorkingHours(shop, None, [n]).worked(since, schedule.end)
+            for n in names
+        }
+        share = sum(shares[name] * time for name, time in hours.items()) / max(
+            1, sum(hours.values())
+        )
+        label = f"skill {need}" if need in shop.able else need
+        found.append(Load(label, share, None, True, not shop.part_time.isdisjoint(names)))
     return found
 
 
@@ -40,7 +74,7 @@ def machine_states(schedule: Schedule, all_loads: list[Load]) -> dict[str, dict[
     holidays = tuple(down for down in shop.downtime if down.machine == ANY)
     unserviced = replace(shop, downtime=holidays) if holidays else None
     start, states = progress.at if progress else shop.clock.start, {}
-    for name, _, times in all_loads:
+    for name, _, times, *_ in all_loads:
         if times:
             working, changeover, down, idle, _ = times
             if unserviced:
@@ -52,4 +86,4 @@ def machine_states(schedule: Schedule, all_loads: list[Load]) -> dict[str, dict[
 
 
 def bottleneck(all_loads: list[Load]) -> Load:
-    return max(all_loads, key=lambda load: load.share)
+    return max(all_loads, key=lambda load: (load.may_limit, load.share))

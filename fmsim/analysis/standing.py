@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from fmsim.whatif.expectation import Expectation
-from scheduler.hours import WorkingHours
+from scheduler.hours import Timetable
 from scheduler.model import LotKey, Order, Placement, Progress, Schedule
 
 # An order is at risk below this chance of being on time.
@@ -65,7 +65,7 @@ def standing(
     """`onward` is the plan's own sequences, timed from where the floor stands."""
     past, shop = onward.progress, onward.shop
     assert past is not None
-    hours = {name: WorkingHours(shop, name) for name in shop.machine}
+    hours = Timetable(shop)
     rework = {stint[:5] for stint in past.stints if stint.is_rework}
     running = [
         Running(p, None if p[:5] in rework else plan.placement.get(p.key))
@@ -92,9 +92,7 @@ def standing(
     )
 
 
-def _behind(
-    plan: Schedule, onward: Schedule, past: Progress, hours: dict[str, WorkingHours]
-) -> Iterator[Behind]:
+def _behind(plan: Schedule, onward: Schedule, past: Progress, hours: Timetable) -> Iterator[Behind]:
     seen: set[LotKey] = set()
     for p in plan.operations:
         now = onward.placement.get(p.key)
@@ -102,7 +100,11 @@ def _behind(
         if now is None or (has_started and now.end <= past.at) or p[:2] in seen:
             continue
         seen.add(p[:2])
-        worked = hours[p.machine].worked if p.machine in hours else lambda a, b: max(0, b - a)
+        worked = (
+            hours[p.machine].worked
+            if p.machine in hours.shop.machine
+            else lambda a, b: max(0, b - a)
+        )
         entry = Behind(p, "not started", worked(p.start, past.at), None)
         if has_started:
             entry = Behind(p, "running", worked(p.end, now.end), None)
@@ -114,19 +116,16 @@ def _behind(
             yield entry
 
 
-def _overrunning(
-    onward: Schedule, past: Progress, hours: dict[str, WorkingHours]
-) -> Iterator[Overdue]:
+def _overrunning(onward: Schedule, past: Progress, hours: Timetable) -> Iterator[Overdue]:
     before: Counter[tuple[str, int, str]] = Counter()
     for stint in past.stints:
-        if stint.end <= past.at and not stint.is_rework and stint.machine in hours:
+        if stint.end <= past.at and not stint.is_rework and stint.machine in hours.shop.machine:
             before[stint.key] += hours[stint.machine].worked(stint.start, stint.end)
     for p in past.stretches:
-        operation = onward.shop.operations.get(p.key)
-        chosen = operation and operation.step.on(p.machine)
+        operation, chosen = onward.shop.operations.get(p.key), onward.way(p)
         if p.end > past.at and operation and chosen:
             left = max(0, operation.work(chosen) - before[p.key])
-            if (due := hours[p.machine].finish(p.start, left)) < past.at:
+            if (due := hours.after(chosen, p.start, chosen.setup, left)) < past.at:
                 yield Overdue(p, "end", due)
 
 

@@ -36,6 +36,17 @@ def late_orders(schedule: Schedule, search: SearchSummary | None) -> list[Late]:
     return sorted(late, key=lambda entry: (-entry.ticks * entry.order.weight, -entry.ticks))
 
 
+def missed_pins(schedule: Schedule) -> list[str]:
+    shop, started = schedule.shop, schedule.progress.started if schedule.progress else ()
+    when = shop.clock.when
+    planned = (p for p in schedule.operations if shop.pins and p.key not in started)
+    return [
+        f"{p.key} is pinned to {when(pin.start)}, but starts at {when(p.start)}"
+        for p in planned
+        if (pin := shop.pin(p.key)) and pin.start is not None and pin.start != p.start
+    ]
+
+
 def facts(
     header: PlanHeader, schedule: Schedule, search: SearchSummary | None, check: dict[str, Any]
 ) -> list[tuple[str, str]]:
@@ -72,10 +83,12 @@ def facts(
                 f"{late}; weighted tardiness {tardiness_text(schedule.tardiness, clock)}",
             )
         )
+    if missed := missed_pins(schedule):
+        lines.append(("Pins missed", f"{len(missed):,}, so this plan is not valid: {missed[0]}"))
     if search:
         lines += _search_facts(header, schedule, search)
     worst = bottleneck(loads(schedule, check))
-    hours = "its working hours" if worst.times else "the time"
+    hours = "its working hours" if worst.has_hours else "the time"
     lines.append(("Bottleneck", f"{worst.label}, busy {worst.share:.0%} of {hours}"))
     return lines
 

@@ -1,10 +1,8 @@
-"""A plan in the terminal: its summary, one order's story, and one machine's list."""
+"""A plan in the terminal: its summary, and one machine's or person's list."""
 
-from collections import Counter
 from typing import Any
 
 from db.records import StoredPlan
-from fmsim.analysis.causes import Causes
 from fmsim.analysis.load import loads
 from fmsim.analysis.prospects import AS_PLANNED, at_risk, expected_facts, expected_title
 from fmsim.analysis.summary import facts, late_orders
@@ -13,8 +11,8 @@ from fmsim.cli import terminal
 from fmsim.cli.terminal import SHORT_LIST
 from fmsim.whatif.expectation import Expectation
 from fmsim.workflow.ledger import Ledger, expected_of
-from fmsim.writing.sheets import machine_lists
-from scheduler.model import Clock, InputError
+from fmsim.writing.sheets import machine_lists, resource_lists
+from scheduler.model import InputError
 from scheduler.model.problems import unknown
 
 _MOST_IN_JOB_ORDERS = 60
@@ -98,85 +96,6 @@ def _hours(times: Any) -> tuple[int, int, int]:
     return times.working, times.changeover, times.working + times.changeover + times.idle
 
 
-def order_story(plan: Ledger, name: str) -> dict[str, Any]:
-    """Where the time went for the order's last lot, which is the one that makes it late."""
-    if name not in plan.order:
-        raise InputError(f"plan {plan.header.number}: {unknown('order', name, plan.order)}")
-    causes, clock = Causes(plan.schedule), plan.header.clock
-    lots = [line for (order, _), line in causes.of_lot.items() if order == name]
-    waits = [causes.wait(p) for p in max(lots, key=lambda line: line[-1].end, default=[])]
-    times: Counter[str] = sum((Counter(wait.times) for wait in waits), Counter())
-    behind = [
-        {"order": order, "machine": wait.placement.machine, "time": clock.number(ticks)}
-        for wait in waits
-        for order, ticks in wait.behind.items()
-    ]
-    return {
-        "lot": waits[0].placement.lot if waits else None,
-        "time": {what: clock.number(ticks) for what, ticks in times.most_common()},
-        "behind": sorted(behind, key=lambda entry: entry["time"], reverse=True),
-    }
-
-
-def order(plan: Ledger, name: str, everything: bool) -> None:
-    story, clock = order_story(plan, name), plan.header.clock
-    record, end = next(entry for entry in plan.orders if entry[0].name == name)
-    terminal.say(
-        f"Order {name} in plan {plan.header.number}: {record.quantity} × {record.part}", "bold"
-    )
-    done = clock.when(end)
-    if record.due is not None:
-        late = record.lateness(end)
-        done += (
-            f", {clock.span(late)} late" if late else f", {clock.span(record.due - end)} to spare"
-        )
-        done += "; it would be late even alone" * bool(
-            plan.search and name in plan.search.late_anyway
-        )
-    lines = [("Released", clock.when(plan.schedule.shop.release(record)))]
-    lines += [("Due", record.due_text(clock))] if record.due is not None else []
-    if prospect := plan.expected and plan.expected.orders.get(name):
-        lines += [("On time", f"in {chance_text(prospect.on_time)} of runs")] * (
-            record.due is not None
-        )
-        lines += [("Promise", f"{clock.when(prospect.promise)}, met in 9 runs of 10")]
-    terminal.pairs(
-        [
-            *lines,
-            ("Planned" if prospect else "Done", done),
-            *(pair for pair in record.extra if pair[1]),
-        ]
-    )
-    terminal.heading("Operations")
-    carried = {trip.key: trip.vehicle for trip in plan.trips}
-    own = sorted((p for p in plan.operations if p.order == name), key=lambda p: p.lot)
-    rows = [
-        (p.lot, p.step, p.machine, clock.when(p.start), clock.when(p.end), carried.get(p.key, ""))
-        for p in own
-    ]
-    headings = [">lot", "step", "machine", "start", "end", ">vehicle" if carried else ""]
-    terminal.table(headings, rows, None if everything else 4 * SHORT_LIST)
-    if total := sum(story["time"].values()):
-        which = f" (lot {story['lot']}, the last to finish)" if record.lot_count > 1 else ""
-        terminal.heading(f"Where its time went{which}")
-        spent = [
-            (what, _span(clock, time), f"{time / total:.0%}")
-            for what, time in story["time"].items()
-        ]
-        terminal.table(["", ">time", ">share"], spent)
-    if story["behind"]:
-        terminal.heading("What it waited behind")
-        waited = [
-            (entry["order"], entry["machine"], _span(clock, entry["time"]))
-            for entry in story["behind"]
-        ]
-        terminal.table(["order", "on machine", ">for"], waited, None if everything else SHORT_LIST)
-
-
-def _span(clock: Clock, number: float) -> str:
-    return clock.span(clock.ticks(number))
-
-
 def check_machine(plan: Ledger, name: str) -> None:
     if name not in plan.schedule.shop.machine:
         raise InputError(
@@ -197,3 +116,35 @@ def machine(plan: Ledger, name: str) -> None:
         rows.append((*shown, order, lot, step, f"{pieces} × {part}" if part else "", note))
     times = ["start", "end", "latest start"][: len(rows[0]) - 5 if rows else 2]
     terminal.table([*times, "order", ">lot", "step", "pieces", "note"], rows)
+
+
+def check_resource(plan: Ledger, name: str) -> None:
+    if name not in plan.schedule.shop.resource:
+        raise InputError(
+            f"plan {plan.header.number}: {unknown('resource', name, plan.schedule.shop.resource)}"
+        )
+
+
+def resource(plan: Ledger, name: str) -> None:
+    clock, shop, lines = (
+        plan.header.clock,
+        plan.schedule.shop,
+        resource_lists(plan).get(name, [])[1:],
+    )
+    hours = "its working hours" if name in shop.part_time else "the time"
+    busy = f"busy {plan.check['resources'][name]:.0%} of {hours}"
+    if shop.resource[name].held == "lot":
+        terminal.say(f"{name} in plan {plan.header.number} is held by whole lots: {busy}", "bold")
+        return
+    terminal.say(
+        f"{name} in plan {plan.header.number}: {counted(len(lines), 'operation')}, {busy}", "bold"
+    )
+    rows = [
+        (
+            *(clock.when(t.tick)[5 * clock.dated :] for t in (start, end)),
+            *work[:4],
+            work[-1].replace("change over to", "c/o"),
+        )
+        for _, start, end, *work in lines
+    ]
+    terminal.table(["start", "end", "machine", "order", ">lot", "step", "note"], rows)

@@ -112,16 +112,22 @@ def replan(
     ] = None,
     down: Annotated[
         list[str] | None,
-        typer.Option(metavar="MACHINE START END", help="Add downtime. Repeatable."),
+        typer.Option(
+            metavar="MACHINE START END", help="Add downtime, or a resource's absence. Repeatable."
+        ),
     ] = None,
     up: Annotated[
         list[str] | None,
-        typer.Option(metavar="MACHINE TIME", help="End downtime early. Repeatable."),
+        typer.Option(metavar="MACHINE TIME", help="End downtime or an absence early. Repeatable."),
+    ] = None,
+    pins: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Pins, in place of all that the plan has.")
     ] = None,
     columns: o.Columns = None,
     strict: o.Strict = False,
     freeze: Annotated[
-        str | None, typer.Option(metavar="DURATION", help="Pin what was to start within this time.")
+        str | None,
+        typer.Option(metavar="DURATION", help="Keep what was to start within this time."),
     ] = None,
     steady: Annotated[
         str | None,
@@ -183,6 +189,7 @@ def replan(
         [(machine, time) for machine, time in repairs],
         strict,
         columns,
+        pins=pins,
     )
     store = Store(db)
     parent = store.plan(which, name)

@@ -64,12 +64,15 @@ def show(
     machine: Annotated[
         str | None, typer.Option("--machine", metavar="MACHINE", help="This machine's list.")
     ] = None,
+    resource: Annotated[
+        str | None, typer.Option("--resource", metavar="NAME", help="This person's or tool's list.")
+    ] = None,
     everything: o.Everything = False,
     name: o.Name = None,
     db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
 ) -> None:
-    """Show a plan, one of its orders, or one machine's list.
+    """Show a plan, one of its orders, or one machine's or person's list.
 
     \b
     Example:
@@ -78,14 +81,14 @@ def show(
     """
     from db.store import Store
     from fmsim.analysis.summary import late_orders
-    from fmsim.cli import plan_text, terminal
+    from fmsim.cli import order_text, plan_text, terminal
     from fmsim.workflow.ledger import ledger
     from fmsim.writing.json_forms import plan_json
 
     store = Store(db)
     stored = store.plan(which, name)
     number = stored.header.number
-    if order is None and machine is None and not as_json:
+    if order is None and machine is None and resource is None and not as_json:
         plan_text.summary(stored, store.check(number), everything)
         worst = late_orders(stored.schedule, None)[:1]
         stories = [["show", number, "--order", late.order.name] for late in worst]
@@ -94,19 +97,28 @@ def show(
     plan = ledger(store, stored)
     if machine is not None:
         plan_text.check_machine(plan, machine)
+    if resource is not None:
+        plan_text.check_resource(plan, resource)
     if as_json:
         result = plan_json(plan)
+        if resource is not None:
+            result["operations"] = [
+                op for op in result["operations"] if resource in op["resources"]
+            ]
+            result["load"] = round(plan.check["resources"][resource], 4)
         for key, wanted in (("order", order), ("machine", machine)):
             for part in ("orders", "operations", "trips") if wanted is not None else ():
                 result[part] = [entry for entry in result[part] if entry.get(key, wanted) == wanted]
         terminal.print_json(
-            result | ({"story": plan_text.order_story(plan, order)} if order is not None else {})
+            result | ({"story": order_text.order_story(plan, order)} if order is not None else {})
         )
         return
     if order is not None:
-        plan_text.order(plan, order, everything)
+        order_text.order(plan, order, everything)
     if machine is not None:
         plan_text.machine(plan, machine)
+    if resource is not None:
+        plan_text.resource(plan, resource)
     terminal.suggest(db, ["report", number, "-o", "plan.html"])
 
 

@@ -1,17 +1,26 @@
 """What machines and vehicles have in common: a queue of jobs, and sleeping until called."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from typing import Any, Protocol
+from collections.abc import Callable, Generator, Hashable, Iterable
+from typing import Any, NamedTuple, Protocol
 
 import simpy
 
 from fmsim.floor.chance import Chance
 from fmsim.floor.jobs import Job
 from fmsim.floor.lots import Lot, Pool
+from scheduler.hours import Timetable
 from scheduler.model import HeadStart, LotKey, OperationKey, Shop, Trip
 
 Life = Generator[simpy.Event, Any, None]
+
+
+class Hours(NamedTuple):
+    """The shifts alone, what was planned with, and what is true. Runs can share them."""
+
+    shifts: Timetable
+    planned: Timetable
+    true: Timetable
 
 
 class Overseer(Protocol):
@@ -24,6 +33,8 @@ class Overseer(Protocol):
     def has_failed(self, machine: Any) -> None: ...
     def may_pass(self, job: Job, pool: Pool) -> bool: ...
     def look_round(self) -> None: ...
+    def make_up_load(self, machine: Any, listed: list[Job]) -> list[Job]: ...
+    def holds_setters_until(self, job: Job) -> int: ...
 
 
 class Surroundings(Protocol):
@@ -33,7 +44,9 @@ class Surroundings(Protocol):
     chance: Chance
     env: simpy.Environment
     start: int
+    hours: Hours
     lots: dict[LotKey, Lot]
+    pools: dict[str, Pool]
     trips: list[Trip]
     foreman: Overseer | None
     on_idle: Callable[[], None]
@@ -42,6 +55,12 @@ class Surroundings(Protocol):
     def may_take(self, job: Job) -> bool: ...
     def on_start(self, job: Job, lot: Lot, now: int) -> None: ...
     def on_end(self, job: Job, lot: Lot, start: int) -> None: ...
+    def record_end(self, job: Job, lot: Lot, start: int) -> None: ...
+    def let_go(self, lot: Lot, machine: str, free: int) -> None: ...
+    def parts_done(self, job: Job) -> int: ...
+    def hand_back(self, pool: Pool, holder: Hashable) -> None: ...
+    def call_next(self, pool: Pool) -> None: ...
+    def at(self, instant: int, action: Callable[..., None], *arguments: object) -> None: ...
     def send_on(self, lot: Lot) -> None: ...
     def transport_time(self, origin: str, destination: str) -> int: ...
     def log(

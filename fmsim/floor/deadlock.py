@@ -35,18 +35,26 @@ def _blocker(floor: Standstill, job: Job) -> tuple[Job | None, str]:
     lot, first = floor.lots[job.lot], floor.machines[job.machine].queue[0]
     if lot.job is not job and lot.job:
         return lot.job, f"waits for its step {lot.job.key.step}"
+    for part in job.operation.parts:
+        if maker := next(
+            (x.job for x in floor.lots.values() if x.order.name == part and x.job), None
+        ):
+            return maker, f"waits for its part, order {part}"
     if first is not job:
         return first, f"waits on machine {job.machine} behind {first.key}"
+    for mate in (other for other in floor.machines[job.machine].queue if other.load is job):
+        if mate is not job and floor.lots[mate.lot].job is not mate:
+            return floor.lots[mate.lot].job, f"waits for {mate.key}, to share its load"
     if lot.calls_for is job and job.vehicle:
         fetched = floor.vehicles[job.vehicle].queue[0]
         return fetched, f"waits for vehicle {job.vehicle}, which must first fetch {fetched.key}"
     for name in job.needs:
         pool = floor.pools[name]
         if not pool.has_unit:
-            order, number = holder = next(iter(pool.holders))
+            order, number = holder = next(iter(pool.holders.values()))[0]
             return floor.lots[
                 holder
             ].job, f"waits for the {name} that order {order} lot {number} holds"
-        if pool.queue[0] is not job:
+        if job in pool.queue and pool.queue[0] is not job:
             return pool.queue[0], f"waits for a {name} behind {pool.queue[0].key}"
     return None, f"has no vehicle to bring it to {job.machine}"

@@ -13,12 +13,12 @@ from typing import Any
 from fmsim.floor import outlook
 from fmsim.floor.floor import Floor
 from fmsim.floor.haulage import Haulage
-from fmsim.floor.jobs import TURN, Job, programme
+from fmsim.floor.jobs import TURN, Job, blocks_a_pin, may_share, programme
 from fmsim.floor.lots import Pool
 from fmsim.floor.machines import Machine
 from fmsim.floor.rerouting import Rerouting
 from fmsim.floor.vehicles import Vehicle
-from scheduler.hours import FOREVER, WorkingHours
+from scheduler.hours import FOREVER, Timetable
 from scheduler.model import OperationKey, Schedule
 
 # As shares of the plan's mean operation: how late a lot is when it is overdue, and long overdue;
@@ -31,8 +31,7 @@ def follow(floor: Floor, plan: Schedule, latest: Mapping[OperationKey, int]) -> 
     floor.foreman = None
     if plan.shop.downtime != floor.shop.downtime:
         # A revision knows of the breakdowns so far, and so does everyone on the floor.
-        known = {name: WorkingHours(plan.shop, name) for name in floor.machines}
-        floor.hours = floor.hours._replace(planned=known)
+        floor.hours = floor.hours._replace(planned=Timetable(plan.shop))
     lists = programme(plan.shop, plan.sequences, plan.progress)
     floor.adopt(lists, plan.progress)
     jobs: dict[tuple[str, int, str], Job] = {
@@ -75,9 +74,11 @@ class Foreman:
 
     def has_arrived(self, job: Job) -> None:
         machine = self._floor.machines[job.machine]
-        is_free = not machine.is_engaged
+        if self._floor.shop.machine[job.machine].capacity is None:
+            return
+        is_free, has_terms = not machine.is_engaged, job.needs or self._floor.is_detailed
         insort(self._standing[job.machine], job, key=TURN)
-        if is_free and machine.queue[0] is job and not (job.needs or machine.pause()):
+        if is_free and machine.queue[0] is job and not (has_terms or machine.pause()):
             return
         self._watch(job, machine)
         if is_free:
@@ -122,12 +123,15 @@ class Foreman:
     def _review(self, machine: Machine) -> None:
         if machine.is_engaged:
             return
+        if self._floor.shop.machine[machine.name].capacity is None:
+            machine.wake()
+            return
         queue = machine.queue
         head = queue[0] if queue else None
         self.choose_job(machine)
         if queue and queue[0] is not head:
             machine.change_course()
-        elif head and head.needs:
+        elif head and (head.needs or self._floor.is_detailed):
             machine.wake()
 
     def choose_job(self, machine: Machine) -> None:
@@ -185,13 +189,51 @@ class Foreman:
 
     def _can_start(self, job: Job) -> bool:
         floor = self._floor
-        return floor.lots[job.lot].arrived_for is job and (not job.needs or floor.may_take(job))
+        if floor.lots[job.lot].arrived_for is not job:
+            return False
+        machine, now = floor.machines[job.machine], int(floor.env.now)
+        if (
+            floor.shop.pins
+            and job is not machine.queue[0]
+            and blocks_a_pin(floor.shop, job, machine.queue, now)
+        ):
+            # It is looked at again once the pinned job is through or overdue.
+            return False
+        return machine.may_start(job)
+
+    def holds_setters_until(self, job: Job) -> int:
+        return job.planned + self._patience
+
+    def make_up_load(self, machine: Machine, listed: list[Job]) -> list[Job]:
+        """An oven waits for no overdue lot, and gives its room to overdue ones that came."""
+        head, now, load = listed[0], int(self._floor.env.now), listed[:1]
+        for job in listed[1:]:
+            if self._can_start(job):
+                load.append(job)
+            elif until := self._awaited_until(job, now):
+                self._alarm(until, self._review, machine)
+                load.append(job)
+        room = self._floor.shop.ovens[machine.name] - sum(job.operation.pieces for job in load)
+        for job in self._standing[machine.name]:
+            is_left_over = now >= job.planned + self._patience and job not in listed
+            if (
+                is_left_over
+                and job.operation.pieces <= room
+                and may_share(head, job)
+                and self._can_start(job)
+            ):
+                load.append(job)
+                room -= job.operation.pieces
+        return load
 
     def may_pass(self, job: Job, pool: Pool) -> bool:
         """A job may take a unit out of turn if all that are listed before it are overdue."""
         now = int(self._floor.env.now)
+        if pool.is_for_lots and self._floor.orders_done(job.operation.order.after) == FOREVER:
+            # Its parts may yet need that pallet.
+            return False
         for other in pool.queue:
-            if other is job:
+            if other is job or (job.load and other.load is job.load):
                 break
             if until := self._awaited_until(other, now):
                 self._alarm(until, self._review_all, None)

@@ -1,6 +1,6 @@
 """Sequences as the floor reads them: each operation a job that knows its machine and its work."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ class Job:
         "following",
         "key",
         "latest",
+        "load",
         "lot",
         "machine",
         "needs",
@@ -36,6 +37,8 @@ class Job:
         # The resources to take at its start: those of the step, and for a new lot its pallets.
         self.needs: tuple[str, ...] = ()
         self.not_before = 0
+        # In an oven, the first job of the load that it is to share.
+        self.load: Job | None = None
         self.origin: str | None = None
         self.vehicle = 0
         # For a foreman alone: its start in the plan, its place among all the plan's starts, and
@@ -51,6 +54,23 @@ class Job:
 TURN = attrgetter("turn")
 
 
+def may_share(one: Job, other: Job) -> bool:
+    """Whether two jobs could go into one load. One that has yet to get a pallet goes alone."""
+    first, second = one.alternative, other.alternative
+    is_alike = (one.family, first.needs, first.unbroken) == (
+        other.family,
+        second.needs,
+        second.unbroken,
+    )
+    return is_alike and set(other.needs) <= set(one.needs) and one.lot != other.lot
+
+
+def blocks_a_pin(shop: Shop, job: Job, others: Iterable[Job], now: int) -> bool:
+    """Whether a job that began now would run into another's pinned start."""
+    pins = (shop.pin(other.key) for other in others if other.not_before >= now and other is not job)
+    return any(pin and pin.start is not None and pin.start < now + job.work for pin in pins)
+
+
 class Programme(NamedTuple):
     """Each machine's, vehicle's and resource's jobs in order, and each lot's first."""
 
@@ -58,6 +78,11 @@ class Programme(NamedTuple):
     lots: Mapping[LotKey, Job]
     vehicles: Mapping[int, list[Job]]
     resources: Mapping[str, list[Job]]
+
+
+def pinned_until(shop: Shop, key: OperationKey) -> int:
+    pin = shop.pin(key)
+    return (pin and pin.earliest) or 0
 
 
 def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Programme:
@@ -68,11 +93,14 @@ def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Pr
         queue = machines[machine] = []
         for key in keys:
             operation = operations[key]
-            alternative = operation.step.on(machine)
+            alternative = operation.step.on(machine, sequences.crews.get(key))
             assert alternative is not None, "the rule checker comes first"
             job = jobs[key] = Job(operation, alternative)
             if operation.saved and not queue:
                 job.work = operation.work(alternative, is_next=True)
+            if shop.is_detailed:
+                job.load = queue[-1].load if queue and key in sequences.shared else job
+                job.not_before = pinned_until(shop, key)
             queue.append(job)
     lots = {}
     for lot, steps in sequences.lots.items():
@@ -96,5 +124,5 @@ def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Pr
         for job in queue:
             job.needs += (name,)
     for key, instant in progress.pinned.items() if progress else ():
-        jobs[key].not_before = instant
+        jobs[key].not_before = max(instant, jobs[key].not_before)
     return Programme(machines, lots, vehicles, resources)

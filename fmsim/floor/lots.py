@@ -1,8 +1,11 @@
 """Lots on the floor, and the pools of resources that they and their operations draw on."""
 
 from collections import deque
+from collections.abc import Callable, Hashable
 
+from fmsim.floor.batches import Flow
 from fmsim.floor.jobs import Job
+from scheduler.hours import WorkingHours
 from scheduler.model import LotKey, Order
 
 
@@ -13,6 +16,7 @@ class Lot:
         "arrived_for",
         "calls_for",
         "expected",
+        "flow",
         "is_busy",
         "job",
         "key",
@@ -21,6 +25,7 @@ class Lot:
         "left_machine",
         "order",
         "place",
+        "running",
         "since",
         "worked_at",
     )
@@ -41,24 +46,38 @@ class Lot:
         # released, be through with work that was running at the start, or arrive.
         self.worked_at: str | None = None
         self.expected = 0
+        # The batches in which it comes to its next job, and how many of its steps are under way.
+        self.flow: Flow | None = None
+        self.running = 0
 
 
 class Pool:
-    """The units of one resource, handed out in the order of `queue`."""
+    """The units of one resource, handed out in the order of `queue`. Without `hours`, all count."""
 
-    def __init__(self, count: int, is_for_lots: bool) -> None:
-        self.count, self.is_for_lots = count, is_for_lots
+    def __init__(self, count: int, is_for_lots: bool, hours: WorkingHours | None) -> None:
+        self.count, self.is_for_lots, self._hours = count, is_for_lots, hours
         self.queue: deque[Job] = deque()
-        self.holders: dict[LotKey, int] = {}
-        self.in_use = 0
+        # Per holder, such as a job: its lot, since when, and how many units.
+        self.holders: dict[Hashable, tuple[LotKey, int, int]] = {}
+        self.taken = self.in_use = 0
+        # By machine, who wants to hear when a unit or a turn comes free.
+        self.callers: dict[str, Callable[[], None]] = {}
 
     @property
     def has_unit(self) -> bool:
-        return len(self.holders) < self.count
+        return self.taken < self.count
 
-    def take(self, job: Job, now: int) -> None:
-        self.queue.remove(job)
-        self.holders[job.lot] = now
+    def take(self, holder: Hashable, lot: LotKey, now: int, units: int = 1) -> None:
+        self.holders[holder] = lot, now, units
+        self.taken += units
 
-    def hand_back(self, lot: LotKey, now: int) -> None:
-        self.in_use += now - self.holders.pop(lot)
+    def hand_back(self, holder: Hashable, now: int) -> None:
+        _, since, units = self.holders.pop(holder)
+        self.taken -= units
+        self.in_use += units * self._worked(since, now)
+
+    def _worked(self, since: int, until: int) -> int:
+        return self._hours.worked(since, until) if self._hours else until - since
+
+    def share_in_use(self, since: int, until: int) -> float:
+        return self.in_use / self.count / max(1, self._worked(since, until))

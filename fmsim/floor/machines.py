@@ -1,12 +1,25 @@
 """A machine's life: change over, wait for the lot, work, pause, fail, and hand the lot on."""
 
+from typing import NamedTuple
+
 from simpy import Interrupt, Timeout
 
 from fmsim.floor.actors import Actor, Life, Surroundings
 from fmsim.floor.jobs import Job
+from fmsim.floor.lots import Lot
 from fmsim.floor.results import MachineTimes
 from scheduler.hours import FOREVER, WorkingHours
 from scheduler.model import HeadStart
+
+
+class Running(NamedTuple):
+    """A job in a machine, with the working time that the routing gives it and that it has had."""
+
+    job: Job
+    started: int
+    work: int
+    worked: int
+    is_broken: bool
 
 
 class Machine(Actor):
@@ -25,6 +38,27 @@ class Machine(Actor):
         self._to_failure, self._repair = next(self._failures, (FOREVER, 0))
         self._stretch_began = self._worked_before = 0
 
+    @property
+    def running(self) -> list[Running]:
+        job = self.job
+        return (
+            [Running(job, self.started, job.work, self.worked_on_job, self.is_broken)]
+            if job
+            else []
+        )
+
+    @property
+    def room(self) -> int:
+        """How many more jobs it could begin now."""
+        return int(not self.committed)
+
+    def has_come(self, lot: Lot) -> None:
+        self.wake()
+
+    def may_start(self, job: Job) -> bool:
+        """For a job whose lot is there."""
+        return not job.needs or self.floor.may_take(job)
+
     def life(self, busy_until: int) -> Life:
         env, floor, lots = self.env, self.floor, self.floor.lots
         has_changeovers, sample = bool(floor.shop.changeovers), floor.chance.work
@@ -39,7 +73,9 @@ class Machine(Actor):
                     yield self.sleep()
                 job = self.queue[0]
                 if has_changeovers:
-                    yield from self._change_over(job)
+                    yield from self._change_over(
+                        job, self._changeover_left(job, self.hours), self.hours
+                    )
                 lot = lots[job.lot]
                 while True:
                     now: int = env.now  # type: ignore[assignment]
@@ -57,6 +93,11 @@ class Machine(Actor):
             self._stretch_began, self._worked_before = now, self.working
             self.preparing = self.abandoned = None
             floor.on_start(job, lot, now)
+            for name in job.needs:
+                pool = floor.pools[name]
+                pool.queue.remove(job)
+                pool.take(job.lot, job.lot, now)
+                floor.call_next(pool)
             if job.operation.saved:
                 job.work = job.operation.work(job.alternative, is_next=not self._has_begun)
             self._has_begun = True
@@ -77,7 +118,7 @@ class Machine(Actor):
             self._opens, self._closes = next(self._spells)
         return max(0, self._opens - now)
 
-    def _change_over(self, job: Job) -> Life:
+    def _changeover_left(self, job: Job, hours: WorkingHours) -> int:
         env, family = self.env, job.family
         work = self.floor.shop.changeover_time(self.name, self.family, family)
         since = self.began_towards(family)
@@ -85,17 +126,21 @@ class Machine(Actor):
             work = max(work, self.floor.shop.changeover_time(self.name, self.abandoned, family))
         self.preparing = HeadStart(family, since) if work else None
         if since < env.now:
-            work -= self.hours.worked(since, int(env.now))
-        begun = False
+            work -= hours.worked(since, int(env.now))
+        return work
+
+    def _change_over(self, job: Job, work: int, hours: WorkingHours) -> Life:
+        env, family, begun = self.env, job.family, False
         while work > 0:
-            if pause := self.pause():
-                yield Timeout(env, pause)
+            opens, closes = next(hours.spells(int(env.now)))
+            if opens > env.now:
+                yield Timeout(env, opens - env.now)
             if not begun:
                 begun = True
                 self.floor.log("changeover", self.name, job.key, f"{self.family} to {family}")
             began = int(env.now)
             try:
-                yield Timeout(env, min(work, self._closes - began))
+                yield Timeout(env, min(work, closes - began))
             except Interrupt:
                 self.changing += int(env.now) - began
                 raise

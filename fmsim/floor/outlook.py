@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from fmsim.floor.floor import Floor
 from fmsim.floor.jobs import Job
-from fmsim.floor.machines import Machine
+from fmsim.floor.machines import Machine, Running
 from scheduler.hours import FOREVER
 from scheduler.model import LotKey
 
@@ -29,22 +29,40 @@ class Estimate(NamedTuple):
         return until if self.instant < until else None
 
 
+def _is_down(floor: Floor, machine: Machine, now: int) -> bool:
+    """With a breakdown that the plan does not know of."""
+    hours = floor.hours.planned[machine.name]
+    return hours is not machine.hours and bool(machine.pause()) and hours.next_open(now) == now
+
+
 def machine_free(floor: Floor, machine: Machine, now: int) -> int:
     """When a machine should be through with the operation that it holds."""
-    hours = floor.hours.planned[machine.name]
-    if hours is not machine.hours and machine.pause() and hours.next_open(now) == now:
-        return FOREVER  # a breakdown that the plan does not know of
-    if machine.job is None:
+    if _is_down(floor, machine, now):
+        return FOREVER
+    running = machine.running
+    if not running or machine.room > 0:
         return now
-    resumes = now + (floor.shop.machine[machine.name].mttr or 0) * machine.is_broken
-    left = machine.job.work - machine.worked_on_job
-    return hours.finish(resumes, left) if left > 0 else resumes
+    return min(work_ends(floor, work, now) for work in running)
+
+
+def work_ends(floor: Floor, running: Running, now: int) -> int:
+    way, left = running.job.alternative, running.work - running.worked
+    resumes = now + (floor.shop.machine[way.machine].mttr or 0) * running.is_broken
+    return floor.hours.planned.of_run(way).finish(resumes, left) if left > 0 else resumes
 
 
 def _lot_free(floor: Floor, key: LotKey, now: int) -> int:
     lot = floor.lots.get(key)
     if lot and lot.worked_at:
-        return machine_free(floor, floor.machines[lot.worked_at], now)
+        machine = floor.machines[lot.worked_at]
+        if not floor.is_detailed:
+            return machine_free(floor, machine, now)
+        own = [work for work in machine.running if work.job.lot == key]
+        if not own or own[-1].job.alternative.transfer:
+            return now
+        if _is_down(floor, machine, now):
+            return FOREVER
+        return work_ends(floor, own[-1], now) + own[-1].job.alternative.wait
     return max(now, lot.expected) if lot else now
 
 
@@ -55,7 +73,8 @@ def lot_ready(floor: Floor, job: Job, now: int) -> Estimate:
     if step is job:
         return Estimate(instant, bool(lot.worked_at) or instant > now)
     while step is not job and step is not None and instant < FOREVER:
-        instant = max(instant, machine_free(floor, floor.machines[step.machine], now)) + step.work
+        instant = max(instant, machine_free(floor, floor.machines[step.machine], now))
+        instant += step.alternative.wait + (0 if step.alternative.transfer else step.work)
         step = step.following
     return Estimate(instant, False)
 
@@ -65,10 +84,14 @@ def job_ready(floor: Floor, job: Job, now: int) -> Estimate:
     lot = floor.lots[job.lot]
     if lot.arrived_for is not job:
         instant, is_coming = lot_ready(floor, job, now)
-        if lot.worked_at or lot.job is not job:
+        if (lot.worked_at or lot.job is not job) and not lot.flow:
             instant += floor.shop.transport_time(job.origin, job.machine) or 0
         return Estimate(instant, is_coming)
+    if floor.is_detailed:
+        return Estimate(now, False)
     lacking = [pool for name in job.needs if not (pool := floor.pools[name]).has_unit]
-    returns = (min(_lot_free(floor, key, now) for key in pool.holders) for pool in lacking)
+    returns = (
+        min(_lot_free(floor, key, now) for key, *_ in pool.holders.values()) for pool in lacking
+    )
     is_coming = bool(lacking) and not any(pool.is_for_lots for pool in lacking)
     return Estimate(max(returns, default=now), is_coming)

@@ -7,11 +7,12 @@ from itertools import islice
 from typing import NamedTuple
 
 from fmsim.floor import outlook
+from fmsim.floor.crews import Crews
 from fmsim.floor.floor import Floor
 from fmsim.floor.haulage import Haulage
-from fmsim.floor.jobs import TURN, Job
+from fmsim.floor.jobs import TURN, Job, blocks_a_pin
 from fmsim.floor.machines import Machine
-from scheduler.hours import FOREVER
+from scheduler.hours import FOREVER, NEVER_AGAIN
 from scheduler.model import Alternative
 
 _JOBS_WEIGHED = 6
@@ -46,7 +47,7 @@ class Rerouting:
 
     def may_move(self, job: Job) -> bool:
         """Whether to offer it. Pinned work keeps its machine, and no lot is sent to and fro."""
-        has_choice = len(job.operation.step.alternatives) > 1
+        has_choice = len(job.operation.step.alternatives) > 1 and not self._floor.lots[job.lot].flow
         return has_choice and not job.not_before and job not in self._limits
 
     def offer(self, job: Job) -> list[str]:
@@ -55,7 +56,7 @@ class Rerouting:
         if job.latest is not None:
             end = self._floor.hours.planned[job.machine].finish(job.latest, job.work)
             self._limits[job] = end - _spare(job)
-        others = [a.machine for a in job.operation.step.alternatives if a.machine != job.machine]
+        others = [name for name in job.operation.step.machines if name != job.machine]
         for name in others:
             insort(self._offers[name], job, key=TURN)
         return others
@@ -103,22 +104,38 @@ class Rerouting:
 
     def _move_to(self, machine: Machine, job: Job, now: int, done_by: int) -> _Move | None:
         """None if the machine could not do the job, or not by `done_by`."""
-        chosen = job.operation.step.on(machine.name)
-        assert chosen is not None
-        work = job.operation.work(chosen)
+        if self._floor.parts_done(job) > now:
+            return None
+        ways = (way for way in job.operation.step.alternatives if way.machine == machine.name)
+        moves = (self._move_by(machine, job, way, now, done_by) for way in ways)
+        return min(filter(None, moves), key=lambda move: move.end, default=None)
+
+    def _move_by(
+        self, machine: Machine, job: Job, chosen: Alternative, now: int, done_by: int
+    ) -> _Move | None:
+        work, hours = job.operation.work(chosen), self._floor.hours.planned
         if now + work > done_by or (way := self._way(job, chosen)) is None:
             return None
         family = job.operation.part.family(chosen)
         changeover = self._shop.changeover_time(machine.name, machine.family, family)
         lead = max(way, changeover)
-        end = self._floor.hours.planned[machine.name].finish(now + lead, work)
+        start = (
+            hours.unbroken_start(chosen, now + lead, chosen.setup, work)
+            if chosen.unbroken
+            else now + lead
+        )
+        end = hours.after(chosen, start, chosen.setup, work)
+        if end >= NEVER_AGAIN or (
+            self._shop.pins and blocks_a_pin(self._shop, job, machine.queue, now + lead)
+        ):
+            return None
         return (
             _Move(job, chosen, now + way, end, lead + work + changeover) if end <= done_by else None
         )
 
     def _needs(self, job: Job, chosen: Alternative) -> tuple[str, ...]:
         pallets = tuple(name for name in job.needs if self._floor.pools[name].is_for_lots)
-        return self._shop.step_resources(chosen.needs) + pallets
+        return self._shop.step_resources(chosen.crew.names) + pallets
 
     def _way(self, job: Job, chosen: Alternative) -> int | None:
         """How long a waiting lot would take to another machine. None if it cannot start there."""
@@ -146,7 +163,7 @@ class Rerouting:
             if other.turn > job.turn:
                 break
             work += other.work * (floor.lots[other.lot].arrived_for is other)
-        return floor.hours.planned[job.machine].finish(free, work)
+        return floor.hours.planned.of_run(job.alternative).finish(free, work)
 
     def _make(self, move: _Move) -> None:
         job, chosen, arrives = move[:3]
@@ -155,12 +172,18 @@ class Rerouting:
         floor.log("reroute", old.name, job.key, f"to {chosen.machine}")
         if old.queue[0] is job:
             old.change_course()
+        Crews(floor).release(job)
         for line in (
             old.queue,
             self._standing[old.name],
             *(floor.pools[n].queue for n in job.needs),
         ):
-            line.remove(job)
+            if job in line:
+                line.remove(job)
+        if job.load:
+            # The rest of its load need not wait for it.
+            old.wake()
+            job.load = None
         had_needs, lot.arrived_for = bool(job.needs), None
         for offers in self._offers.values():
             if job in offers:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from scheduler.model import OperationKey, Order, Placement, Trip
+from scheduler.model import Crew, OperationKey, Order, Placement, Trip
 
 Record = tuple[OperationKey, str, int, int]
 
@@ -47,6 +47,7 @@ class Run:
     vehicles: dict[int, VehicleTimes]
     resource_use: dict[str, float]
     events: list[Event]
+    crews: dict[OperationKey, Crew]  # in a detailed shop
 
     @cached_property
     def operations(self) -> list[Placement]:

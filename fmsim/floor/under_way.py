@@ -16,7 +16,7 @@ def with_head_starts(floor: Floor, progress: Progress) -> Progress:
 
     lots = {key: state._replace(head_start=None) for key, state in progress.lots.items()}
     for key, lot in floor.lots.items() if floor.shop.transport and not floor.vehicles else ():
-        if lot.job and not lot.is_busy and lot.place not in (None, lot.job.machine):
+        if lot.job and not (lot.is_busy or lot.flow) and lot.place not in (None, lot.job.machine):
             way = floor.shop.transport_time(lot.place, lot.job.machine) or 0
             head = begun(HeadStart(lot.job.machine, lot.expected - way))
             lots[key] = lots.get(key, LotState(progress.at, lot.place))._replace(head_start=head)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fmsim.reading import cells
 from fmsim.reading.findings import FileError, Finding, Findings, refuse
+from fmsim.reading.precedence_graphs import graph_shop, is_graph
 from fmsim.reading.text_files import decode, read_bytes
 from scheduler.model import MINUTE, Alternative, Machine, Order, Part, Shop, ShopError, Step
 from scheduler.model.limits import MAX_MACHINES, MAX_OPERATIONS
@@ -48,6 +49,8 @@ def read_benchmark(
     if len(header) not in (2, 3) or not all(map(_NUMBER.fullmatch, header)):
         raise _refuse(path, first, _NOT_A_SHOP)
     try:
+        if format is None and is_graph(header, [words for _, words in rows]):
+            return _graph(name, first, header, rows)
         jobs, machines = _count(first, header[0], "jobs"), _count(first, header[1], "machines")
         if jobs > MAX_OPERATIONS or machines > MAX_MACHINES:
             raise _BadLine(
@@ -70,6 +73,24 @@ def read_benchmark(
         raise _refuse(path, error.line, str(error)) from None
     except ShopError as error:
         raise refuse(path, error.problems[0].message) from None
+
+
+def _graph(name: str, first: int, header: list[str], rows: list[Line]) -> Shop:
+    count, arcs, machines = map(int, header)
+    if count > MAX_OPERATIONS or not 0 < machines <= MAX_MACHINES:
+        raise _BadLine(
+            first, f"the limits are {MAX_OPERATIONS:,} operations and {MAX_MACHINES:,} machines"
+        )
+    for line, words in rows[:arcs]:
+        if not all(word.isdecimal() and len(word) < 9 and int(word) < count for word in words):
+            raise _BadLine(line, f"an arc joins two of the operations 0 to {count - 1}")
+    jobs = [_flexible(line, ["1", *words], machines) for line, words in rows[arcs:]]
+    pairs = {(int(one), int(other)) for _, (one, other) in rows[:arcs]}
+    names = _machine_names(rows[arcs:], jobs, machines, "graph")
+    try:
+        return graph_shop(name, [job[0] for job in jobs], pairs, names)
+    except ValueError as error:
+        raise _BadLine(first, str(error)) from None
 
 
 def _is_numbers(words: list[str]) -> bool:

@@ -10,8 +10,9 @@ from typing import Any
 from fmsim.reading import cells, dates
 from fmsim.reading.files import read_table
 from fmsim.reading.findings import Findings, Warn, refuse_doubt
+from fmsim.reading.needs import needs_in
 from fmsim.reading.orders import line_name
-from fmsim.reading.routings import numeric_order
+from fmsim.reading.routings import step_named
 from fmsim.reading.sheets import Row
 from fmsim.reading.vocabulary import BOOKED_STATUS, OPERATIONS, PROGRESS, status_of
 from scheduler.model import HOUR, Booking, OperationKey, Schedule, Shop
@@ -43,9 +44,7 @@ class Names:
 
     def spelt(self, booking: Booking) -> Booking:
         order, step = _known(self._orders, booking.order), booking.step
-        if order in self._parts and step not in self._parts[order].step:
-            place = numeric_order(step.removesuffix(".0"))
-            step = next((s for s in self._parts[order].step if numeric_order(s) == place), step)
+        step = step_named(self._parts[order], step) if order in self._parts else step
         machine = _known(self._machines, booking.machine)
         if (order, step, machine) == (booking.order, booking.step, booking.machine):
             return booking
@@ -79,7 +78,7 @@ class _File:
 
     def bookings(self, strict: bool) -> list[Booking]:
         table = self._table
-        if not table.columns.keys() - {"order", "step", "lot", "machine", "part"}:
+        if not table.columns.keys() - {"order", "step", "lot", "machine", "part", "resources"}:
             message = "says nothing of progress; it needs start, end, good, scrap or status"
             table.report(None, None, message)
         rows = [(row, booking) for row in table.rows if (booking := self._booking(row))]
@@ -122,9 +121,17 @@ class _File:
         good, scrap = self._count(row, "good"), self._count(row, "scrap")
         if "good" not in table.columns:
             good = self._unlabelled_count(row, named.key)
-        booking = self._with_status(row, replace(timed, good=good, scrap=scrap))
+        is_named = (
+            self._shop.is_detailed and self._shop.resources and table.is_filled(row, "resources")
+        )
+        who = table.read(row, "resources", self._who, "") if is_named else ""
+        booking = self._with_status(row, replace(timed, good=good, scrap=scrap, who=who))
         self._check(row, booking)
         return booking
+
+    def _who(self, cell: Any) -> str:
+        written, known = cells.text(cell), self._shop.resource
+        return ";".join(dict.fromkeys(needs_in(written, known)))
 
     def _check(self, row: Row, booking: Booking) -> None:
         when, start, end = self._clock.when, booking.start, booking.end

@@ -91,6 +91,13 @@ def whole(cell: Any, marks: str = ".") -> int:
     return int(value)
 
 
+def count(cell: Any, marks: str = ".") -> int | None:
+    """A whole number of pieces. Programs write 0 for one that was never set."""
+    if (value := whole(cell, marks)) < 0:
+        raise ValueError(f"'{text(cell)}' is no count")
+    return value or None
+
+
 def quantity(cell: Any, marks: str, whole_marks: str, factor: float = 1) -> float:
     """`marks` are those of numbers with decimals, and `whole_marks` those of numbers without."""
     written = _PIECES.sub("", text(cell))

@@ -7,8 +7,9 @@ from itertools import islice
 
 from fmsim.reading.dates import SERIALS
 from fmsim.reading.vocabulary import WEEKDAYS, plain
-from scheduler.model import ANY, DAY, Problem, Shift, Shop
+from scheduler.model import ANY, DAY, WHOLE_LOT, Problem, Shift, Shop
 from scheduler.model.problems import unknown
+from scheduler.model.ways import alternatives_of
 
 _MOST_OF_A_KIND = 30
 _YYMMDD = re.compile(r"[23]\d(0[1-9]|1[0-2])[0-3]\d")
@@ -16,7 +17,7 @@ _YYMMDD = re.compile(r"[23]\d(0[1-9]|1[0-2])[0-3]\d")
 
 def doubts(shop: Shop) -> Iterator[Problem]:
     idle = (_unused_changeovers, _unused_equipment, _idle_moves, _past_downtime, _idle_weights)
-    for kind in (*idle, _odd_shifts, _near_twins, _lost_dates):
+    for kind in (*idle, _odd_shifts, _near_twins, _lost_dates, _idle_details):
         yield from islice(kind(shop), _MOST_OF_A_KIND)
 
 
@@ -33,17 +34,52 @@ def _unused_changeovers(shop: Shop) -> Iterator[Problem]:
 
 
 def _unused_equipment(shop: Shop) -> Iterator[Problem]:
-    calendars = {machine.calendar for machine in shop.machines}
+    calendars = {m.calendar for m in shop.machines} | {r.calendar for r in shop.resources}
     for index, shift in enumerate(shop.shifts):
         if shift.calendar not in calendars:
             calendars.add(shift.calendar)
-            message = f"no machine has the calendar '{shift.calendar}', so it has no effect"
+            message = (
+                f"no machine has the calendar '{shift.calendar}', nor anyone, so it has no effect"
+            )
             yield Problem(message, "shifts", (index,), "calendar")
-    needed = {n for p in shop.parts for s in p.steps for a in s.alternatives for n in a.needs}
+    needs = (
+        {n for p in shop.parts for s in p.steps for a in s.alternatives for n in a.crew.names}
+        if shop.resources
+        else set()
+    )
+    needed = {
+        name for need in needs for one in alternatives_of(shop, need) for name in shop.able[one]
+    }
     for index, resource in enumerate(shop.resources):
         if resource.name not in needed:
             message = f"no step needs '{resource.name}', so it has no effect"
             yield Problem(message, "resources", (index,), "resource")
+
+
+def _idle_details(shop: Shop) -> Iterator[Problem]:
+    families = (
+        {p.family(a) for p in shop.parts for s in p.steps for a in s.alternatives}
+        if any(m.family for m in shop.machines)
+        else set()
+    )
+    families.update(row.before for row in shop.changeovers)
+    for index, machine in enumerate(shop.machines):
+        if machine.family and not shop.changeovers:
+            message = "says what a machine is set up for, so without changeovers it has no effect"
+            yield Problem(message, "machines", (index,), "family")
+            break
+        if machine.family and machine.family not in families:
+            message = f"it is set up for an {unknown('family', machine.family, families)}"
+            yield Problem(message, "machines", (index,), "family")
+    for index, pin in enumerate(shop.pins):
+        if pin.start is not None and pin.start < shop.clock.start:
+            message = "is before the plan's start, so no plan can meet it"
+            yield Problem(message, "pins", (index,), "start")
+    for part in shop.parts if shop.is_detailed else ():
+        for step, a in ((s, a) for s in part.steps for a in s.alternatives if a.transfer):
+            if a.machine in shop.ovens or a.pieces_per_cycle == WHOLE_LOT:
+                message = "has no effect, since all pieces of this step are done at once"
+                yield Problem(message, "routings", (part.name, step.name, a.machine), "transfer")
 
 
 def _idle_moves(shop: Shop) -> Iterator[Problem]:
@@ -96,7 +132,8 @@ def _odd_shifts(shop: Shop) -> Iterator[Problem]:
                 "and for a whole day write 24:00"
             )
             yield Problem(message, "shifts", (index,), "end")
-        around = (o for o in others if span(o).start <= own.start and own.stop <= span(o).stop)
+        always = (o for o in others if o.first_day is None and o.last_day is None)
+        around = (o for o in always if span(o).start <= own.start and own.stop <= span(o).stop)
         if set(shift.days) <= {day for other in around if other != shift for day in other.days}:
             message = (
                 f"this shift on {days} lies inside another, so it has no effect; shifts add up, "

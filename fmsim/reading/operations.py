@@ -7,7 +7,8 @@ from typing import NamedTuple
 from fmsim.reading import cells, dates
 from fmsim.reading.files import read_table
 from fmsim.reading.findings import Findings, Warn
-from fmsim.reading.routings import numeric_order
+from fmsim.reading.needs import needs_in
+from fmsim.reading.routings import step_named
 from fmsim.reading.sheets import Row
 from fmsim.reading.tables import Table
 from fmsim.reading.vocabulary import OPERATIONS
@@ -28,6 +29,7 @@ class Entry(NamedTuple):
     end: int | None
     position: float | None
     carriage: Carriage | None
+    who: tuple[str, ...] | None = None
 
 
 class OperationsFile:
@@ -53,16 +55,17 @@ class OperationsFile:
             table.report(row, "vehicle", "a trip needs its vehicle, trip_start and trip_end")
         times = self._instant(row, "start"), self._instant(row, "end")
         position = table.share(row, "position", None)
-        return Entry(row, self._known(key), table.name(row, "machine"), *times, position, carriage)
+        who = table.read(
+            row, "resources", lambda c: needs_in(cells.text(c), self._shop.resource), None
+        )
+        machine = table.name(row, "machine")
+        return Entry(row, self._known(key), machine, *times, position, carriage, who)
 
     def _known(self, key: OperationKey) -> OperationKey:
-        """A spreadsheet turns step 0010 into 10, and a step is a number anyway."""
         order = self._shop.order.get(key.order)
         if order is None or key in self._shop.operations:
             return key
-        steps = self._shop.part[order.part].step
-        same = (step for step in steps if numeric_order(step) == numeric_order(key.step))
-        return key._replace(step=next(same, key.step))
+        return key._replace(step=step_named(self._shop.part[order.part], key.step))
 
     def _instant(self, row: Row, column: str) -> int | None:
         cell = self.table.cell(row, column)

@@ -9,10 +9,13 @@ from typing import NamedTuple
 from fmsim.reading import cells, dates
 from fmsim.reading.files import read_table
 from fmsim.reading.findings import Findings, Warn
+from fmsim.reading.needs import names_in
+from fmsim.reading.routings import step_named
 from fmsim.reading.sheets import Row
 from fmsim.reading.tables import Table
 from fmsim.reading.vocabulary import ORDER_STATUS, PRIORITY, SHOP_TABLES, plain, status_of
-from scheduler.model import Clock, Order, Shop, ShopError
+from scheduler.model import Clock, Order, Part, Shop, ShopError
+from scheduler.model.problems import unknown
 
 
 class OrderRows(NamedTuple):
@@ -121,7 +124,25 @@ def _order(table: Table, row: Row, name: str, clock: Clock, is_known: bool) -> O
             dates.in_style(table.cell(row, "due"), table.unit("due").style)
         ),
         done=cells.rounded(done),
+        after=(table.name(row, "after"),) if table.is_filled(row, "after") else (),
+        joins_at=table.name(row, "joins_at") if table.is_filled(row, "joins_at") else None,
     )
+
+
+def linked(
+    table: Table, row: Row, order: Order, part: Part | None, known: Collection[str]
+) -> Order:
+    """The order with its `after` as a list of the `known` orders."""
+    if not (table.is_filled(row, "after") or table.is_filled(row, "joins_at")):
+        return order
+    names = [name for written in order.after for name in names_in(written, known)]
+    for name in (name for name in names if name not in known):
+        message = f"{order.name} does not wait for {name}, which is taken to be finished: "
+        table.warn_once(row, "after", name, message + unknown("order", name, known))
+    if order.joins_at and not names:
+        table.warn(row, "joins_at", "has no effect, since after names no order")
+    joins_at = step_named(part, order.joins_at) if part and order.joins_at and names else None
+    return replace(order, after=tuple(dict.fromkeys(names)), joins_at=joins_at)
 
 
 def _priority(table: Table, row: Row) -> float:
@@ -151,23 +172,28 @@ def read_orders(path: Path, shop: Shop, warn: Warn) -> list[Order]:
 
 
 def read_order_changes(
-    path: Path, shop: Shop, warn: Warn, begun: Collection[str] = ()
+    path: Path, shop: Shop, warn: Warn, begun: Collection[str] = (), gone: Collection[str] = ()
 ) -> OrderChanges:
     """New, changed and closed orders. A known order keeps what the file does not give.
 
-    The plan itself knows how far an order has come that has `begun`.
+    The plan itself knows how far an order has come that has `begun`. Orders that are `gone` have
+    left it.
     """
     findings = Findings()
     table = read_table(path, SHOP_TABLES["orders"], findings, shop.notation, optional=["part"])
     given, closed = order_rows(table, shop.clock, shop.order)
     rows = [(row, _merged(table, row, order, shop, order.name in begun)) for row, order in given]
-    rows = [(row, order) for row, order in rows if order.part]
+    known = {*shop.order, *gone, *closed, *(order.name for _, order in rows)}
+    rows = [(r, linked(table, r, o, shop.part.get(o.part), known)) for r, o in rows if o.part]
     orders = [order for _, order in rows]
     try:
-        replace(shop, orders=tuple(orders))
+        given_names = {order.name for order in orders}
+        others = [o for o in shop.orders if o.after and o.name not in given_names]
+        replace(shop, orders=(*orders, *others), pins=())
     except ShopError as error:
         for problem in error.problems:
-            row = rows[int(problem.subject[0])][0] if problem.table == "orders" else None
+            is_own = problem.table == "orders" and int(problem.subject[0]) < len(rows)
+            row = rows[int(problem.subject[0])][0] if is_own else None
             table.report(row, problem.column if row else None, problem.message)
     findings.settle(warn)
     return OrderChanges(orders, closed)
@@ -182,7 +208,16 @@ def _merged(table: Table, row: Row, order: Order, shop: Shop, has_begun: bool) -
     sources = {"weight": ("weight", "priority"), "quantity": ("quantity", "open")}
     kept = {
         field
-        for field in ("part", "quantity", "release", "due", "weight", "lot_size")
+        for field in (
+            "part",
+            "quantity",
+            "release",
+            "due",
+            "weight",
+            "lot_size",
+            "after",
+            "joins_at",
+        )
         if not any(table.is_filled(row, column) for column in sources.get(field, (field,)))
     }
     if has_begun and not table.is_filled(row, "quantity"):
@@ -194,6 +229,10 @@ def _merged(table: Table, row: Row, order: Order, shop: Shop, has_begun: bool) -
         kept.remove(column)
         if getattr(known, column) is not None:
             table.warn(row, column, f"is blank, so order {order.name} loses its {column} time")
+    if "after" in kept and "after" in table.columns:
+        kept -= {"after", "joins_at"}
+        if known.after:
+            table.warn(row, "after", f"is blank, so order {order.name} waits for no parts any more")
     kept |= {
         also for field, also in (("due", "due_has_time"), ("quantity", "done")) if field in kept
     }

@@ -9,11 +9,13 @@ from itertools import chain, pairwise
 from operator import itemgetter
 from typing import Literal
 
-from fmsim.reading.run_times import time_and_setup
+from fmsim.reading import cells
+from fmsim.reading.needs import needs_in
+from fmsim.reading.run_times import run_time
 from fmsim.reading.sheets import Row
 from fmsim.reading.tables import Table
 from fmsim.reading.vocabulary import plain
-from scheduler.model import Alternative, Clock, Machine, Part, Step
+from scheduler.model import Alternative, Clock, Crew, Machine, Part, Step
 
 Place = tuple[str | Decimal, ...]
 
@@ -25,6 +27,14 @@ def numeric_order(name: str) -> Place:
         return ("", Decimal(name.replace(",", ".")), "")
     parts = re.split(r"(\d+)", name.casefold())
     return tuple(Decimal(part) if index % 2 else part for index, part in enumerate(parts))
+
+
+def step_named(part: Part, written: str) -> str:
+    """A spreadsheet turns step 0010 into 10, or into 10.0."""
+    if written in part.step:
+        return written
+    place = numeric_order(written.removesuffix(".0"))
+    return next((step for step in part.step if numeric_order(step) == place), written)
 
 
 class Routings:
@@ -96,10 +106,11 @@ class Routings:
         if len(rows) == 1:
             return self._read(rows[0])[1]
         table = self._table
-        named: dict[str, tuple[Row, tuple[Alternative, ...]]] = {}
+        named: dict[tuple[str, Crew], tuple[Row, tuple[Alternative, ...]]] = {}
         for row in rows:
             name, alternatives = self._read(row)
-            first_row, first = named.setdefault(name, (row, alternatives))
+            crew = alternatives[0].crew if alternatives else Crew()
+            first_row, first = named.setdefault((name, crew), (row, alternatives))
             if first_row is not row:
                 message = f"row {first_row.number} already gives this step on {name}"
                 severity: Literal["warning", "error"] = (
@@ -109,11 +120,12 @@ class Routings:
         if "description" in table.columns:
             self._check_one_operation(step, rows)
         # A machine's own row beats its group's.
+        own = {name for name, _ in named}
         return tuple(
             alternative
-            for name, (_, alternatives) in named.items()
+            for (name, _), (_, alternatives) in named.items()
             for alternative in alternatives
-            if alternative.machine == name or alternative.machine not in named
+            if alternative.machine == name or alternative.machine not in own
         )
 
     def _read(self, row: Row) -> tuple[str, tuple[Alternative, ...]]:
@@ -123,11 +135,15 @@ class Routings:
             return known
         table, errors = self._table, self._table.error_count
         name = table.name(row, "machine")
+        time, setup, cycle = run_time(table, row, self._clock)
+        unit = table.unit("wait").time or self._clock.unit
         terms = (
-            *time_and_setup(table, row, self._clock),
-            table.name(row, "family"),
-            self._needs(table.name(row, "needs")),
-            table.share(row, "variation", None),
+            *(time, setup, table.name(row, "family"), self._needs(row, "needs")),
+            *(table.share(row, "variation", None), cycle),
+            table.if_fitting(row, "wait", lambda cell: cells.duration(cell, unit, table.marks), 0),
+            table.if_fitting(row, "transfer", lambda c: cells.count(c, table.whole_marks), None),
+            table.if_fitting(row, "unbroken", cells.yes_or_no, False),
+            self._needs(row, "setup_needs"),
         )
         machines = self._groups.get(name, [name] if name else [])
         read = name, tuple([Alternative(machine, *terms) for machine in machines])
@@ -153,15 +169,10 @@ class Routings:
             )
             self._table.warn(names[second], "step", message)
 
-    def _needs(self, written: str) -> tuple[str, ...]:
-        if written in ("", "-") or written in self._resources:
-            return (written,) if written in self._resources else ()
-        names = []
-        for name in filter(None, map(str.strip, re.split(r"[,;+|&\n]", written))):
-            words = name.split()
-            spaced = name not in self._resources and any(word in self._resources for word in words)
-            names += words if spaced else [name]
-        return tuple(names)
+    def _needs(self, row: Row, column: str) -> tuple[str, ...]:
+        if not self._table.is_filled(row, column):
+            return ()
+        return self._table.read(row, column, lambda c: needs_in(cells.text(c), self._resources), ())
 
     def _after(self, rows: list[Row], steps: dict[Place, str]) -> tuple[str, ...] | None:
         after: tuple[str, ...] | None = None

@@ -8,36 +8,44 @@ from fmsim.reading.headings import unit_of
 from fmsim.reading.sheets import Row
 from fmsim.reading.tables import Table
 from fmsim.reading.vocabulary import CELL_WORDS, plain
-from scheduler.model import UNITS, Clock
+from scheduler.model import UNITS, WHOLE_LOT, Clock
 from scheduler.model.limits import MAX_DURATION
 
 # Times are whole milliseconds. Rounding that changes one by more than this share is pointed out.
 _ROUNDING = 0.005
 
 
-def time_and_setup(table: Table, row: Row, clock: Clock) -> tuple[int, int]:
+def run_time(table: Table, row: Row, clock: Clock) -> tuple[int, int, int | None]:
+    """The time, the setup, and the pieces that a cycle makes."""
+    cycle = table.if_fitting(
+        row, "pieces_per_cycle", lambda c: cells.count(c, table.whole_marks), None
+    )
     setup = table.duration(row, "setup", clock, 0) if "setup" in table.columns else 0
     unit = table.unit("time")
     if table.cell(row, "time") in ("", "-") and table.is_filled(row, "setup"):
-        return 0, setup
+        return 0, setup, None
     if unit.is_rate:
         exact = table.read(row, "time", lambda c: _per_piece(c, table, unit.time or "h"), 0.0)
     else:
         exact = table.duration(row, "time", clock, 0)
         per = _per(table, row) if "per" in table.columns or "fixed" in table.columns else None
         if per is None and unit.per is None:
-            return exact, setup
+            return exact, setup, cycle
         if None not in (per, unit.per) and per != unit.per:
             table.report(row, "per", f"the heading says {unit}, and this says otherwise")
         if (pieces := per or unit.per or 1) == "lot":
-            if table.is_filled(row, "variation"):
-                table.warn_once(row, "variation", "lot", "a time for the whole lot does not vary")
-            return 0, setup + exact
+            if cycle:
+                table.report(
+                    row, "pieces_per_cycle", "a time is for a cycle or for the lot, not both"
+                )
+            return int(exact), setup, WHOLE_LOT
         exact /= float(pieces)
+    if cycle and (unit.is_rate or pieces != 1):
+        exact *= cycle
     if abs(round(exact) - exact) > _ROUNDING * exact:
         message = f"comes to {exact:.3g} ms a piece, which is rounded; count pieces in thousands"
         table.warn_once(row, "time", "rounded", message)
-    return min(MAX_DURATION, max(round(exact), exact > 0)), setup
+    return min(MAX_DURATION, max(round(exact), exact > 0)), setup, cycle
 
 
 def _per_piece(cell: Any, table: Table, unit: str) -> float:

@@ -4,17 +4,18 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from fmsim.reading import cells, equipment
+from fmsim.reading import cells, equipment, pins
 from fmsim.reading.benchmarks import FORMATS, read_benchmark
 from fmsim.reading.columns import beside, column_rules, with_columns, with_rules
 from fmsim.reading.doubts import doubts
 from fmsim.reading.files import read_grid
 from fmsim.reading.findings import Finding, Findings, Warn
 from fmsim.reading.layouts.flat import is_flat
-from fmsim.reading.orders import order_rows, read_orders
+from fmsim.reading.orders import linked, order_rows, read_orders
 from fmsim.reading.routings import Routings, numeric_order
 from fmsim.reading.settings import Settings
 from fmsim.reading.sheets import Row
@@ -23,7 +24,18 @@ from fmsim.reading.tables import Table
 from fmsim.reading.text_files import read_bytes
 from fmsim.reading.vocabulary import SHOP_TABLES
 from fmsim.reading.workbooks import is_workbook
-from scheduler.model import Clock, InputError, Machine, Notation, Order, Problem, Shop, ShopError
+from scheduler.model import (
+    Clock,
+    InputError,
+    Machine,
+    Notation,
+    Order,
+    Part,
+    Problem,
+    Shop,
+    ShopError,
+)
+from scheduler.workable import unworkable
 
 Record = TypeVar("Record")
 
@@ -120,10 +132,12 @@ class _Reader:
         self._unreadable = [name for name in wanted if name in source and not self._tables[name]]
         self._rows: dict[tuple[str | int, ...], tuple[Table, Row]] = {}
         dated = {"orders": ("release", "due"), "downtime": ("start", "end")}
+        dated["pins"] = ("start", "not_before")
         has_dates = any(t.has_dates(*dated[name]) for name in dated for t in self._tables[name])
         has_shifts = any(table.rows for table in self._tables["shifts"])
         self._clock = self._settings.clock(has_dates or has_shifts, start, notation)
         self._routings: Routings | None = None
+        self._closed: list[str] = []
 
     def shop(self) -> Shop | None:
         settings, path = self._settings, self._source.path
@@ -137,12 +151,21 @@ class _Reader:
         machines = self._records("machines", equipment.machine)
         resources = self._records("resources", equipment.resource)
         for table in self._tables["routings"]:
-            names = [resource.name for resource in resources]
+            names = {name for resource in resources for name in (resource.name, *resource.skills)}
             self._routings = Routings(table, self._clock, machines, names)
         routings = self._routings
         parts = routings.parts if routings else ()
         used = (a.machine for part in parts for step in part.steps for a in step.alternatives)
-        orders = self._orders({part.name for part in parts})
+        machines = machines or tuple(map(Machine, sorted(set(used), key=numeric_order)))
+        by_name = {part.name: part for part in parts}
+        orders = self._orders(by_name)
+        of_order = {order.name: by_name[order.part] for order in orders if order.part in by_name}
+        read_pin = partial(pins.pin, parts=of_order if orders else None, gone=self._closed)
+        read_downtime = partial(
+            equipment.downtime,
+            machines={name for machine in machines for name in machine.names},
+            resources={resource.name for resource in resources},
+        )
         if settings.table:
             self._rows |= {("settings", n): (settings.table, r) for n, r in settings.rows.items()}
         try:
@@ -150,11 +173,11 @@ class _Reader:
                 name=settings.read(
                     "name", cells.text, path.resolve().name if path.is_dir() else path.stem
                 ),
-                machines=machines or tuple(map(Machine, sorted(set(used), key=numeric_order))),
+                machines=machines,
                 parts=parts,
                 orders=orders,
                 shifts=self._records("shifts", equipment.shift),
-                downtime=self._records("downtime", equipment.downtime),
+                downtime=self._records("downtime", read_downtime),
                 changeovers=self._records("changeovers", equipment.changeover),
                 transport=self._records("transport", equipment.transport),
                 resources=resources,
@@ -167,6 +190,7 @@ class _Reader:
                 robust=settings.robust(),
                 floor=settings.floor(),
                 steady=settings.steady(self._clock),
+                pins=self._records("pins", read_pin),
             )
         except ShopError as error:
             # With a table missing, every name that it should have given would be unknown.
@@ -174,12 +198,14 @@ class _Reader:
                 for problem in error.problems:
                     self._report(problem)
             return None
+        for problem in unworkable(shop):
+            self._report(problem)
         for doubt in doubts(shop):
             self._report(doubt, "warning")
         self._warn_of_days(shop)
         return shop
 
-    def _orders(self, parts: set[str]) -> tuple[Order, ...]:
+    def _orders(self, parts: dict[str, Part]) -> tuple[Order, ...]:
         orders: list[Order] = []
         for table in self._tables["orders"]:
             rows, closed = order_rows(table, self._clock)
@@ -188,13 +214,16 @@ class _Reader:
             if "part" not in table.columns and not (rows and all(o.name in parts for _, o in rows)):
                 table.refuse_without("part")
                 self._unreadable.append("orders")
+            self._closed += closed
+            known = {*closed, *(order.name for _, order in rows)}
             for row, order in rows:
                 if "part" in table.columns and not table.is_filled(row, "part") and not order.part:
                     table.report(row, "part", "is blank, but every row needs its part")
                     continue
                 self._rows["orders", len(orders)] = table, row
                 # Routings may be kept for each order, and then name the order as their part.
-                orders.append(order if order.part else replace(order, part=order.name))
+                own = order if order.part else replace(order, part=order.name)
+                orders.append(linked(table, row, own, parts.get(own.part), known))
         return tuple(orders)
 
     def _warn_of_days(self, shop: Shop) -> None:
@@ -202,7 +231,13 @@ class _Reader:
             (*self._tables["routings"], *self._tables["changeovers"]) if shop.shifts else ()
         ):
             for column, row in table.in_days.items():
-                written = cells.text(table.cell(row, column))
+                written, machine = cells.text(table.cell(row, column)), table.name(row, "machine")
+                if (
+                    machine in shop.machine
+                    and not shop.machine[machine].calendar
+                    and not table.is_filled(row, "needs")
+                ):
+                    continue
                 message = f"a day is 24 working hours, so '{written}' lasts several days of shifts"
                 table.warn(row, column, f"{message}; write hours, such as 8h for one shift")
 

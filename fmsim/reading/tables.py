@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 _ERROR = re.compile(r"#[A-Z/0_]+[!?]|#N/A|#NV|##+|Err:\d+")
 # Orders had these as their own columns before they had a meaning, and exports still show them.
-_ALSO_EXPORTED = ("status", "done", "open", "line", "priority")
+_ALSO_EXPORTED = ("status", "done", "open", "line", "priority", "after", "joins_at")
 _IN_DAYS = re.compile(rf"(?i)\d\s*({'|'.join(w for w, u in UNIT_OF.items() if u == 'd')})\b")
 
 
@@ -202,6 +202,18 @@ class Table:
             self.report(row, column, str(error))
         return default
 
+    def if_fitting(
+        self, row: Row, column: str, parse: Callable[[Any], Value], default: T
+    ) -> Value | T:
+        """For a heading that may be the planner's own: what does not fit gets only a warning."""
+        if not self.is_filled(row, column):
+            return default
+        try:
+            return parse(self.cell(row, column))
+        except ValueError as error:
+            self.warn_once(row, column, str(error), f"{error}; this cell is not used")
+        return default
+
     def _read_once(
         self, row: Row, column: str, parse: Callable[[Any], Value], default: T
     ) -> Value | T:
@@ -301,7 +313,7 @@ class Table:
                 cell,
                 clock,
                 end_of_day=end_of_day,
-                day_first=self._column_day_first(column),
+                day_first=self.day_first(column),
                 unit=unit.time,
                 marks=self.marks,
             )
@@ -337,7 +349,7 @@ class Table:
         )
         return len(filled) > 1 and all(padded)
 
-    def _column_day_first(self, column: str) -> bool | None:
+    def day_first(self, column: str) -> bool | None:
         """By the heading, the setting, the column's own dates, or else the table's other dates."""
         if column not in self._day_first:
             self._day_first[column], style = True, self.unit(column).style or ""

@@ -1,5 +1,7 @@
 """What a Gantt chart shows, whichever way it is drawn."""
 
+import heapq
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,6 +17,9 @@ COLOURS = (
 )
 # Past this many, closed hours are thinner than a pixel.
 _MOST_CLOSED_SPANS = 40_000
+HALF = 0.38
+# A machine gets a further row for so many lots side by side, up to a limit.
+_LANES_PER_ROW, _MOST_ROWS = 3, 6
 
 
 class Bar(NamedTuple):
@@ -27,6 +32,10 @@ class Bar(NamedTuple):
     has_started: bool
     is_pinned: bool
     was: Placement | None  # where the parent plan had it, if elsewhere
+    done: int  # after its wait
+    # Its middle, counted in rows, and half its height. What runs side by side shares the height.
+    y: float = 0
+    half: float = HALF
 
 
 @dataclass(frozen=True)
@@ -38,6 +47,8 @@ class Gantt:
     closed: dict[str, list[Span]]
     downtime: dict[str, list[Span]]  # but for that of the whole shop, which is just closed
     shut: list[Span]  # when every machine that has work is closed
+    rows: list[str]  # the machine of each
+    loads: list[tuple[float, float, Span]]  # an oven's shared ones, each with its `y` and `half`
 
 
 def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
@@ -62,12 +73,13 @@ def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
                 is_late=p.order in late,
                 is_critical=p in critical,
                 has_started=has_started,
-                is_pinned=bool(progress and p.key in progress.pinned),
+                is_pinned=bool(progress and p.key in progress.pinned) or bool(shop.pin(p.key)),
+                done=schedule.done_at(p),
                 was=was if was and was[3:5] != p[3:5] else None,
             )
         )
     start = min([progress.at if progress else shop.clock.start, *(p.start for p in drawn)])
-    end = max([start + 1, *(p.end for p in drawn)])
+    end = max([start + 1, *map(schedule.done_at, drawn)])
     closed = {name: causes.closed(name, start, end) for name in shop.machine}
     if sum(map(len, closed.values())) > _MOST_CLOSED_SPANS:
         closed = {}
@@ -85,4 +97,50 @@ def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
         for spell in causes.hours[name].spells(start, end)
     )
     shut = [(before[1], after[0]) for before, after in pairwise(working)]
-    return Gantt(schedule, start, end, bars, closed, downtime, shut)
+    rows, loads = _lay_out(schedule, bars)
+    return Gantt(schedule, start, end, bars, closed, downtime, shut, rows, loads)
+
+
+def _lay_out(
+    schedule: Schedule, bars: list[Bar]
+) -> tuple[list[str], list[tuple[float, float, Span]]]:
+    """Give each bar its place, in a lane of its own where it runs beside others."""
+    on_machine: dict[str, list[int]] = defaultdict(list)
+    for number, bar in enumerate(bars):
+        on_machine[bar.placement.machine].append(number)
+    rows: list[str] = []
+    loads = []
+    for machine in schedule.shop.machines:
+        numbers = sorted(on_machine[machine.name], key=lambda n: bars[n].placement.start)
+        spans = [bars[number].placement[4:] for number in numbers]
+        lanes = [0] * len(spans) if machine.is_single else _lanes(spans)
+        count = max(lanes, default=0) + 1
+        height = min(_MOST_ROWS, -(-count // _LANES_PER_ROW))
+        top, room = len(rows) - HALF, height - 1 + 2 * HALF
+        sizes = (
+            {span: lane + 1 for span, lane in zip(spans, lanes, strict=True)}
+            if machine.load
+            else {}
+        )
+        for number, span, lane in zip(numbers, spans, lanes, strict=True):
+            half = room / sizes.get(span, count) / 2
+            bars[number] = bars[number]._replace(y=top + (2 * lane + 1) * half, half=half)
+        loads += [(top + room / 2, room / 2, span) for span, size in sizes.items() if size > 1]
+        rows += [machine.name] * height
+    return rows, loads
+
+
+def _lanes(spans: list[Span]) -> list[int]:
+    busy: list[tuple[int, int]] = []
+    free: list[int] = []
+    lanes = []
+    for start, end in spans:
+        while busy and busy[0][0] <= start:
+            heapq.heappush(free, heapq.heappop(busy)[1])
+        lanes.append(heapq.heappop(free) if free else len(busy))
+        heapq.heappush(busy, (end, lanes[-1]))
+    return lanes
+
+
+def row_names(chart: Gantt) -> list[str]:
+    return [name * (name != above) for above, name in pairwise(["", *chart.rows])]

@@ -9,9 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from fmsim.analysis import comparison
-from fmsim.analysis.load import loads, machine_states
+from fmsim.analysis.load import bottleneck, loads, machine_states
 from fmsim.analysis.wording import amount, chance_text, counted, stamp_text
-from fmsim.reports.gantt import COLOURS, Gantt
+from fmsim.reports.gantt import COLOURS, HALF, Gantt, row_names
 from fmsim.writing.files import atomic
 from scheduler.model import HOUR, Clock, Shop
 
@@ -52,7 +52,7 @@ def _x(clock: Clock, tick: int) -> float:
 def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path) -> None:
     from fmsim.analysis import prospects
     from fmsim.analysis.summary import facts, late_orders
-    from fmsim.writing.sheets import machine_lists
+    from fmsim.writing.sheets import machine_lists, resource_lists
 
     schedule, clock, header = plan.schedule, plan.header.clock, plan.header
     late = {entry.order.name: entry for entry in late_orders(schedule, plan.search)}
@@ -96,6 +96,9 @@ def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path
         has_due=any(order.due is not None for order in schedule.shop.orders),
         orders=orders[:MOST_OPERATIONS],
         loads=all_loads,
+        bottleneck=bottleneck(all_loads),
+        people=resource_lists(plan) if len(chart.bars) <= MOST_OPERATIONS else {},
+        use=check["resources"],
         lists=machine_lists(plan) if len(chart.bars) <= MOST_OPERATIONS else {},
         cut=max(0, len(chart.bars) - MOST_OPERATIONS),
         simulation=simulation,
@@ -122,6 +125,9 @@ def _gantt_data(chart: Gantt) -> Json:
         }
         details = {
             "what": operation and f"{operation.pieces} × {operation.part.name}",
+            "who": ", ".join(schedule.crew(p).names),
+            "wait": span((p.end, bar.done)),
+            "half": bar.half != HALF and round(bar.half, 4),
             "setup": span((p.start, bar.setup_end)),
             "changeover": span(bar.changeover),
             "was": bar.was and f"{bar.was.machine}, {clock.when(bar.was.start)}",
@@ -132,6 +138,7 @@ def _gantt_data(chart: Gantt) -> Json:
             "step": p.step,
             "machine": p.machine,
             "colour": bar.colour,
+            "y": round(bar.y, 4),
         }
         bars.append(
             where
@@ -142,7 +149,8 @@ def _gantt_data(chart: Gantt) -> Json:
         "range": span((chart.start, chart.end)),
         "now": schedule.progress and _x(clock, schedule.progress.at),
         "colours": COLOURS,
-        "machines": list(shop.machine),
+        "machines": row_names(chart),
+        "loads": [[y, span(times), half] for y, half, times in chart.loads if span(times)],
         "vehicles": shop.vehicles,
         "due": [
             [order.name, _x(clock, order.due)] for order in shop.orders if order.due is not None
@@ -160,8 +168,8 @@ def _gantt_data(chart: Gantt) -> Json:
             for t in schedule.trips[:MOST_OPERATIONS]
         ],
         "shut": [times for times in map(span, chart.shut) if times] if clock.dated else [],
-        "closed": [[span(times) for times in chart.closed.get(name, ())] for name in shop.machine],
-        "downtime": [[span(times) for times in chart.downtime[name]] for name in shop.machine],
+        "closed": [[span(times) for times in chart.closed.get(name, ())] for name in chart.rows],
+        "downtime": [[span(times) for times in chart.downtime[name]] for name in chart.rows],
     }
 
 

@@ -15,16 +15,20 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch
 
 from fmsim.analysis.causes import Causes
-from fmsim.reports.gantt import COLOURS, Gantt
+from fmsim.reports.gantt import COLOURS, HALF, Gantt, row_names
 from fmsim.writing.files import atomic
 from scheduler.model import DAY, Clock, InputError, Placement, Schedule, SearchSummary
 
 MOST_IN_GRAPH = 120
+# Its middle and half its height in rows, its start and its end.
+_Box = tuple[float, float, int, int]
 _WIDTH, _INK, _RED = 13.0, "#22303c", "#b3261e"
 _LAYERS: dict[str, dict[str, Any]] = {
     "setup": {"facecolor": (0, 0, 0, 0.25), "linewidth": 0},
     "changeover": {"facecolor": "#4a5560", "linewidth": 0},
     "late order": {"facecolor": "none", "edgecolor": _RED, "hatch": "////", "linewidth": 0},
+    "wait": {"facecolor": "#2a6fb0", "linewidth": 0},
+    "shared load": {"facecolor": "none", "edgecolor": _INK, "linewidth": 0.9},
     "closed": {"facecolor": (0.9, 0.91, 0.92, 0.85), "linewidth": 0},
     "downtime": {"facecolor": "none", "edgecolor": "#7a828a", "hatch": "xxx", "linewidth": 0},
     "critical path": {"facecolor": "black", "linewidth": 0},
@@ -59,30 +63,26 @@ def _x(clock: Clock, tick: int) -> float:
 
 def gantt_chart(chart: Gantt, title: str) -> Figure:
     schedule, clock = chart.schedule, chart.schedule.shop.clock
-    names = [*schedule.shop.machine, *(f"vehicle {n + 1}" for n in range(schedule.shop.vehicles))]
-    row = {name: index for index, name in enumerate(schedule.shop.machine)}
+    names = [*row_names(chart), *(f"vehicle {n + 1}" for n in range(schedule.shop.vehicles))]
+    rows = list(enumerate(chart.rows))
     figure = Figure((_WIDTH, min(30.0, 1.7 + 0.36 * len(names))), layout="constrained")
     axes = figure.subplots()
     legend: list[Any] = []
     left, right = _x(clock, chart.start), _x(clock, chart.end)
 
-    def boxes(spans: Iterable[tuple[float, int, int]], half: float = 0.38, **style: Any) -> bool:
-        edges = [(y, _x(clock, start), _x(clock, end)) for y, start, end in spans if end > start]
-        corners = [
-            [(a, y - half), (b, y - half), (b, y + half), (a, y + half)] for y, a, b in edges
+    def boxes(spans: Iterable[_Box], **style: Any) -> bool:
+        edges = [
+            (y, h, _x(clock, start), _x(clock, end)) for y, h, start, end in spans if end > start
         ]
+        corners = [[(a, y - h), (b, y - h), (b, y + h), (a, y + h)] for y, h, a, b in edges]
         axes.add_collection(PolyCollection(corners, **style))
         return bool(corners)
 
-    bars = [
-        (row[b.placement.machine], b.placement, b)
-        for b in chart.bars
-        if b.placement.end > b.placement.start
-    ]
+    bars = [(b.y, b.placement, b) for b in chart.bars if b.placement.end > b.placement.start]
     fills = ["#c9ced3" if b.has_started else COLOURS[b.colour] for _, _, b in bars]
     edge = 0.4 if len(bars) < 2000 else 0
     boxes(
-        ((y, p.start, p.end) for y, p, _ in bars),
+        ((y, b.half, p.start, p.end) for y, p, b in bars),
         facecolors=fills,
         edgecolor="white",
         linewidth=edge,
@@ -91,30 +91,25 @@ def gantt_chart(chart: Gantt, title: str) -> Figure:
     trips = [t for t in schedule.trips if t.end > t.start and t.vehicle <= schedule.shop.vehicles]
     trip_fills = [colour.get(trip.order, COLOURS[0]) for trip in trips]
     boxes(
-        ((len(row) + t.vehicle - 1, t.start, t.end) for t in trips),
-        0.25,
+        ((len(rows) + t.vehicle - 1, 0.25, t.start, t.end) for t in trips),
         facecolors=trip_fills,
         edgecolor=_INK,
         linewidth=0.3,
     )
-    layers: dict[str, Iterable[tuple[float, int, int]]] = {
-        "setup": ((y, p.start, b.setup_end) for y, p, b in bars),
-        "changeover": ((y, *b.changeover) for y, _, b in bars if b.changeover),
-        "late order": ((y, p.start, p.end) for y, p, b in bars if b.is_late),
-        "closed": ((row[m], *span) for m, spans in chart.closed.items() for span in spans),
-        "downtime": ((row[m], *span) for m, spans in chart.downtime.items() for span in spans),
-        "critical path": ((y + 0.38, p.start, p.end) for y, p, b in bars if b.is_critical),
+    layers: dict[str, Iterable[_Box]] = {
+        "setup": ((y, b.half, p.start, b.setup_end) for y, p, b in bars),
+        "changeover": ((y, min(b.half, 0.16), *b.changeover) for y, _, b in bars if b.changeover),
+        "late order": ((y, b.half, p.start, p.end) for y, p, b in bars if b.is_late),
+        "closed": ((y, 0.5, *span) for y, name in rows for span in chart.closed.get(name, ())),
+        "downtime": ((y, 0.5, *span) for y, name in rows for span in chart.downtime[name]),
+        "wait": ((y, min(b.half / 3, 0.05), p.end, b.done) for y, p, b in bars),
+        "shared load": ((y, half, *span) for y, half, span in chart.loads),
+        "critical path": ((y + b.half, 0.06, p.start, p.end) for y, p, b in bars if b.is_critical),
     }
     for label, spans in layers.items():
-        if boxes(
-            spans,
-            {"changeover": 0.16, "closed": 0.5, "downtime": 0.5, "critical path": 0.06}.get(
-                label, 0.38
-            ),
-            **_LAYERS[label],
-        ):
+        if boxes(spans, **_LAYERS[label]):
             legend.append(Patch(label=label, **_LAYERS[label]))
-    for y, p, _ in bars if len(names) <= 80 else ():
+    for y, p, _ in (bar for bar in bars if len(names) <= 80 and bar[2].half > HALF / 3.1):
         first, last = _x(clock, p.start), _x(clock, min(p.end, _works_until(chart, p)))
         label = f"{p.order}.{p.step}" if len(p.order) < 4 else p.order
         if (last - first) / (right - left) * _WIDTH > 0.075 * len(label) + 0.05:
@@ -135,7 +130,7 @@ def gantt_chart(chart: Gantt, title: str) -> Figure:
         axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
     axes.set_title(f"{_literal(title)}: makespan {clock.span(schedule.makespan)}", loc="left")
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(handles=legend, loc="outside lower center", ncols=7, frameon=False)
+    figure.legend(handles=legend, loc="outside lower center", ncols=9, frameon=False)
     return figure
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from fmsim.whatif.scenario_file import AddMachine
-from scheduler.model import Alternative, Part, Shop, Transport
+from fmsim.whatif.scenario_file import AddMachine, AddResource, ChangeResource
+from scheduler.model import Alternative, Part, Resource, Shop, Transport
 from scheduler.model.problems import unknown
 
 
@@ -81,7 +81,7 @@ def remove_machine(shop: Shop, name: str, is_under_way: bool) -> Shop:
         shop,
         machines=machines,
         parts=tuple(p for p in parts if p.name in ordered or all(s.alternatives for s in p.steps)),
-        downtime=tuple(row for row in shop.downtime if row.machine in left),
+        downtime=tuple(row for row in shop.downtime if row.resource or row.machine in left),
         changeovers=tuple(row for row in shop.changeovers if row.machine in left),
         transport=tuple(row for row in shop.transport if {row.origin, row.destination} <= left),
     )
@@ -93,11 +93,48 @@ def change_speed(shop: Shop, name: str, factor: float) -> Shop:
     return replace(shop, parts=_rerouted(shop, change))
 
 
-def change_count(shop: Shop, name: str, count: int) -> Shop:
+def _resource(shop: Shop, name: str) -> Resource:
     if name not in shop.resource:
         raise ValueError(unknown("resource", name, shop.resource))
-    resources = (replace(r, count=count) if r.name == name else r for r in shop.resources)
-    return replace(shop, resources=tuple(resources))
+    return shop.resource[name]
+
+
+def _with_resource(shop: Shop, changed: Resource) -> Shop:
+    return replace(shop, resources=tuple((shop.resource | {changed.name: changed}).values()))
+
+
+def change_resource(shop: Shop, wanted: ChangeResource) -> Shop:
+    old = _resource(shop, wanted.resource)
+    if wanted.count is None and wanted.calendar is None:
+        raise ValueError("give a count or a calendar")
+    return _with_resource(
+        shop,
+        replace(old, count=wanted.count or old.count, calendar=wanted.calendar or old.calendar),
+    )
+
+
+def teach(shop: Shop, name: str, skill: str) -> Shop:
+    """A skill may also be another resource's name: they can then stand in for it."""
+    old = _resource(shop, name)
+    if skill not in shop.able:
+        raise ValueError(unknown("skill", skill, shop.able))
+    if name in shop.able[skill]:
+        raise ValueError(f"{name} already has the skill {skill}")
+    return _with_resource(shop, replace(old, skills=(*old.skills, skill)))
+
+
+def add_resource(shop: Shop, wanted: AddResource) -> Shop:
+    """Twins in everything but absences. They can do whatever asks for their model by name."""
+    like = _resource(shop, wanted.like)
+    if wanted.resource in shop.able:
+        raise ValueError(
+            f"the shop already has a '{wanted.resource}'; give the new one another name"
+        )
+    if like.held == "lot":
+        raise ValueError(f"a lot holds a {like.name} throughout; raise its count with [[resource]]")
+    calendar, skills = wanted.calendar or like.calendar, (*like.skills, like.name)
+    twin = replace(like, name=wanted.resource, count=wanted.count, calendar=calendar, skills=skills)
+    return _with_resource(shop, twin) if wanted.count else shop
 
 
 def scale_demand(shop: Shop, factor: float, started: Collection[str]) -> Shop:

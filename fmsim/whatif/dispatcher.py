@@ -6,18 +6,23 @@ It only ever appends to the floor's queues, all in one order, so it cannot deadl
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from graphlib import TopologicalSorter
 from statistics import fmean
 
 from fmsim.floor.floor import Floor
-from fmsim.floor.jobs import Job
+from fmsim.floor.jobs import Job, may_share, pinned_until
 from fmsim.floor.lots import Lot
 from fmsim.whatif.scenario import Surprise
 from scheduler.hours import FOREVER, WorkingHours
-from scheduler.model import DAY, LotKey, Operation, OperationKey, Progress
+from scheduler.model import DAY, LotKey, Operation, OperationKey, Order, Progress
 
 # For apparent tardiness cost, as in the planning rule of the same name.
 _SLACK_SCALE = 2.0
 _LEAD_TIME_FACTOR = 2.0
+
+
+def _due(order: Order) -> int:
+    return FOREVER if order.due is None else order.due
 
 
 class Dispatcher:
@@ -42,7 +47,20 @@ class Dispatcher:
             WorkingHours(shop, m).worked(floor.start, floor.start + weeks) for m in shop.machine
         )
         self._pace = weeks / (worked[len(worked) // 2] or weeks)
-        floor.on_free, floor.on_idle = self._offer, self._call
+        # A part is as urgent as the assembly that it goes into.
+        self._leads = dict(shop.order)
+        parts_first = TopologicalSorter({o.name: o.after for o in shop.orders}).static_order()
+        for name in (name for name in reversed(list(parts_first)) if name in shop.order):
+            for part in (part for part in shop.order[name].after if part in shop.order):
+                self._leads[part] = min(self._leads[part], self._leads[name], key=_due)
+        self._pins = {
+            key: (operation.step.alternatives[0].machine, pin.start)
+            for key, operation in (self._work.items() if shop.pins else ())
+            if (pin := shop.pin(key))
+            and pin.start is not None
+            and key.step not in self._done[key[:2]]
+        }
+        floor.on_free, floor.on_idle, floor.on_parts = self._offer, self._call, self._call
 
     def hear(self, surprises: list[Surprise]) -> None:
         """New lots offer themselves; a cancelled order must leave every queue."""
@@ -63,7 +81,7 @@ class Dispatcher:
 
     def _offer(self, lot: Lot) -> None:
         shop, done = self._shop, self._done[lot.key]
-        part, pieces = shop.part[lot.order.part], lot.order.pieces(lot.key[1])
+        part, pieces = shop.routing(lot.order, lot.key[1]), lot.order.pieces(lot.key[1])
         left = [
             self._work.get(key) or Operation(key, lot.order, part, step, pieces)
             for step in part.steps
@@ -79,8 +97,9 @@ class Dispatcher:
                     machine != lot.left_machine
                     and part.route(False, done | {step.name}, machine) is not None
                 ):
-                    offer = (Job(operation, alternative), work_left)
-                    self._offers[machine].setdefault(lot.key, []).append(offer)
+                    job = Job(operation, alternative)
+                    job.not_before = pinned_until(shop, job.key)
+                    self._offers[machine].setdefault(lot.key, []).append((job, work_left))
         self._call()
 
     def _call(self, at: int | None = None) -> None:
@@ -93,16 +112,28 @@ class Dispatcher:
     def _decide(self) -> None:
         self._alarms.discard(int(self._floor.env.now))
         while best := min(self._choices(), key=lambda choice: choice[0], default=None):
-            self._claim(best[1])
+            load = self._load_with(best[1]) if best[1].machine in self._shop.ovens else [best[1]]
+            for job in load:
+                job.load = load[0]
+                self._claim(job)
 
-    def _choices(self) -> Iterator[tuple[tuple[float, int], Job]]:
+    def _load_with(self, first: Job) -> list[Job]:
+        """An oven takes along the most urgent lots that can share the load and are there."""
+        load, room = [first], self._shop.ovens[first.machine] - first.operation.pieces
+        for _, job in sorted(self._choices(), key=lambda choice: choice[0]):
+            fits = job.machine == first.machine and job.operation.pieces <= room
+            is_new = all(job.lot != other.lot for other in load) and not self._pallets(job)
+            if fits and is_new and may_share(first, job):
+                load.append(job)
+                room -= job.operation.pieces
+        return load
+
+    def _choices(self) -> Iterator[tuple[tuple[float, ...], Job]]:
         floor, now = self._floor, int(self._floor.env.now)
-        spoken_for = Counter(
-            {name: len(p.holders) + len(p.queue) for name, p in floor.pools.items()}
-        )
+        spoken_for = Counter({name: p.taken + len(p.queue) for name, p in floor.pools.items()})
         for name, offers in self._offers.items():
             machine = floor.machines[name]
-            if not offers or machine.queue or machine.committed:
+            if not offers or len(machine.queue) >= machine.room:
                 continue
             if pause := machine.pause():
                 self._call(now + pause)
@@ -110,7 +141,45 @@ class Dispatcher:
             for job, work_left in (offer for listed in offers.values() for offer in listed):
                 if all(spoken_for[n] < floor.pools[n].count for n in self._pallets(job)):
                     change = self._shop.changeover_time(name, machine.family, job.family)
-                    yield (self._priority(job, work_left, change, now), change + job.work), job
+                    time = (
+                        self._time_taken(job, now, change)
+                        if floor.is_detailed
+                        else change + job.work
+                    )
+                    if time is not None:
+                        priority = self._priority(job, work_left, change, now)
+                        yield (job.key not in self._pins, priority, time), job
+
+    def _time_taken(self, job: Job, now: int, change: int) -> int | None:
+        """How long a job would take from now, if it is fit to be begun."""
+        floor, way, hours = self._floor, job.alternative, self._floor.hours.planned
+        # An assembly must not take a pallet that its parts may yet need.
+        parts = job.operation.order.after if self._pallets(job) else job.operation.parts
+        lead = change + floor.transport_time(floor.lots[job.lot].place or job.machine, job.machine)
+        start = max(now, floor.orders_done(parts), job.not_before - lead)
+        if start == now:
+            start = floor.hours.true.of_start(way, way.setup).next_open(now)
+        if start == now and way.unbroken:
+            start = max(now, hours.unbroken_start(way, now + lead, way.setup, job.work) - lead)
+        end = hours.after(way, now + change, way.setup, job.work)
+        for key, (machine, pinned) in self._pins.items() if start == now else ():
+            is_in_the_way = machine == job.machine and now <= pinned < end and key[:2] != job.lot
+            if (
+                is_in_the_way
+                and self._shop.machine[machine].is_single
+                and job.key not in self._pins
+            ):
+                start = pinned + 1
+        if start > now:
+            if start < FOREVER:
+                self._call(start)
+            return None
+        busy = sum(
+            floor.pools[d.resource].taken + len(floor.pools[d.resource].queue) + d.units
+            > floor.pools[d.resource].count
+            for d in self._shop.demands(way.crew)
+        )
+        return end - now + round(busy * self._mean_work)
 
     def _pallets(self, job: Job) -> tuple[str, ...]:
         pallets = self._shop.lot_resources[job.operation.part.name]
@@ -118,8 +187,8 @@ class Dispatcher:
 
     def _priority(self, job: Job, work_left: int, changeover: int, now: int) -> float:
         """The least goes first."""
-        order = job.operation.order
-        due = FOREVER if order.due is None else order.due
+        order = self._leads.get(job.key.order, job.operation.order)
+        due = _due(order)
         if self._rule == "atc":
             slack = min(
                 36_500 * DAY, max(0.0, due - now - _LEAD_TIME_FACTOR * self._pace * work_left)
@@ -142,7 +211,13 @@ class Dispatcher:
         floor, lot = self._floor, self._floor.lots[job.lot]
         for offers in self._offers.values():
             offers.pop(job.lot, None)
-        job.needs = self._shop.step_resources(job.alternative.needs) + self._pallets(job)
+        family = floor.machines[job.machine].family
+        is_set_up = job.alternative.setup or self._shop.changeover_time(
+            job.machine, family, job.family
+        )
+        demands = self._shop.demands(job.alternative.crew) if job.load is job else ()
+        job.needs = tuple(d.resource for d in demands if d.runs or is_set_up) + self._pallets(job)
+        self._pins.pop(job.key, None)
         self._done[job.lot].add(job.key.step)
         self._on_pallets.add(job.lot)
         for name in job.needs:

@@ -5,8 +5,9 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
+from fmsim.floor.actors import Hours
 from fmsim.floor.chance import Chance
-from fmsim.floor.floor import Floor, Hours, hours_of
+from fmsim.floor.floor import Floor, hours_of
 from fmsim.floor.foreman import follow
 from fmsim.floor.jobs import Programme, programme
 from fmsim.floor.results import Event, MachineTimes, Run, VehicleTimes
@@ -123,7 +124,8 @@ def _befall(floor: Floor, what: Order | Downtime | str) -> bool:
         floor.log("arrival", None, None, f"order {what.name}")
         floor.admit(what)
     elif isinstance(what, Downtime):
-        floor.log("breakdown", what.machine, None, f"until {floor.shop.clock.when(what.end)}")
+        until = f"{what.resource} until {floor.shop.clock.when(what.end)}".lstrip()
+        floor.log("absence" if what.resource else "breakdown", what.machine or None, None, until)
     elif floor.cancel(what):
         floor.log("cancellation", None, None, f"order {what}")
     else:

@@ -47,7 +47,7 @@ class Exposure:
         lot_variance: dict[tuple[str, int], float] = {}
         for p in sorted(planned, key=lambda p: p.end):
             operation = plan.work[p.key]
-            chosen = operation.step.on(p.machine)
+            chosen = plan.way(p)
             assert chosen is not None
             variance = self._delay(operation, chosen)[1]
             built_up += variance / machines

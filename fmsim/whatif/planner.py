@@ -11,11 +11,12 @@ from typing import NamedTuple
 from fmsim.floor.floor import Floor
 from fmsim.floor.foreman import follow
 from fmsim.floor.jobs import programme
-from fmsim.floor.machines import Machine
+from fmsim.floor.machines import Running
 from fmsim.floor.results import Record
 from fmsim.floor.under_way import with_head_starts
+from fmsim.floor.work import setup_of
 from fmsim.whatif.scenario import Scenario, Surprise
-from scheduler.hours import WorkingHours
+from scheduler.hours import Timetable
 from scheduler.latest import latest_starts
 from scheduler.model import Downtime, Options, Order, Progress, Schedule, SearchSummary, Shop
 from scheduler.replanning import (
@@ -130,19 +131,22 @@ class Planner:
     def _reschedule(self, cause: str, search: bool) -> None:
         floor, now = self._floor, int(self._floor.env.now)
         self._collect()
-        running = {machine.job.key.order for machine in floor.machines.values() if machine.job}
-        finished = finished_orders(self._plan) - running
+        running = [work for machine in floor.machines.values() for work in machine.running]
+        finished = finished_orders(self._plan) - {work.job.key.order for work in running}
         old = without_orders(self._plan, finished)
         for name in finished:
             self._done.pop(name, None)
         shop = self._with_news(old.shop)
         done = [row for rows in self._done.values() for row in rows]
-        done += [self._running(shop, m) for m in floor.machines.values() if m.job]
+        hours = Timetable(shop)
+        done += (self._running(hours, work) for work in running)
         trips = (*(old.progress.trips if old.progress else ()), *floor.trips[self._trips_heard :])
         self._trips_heard = len(floor.trips)
         freeze = self._policy.freeze if search else 0
-        progress = what_is_left(old, now, shop, Report(tuple(done), trips), freeze)
-        if self._follows:
+        progress = what_is_left(
+            old, now, shop, Report(tuple(done), trips, crews=floor.crews), freeze
+        )
+        if self._follows or (shop.changeovers and floor.is_detailed):
             progress = with_head_starts(floor, progress)
         seed = (self._seed + len(self.reschedules)) % 2**63
         revision = revise(shop, progress, old, self._scenario, seed, search)
@@ -174,12 +178,11 @@ class Planner:
         orders = tuple(order for order in orders if order.name not in cancelled)
         return replace(shop, orders=orders, downtime=downtime) if news else shop
 
-    def _running(self, shop: Shop, machine: Machine) -> Reported:
+    def _running(self, hours: Timetable, running: Running) -> Reported:
         """Running work is expected to take its planned time, and a repair its mean time."""
-        job, now = machine.job, int(self._floor.env.now)
-        assert job is not None
-        left = job.work - machine.worked_on_job
-        left = left if left >= 0 else overrun(shop, job.work)
-        resumes = now + (shop.machine[machine.name].mttr or 0) * machine.is_broken
-        end = WorkingHours(shop, machine.name).finish(resumes, left) if left else resumes
-        return Reported(*job.key, machine.name, machine.started, end)
+        job, started, work, worked, is_broken = running
+        left = work - worked if work >= worked else overrun(hours.shop, work)
+        resumes = int(self._floor.env.now) + (hours.shop.machine[job.machine].mttr or 0) * is_broken
+        setup = max(0, setup_of(job) - worked)
+        end = hours.after(job.alternative, resumes, setup, left) if left else resumes
+        return Reported(*job.key, job.machine, started, end)

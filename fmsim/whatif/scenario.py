@@ -8,11 +8,18 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from fmsim.floor.chance import has_variation
-from fmsim.reading import cells, typed
+from fmsim.reading import cells, equipment, typed
 from fmsim.reading.findings import FileError, Finding
 from fmsim.whatif import changes
 from fmsim.whatif.sampling import Conditions
-from fmsim.whatif.scenario_file import MAX_ARRIVALS, Arrival, ScenarioFile, Stream, read_scenario
+from fmsim.whatif.scenario_file import (
+    MAX_ARRIVALS,
+    Arrival,
+    Breakdown,
+    ScenarioFile,
+    Stream,
+    read_scenario,
+)
 from scheduler.model import Downtime, InputError, Order, Progress, Schedule, Shift, Shop, ShopError
 from scheduler.model.limits import MAX_OPERATIONS
 from scheduler.model.problems import unknown
@@ -201,9 +208,15 @@ class _Resolver:
         for entry, blame in self.each("speed"):
             with blame:
                 self.shop = changes.change_speed(self.shop, entry.machine, entry.factor)
+        for entry, blame in self.each("add_resource"):
+            with blame:
+                self.shop = changes.add_resource(self.shop, entry)
         for entry, blame in self.each("resource"):
             with blame:
-                self.shop = changes.change_count(self.shop, entry.resource, entry.count)
+                self.shop = changes.change_resource(self.shop, entry)
+        for entry, blame in self.each("skill"):
+            with blame:
+                self.shop = changes.teach(self.shop, entry.resource, entry.skill)
         with self.blaming("demand"):
             if self.keys.demand != 1:
                 self.scale_demand(self.keys.demand)
@@ -223,23 +236,34 @@ class _Resolver:
             self.doubts.append(f"in whole pieces, demand {factor:g} is {pieces() / before:.2f}")
 
     def add_shift(self, entry: Any) -> None:
-        used = {machine.calendar for machine in self.shop.machines if machine.calendar}
-        used.update(added.calendar for added in self.keys.add_machine if added.calendar)
+        shop, keys = self.shop, self.keys
+        users: tuple[Any, ...] = (
+            *shop.machines,
+            *shop.resources,
+            *keys.add_machine,
+            *keys.add_resource,
+            *keys.resource,
+        )
+        used = {user.calendar for user in users if user.calendar}
         if entry.calendar not in used:
             raise ValueError(unknown("calendar", entry.calendar, used))
         times = cells.time_of_day(entry.start), cells.time_of_day(entry.end)
-        shift = Shift(entry.calendar, cells.weekdays(entry.days), *times)
+        days, first, last = equipment.shift_days(entry.days, shop.clock, shop.notation.day_first)
+        since, until = (
+            day and shop.clock.moment(typed.instant(key, day, shop)).toordinal()
+            for key, day in (("first_day", entry.first_day), ("last_day", entry.last_day))
+        )
+        shift = Shift(
+            entry.calendar, days, *times, first or since, last or until, entry.every_weeks
+        )
         self.shop = replace(self.shop, shifts=(*self.shop.shifts, shift))
 
     def surprises(self) -> Iterator[Surprise]:
         known = dict.fromkeys(self.shop.order, self.begins)
         for entry, blame in self.each("breakdown"):
             with blame:
-                self.shop.machines_named(entry.machine)
                 at = self.at(entry.at)
-                yield Surprise(
-                    at, Downtime(entry.machine, at, at + self.duration(entry.duration), "breakdown")
-                )
+                yield Surprise(at, self.breakdown(entry, at))
         for entry, blame in self.each("arrival"):
             with blame:
                 if entry.order in known:
@@ -259,6 +283,20 @@ class _Resolver:
                 else:
                     yield Surprise(at, entry.order)
 
+    def breakdown(self, entry: Breakdown, at: int) -> Downtime:
+        if (entry.machine is None) == (entry.resource is None):
+            raise ValueError("give either 'machine' or 'resource'")
+        end, names = (
+            at + self.duration(entry.duration),
+            {n for m in self.shop.machines for n in m.names},
+        )
+        absent = entry.resource or (
+            entry.machine if entry.machine in self.shop.resource.keys() - names else ""
+        )
+        down = Downtime("" if absent else entry.machine or "", at, end, "breakdown", absent or "")
+        replace(self.shop, downtime=(down,))  # Raises if the shop has no such thing.
+        return down
+
     def arriving(self, entry: Arrival, at: int) -> Order:
         release = (
             at
@@ -273,7 +311,7 @@ class _Resolver:
         order = Order(
             entry.order, entry.part, entry.quantity, release, due, entry.weight, entry.lot_size
         )
-        replace(self.shop, orders=(order,))  # Raises if the shop cannot make it.
+        replace(self.shop, orders=(order,), pins=())  # Raises if the shop cannot make it.
         return order
 
     def stream(self, entry: Stream, prefix: str, surprises: list[Surprise]) -> OrderStream:
@@ -288,7 +326,14 @@ class _Resolver:
             else typed.instant("until", entry.until, self.shop, end_of_day=True)
         )
         patterns = [
-            replace(o, release=None, due=o.due and max(0, o.due - shop.release(o)), extra=())
+            replace(
+                o,
+                release=None,
+                due=o.due and max(0, o.due - shop.release(o)),
+                extra=(),
+                after=(),
+                joins_at=None,
+            )
             for o in shop.orders
             if entry.parts is None or o.part in entry.parts
         ]
@@ -300,7 +345,7 @@ class _Resolver:
         patterns = [replace(pattern, name=str(n), **fixed) for n, pattern in enumerate(patterns)]
         if not patterns:
             raise ValueError("a stream needs 'parts' in a shop without orders")
-        size = len(replace(shop, orders=tuple(patterns)).operations) / len(patterns)
+        size = len(replace(shop, orders=tuple(patterns), pins=()).operations) / len(patterns)
         expected = min(
             entry.count or 10**18,
             10**18 if until is None else (until - (start or self.begins)) / every,

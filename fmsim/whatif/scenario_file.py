@@ -66,14 +66,30 @@ class Speed(_Keys):
 
 class AddShift(_Keys):
     calendar: Name
-    days: str
+    days: str | date
     start: Cell
     end: Cell
+    first_day: str | date | None = None
+    last_day: str | date | None = None
+    every_weeks: Annotated[int, Field(ge=1, le=limits.MAX_EVERY_WEEKS)] = 1
 
 
-class ResourceCount(_Keys):
+class ChangeResource(_Keys):
     resource: Name
-    count: Count
+    count: Count | None = None
+    calendar: Name | None = None
+
+
+class AddResource(_Keys):
+    resource: Name
+    like: Name
+    count: Annotated[int, Field(ge=0, le=100)] = 1
+    calendar: Name | None = None
+
+
+class Skill(_Keys):
+    resource: Name
+    skill: Name
 
 
 class Cancel(_Keys):
@@ -82,7 +98,8 @@ class Cancel(_Keys):
 
 
 class Breakdown(_Keys):
-    machine: Name
+    machine: Name | None = None
+    resource: Name | None = None
     at: Cell
     duration: Cell
 
@@ -131,7 +148,9 @@ class ScenarioFile(_Keys):
     remove_machine: list[RemoveMachine] = []
     speed: list[Speed] = []
     shift: list[AddShift] = []
-    resource: list[ResourceCount] = []
+    add_resource: list[AddResource] = []
+    resource: list[ChangeResource] = []
+    skill: list[Skill] = []
     cancel: list[Cancel] = []
     breakdown: list[Breakdown] = []
     arrival: list[Arrival] = []

@@ -14,6 +14,7 @@ KINDS: dict[NoteKind, tuple[str, str | None]] = {
     "unknown_order": ("Rows of unknown orders, set aside", "order"),
     "unknown_step": ("Rows of unknown steps or lots, set aside", "step"),
     "unknown_machine": ("Unknown machines", "machine"),
+    "unknown_person": ("Unknown people, not used", None),
     "uncounted": ("Finished with pieces uncounted, which stay in the plan", "good"),
     "too_many": ("More pieces than the lot has", "good"),
     "step_inferred": ("Steps that count as done", "start"),

@@ -150,7 +150,9 @@ def warn_of_assumptions(
         return
     known = {down.start for down in old.shop.downtime if down not in shop.downtime}
     for down in sorted(set(shop.downtime) - set(old.shop.downtime), key=lambda down: down.start):
-        machines = shop.machines_named(down.machine) if down.start not in known else ()
+        machines = (
+            shop.machines_named(down.machine) if down.machine and down.start not in known else ()
+        )
         facts = (f for f in progress.operations if f.machine in machines and f.end <= at)
         if clash := next((f for f in facts if f.start < down.end and down.start < f.end), None):
             warn(

@@ -8,7 +8,7 @@ from typing import Any
 from db.records import PlanHeader, StoredPlan
 from db.store import Store
 from fmsim.whatif.expectation import Expectation, expectation
-from scheduler.model import Order, Placement, Schedule, SearchSummary, Trip
+from scheduler.model import Crew, OperationKey, Order, Placement, Schedule, SearchSummary, Trip
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,18 @@ class Ledger:
     trips: tuple[Trip, ...]
     check: dict[str, Any]  # the results of the run that checked it
     short: Mapping[str, float] = field(default_factory=dict)  # pieces lost to scrap, by order
+    past_crews: Mapping[OperationKey, Crew] = field(default_factory=dict)
+
+    def crew(self, p: Placement) -> Crew:
+        order, shop = self.order.get(p.order), self.schedule.shop
+        if p.key in self.schedule.placement or p.key in self.past_crews:
+            return self.past_crews.get(p.key) or self.schedule.crew(p)
+        step = shop.part[order.part].step.get(p.step) if order and order.part in shop.part else None
+        way = step and step.on(p.machine)
+        return way.crew if way else Crew()
+
+    def resources(self, p: Placement) -> list[str]:
+        return self.schedule.shop.held(self.order.get(p.order), self.crew(p))
 
     @cached_property
     def expected(self) -> Expectation | None:
@@ -57,4 +69,5 @@ def ledger(store: Store, stored: StoredPlan) -> Ledger:
         (*trips, *schedule.trips),
         store.check(header.number),
         {entry.name: entry.short for entry in archive if entry.short} | schedule.short,
+        store.past_crews(header.number) if archive and schedule.shop.resources else {},
     )

@@ -11,8 +11,17 @@ from db.store import Store
 from fmsim.analysis.learning import Observation
 from fmsim.reading.bookings import Names, read_bookings
 from fmsim.reading.findings import Warn
-from scheduler.hours import FOREVER, WorkingHours
-from scheduler.model import Booking, OperationKey, Placement, Progress, Schedule, Sequences, Shop
+from scheduler.hours import FOREVER, Timetable
+from scheduler.model import (
+    Booking,
+    OperationKey,
+    Placement,
+    Progress,
+    Schedule,
+    Sequences,
+    Shop,
+    Step,
+)
 from scheduler.replanning import booked_past
 from scheduler.replanning.repeats import counting
 
@@ -38,7 +47,12 @@ def observed(
     shop = replace(
         shop,
         orders=(*shop.orders, *(order for order in gone if order.part in shop.part)),
-        downtime=tuple(down for down in store.downtime(number) if down.machine in names),
+        downtime=tuple(
+            down
+            for down in store.downtime(number)
+            if down.machine in names or down.resource in shop.resource
+        ),
+        pins=(),
     )
     pasts = [*store.pasts(number, archive), *filter(None, [plan.progress])]
     rows = [row for past in pasts for row in past.reports]
@@ -54,7 +68,7 @@ def observations(shop: Shop, bookings: Sequence[Booking], since: int | None = No
     rows = counting(bookings, at, lambda _: None)
     stretches = Progress(at, past.operations, stints=past.stints).stretches
     rework = {stint[:5] for stint in past.stints if stint.is_rework}
-    hours = {name: WorkingHours(shop, name) for name in shop.machine}
+    hours = Timetable(shop)
     booked = [p for p in stretches if past.basis.get(p.key) == "reported"]
     shared, setups = _company(booked, hours, at)
     own: dict[OperationKey, list[Placement]] = defaultdict(list)
@@ -68,8 +82,9 @@ def observations(shop: Shop, bookings: Sequence[Booking], since: int | None = No
         if fact.end > at or fact.key not in rows or (since is not None and fact.start < since):
             continue
         operation, stints = shop.operations[fact.key], own[fact.key]
-        chosen = operation.step.on(fact.machine)
-        worked = sum(hours[p.machine].worked(p.start, p.end) for p in stints)
+        chosen = operation.step.on(fact.machine, past.crews.get(fact.key))
+        crew = chosen.needs if chosen else ()
+        worked = sum(hours.joint(p.machine, crew).worked(p.start, p.end) for p in stints)
         pieces = operation.pieces - sum(
             row.scrap or 0
             for step in operation.part.step
@@ -79,6 +94,7 @@ def observations(shop: Shop, bookings: Sequence[Booking], since: int | None = No
         if (
             chosen is None
             or chosen.time * pieces <= 0
+            or (fact.key not in past.crews and _differ(shop, operation.step, fact.machine))
             or past.basis[fact.key] != "reported"
             or fact.key in doubted
             or any(p.machine != fact.machine for p in stints)
@@ -87,13 +103,19 @@ def observations(shop: Shop, bookings: Sequence[Booking], since: int | None = No
             unclear += 1
             continue
         run = worked - chosen.setup * sum(p in setups for p in stints)
-        planned = max(1, round(chosen.time * pieces))
+        planned = max(1, chosen.run(pieces))
         found.append(Observation(operation.part.name, *fact[2:4], planned, run))
     return Observed(found, unclear)
 
 
+def _differ(shop: Shop, step: Step, machine: str) -> bool:
+    """Whether its time or its hours depend on who does it."""
+    ways = (way for way in step.alternatives if way.machine == machine)
+    return len({(way.time, shop.part_time.intersection(way.needs)) for way in ways}) > 1
+
+
 def _company(
-    stretches: list[Placement], hours: dict[str, WorkingHours], at: int
+    stretches: list[Placement], hours: Timetable, at: int
 ) -> tuple[Counter[OperationKey], set[Placement]]:
     """Each operation's time under later-begun work, and the stretches that needed a setup."""
     shared: Counter[OperationKey] = Counter()
@@ -104,7 +126,7 @@ def _company(
         if not earlier or earlier[-1].key != p.key:
             setups.add(p)
         going[p.machine] = [other for other in earlier if other.end > p.start]
-        for other in going[p.machine]:
+        for other in going[p.machine] if hours.shop.machine[p.machine].is_single else ():
             shared[other.key] += hours[p.machine].worked(p.start, min(p.end, other.end, at))
         going[p.machine].append(p)
     return shared, setups

@@ -10,9 +10,10 @@ from fmsim.reading.findings import Warn
 from fmsim.reading.operations import Carriage, Entry, OperationsFile
 from fmsim.workflow.fleet import find_trips
 from fmsim.workflow.sequencing import in_turn, sequences_of, trips_needed
+from fmsim.workflow.staffing import crews_for
 from fmsim.workflow.verdict import UNRUNNABLE, Verdict, validate
 from scheduler.checker import Violation, violations
-from scheduler.model import OperationKey, Placement, Progress, Schedule, Sequences, Shop
+from scheduler.model import Crew, OperationKey, Placement, Progress, Schedule, Sequences, Shop
 
 
 def judge_file(
@@ -36,10 +37,18 @@ def judge_file(
                 file.table.report(
                     entry.row, column, "is blank; give every operation's times, or none"
                 )
+    placements = [Placement(*e.key, e.machine, e.start or 0, e.end or 0) for e in entries]
+    named = {entry.key: entry.who for entry in entries if entry.who is not None}
+    crews, chosen = crews_for(shop, progress or Progress(shop.clock.start), placements, named)
+    if chosen:
+        more = f" and {len(chosen) - 1:,} more" * (len(chosen) > 1)
+        message = (
+            f"names nobody for {chosen[0]}{more}, so the first who fit are taken, and another "
+            "choice might do better; add a column resources"
+        )
+        file.table.warn(None, None, message)
     file.settle()
-    if is_timed:
-        return _judge_times(shop, progress, entries)
-    return _judge_positions(shop, progress, entries)
+    return (_judge_times if is_timed else _judge_positions)(shop, progress, entries, crews)
 
 
 def _check_positions(file: OperationsFile, entries: list[Entry]) -> None:
@@ -53,10 +62,16 @@ def _check_positions(file: OperationsFile, entries: list[Entry]) -> None:
             file.table.report(entry.row, "position", message)
 
 
-def _judge_times(shop: Shop, progress: Progress | None, entries: list[Entry]) -> Verdict:
+def _judge_times(
+    shop: Shop, progress: Progress | None, entries: list[Entry], crews: dict[OperationKey, Crew]
+) -> Verdict:
     placements = [Placement(*e.key, e.machine, e.start or 0, e.end or 0) for e in entries]
     draft = Schedule(
-        shop, tuple(placements), Sequences({}, {}), progress.trips if progress else (), progress
+        shop,
+        tuple(placements),
+        Sequences({}, {}, crews=crews),
+        progress.trips if progress else (),
+        progress,
     )
     found = violations(draft)
     if any(violation.rule in UNRUNNABLE for violation in found):
@@ -64,10 +79,11 @@ def _judge_times(shop: Shop, progress: Progress | None, entries: list[Entry]) ->
         return Verdict(draft, tuple(v for v in found if v.rule != "vehicle"), None)
     past = progress or Progress(shop.clock.start)
     planned = sorted(
-        (p for p in placements if p.key not in past.started), key=lambda p: (p.start, p.end)
+        (p for p in placements if p.key not in past.started),
+        key=lambda p: (p.start, p.end, p.machine * (p.machine in shop.ovens)),
     )
     carriages: dict[OperationKey, Carriage] = {e.key: e.carriage for e in entries if e.carriage}
-    needed = trips_needed(shop, past, planned)
+    needed = trips_needed(shop, past, planned, crews)
     if carriages:
         trips = [
             trip._replace(**carriages[trip.key]._asdict())
@@ -78,7 +94,7 @@ def _judge_times(shop: Shop, progress: Progress | None, entries: list[Entry]) ->
     else:
         trips = find_trips(shop, past, needed)
     facts = tuple(draft.placement.get(fact.key, fact) for fact in past.operations)
-    sequences = sequences_of(shop, past, planned, trips)
+    sequences = sequences_of(shop, past, planned, trips, crews)
     schedule = Schedule(shop, (*facts, *planned), sequences, (*past.trips, *trips), progress)
     if found := violations(schedule):
         return Verdict(schedule, (*found, *_deadlock(schedule, found)), None)
@@ -94,24 +110,28 @@ def _deadlock(schedule: Schedule, found: list[Violation]) -> list[Violation]:
     ]
 
 
-def _judge_positions(shop: Shop, progress: Progress | None, entries: list[Entry]) -> Verdict:
+def _judge_positions(
+    shop: Shop, progress: Progress | None, entries: list[Entry], crews: dict[OperationKey, Crew]
+) -> Verdict:
     """The simulation gives the times, and the rule checker then judges those."""
     past = progress or Progress(shop.clock.start)
     listed = [
         Placement(*e.key, e.machine, 0, 0) for e in sorted(entries, key=lambda e: e.position or 0)
     ]
     listed = [placement for placement in listed if placement.key not in past.started]
-    draft = Schedule(shop, (*past.operations, *listed), Sequences({}, {}), past.trips, progress)
+    draft = Schedule(
+        shop, (*past.operations, *listed), Sequences({}, {}, crews=crews), past.trips, progress
+    )
     if unrunnable := tuple(v for v in violations(draft) if v.rule in UNRUNNABLE):
         return Verdict(draft, unrunnable, None)
     queues: dict[str, list[Placement]] = defaultdict(list)
     for placement in listed:
         queues[placement.machine].append(placement)
     ordered = in_turn(shop, past, queues)
-    needed = trips_needed(shop, past, ordered)
+    needed = trips_needed(shop, past, ordered, crews)
     trips = [trip._replace(vehicle=n % shop.vehicles + 1) for n, trip in enumerate(needed)]
     sequences = replace(
-        sequences_of(shop, past, ordered, trips),
+        sequences_of(shop, past, ordered, trips, crews, is_timed=False),
         machines={machine: tuple(p.key for p in queue) for machine, queue in queues.items()},
     )
     try:

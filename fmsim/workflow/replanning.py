@@ -11,6 +11,7 @@ from fmsim.reading.bookings import read_bookings
 from fmsim.reading.columns import with_columns_file
 from fmsim.reading.findings import Warn
 from fmsim.reading.orders import read_order_changes
+from fmsim.reading.pins import with_pins
 from fmsim.workflow import booking_notes, floor_news, shop_news
 from fmsim.workflow.floor_news import FloorNews
 from scheduler.model import Booking, Objective, Order, Progress, Schedule, Shop
@@ -38,6 +39,7 @@ class News:
     columns: Path | None = None
     # For a look at the floor: nothing is assumed, and the caller passes on the notes.
     only_looks: bool = False
+    pins: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Situation:
 
 def archived(plan: Schedule, finished: set[str]) -> list[Archived]:
     """The finished orders of a plan, as the store records them."""
-    ends = {p.order: p.end for p in sorted(plan.operations, key=lambda p: p.end)}
+    ends = {p.order: p.end for p in sorted(plan.operations, key=lambda p: p.end)} | plan.order_ends
     orders, start = plan.shop.order, plan.shop.clock.start
     return [
         Archived(
@@ -127,6 +129,10 @@ def situation(
     if dropped := [o.name for o in cancelled if o.name not in (*shop.order, *news.cancel)]:
         listed = ", ".join(dropped[:10]) + ", …" * (len(dropped) > 10)
         warn(f"the file of orders has closed {listed}, so the work left of that is dropped")
+    if cancelled:
+        shop_news.warn_of_lost_parts(
+            shop, {o.name for o in cancelled} - {*shop.order}, progress, warn
+        )
     if news.shop:
         shop = shop_news.with_old_routings(old.shop, shop, progress, warn)
         progress = what_is_left(old, at, shop, past, freeze)
@@ -149,12 +155,14 @@ def _changed_shop(
     gone = {name: entry for name, entry in archive.items() if name not in shop.order}
     closed: list[str] = []
     for path in news.orders:
-        changes = read_order_changes(path, shop, warn, begun)
+        changes = read_order_changes(path, shop, warn, begun, gone)
         shop = shop_news.with_orders(shop, changes.orders, gone, warn)
         closed += (name for name in changes.closed if name in shop.order)
     since = min((placement.start for placement in old.operations), default=shop.clock.start)
     if news.shop:
         shop_news.warn_of_orders_left(news.shop, shop, gone, warn)
+    if news.pins:
+        shop = with_pins(shop, news.pins, [*gone, *closed], warn)
     known = shop.downtime
     shop = shop_news.with_downtime(shop, news.down, since, warn)
     shop = shop_news.with_repairs(shop, news.up, known, warn)

@@ -3,7 +3,9 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Mapping
 
+from scheduler.hours import Timetable
 from scheduler.model import (
+    Crew,
     LotKey,
     LotState,
     OperationKey,
@@ -27,37 +29,62 @@ def _step_order(shop: Shop, keys: list[OperationKey]) -> tuple[str, ...]:
 
 
 def sequences_of(
-    shop: Shop, past: Progress, placements: list[Placement], trips: Iterable[Trip]
+    shop: Shop,
+    past: Progress,
+    placements: list[Placement],
+    trips: Iterable[Trip],
+    crews: Mapping[OperationKey, Crew] | None = None,
+    is_timed: bool = True,
 ) -> Sequences:
     """The sequences in which the placements and trips are listed."""
+    crews = crews or {}
     machines: dict[str, list[OperationKey]] = defaultdict(list)
     lots: dict[LotKey, list[OperationKey]] = defaultdict(list)
     vehicles: dict[int, list[OperationKey]] = defaultdict(list)
     resources: dict[str, list[OperationKey]] = defaultdict(list)
+    last: dict[str, Placement] = {}
+    shared = set()
     for placement in placements:
+        is_mate = placement.machine in last and last[placement.machine][3:] == placement[3:]
+        if is_mate and placement.machine in shop.ovens and placement.end > placement.start:
+            shared.add(placement.key)
+        last[placement.machine] = placement
         machines[placement.machine].append(placement.key)
         lots[placement.order, placement.lot].append(placement.key)
     steps = {lot: _step_order(shop, keys) for lot, keys in lots.items()}
     for trip in trips:
         vehicles[trip.vehicle].append(trip.key)
     holding = {(hold.order, hold.lot) for hold in past.holds if hold.until is None}
-    for placement in placements if shop.resources else ():
-        lot, operation = (placement.order, placement.lot), shop.operations[placement.key]
-        chosen = operation.step.on(placement.machine)
-        needs = shop.step_resources(chosen.needs if chosen else ())
-        if placement.step == steps[lot][0] and lot not in holding:
-            needs += shop.lot_resources[operation.part.name]
-        for name in needs:
-            resources[name].append(placement.key)
+    families = {name: past.state_of(shop, name).family for name in shop.machine}
+    hours, turns = Timetable(shop), []
+    for p in placements if shop.resources else ():
+        lot, operation = (p.order, p.lot), shop.operations[p.key]
+        way = operation.step.on(p.machine, crews.get(p.key))
+        assert way is not None, "the rule checker comes first"
+        change = shop.changeover_time(p.machine, families[p.machine], operation.part.family(way))
+        families[p.machine] = operation.part.family(way)
+        for name, _, sets_up, runs in shop.demands(way.crew) if p.key not in shared else ():
+            if sets_up and change and is_timed:
+                turns.append((hours.of_changeover(way).latest_start(p.start, change), name, p.key))
+            elif runs or change or way.setup:
+                turns.append((p.start, name, p.key))
+        if p.step == steps[lot][0] and lot not in holding:
+            turns += ((p.start, name, p.key) for name in shop.lot_resources[operation.part.name])
+    for _, name, key in sorted(turns, key=lambda turn: turn[0]):
+        resources[name].append(key)
     return Sequences(
         {machine: tuple(keys) for machine, keys in machines.items()},
         steps,
         {vehicle: tuple(keys) for vehicle, keys in vehicles.items()},
         {name: tuple(keys) for name, keys in resources.items()},
+        crews,
+        frozenset(shared),
     )
 
 
-def trips_needed(shop: Shop, past: Progress, placements: list[Placement]) -> list[Trip]:
+def trips_needed(
+    shop: Shop, past: Progress, placements: list[Placement], crews: Mapping[OperationKey, Crew]
+) -> list[Trip]:
     """A trip without a vehicle for each move, from when its lot is free to when it is wanted."""
     states, trips = dict(past.lots), []
     for p in placements if shop.vehicles else ():
@@ -65,7 +92,8 @@ def trips_needed(shop: Shop, past: Progress, placements: list[Placement]) -> lis
         state = states.get((p.order, p.lot), LotState(release, shop.entry))
         if state.place is not None and state.place != p.machine:
             trips.append(Trip(0, *p.key, state.place, p.machine, state.free, p.start))
-        states[p.order, p.lot] = LotState(p.end, p.machine)
+        way = shop.operations[p.key].step.on(p.machine, crews.get(p.key))
+        states[p.order, p.lot] = LotState(p.end + (way.wait if way else 0), p.machine)
     return trips
 
 
@@ -82,6 +110,7 @@ def in_turn(shop: Shop, past: Progress, queues: Mapping[str, list[Placement]]) -
     in_use = Counter(hold.resource for hold in past.holds if hold.until is None)
     holding = {(hold.order, hold.lot) for hold in past.holds if hold.until is None}
     free: dict[str | LotKey, int] = defaultdict(int)
+    open_steps = Counter(p.order for queue in queues.values() for p in queue)
     ordered = []
 
     def pallets(p: Placement) -> tuple[str, ...]:
@@ -89,6 +118,7 @@ def in_turn(shop: Shop, past: Progress, queues: Mapping[str, list[Placement]]) -
 
     def may_start(p: Placement) -> bool:
         ready = done[p.order, p.lot].issuperset(shop.operations[p.key].part.predecessors[p.step])
+        ready = ready and not any(open_steps[part] for part in shop.operations[p.key].parts)
         return ready and all(in_use[name] < shop.resource[name].count for name in pallets(p))
 
     def start(p: Placement) -> int:
@@ -100,6 +130,7 @@ def in_turn(shop: Shop, past: Progress, queues: Mapping[str, list[Placement]]) -
         free[p.machine] = free[lot] = start(p) + operation.work(operation.step.alternatives[0])
         in_use.update(pallets(p))
         holding.add(lot)
+        open_steps[p.order] -= 1
         done[lot].add(p.step)
         if done[lot].issuperset(operation.part.step):
             in_use.subtract(shop.lot_resources[operation.part.name])

@@ -28,9 +28,15 @@ def new_tables(old: Shop, path: Path, columns: Path | None, warn: Warn) -> Shop:
 
 
 def with_new_tables(old: Shop, new: Shop, path: Path | None, warn: Warn) -> Shop:
-    """New routings and calendars. The plan's own orders, start, and --down spells stay."""
+    """New routings and calendars. The plan's orders, start and --down spells stay, and its pins
+    unless there are new ones.
+    """
     names = {name for machine in new.machines for name in machine.names}
-    down = [d for d in old.downtime if d.reason == DOWN_REASON and d.machine in names]
+    down = [
+        d
+        for d in old.downtime
+        if d.reason == DOWN_REASON and (d.machine in names or d.resource in new.resource)
+    ]
     # A part that has left the routings keeps its old one for as long as it has orders.
     parts = [old.part[p] for p in dict.fromkeys(o.part for o in old.orders) if p not in new.part]
     for part in (part for part in parts if _OLD_ROUTING not in part.name):
@@ -43,6 +49,7 @@ def with_new_tables(old: Shop, new: Shop, path: Path | None, warn: Warn) -> Shop
             orders=old.orders,
             downtime=(*new.downtime, *down),
             clock=old.clock,
+            pins=new.pins or old.pins,
             objective=new.objective or old.objective,
             robust=old.robust if new.robust is None else new.robust,
         )
@@ -68,17 +75,23 @@ def with_orders(shop: Shop, given: list[Order], archive: dict[str, Archived], wa
     return replace(shop, orders=tuple(orders.values()))
 
 
+def _is_resource(shop: Shop, option: str, name: str) -> bool:
+    """A machine's name comes first."""
+    machines = {known for machine in shop.machines for known in machine.names}
+    if name not in machines and name not in shop.resource:
+        raise InputError(f"{option}: {unknown('machine', name, [*sorted(machines), *shop.resource])}")
+    return name not in machines
+
+
 def with_downtime(shop: Shop, spells: list[tuple[str, str, str]], since: int, warn: Warn) -> Shop:
     for machine, start, end in spells:
-        try:
-            shop.machines_named(machine)
-        except ValueError as error:
-            raise InputError(f"--down: {error}") from None
+        is_absence = _is_resource(shop, "--down", machine)
         down = Downtime(
-            machine,
+            "" if is_absence else machine,
             typed.instant("--down", start, shop),
             typed.instant("--down", end, shop, True),
             DOWN_REASON,
+            machine if is_absence else "",
         )
         if down.end <= down.start:
             raise InputError(f"--down: the end {end} must be after the start {start}")
@@ -94,15 +107,14 @@ def with_repairs(
 ) -> Shop:
     """A spell that begins just then is ended only if it was `known` before this replan."""
     for name, time in repairs:
-        try:
-            machines = shop.machines_named(name)
-        except ValueError as error:
-            raise InputError(f"--up: {error}") from None
+        is_absence = _is_resource(shop, "--up", name)
+        machines = [] if is_absence else shop.machines_named(name)
         up, spells = typed.instant("--up", time, shop), []
         for down in shop.downtime:
-            hit = shop.machines_named(down.machine)
+            hit = [] if down.resource else shop.machines_named(down.machine)
+            is_meant = down.resource == name if is_absence else set(hit) & set(machines)
             is_in_force = down.start < up < down.end or (down.start == up and down in known)
-            if not is_in_force or not set(hit) & set(machines):
+            if not is_in_force or not is_meant:
                 spells.append(down)
                 continue
             # The rest of a group stays down.
@@ -146,6 +158,17 @@ def cancelled_orders(
                 f"order {name} is already {'cancelled' if archive[name].cancelled else 'finished'}"
             )
     return [order for order in shop.orders if order.name in names]
+
+
+def warn_of_lost_parts(
+    shop: Shop, cancelled: Collection[str], progress: Progress, warn: Warn
+) -> None:
+    waiting = (op for key, op in shop.operations.items() if key not in progress.started)
+    lost = {(op.order.name, part) for op in waiting for part in op.parts if part in cancelled}
+    for order, part in sorted(lost):
+        warn(
+            f"order {part} is cancelled, so its assembly {order} is planned without waiting for it"
+        )
 
 
 def check_started_lots(old: Shop, shop: Shop, progress: Progress) -> None:

@@ -10,7 +10,7 @@ from scheduler.checker import Violation, violations
 from scheduler.model import Schedule
 
 # With one of these broken there are no sequences that a floor could run.
-UNRUNNABLE = {"missing", "duplicate", "unknown", "machine"}
+UNRUNNABLE = {"missing", "duplicate", "unknown", "machine", "pinned_machine", "crew"}
 _DISAGREEMENTS_NAMED = 5
 
 

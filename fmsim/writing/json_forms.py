@@ -117,6 +117,7 @@ def plan_json(plan: "Ledger") -> Json:
             "operations": [
                 placement_json(p, clock)
                 | ({"latest_start": latest.get(p.key)} if latest else {})
+                | ({"resources": plan.resources(p)} if plan.schedule.shop.resources else {})
                 | pasts.get(p.key, {})
                 for p in plan.operations
             ],

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from fmsim.analysis.learning import Estimate, Estimates
-from scheduler.model import Alternative, Clock, Shop
+from scheduler.model import WHOLE_LOT, Alternative, Clock, Shop
 from scheduler.model.limits import MAX_VARIATION
+from scheduler.model.ways import written
 
 
 def suggested(
@@ -23,32 +24,41 @@ def suggested(
     )
 
 
+def _details(a: Alternative, clock: Clock) -> dict[str, Any]:
+    """The columns that only some shops have."""
+    is_per_lot = a.pieces_per_cycle == WHOLE_LOT
+    return {
+        "per": "lot" * is_per_lot,
+        "pieces_per_cycle": None if is_per_lot else a.pieces_per_cycle,
+        "wait": clock.number(a.wait),
+        "transfer": a.transfer,
+        "unbroken": "yes" * a.unbroken,
+        "setup_needs": written(a.setup_needs),
+    }
+
+
 def routing_rows(shop: Shop, estimates: Estimates) -> Iterator[list[Any]]:
     """A row for each machine, since machines of one group may differ."""
     clock = shop.clock
+    rows = [
+        (p.name, s, a, _details(a, clock))
+        for p in shop.parts
+        for s in p.steps
+        for a in s.alternatives
+    ]
+    used = list(dict.fromkeys(c for *_, details in rows for c, value in details.items() if value))
     yield [
         *("part", "step", "machine", f"time ({clock.unit})" if clock.unit != "min" else "time"),
-        *("setup", "family", "needs", "after", "variation", "note"),
+        *("setup", "family", "needs", "after", "variation", *used, "note"),
     ]
-    for part in shop.parts:
-        for step in part.steps:
-            after = "" if step.after is None else ";".join(step.after) or "-"
-            for a in step.alternatives:
-                estimate = estimates.of_step(part.name, step.name, a.machine)
-                time, variation = suggested(a, estimate, clock)
-                note = "not observed"
-                if estimate:
-                    note = f"was {clock.number(a.time)}; observations: {estimate.observations}"
-                setup, needs = clock.number(a.setup), ";".join(a.needs)
-                yield [
-                    part.name,
-                    step.name,
-                    a.machine,
-                    time,
-                    setup,
-                    a.family,
-                    needs,
-                    after,
-                    variation,
-                    note,
-                ]
+    for part, step, a, details in rows:
+        after = "" if step.after is None else ";".join(step.after) or "-"
+        estimate = estimates.of_step(part, step.name, a.machine)
+        time, variation = suggested(a, estimate, clock)
+        note = "not observed"
+        if estimate:
+            note = f"was {clock.number(a.time)}; observations: {estimate.observations}"
+        yield [
+            *(part, step.name, a.machine, time, clock.number(a.setup), a.family, written(a.needs)),
+            *(after, variation, *(details[column] or None for column in used), note),
+        ]

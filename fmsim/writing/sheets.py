@@ -10,6 +10,7 @@ from fmsim.reading.vocabulary import OPERATIONS
 from fmsim.workflow.ledger import Ledger
 from scheduler.latest import latest_starts
 from scheduler.model import Order, Placement, Progress
+from scheduler.model.ways import written
 
 Rows = Iterator[list[Any]]
 
@@ -59,7 +60,7 @@ def schedule_rows(plan: Ledger) -> Rows:
     # A planner's own `start` column must not be taken for the schedule's.
     headings = [f"order's {name}" if OPERATIONS.column(name) else name for name in extra]
     trip_columns = ["vehicle", "trip_start", "trip_end"] * has_vehicles
-    latest = latest_starts(plan.schedule)
+    latest, has_resources = latest_starts(plan.schedule), bool(plan.schedule.shop.resources)
     yield [
         "order",
         "lot",
@@ -72,6 +73,7 @@ def schedule_rows(plan: Ledger) -> Rows:
         "pieces",
         *headings,
         *["latest_start"] * bool(latest),
+        *["resources"] * has_resources,
     ]
     trips = {
         trip.key: [trip.vehicle, Instant(trip.start), Instant(trip.end)] for trip in plan.trips
@@ -81,7 +83,14 @@ def schedule_rows(plan: Ledger) -> Rows:
         carried = trips.get(p.key, [None] * 3) if has_vehicles else []
         own = [order and order.part, _pieces(plan, p), *_extra(order, extra)]
         last = [_instant(latest.get(p.key))] * bool(latest)
-        yield [*p[:4], Instant(p.start), Instant(p.end), *carried, *own, *last]
+        held = [_held(plan, p)] if has_resources else []
+        yield [*p[:4], Instant(p.start), Instant(p.end), *carried, *own, *last, *held]
+
+
+def _held(plan: Ledger, p: Placement) -> str:
+    crew = plan.crew(p)
+    pallets = [name for name in plan.resources(p) if name not in crew.names]
+    return ";".join(filter(None, (written(crew.needs), written(crew.setup_needs), *pallets)))
 
 
 def order_rows(plan: Ledger) -> Rows:
@@ -137,16 +146,20 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         lists[placement.machine].append(placement)
 
     def row(number: int, p: Placement) -> list[Any]:
-        order, operation = plan.order.get(p.order), shop.operations.get(p.key)
-        chosen = operation and operation.step.on(p.machine)
+        order, way, crew = plan.order.get(p.order), schedule.way(p), schedule.crew(p)
         notes = [f"change over to {causes.family(p)}"] if causes.changeover(p) else []
-        notes += [f"needs {', '.join(chosen.needs)}"] if chosen and chosen.needs else []
+        notes += ["same load"] * (p.key in schedule.sequences.shared)
+        for what, needs in (("needs", crew.needs), ("set up by", crew.setup_needs)):
+            notes += [f"{what} {written(needs).replace(';', ', ')}"] * bool(needs)
+        notes += [f"hand on every {way.transfer}"] if way and way.transfer else []
+        notes += [f"then wait {shop.clock.span(way.wait)}"] if way and way.wait else []
+        notes += ["pinned"] * bool(shop.pin(p.key))
         notes += ["running"] if now is not None and p.start < now else []
         notes += ["rework"] * (p in rework)
         notes += ["the rest"] * (p.key in past.rests and p == schedule.placement[p.key])
-        what = [p.order, p.lot, p.step, order and order.part, _pieces(plan, p)]
+        work = [p.order, p.lot, p.step, order and order.part, _pieces(plan, p)]
         last = [_instant(latest.get(p.key))] * bool(latest)
-        return [number, Instant(p.start), Instant(p.end), *what, "; ".join(notes), *last]
+        return [number, Instant(p.start), Instant(p.end), *work, "; ".join(notes), *last]
 
     headings = ["#", "start", "end", "order", "lot", "step", "part", "pieces", "note"]
     headings += ["latest start"] * bool(latest)
@@ -154,4 +167,42 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         machine: [headings, *(row(number, p) for number, p in enumerate(lists[machine], 1))]
         for machine in shop.machine
         if machine in lists
+    }
+
+
+def resource_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
+    """Per resource that is held for a step, what it has yet to do, under a row of headings."""
+    schedule, shop = plan.schedule, plan.schedule.shop
+    now = schedule.progress.at if schedule.progress else shop.clock.start
+    causes = Causes(schedule) if shop.resources else None
+    lists: dict[str, list[tuple[int, int, Placement, str]]] = defaultdict(list)
+    for p in schedule.operations if causes else ():
+        assert causes is not None
+        for name, units, sets_up, runs in (
+            shop.demands(schedule.crew(p)) if p.machine in shop.machine else ()
+        ):
+            change = causes.changeover(p) if sets_up else None
+            start, end = change[0] if change else p.start, p.end if runs else causes.setup_end(p)
+            notes = [f"change over to {causes.family(p)}"] * bool(change) + ["setup only"] * (
+                not runs
+            )
+            notes += [f"{units} of them"] * (units > 1) + ["same load"] * (
+                p.key in schedule.sequences.shared
+            )
+            if end > now and (runs or end > start):
+                lists[name].append((start, end, p, "; ".join(notes)))
+
+    def row(number: int, start: int, end: int, p: Placement, note: str) -> list[Any]:
+        order = plan.order.get(p.order)
+        work = [p.machine, p.order, p.lot, p.step, order and order.part, _pieces(plan, p)]
+        return [number, Instant(start), Instant(end), *work, note]
+
+    headings = ["#", "start", "end", "machine", "order", "lot", "step", "part", "pieces", "note"]
+    return {
+        name: [
+            headings,
+            *(row(n, *entry) for n, entry in enumerate(sorted(lists[name], key=lambda e: e[0]), 1)),
+        ]
+        for name in shop.resource
+        if name in lists
     }

@@ -130,8 +130,8 @@ def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
         add(title, table).autofilter(0, 0, len(table) - 1, len(table[0]) - 1)
     if plan.schedule.trips:
         add("Trips", sheets.trip_rows(plan))
-    for machine, lines in sheets.machine_lists(plan).items():
-        add(machine, lines)
+    for name, lines in (*sheets.machine_lists(plan).items(), *sheets.resource_lists(plan).items()):
+        add(name, lines)
     book.close()
 
 

@@ -4,10 +4,11 @@ from scheduler.model.bookings import Basis, Booking, JournalMark
 from scheduler.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, Clock
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
 from scheduler.model.margins import Margins, Steadiness
-from scheduler.model.orders import LotKey, Operation, OperationKey, Order
+from scheduler.model.orders import LotKey, Operation, OperationKey, Order, Pin
 from scheduler.model.problems import InputError, Problem, ShopError
-from scheduler.model.routings import Alternative, Part, Step
+from scheduler.model.routings import WHOLE_LOT, Alternative, Crew, Part, Step
 from scheduler.model.schedule import (
+    Batches,
     HeadStart,
     Hold,
     LotState,
@@ -23,6 +24,7 @@ from scheduler.model.schedule import (
 )
 from scheduler.model.shop import ColumnRule, FloorPolicy, Notation, Objective, Shop
 from scheduler.model.solution import METHODS, RULES, Improvement, Options, SearchSummary, Solution
+from scheduler.model.ways import Demand
 
 __all__ = [
     "ANY",
@@ -33,12 +35,16 @@ __all__ = [
     "RULES",
     "SECOND",
     "UNITS",
+    "WHOLE_LOT",
     "Alternative",
     "Basis",
+    "Batches",
     "Booking",
     "Changeover",
     "Clock",
     "ColumnRule",
+    "Crew",
+    "Demand",
     "Downtime",
     "FloorPolicy",
     "HeadStart",
@@ -58,6 +64,7 @@ __all__ = [
     "Options",
     "Order",
     "Part",
+    "Pin",
     "Placement",
     "Problem",
     "Progress",

@@ -26,6 +26,7 @@ class Booking:
     day: int | None = None
     file: str = field(default="", compare=False)
     row: int = field(default=0, compare=False)
+    who: str = ""
 
     @property
     def key(self) -> OperationKey:

@@ -6,16 +6,17 @@ perhaps the machine, and in settings the setting.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, permutations, product
 from typing import TYPE_CHECKING
 
-from scheduler.model import limits
+from scheduler.model import limits, rule_checks
 from scheduler.model.clock import DAY
 from scheduler.model.machines import ANY
 from scheduler.model.problems import Problem, unknown
-from scheduler.model.routings import Part
+from scheduler.model.routings import Crew, Part
+from scheduler.model.rule_checks import Flaw, Unknown
 
 if TYPE_CHECKING:
     from scheduler.model.shop import Shop
@@ -26,11 +27,11 @@ _INSTEAD_OF_ZERO = {
     "quantity": "; leave the row out, or drop a planned order with --cancel",
     "lot_size": "; leave it blank for one lot",
 }
-Unknown = Callable[[str, str, Collection[str]], str]
 
 
 def shop_problems(shop: Shop) -> Iterator[Problem]:
     hints: dict[tuple[str, str], str] = {}
+    sound: set[Crew] = set()
 
     def missing(kind: str, name: str, known: Collection[str]) -> str:
         if (kind, name) not in hints:
@@ -40,13 +41,19 @@ def shop_problems(shop: Shop) -> Iterator[Problem]:
     found = [
         *_machines(shop, missing),
         *_tables(shop, missing),
-        *(problem for part in shop.parts for problem in _part(shop, part, missing)),
+        *(problem for part in shop.parts for problem in _part(shop, part, missing, sound)),
         *_orders(shop, missing),
-        *_size(shop),
+        *rule_checks.circles(shop),
+        *rule_checks.pin_problems(shop, missing),
     ]
+    found += _size(shop, counts_crews=not found)
     yield from found
     if len(shop.machines) <= limits.MAX_MACHINES:
         yield from _transport_gaps(shop)
+
+
+def _problems(flaws: Iterable[Flaw], table: str, *subject: str | int) -> Iterator[Problem]:
+    return (Problem(message, table, subject, column) for message, column in flaws)
 
 
 def _repeats(table: str, column: str, keys: Iterable[Hashable], what: str) -> Iterator[Problem]:
@@ -62,6 +69,7 @@ def _machines(shop: Shop, missing: Unknown) -> Iterator[Problem]:
     yield from _repeats("machines", "machine", (m.name for m in shop.machines), "machine '{}'")
     calendars = {shift.calendar for shift in shop.shifts}
     for index, machine in enumerate(shop.machines):
+        yield from _problems(rule_checks.machine_flaws(machine), "machines", index)
         group = machine.group
         if ANY in (machine.name, group):
             yield Problem("'*' means all machines, so it is no name", "machines", (index,))
@@ -82,10 +90,15 @@ def _tables(shop: Shop, missing: Unknown) -> Iterator[Problem]:
     for index, shift in enumerate(shop.shifts):
         if not shift.days or not (0 <= shift.start < DAY and 0 <= shift.end <= DAY):
             yield Problem("a shift needs days, and times within a day", "shifts", (index,))
+        yield from _problems(rule_checks.shift_flaws(shift), "shifts", index)
     if shop.shifts and not shop.clock.dated:
         yield Problem("shifts need a dated shop", "settings", ("start",))
     for index, down in enumerate(shop.downtime):
-        if down.machine not in targets:
+        if down.resource:
+            if down.resource not in shop.resource:
+                message = missing("resource", down.resource, shop.resource)
+                yield Problem(message, "downtime", (index,), "resource")
+        elif down.machine not in targets:
             yield Problem(
                 missing("machine", down.machine, targets), "downtime", (index,), "machine"
             )
@@ -94,6 +107,9 @@ def _tables(shop: Shop, missing: Unknown) -> Iterator[Problem]:
     for index, change in enumerate(shop.changeovers):
         if change.machine not in targets:
             message = missing("machine", change.machine, targets)
+            yield Problem(message, "changeovers", (index,), "machine")
+        elif change.machine in shop.machine and shop.machine[change.machine].capacity != 1:
+            message = f"{change.machine} does several operations at once, so it has no changeovers"
             yield Problem(message, "changeovers", (index,), "machine")
     for index, move in enumerate(shop.transport):
         for column, place in (("from", move.origin), ("to", move.destination)):
@@ -112,6 +128,10 @@ def _tables(shop: Shop, missing: Unknown) -> Iterator[Problem]:
     for index, resource in enumerate(shop.resources):
         if resource.count < 1:
             yield Problem("the count must be at least 1", "resources", (index,), "count")
+        flaws = rule_checks.resource_flaws(shop, resource, missing)
+        yield from _problems(flaws, "resources", index)
+    pins = ((pin.order, pin.step, pin.lot) for pin in shop.pins)
+    yield from _repeats("pins", "step", pins, "pin of order {0[0]} step {0[1]}")
     if not 0 <= shop.vehicles <= limits.MAX_VEHICLES:
         message = f"vehicles must be from 0 to {limits.MAX_VEHICLES}"
         yield Problem(message, "settings", ("vehicles",), "value")
@@ -120,8 +140,9 @@ def _tables(shop: Shop, missing: Unknown) -> Iterator[Problem]:
         yield Problem(message, "settings", ("vehicles",), "value")
 
 
-def _part(shop: Shop, part: Part, missing: Unknown) -> Iterator[Problem]:
-    found = list(_steps(shop, part, missing))
+def _part(shop: Shop, part: Part, missing: Unknown, sound: set[Crew]) -> Iterator[Problem]:
+    """`sound` gathers the needs that have passed, since a catalogue repeats them."""
+    found = list(_steps(shop, part, missing, sound))
     if not part.steps or len(part.step) < len(part.steps):
         found.append(Problem(f"part {part.name} needs steps, each named once", "routings"))
     if part.has_free_order and len(part.steps) > limits.MAX_FREE_ORDER_STEPS:
@@ -147,7 +168,7 @@ def _part(shop: Shop, part: Part, missing: Unknown) -> Iterator[Problem]:
         yield Problem(message, "routings", (part.name, part.steps[0].name), "machine")
 
 
-def _steps(shop: Shop, part: Part, missing: Unknown) -> Iterator[Problem]:
+def _steps(shop: Shop, part: Part, missing: Unknown, sound: set[Crew]) -> Iterator[Problem]:
     for step in part.steps:
         subject = (part.name, step.name)
         if not step.alternatives:
@@ -167,13 +188,15 @@ def _steps(shop: Shop, part: Part, missing: Unknown) -> Iterator[Problem]:
             if not 0 <= (alternative.variation or 0) <= limits.MAX_VARIATION:
                 message = f"variation must be from 0 to {limits.MAX_VARIATION:g}; 15% is 0.15"
                 yield Problem(message, "routings", where, "variation")
-            for index, name in enumerate(alternative.needs):
-                if name not in shop.resource:
-                    message = missing("resource", name, shop.resource)
-                    yield Problem(message, "routings", where, "needs")
-                elif name in alternative.needs[:index]:
-                    message = f"a step holds one unit of '{name}', so name it once"
-                    yield Problem(message, "routings", where, "needs")
+            if shop.is_detailed:
+                flaws = rule_checks.alternative_flaws(shop, alternative)
+                yield from _problems(flaws, "routings", *where)
+            if (alternative.needs or alternative.setup_needs) and alternative.crew not in sound:
+                lacks = list(rule_checks.need_flaws(shop, alternative, missing))
+                yield from _problems(lacks, "routings", *where)
+                sound.update([] if lacks else [alternative.crew])
+        if shop.is_detailed:
+            yield from _problems(rule_checks.step_flaws(shop, step), "routings", *subject)
 
 
 def _orders(shop: Shop, missing: Unknown) -> Iterator[Problem]:
@@ -181,6 +204,8 @@ def _orders(shop: Shop, missing: Unknown) -> Iterator[Problem]:
     for index, order in enumerate(shop.orders):
         if order.part not in shop.part:
             yield Problem(missing("part", order.part, shop.part), "orders", (index,), "part")
+        elif shop.is_detailed and order.quantity > 0:
+            yield from _problems(rule_checks.order_flaws(shop, order, missing), "orders", index)
         for column, count in (("quantity", order.quantity), ("lot_size", order.lot_size)):
             if count is not None and not 0 < count <= limits.MAX_QUANTITY:
                 message = f"{column} must be above 0, and at most {limits.MAX_QUANTITY:,}"
@@ -191,7 +216,7 @@ def _orders(shop: Shop, missing: Unknown) -> Iterator[Problem]:
             yield Problem(message, "orders", (index,), "weight")
 
 
-def _size(shop: Shop) -> Iterator[Problem]:
+def _size(shop: Shop, counts_crews: bool) -> Iterator[Problem]:
     if len(shop.machines) > limits.MAX_MACHINES:
         yield Problem(f"the limit is {limits.MAX_MACHINES:,} machines", "machines")
     families = {name for row in shop.changeovers for name in (row.before, row.after)}
@@ -205,18 +230,21 @@ def _size(shop: Shop) -> Iterator[Problem]:
     for part in (part for part in shop.parts if part.name in ordered):
         choices = [a for step in part.steps for a in step.alternatives]
         longest = (
-            max((a.time for a in choices), default=0),
-            max((a.setup for a in choices), default=0),
+            max((a.time for a in choices if not a.pieces_per_cycle), default=0),
+            max((a.setup + a.wait for a in choices), default=0),
         )
-        sizes[part.name] = (len(part.steps), len(choices), *longest)
+        ways = sum(len(shop.crews(a)) for a in choices) if counts_crews else len(choices)
+        cycles = [a for a in choices if a.pieces_per_cycle]
+        sizes[part.name] = (len(part.steps), ways, *longest, cycles)
     operations = alternatives = work = 0
     for index, order in enumerate(shop.orders):
         if order.part not in sizes or order.quantity <= 0 or (order.lot_size or 0) < 0:
             continue
-        steps, choice_count, time, setup = sizes[order.part]
+        steps, choice_count, time, setup, cycles = sizes[order.part]
         operations += order.lot_count * steps
         alternatives += order.lot_count * choice_count
         work += steps * (round(order.quantity * time) + order.lot_count * (setup + 2 * between))
+        work += order.lot_count * sum(a.run(order.pieces(1)) for a in cycles)
         for total, limit, what in (
             (operations, limits.MAX_OPERATIONS, "operations after lot splitting"),
             (alternatives, limits.MAX_ALTERNATIVES, "pairs of an operation and a machine"),

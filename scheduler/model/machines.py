@@ -8,13 +8,26 @@ ANY = "*"
 
 @dataclass(frozen=True, slots=True)
 class Machine:
-    """`mtbf` is processing time between failures, and `mttr` elapsed time to repair."""
+    """`mtbf` is processing time between failures, and `mttr` elapsed time to repair.
+
+    A `capacity` of None is unlimited. With a `load` it is an oven, for that many pieces. `family`
+    is what it is set up for at the start.
+    """
 
     name: str
     group: str | None = None
     calendar: str | None = None
     mtbf: int | None = None
     mttr: int | None = None
+    capacity: int | None = 1
+    load: float | None = None
+    efficiency: float = 1.0
+    family: str | None = None
+
+    @property
+    def is_single(self) -> bool:
+        """Whether it holds one lot at a time."""
+        return self.capacity == 1 and self.load is None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -26,23 +39,28 @@ class Machine:
 class Shift:
     """Days count from Monday = 0, and times from midnight on the wall clock.
 
-    An end at or before the start is on the next day.
+    An end at or before the start is on the next day. `first_day` and `last_day` are ordinals of
+    dates on which it begins, and every n-th week counts from the first.
     """
 
     calendar: str
     days: tuple[int, ...]
     start: int
     end: int
+    first_day: int | None = None
+    last_day: int | None = None
+    every_weeks: int = 1
 
 
 @dataclass(frozen=True, slots=True)
 class Downtime:
-    """`machine` is a machine, a group or ANY."""
+    """`machine` is a machine, a group or ANY. The absence of a `resource` names no machine."""
 
     machine: str
     start: int
     end: int
     reason: str = ""
+    resource: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,3 +89,5 @@ class Resource:
     name: str
     count: int
     held: Literal["step", "lot"] = "step"
+    calendar: str | None = None
+    skills: tuple[str, ...] = ()

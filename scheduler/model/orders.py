@@ -21,7 +21,10 @@ class OperationKey(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """`extra` holds the planner's own columns, as (heading, text), for exports."""
+    """`extra` holds the planner's own columns, as (heading, text), for exports.
+
+    `after` names the orders that it is assembled from. One that is not in the shop is done with.
+    """
 
     name: str
     part: str
@@ -35,6 +38,8 @@ class Order:
     due_has_time: bool = field(default=False, compare=False)
     # Pieces that were done before it came into a plan. `quantity` is without them.
     done: float = field(default=0, compare=False)
+    after: tuple[str, ...] = ()
+    joins_at: str | None = None
 
     @property
     def lot_count(self) -> int:
@@ -64,6 +69,22 @@ class Order:
         return 0 if self.due is None else max(0, end - self.due)
 
 
+@dataclass(frozen=True, slots=True)
+class Pin:
+    """A planner's own decision about a step: for one lot, or with None for all of them."""
+
+    order: str
+    step: str
+    lot: int | None = None
+    machine: str | None = None
+    start: int | None = None
+    not_before: int | None = None
+
+    @property
+    def earliest(self) -> int | None:
+        return self.not_before if self.start is None else self.start
+
+
 class Operation(NamedTuple):
     """One step of one lot, or what is left of it: `share` of the run time of `pieces`.
 
@@ -79,8 +100,18 @@ class Operation(NamedTuple):
     set_up_on: str | None = None
     saved: int = 0
 
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """The orders that must be done before it starts."""
+        order, step = self.order, self.step.name
+        if not order.after:
+            return ()
+        joins = order.joins_at == step if order.joins_at else not self.part.predecessors[step]
+        return order.after if joins else ()
+
     def run(self, alternative: Alternative) -> int:
-        return round(self.pieces * alternative.time * self.share)
+        cycles = alternative.cycles(self.pieces) if alternative.pieces_per_cycle else self.pieces
+        return round(cycles * alternative.time * self.share)
 
     def work(self, alternative: Alternative, is_next: bool = False) -> int:
         is_set_up = is_next and alternative.machine == self.set_up_on

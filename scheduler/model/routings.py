@@ -1,16 +1,36 @@
 """How a part is made: its steps, their order, and the machines that can do each."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
+
+from scheduler.model.limits import MAX_QUANTITY
 
 # Free step order under `allow_same_machine = no` is a path problem with no quick general answer.
 _ROUTE_TRIALS = 200_000
+# As pieces per cycle, this makes a time one for the whole lot.
+WHOLE_LOT = MAX_QUANTITY
+
+
+class Crew(NamedTuple):
+    """The resources that do one operation, each named once for every unit."""
+
+    needs: tuple[str, ...] = ()
+    setup_needs: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.needs + self.setup_needs))
 
 
 @dataclass(frozen=True, slots=True)
 class Alternative:
-    """One machine's way of doing a step. `time` is per piece and `setup` per lot."""
+    """One machine's way of doing a step. `time` is per piece or cycle, and `setup` per lot.
+
+    A need is a resource, a skill, or several of those joined by `|`, and stands for one unit.
+    """
 
     machine: str
     time: int
@@ -18,9 +38,24 @@ class Alternative:
     family: str = ""
     needs: tuple[str, ...] = ()
     variation: float | None = None
+    pieces_per_cycle: int | None = None
+    wait: int = 0
+    transfer: int | None = None
+    unbroken: bool = False
+    setup_needs: tuple[str, ...] = ()
+
+    @property
+    def crew(self) -> Crew:
+        return Crew(self.needs, self.setup_needs)
+
+    def cycles(self, pieces: float) -> float:
+        return math.ceil(pieces / self.pieces_per_cycle) if self.pieces_per_cycle else pieces
+
+    def run(self, pieces: float) -> int:
+        return round(self.cycles(pieces) * self.time)
 
     def work(self, pieces: float) -> int:
-        return self.setup + round(pieces * self.time)
+        return self.setup + self.run(pieces)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,11 +66,19 @@ class Step:
     alternatives: tuple[Alternative, ...]
     after: tuple[str, ...] | None = None
 
-    def on(self, machine: str) -> Alternative | None:
+    def on(self, machine: str, crew: Crew | None = None) -> Alternative | None:
+        """The machine's alternative with that crew, or else its first."""
+        first = None
         for alternative in self.alternatives:
             if alternative.machine == machine:
-                return alternative
-        return None
+                if crew is None or alternative.crew == crew:
+                    return alternative
+                first = first or alternative
+        return first
+
+    @property
+    def machines(self) -> list[str]:
+        return list(dict.fromkeys(alternative.machine for alternative in self.alternatives))
 
 
 @dataclass(frozen=True)
@@ -94,7 +137,7 @@ class Part:
                 continue
             trail[-1] = (index + 1, forced)
             step = left[index]
-            usable = [a.machine for a in step.alternatives if a.machine != forced]
+            usable = [machine for machine in step.machines if machine != forced]
             if taken.issuperset(self.predecessors[step.name]) and (usable or allow_same_machine):
                 route.append(left.pop(index))
                 taken.add(step.name)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from scheduler.model.bookings import Basis, Booking, JournalMark
 from scheduler.model.orders import LotKey, Operation, OperationKey
+from scheduler.model.routings import Alternative, Crew
 from scheduler.model.shop import Shop
 
 
@@ -49,12 +50,17 @@ class Sequences:
     `vehicles` lists the operations that each vehicle brings a lot to. `resources` lists the order
     in which units are handed out: an operation takes one at its start, once all before it in the
     list have taken theirs and a unit is free. For a lot resource it lists lots' first operations.
+
+    `crews` says who does an operation, in a detailed shop. An operation in `shared` goes into the
+    same load as the one before it in its oven's list.
     """
 
     machines: Mapping[str, tuple[OperationKey, ...]]
     lots: Mapping[LotKey, tuple[str, ...]]
     vehicles: Mapping[int, tuple[OperationKey, ...]] = field(default_factory=dict)
     resources: Mapping[str, tuple[OperationKey, ...]] = field(default_factory=dict)
+    crews: Mapping[OperationKey, Crew] = field(default_factory=dict)
+    shared: frozenset[OperationKey] = frozenset()
 
 
 class HeadStart(NamedTuple):
@@ -74,6 +80,13 @@ class MachineState(NamedTuple):
     head_start: HeadStart | None = None
 
 
+class Batches(NamedTuple):
+    """A lot that is handed on in batches of `size`, and when each is free to leave."""
+
+    size: int
+    leave: tuple[int, ...]
+
+
 class LotState(NamedTuple):
     """`machine` did the lot's last step. `place` differs from it once a vehicle has moved on."""
 
@@ -81,6 +94,7 @@ class LotState(NamedTuple):
     place: str | None = None
     machine: str | None = None
     head_start: HeadStart | None = None
+    batches: Batches | None = None
 
 
 class VehicleState(NamedTuple):
@@ -157,6 +171,25 @@ class Progress:
     basis: Mapping[OperationKey, Basis] = field(default_factory=dict)
     reports: tuple[Booking, ...] = ()
     journal: JournalMark = field(default_factory=JournalMark)
+    crews: Mapping[OperationKey, Crew] = field(default_factory=dict)
+
+    def state_of(self, shop: Shop, machine: str) -> MachineState:
+        return self.machines.get(machine) or MachineState(self.at, shop.machine[machine].family)
+
+    def lot_state(self, shop: Shop, lot: LotKey) -> LotState:
+        release = max(self.at, shop.release(shop.order[lot[0]]))
+        return self.lots.get(lot) or LotState(release, shop.entry)
+
+    def done_at(self, shop: Shop, fact: Placement) -> int:
+        """A fact's end, and the wait after it."""
+        operation = shop.operations.get(fact.key) if shop.is_detailed else None
+        way = operation and operation.step.on(fact.machine, self.crews.get(fact.key))
+        return fact.end + way.wait if way else fact.end
+
+    def order_ends(self, shop: Shop) -> dict[str, int]:
+        """When each order is through with the work that has started."""
+        ends = sorted((self.done_at(shop, fact), fact.order) for fact in self.operations)
+        return {order: end for end, order in ends}
 
     @cached_property
     def started(self) -> frozenset[OperationKey]:
@@ -194,6 +227,7 @@ class Progress:
             scrap={lot: pieces for lot, pieces in self.scrap.items() if is_kept(lot[0])},
             basis={key: basis for key, basis in self.basis.items() if is_kept(key.order)},
             reports=tuple(row for row in self.reports if is_kept(row.order)),
+            crews={key: crew for key, crew in self.crews.items() if is_kept(key.order)},
         )
 
 
@@ -223,6 +257,35 @@ class Schedule:
         return self.progress.work(self.shop) if self.progress else self.shop.operations
 
     @cached_property
+    def crews(self) -> dict[OperationKey, Crew]:
+        return {**(self.progress.crews if self.progress else {}), **self.sequences.crews}
+
+    def way(self, p: Placement) -> Alternative | None:
+        """How an operation is done. None if it has left the shop, or ran outside its routing."""
+        operation = self.shop.operations.get(p.key)
+        return operation.step.on(p.machine, self.crews.get(p.key)) if operation else None
+
+    def crew(self, p: Placement) -> Crew:
+        if p.key in self.crews:
+            return self.crews[p.key]
+        way = self.way(p)
+        return way.crew if way else Crew()
+
+    def resources(self, p: Placement) -> list[str]:
+        """The names of all that an operation holds, its lot's pallets too."""
+        return self.shop.held(self.shop.order.get(p.order), self.crew(p))
+
+    def hands_on(self, p: Placement) -> bool:
+        """Whether the lot's next step may begin before this one ends."""
+        way = self.way(p)
+        return bool(way and way.transfer)
+
+    def done_at(self, p: Placement) -> int:
+        """An operation's end, and the wait after it."""
+        way = self.way(p) if self.shop.is_detailed else None
+        return p.end + way.wait if way else p.end
+
+    @cached_property
     def short(self) -> dict[str, float]:
         """The pieces that scrap has cost each order."""
         short: dict[str, float] = {}
@@ -233,7 +296,7 @@ class Schedule:
 
     @cached_property
     def end(self) -> int:
-        return max((placement.end for placement in self.operations), default=self.shop.clock.start)
+        return max(map(self.done_at, self.operations), default=self.shop.clock.start)
 
     @property
     def makespan(self) -> int:
@@ -244,7 +307,8 @@ class Schedule:
         """When each of the shop's orders is done."""
         ends: dict[str, int] = {}
         for placement in self.operations:
-            ends[placement.order] = max(placement.end, ends.get(placement.order, placement.end))
+            end = self.done_at(placement)
+            ends[placement.order] = max(end, ends.get(placement.order, end))
         return {order.name: ends[order.name] for order in self.shop.orders if order.name in ends}
 
     @cached_property

@@ -1,15 +1,18 @@
 """A shop: the one problem object that the search, the store and the simulation are all handed."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice, product
 from typing import Literal, NamedTuple
 
 from scheduler.model.checks import shop_problems
 from scheduler.model.clock import Clock
+from scheduler.model.limits import MAX_WAYS
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
-from scheduler.model.orders import Operation, OperationKey, Order
+from scheduler.model.orders import Operation, OperationKey, Order, Pin
 from scheduler.model.problems import InputError, ShopError, unknown
-from scheduler.model.routings import Part
+from scheduler.model.routings import Alternative, Crew, Part, Step
+from scheduler.model.ways import Demand, as_made, demands, staffings
 
 Objective = Literal["makespan", "tardiness"]
 FloorPolicy = Literal["keep", "follow"]
@@ -63,6 +66,7 @@ class Shop:
     robust: bool | None = None
     floor: FloorPolicy | None = None
     steady: int | None = None
+    pins: tuple[Pin, ...] = ()
 
     def __post_init__(self) -> None:
         if problems := list(shop_problems(self)):
@@ -103,12 +107,109 @@ class Shop:
         """Every operation, by order, then lot, then step."""
         operations = {}
         for order in self.orders:
-            part = self.part[order.part]
             for lot, pieces in enumerate(order.lots, 1):
+                part = self.routing(order, lot)
                 for step in part.steps:
                     key = OperationKey(order.name, lot, step.name)
                     operations[key] = Operation(key, order, part, step, pieces)
         return operations
+
+    def routing(self, order: Order, lot: int) -> Part:
+        """The ways of doing each step that are open to one lot, given its size and its pins."""
+        if not self.is_detailed:
+            return self.part[order.part]
+        steps, pieces = self.part[order.part].step, order.pieces(lot)
+        pins = (self.pin(OperationKey(order.name, lot, step)) for step in steps if self.pins)
+        machines = tuple((pin.step, pin.machine) for pin in pins if pin and pin.machine)
+        too_small = frozenset(name for name, room in self.ovens.items() if room < pieces)
+        key = order.part, machines, too_small
+        if key not in self._routings:
+            part = as_made(self, self.part[order.part])
+            narrow = (self._narrowed(s, dict(machines).get(s.name), too_small) for s in part.steps)
+            self._routings[key] = Part(part.name, tuple(narrow))
+        return self._routings[key]
+
+    def _narrowed(self, step: Step, pinned: str | None, barred: frozenset[str]) -> Step:
+        ways = (way for way in step.alternatives if way.machine not in barred)
+        fitting = (way for way in ways if (pinned or ANY) in self.machine[way.machine].names)
+        return replace(step, alternatives=tuple(fitting))
+
+    def pin(self, key: OperationKey) -> Pin | None:
+        """A lot's own pin beats that of its order."""
+        pins = self._pins
+        return pins.get(key) or pins.get((key.order, None, key.step)) if pins else None
+
+    @cached_property
+    def is_detailed(self) -> bool:
+        """Whether it has any rule beyond one lot on one machine, with a unit of each need."""
+        rows = (a for part in self.parts for step in part.steps for a in step.alternatives)
+        steps = (step for part in self.parts if self.resources for step in part.steps)
+        return bool(
+            self.pins
+            or self.part_time
+            or any(order.after or order.joins_at for order in self.orders)
+            or any(not m.is_single or m.efficiency != 1 for m in self.machines)
+            or any(resource.skills for resource in self.resources)
+            or any(len(step.machines) < len(step.alternatives) for step in steps)
+            or any(
+                a.wait
+                or a.unbroken
+                or a.setup_needs
+                or a.transfer is not None
+                or (a.pieces_per_cycle is not None and a.pieces_per_cycle < 1)
+                or (a.needs and len(self.resource.keys() & a.needs) < len(a.needs))
+                for a in rows
+            )
+        )
+
+    @cached_property
+    def ovens(self) -> dict[str, float]:
+        """The pieces that each holds."""
+        return {machine.name: machine.load for machine in self.machines if machine.load}
+
+    @cached_property
+    def part_time(self) -> frozenset[str]:
+        """The resources that do not work day and night."""
+        absent = {down.resource for down in self.downtime}
+        return frozenset(r.name for r in self.resources if r.calendar or r.name in absent)
+
+    @cached_property
+    def able(self) -> dict[str, tuple[str, ...]]:
+        """The resources that each resource's name, and each skill, stands for."""
+        able: dict[str, tuple[str, ...]] = {}
+        for resource in self.resources:
+            for name in dict.fromkeys((resource.name, *resource.skills)):
+                able[name] = (*able.get(name, ()), resource.name)
+        return able
+
+    def crews(self, row: Alternative) -> list[Crew]:
+        """Every crew that meets a routing row's needs."""
+        key = row.needs, row.setup_needs
+        if key not in self._crews:
+            pairs = product(staffings(self, row.needs), staffings(self, row.setup_needs))
+            self._crews[key] = [Crew(*pair) for pair in islice(pairs, MAX_WAYS + 1)]
+        return self._crews[key]
+
+    def demands(self, crew: Crew) -> tuple[Demand, ...]:
+        if crew not in self._demands:
+            self._demands[crew] = demands(self, crew)
+        return self._demands[crew]
+
+    @cached_property
+    def _routings(self) -> dict[object, Part]:
+        return {}
+
+    @cached_property
+    def _crews(self) -> dict[object, list[Crew]]:
+        return {}
+
+    @cached_property
+    def _demands(self) -> dict[Crew, tuple[Demand, ...]]:
+        return {}
+
+    @cached_property
+    def _pins(self) -> dict[tuple[str, int | None, str], Pin]:
+        return {(pin.order, pin.lot, pin.step): pin for pin in self.pins}
 
     @cached_property
     def lot_resources(self) -> dict[str, tuple[str, ...]]:
@@ -132,8 +233,12 @@ class Shop:
         return found
 
     def step_resources(self, needs: tuple[str, ...]) -> tuple[str, ...]:
-        """Those of an alternative's needs that are held for the step alone."""
-        return tuple(name for name in needs if self.resource[name].held == "step")
+        """Those of a crew's needs that are held for the step alone."""
+        return tuple(demand.resource for demand in self.demands(Crew(needs)))
+
+    def held(self, order: Order | None, crew: Crew) -> list[str]:
+        pallets = self.lot_resources.get(order.part, ()) if order else ()
+        return list(dict.fromkeys((*crew.names, *pallets)))
 
     @cached_property
     def entry(self) -> str | None:
@@ -156,7 +261,7 @@ class Shop:
 
     def _look_up_changeover(self, machine: str, before: str, after: str) -> int:
         rows = self._changeover_rows
-        for name in self.machine[machine].names:
+        for name in self.machine[machine].names if self.machine[machine].capacity == 1 else ():
             if (name, before, after) in rows:
                 return rows[name, before, after]
             if before != after:

@@ -16,6 +16,7 @@ def finished_orders(plan: Schedule) -> set[str]:
     everything = (*plan.operations, *progress.stints, *plan.trips)
     under_way = {work.order for work in everything if work.end > progress.at}
     under_way.update(order for order, _ in plan.sequences.lots)
+    under_way.update(order for order, end in plan.order_ends.items() if end > progress.at)
     return {work.order for work in everything} - under_way
 
 
@@ -34,6 +35,7 @@ def without_orders(plan: Schedule, finished: Collection[str]) -> Schedule:
             shop,
             orders=tuple(order for order in shop.orders if order.name not in finished),
             downtime=tuple(down for down in shop.downtime if down.end > since),
+            pins=tuple(pin for pin in shop.pins if pin.order not in finished),
         ),
         operations,
         plan.sequences,
@@ -63,5 +65,6 @@ def with_orders_back(plan: Schedule, orders: Iterable[Order], pasts: list[Progre
             scrap={lot: pieces for past in every for lot, pieces in past.scrap.items()},
             basis={key: basis for past in every for key, basis in past.basis.items()},
             reports=tuple(row for past in every for row in past.reports),
+            crews={key: crew for past in every for key, crew in past.crews.items()},
         ),
     )

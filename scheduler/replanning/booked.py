@@ -75,7 +75,7 @@ class _Reading:
         known = {op.key: op for operations in self._lots.values() for op in operations}
         self._notes += (self._set_aside(row) for k in rows if k not in known for row in rows[k])
         self._log = MachineLog(plan, shop, at)
-        booked = ((known[key], listed) for key, listed in rows.items() if key in known)
+        booked = [(known[key], listed) for key, listed in rows.items() if key in known]
         self._rows = self._log.enter(booked, self._notes.append)
 
     def _operations(self, lot: LotKey, steps: set[str]) -> list[Operation]:
@@ -85,7 +85,7 @@ class _Reading:
         if not shops:
             return []
         order = shops[-1].order[lot[0]]
-        parts = (s.part[s.order[lot[0]].part] for s in shops)
+        parts = (s.routing(s.order[lot[0]], lot[1]) for s in shops)
         part = max(parts, key=lambda part: len(steps & part.step.keys()))
         return [
             Operation(OperationKey(*lot, step.name), order, part, step, order.pieces(lot[1]))
@@ -114,6 +114,7 @@ class _Reading:
             self._scrap,
             self._basis,
             notes=tuple(self._notes),
+            crews=self._log.crews,
         )
 
     def _carry(self, fact: Placement) -> None:
@@ -161,6 +162,8 @@ class _Reading:
             kind: NoteKind = "too_many" if step.made > step.came else "uncounted"
             self._notes.append(Note(kind, key, text, step.rows[-1]))
         elif step.is_implied and step.rows and not timed.is_inferred and step.made is None:
+            if step.hands_on and stints[-1].end > self._at:
+                return
             text = f"{key} is taken as finished, since a later step is booked"
             self._notes.append(Note("end_inferred", key, text, step.rows[-1]))
 
@@ -173,26 +176,32 @@ class _Reading:
             return None
         others = [row for other in lot if other is not step for row in other.rows + other.rework]
         if fact.end > self._earlier.at:
-            later = [row.start for row in others] + [self._log.next_start(fact[3], fact[4], key)]
+            later = [row.start for row in others if not step.hands_on] + [
+                self._log.next_start(fact[3], fact[4], key)
+            ]
             began = (start for start in later if start is not None and start > fact.start)
             fact = still_running(self._plan, self._shop, self._at, fact, min(began, default=None))
         before = [self._facts.get(earlier.operation.key) for earlier in step.before]
+        is_overlapped = any(self._plan.hands_on(p) for p in (fact, *before) if p)
         if key in self._denied:
             return None
         if (
-            all(earlier and earlier.end <= fact.start for earlier in before)
+            all(earlier and self._precedes(earlier, fact) for earlier in before)
             and not self._log.is_booked(fact.machine, fact.start, min(fact.end, self._at), key)
-            and not any(_is_within(row, fact) for row in others)
+            and (is_overlapped or not any(_is_within(row, fact) for row in others))
         ):
             return fact
         text = f"{key} was only assumed to have run, and is planned again"
         self._notes.append(Note("assumption_fell", key, text))
         return None
 
+    def _precedes(self, first: Placement, later: Placement) -> bool:
+        return (first.start if self._plan.hands_on(first) else first.end) <= later.start
+
     def _overlaps(self) -> Iterator[Note]:
         lines: dict[str | LotKey, list[Placement]] = defaultdict(list)
         for stint in by_start(self._booked):
-            lines[stint.machine].append(stint)
+            lines[stint.machine] += [stint] * self._log.is_single(stint.machine)
             lines[stint.order, stint.lot].append(stint)
         when = self._shop.clock.when
         for line, stints in lines.items():
@@ -202,7 +211,7 @@ class _Reading:
                 if isinstance(line, str):
                     text = f"{began} {one.key} on machine {line} had ended"
                     yield Note("machine_overlap", other.key, text, row)
-                elif one.machine != other.machine:
+                elif one.machine != other.machine and not self._precedes(one, other):
                     text = f"{began} step {one.step} of the same lot had ended"
                     yield Note("lot_overlap", other.key, text, row)
         for key, rows in self._rows.items():

@@ -25,6 +25,8 @@ class Tally:
     is_finished: bool = False
     # Whether only a later step shows that it is finished.
     is_implied: bool = False
+    # Whether it may still be running, and handing batches to later steps that have begun.
+    hands_on: bool = False
 
     @property
     def is_followed(self) -> bool:
@@ -52,6 +54,13 @@ def tallies(operations: list[Operation], rows: Mapping[str, list[Booking]], at: 
         _count(step, pieces)
         pieces = round(pieces - step.scrap, 6)
     _imply(steps)
+    through = {
+        id(s) for step in steps if step.is_finished and not step.is_implied for s in step.before
+    }
+    for step in reversed(steps):
+        has_transfer = any(way.transfer for way in step.operation.step.alternatives)
+        step.hands_on = has_transfer and id(step) not in through
+        through.update(id(earlier) for earlier in step.before if id(step) in through)
     return steps
 
 

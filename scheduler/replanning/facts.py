@@ -1,14 +1,16 @@
 """What has happened by an instant: the plan as written, or an exact report such as a run's."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
+from types import MappingProxyType
 from typing import NamedTuple
 
-from scheduler.hours import WorkingHours
+from scheduler.hours import Timetable, WorkingHours
 from scheduler.model import (
     UNITS,
+    Crew,
     LotKey,
     OperationKey,
     Placement,
@@ -47,6 +49,7 @@ class Report(NamedTuple):
     operations: tuple[Reported, ...]
     trips: tuple[Trip, ...] | None = None
     not_started: frozenset[OperationKey] = frozenset()  # whatever an earlier replan assumed
+    crews: Mapping[OperationKey, Crew] = MappingProxyType({})  # where not the plan's
 
 
 def overrun(shop: Shop, work: int) -> int:
@@ -59,7 +62,7 @@ def as_written(plan: Schedule, shop: Shop, at: int) -> Past:
     """Running work keeps its start, and pauses for whatever `shop` has newly closed."""
     started = _earlier_facts(plan)
     facts = [p for p in plan.operations if p.start < at or p.key in started]
-    facts = [_under_new_hours(plan.shop, shop, p, at) if p.end > at else p for p in facts]
+    facts = [_under_new_hours(plan, shop, p, at) if p.end > at else p for p in facts]
     past, since = _carried_on(plan, shop, at, facts), plan.progress.at if plan.progress else at
     assumed = (f.key for f in facts if f.key not in started or since < f.end <= at)
     return replace(past, basis={**past.basis, **dict.fromkeys(assumed, "assumed")})
@@ -80,9 +83,7 @@ def _carried_on(plan: Schedule, shop: Shop, at: int, facts: list[Placement]) -> 
     known, stints = {fact.key: fact for fact in facts}, []
     for key, listed in stints_by_operation(earlier).items():
         listed = [
-            Stint(*_under_new_hours(plan.shop, shop, s.placement, at), s.is_rework)
-            if s.end > at
-            else s
+            Stint(*_under_new_hours(plan, shop, s.placement, at), s.is_rework) if s.end > at else s
             for s in listed
         ]
         if key in known:
@@ -115,10 +116,20 @@ def stints_of(fact: Placement, earlier: list[Stint]) -> list[Stint]:
     return [Stint(*fact)._replace(start=s.start) if s is last else s for s in earlier]
 
 
-def _under_new_hours(old: Shop, shop: Shop, running: Placement, at: int) -> Placement:
-    if running.machine not in shop.machine or running.machine not in old.machine:
+def planned_crew(plan: Schedule, key: OperationKey, machine: str) -> Crew:
+    """Who the plan has for an operation, if it has it on this machine."""
+    was = plan.placement.get(key)
+    return plan.crew(was) if was and was.machine == machine else Crew()
+
+
+def _hours(plan: Schedule, shop: Shop, key: OperationKey, machine: str) -> WorkingHours:
+    return Timetable(shop).joint(machine, planned_crew(plan, key, machine).needs)
+
+
+def _under_new_hours(plan: Schedule, shop: Shop, running: Placement, at: int) -> Placement:
+    if running.machine not in shop.machine or running.machine not in plan.shop.machine:
         return running
-    before, now = WorkingHours(old, running.machine), WorkingHours(shop, running.machine)
+    before, now = (_hours(plan, one, running.key, running.machine) for one in (plan.shop, shop))
     lost = max(0, before.worked(running.start, at) - now.worked(running.start, at))
     left = before.worked(at, running.end) + lost
     return running._replace(end=now.finish(at, left)) if left else running
@@ -139,7 +150,7 @@ def as_reported(plan: Schedule, shop: Shop, at: int, report: Report) -> Past:
         elif fact.end <= earlier.at:
             facts[fact.key] = fact
         else:
-            later = [p.start for p in reported if _share(p, fact) and p.start > fact.start]
+            later = [p.start for p in reported if _share(plan, fact, p) and p.start > fact.start]
             if report.trips is not None:
                 # A floor that knows its trips knows its ends, and may have taken over an overlap.
                 later = [start for start in later if start >= earlier.at]
@@ -152,7 +163,8 @@ def as_reported(plan: Schedule, shop: Shop, at: int, report: Report) -> Past:
     standing = (facts.keys() | past.rests.keys()) - {
         k for k in keys if past.basis.get(k) == "assumed"
     }
-    return replace(past, basis={key: basis for key, basis in past.basis.items() if key in standing})
+    basis = {key: basis for key, basis in past.basis.items() if key in standing}
+    return replace(past, basis=basis, crews=report.crews)
 
 
 def still_running(
@@ -160,14 +172,17 @@ def still_running(
 ) -> Placement:
     """Work whose end was only expected runs on, unless `later` work has begun after it."""
     if fact.end >= at:
-        fact = _under_new_hours(plan.shop, shop, fact, at)
+        fact = _under_new_hours(plan, shop, fact, at)
     elif later is None:
         fact = _with_end(plan, shop, at, Reported(*fact[:5], None))
     return fact if later is None else fact._replace(end=min(fact.end, later))
 
 
-def _share(one: Placement, other: Placement) -> bool:
-    return one.machine == other.machine or one[:2] == other[:2]
+def _share(plan: Schedule, first: Placement, later: Placement) -> bool:
+    """Whether the first must have been over before the later began."""
+    machine = plan.shop.machine.get(first.machine)
+    is_in_turn = first.machine == later.machine and (machine is None or machine.is_single)
+    return is_in_turn or (first[:2] == later[:2] and not plan.hands_on(first))
 
 
 def _unknown(plan: Schedule, shop: Shop, report: Report) -> Iterator[Problem]:
@@ -186,9 +201,9 @@ def _with_end(plan: Schedule, shop: Shop, at: int, row: Reported) -> Placement:
     if operation is None or row.machine not in shop.machine:
         # Its order or machine has left the shop, so the plan's expectation is all there is.
         return Placement(*row[:5], max(at, plan.placement[row.key].end))
-    chosen = operation.step.on(row.machine)
+    chosen = operation.step.on(row.machine, planned_crew(plan, row.key, row.machine))
     work = min(map(operation.work, [chosen] if chosen else operation.step.alternatives))
-    hours = WorkingHours(shop, row.machine)
+    hours = _hours(plan, shop, row.key, row.machine)
     left = work - hours.worked(row.start, at)
     left = left if left > 0 else overrun(shop, work)
     return Placement(*row[:5], hours.finish(at, left) if left else at)
@@ -215,7 +230,11 @@ def _contradictions(
                 yield Problem(message, "progress", fact.key, "start")
     for line, placements in lines.items():
         for one, other in pairwise(placements):
-            if other.start < one.end and reported & {one.key, other.key}:
+            if (
+                other.start < one.end
+                and reported & {one.key, other.key}
+                and _share(plan, one, other)
+            ):
                 where = f"on machine {line}" if isinstance(line, str) else "of the same lot"
                 message = (
                     f"{other.key} began at {when(other.start)}, before {one.key} {where} had ended"
@@ -240,7 +259,8 @@ def trips_that_fit(plan: Schedule, facts: list[Placement], at: int) -> list[Trip
         before = [
             fact
             for fact in lots[lot]
-            if fact.end <= trip.start and (fact.key != trip.key or fact.start < trip.start)
+            if plan.done_at(fact) <= trip.start
+            and (fact.key != trip.key or fact.start < trip.start)
         ]
         after = [fact for fact in lots[lot] if fact not in before]
         place = before[-1].machine if before else plan.shop.entry

@@ -3,15 +3,38 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from scheduler.model import LotKey, Placement, Progress, Shop
+from scheduler.model import Downtime, LotKey, Placement, Progress, Schedule, Shop
+
+
+def is_hit(shop: Shop, plan: Schedule, p: Placement, downtime: Iterable[Downtime]) -> bool:
+    """Whether a planned operation's machine or crew is down at some time while it runs."""
+    names = shop.machine[p.machine].names if p.machine in shop.machine else ()
+    return any(
+        down.start < p.end
+        and p.start < down.end
+        and (down.machine in names or down.resource in plan.crew(p).names)
+        for down in downtime
+    )
 
 
 def keepable(shop: Shop, progress: Progress, placements: Iterable[Placement]) -> list[Placement]:
     """Those placements, in the order given, that could be made ahead of all other work.
 
-    One is left out if its machine can no longer do it, if a step before it is left out, or if its
-    lot would find no pallet.
+    One is left out if its machine can no longer do it, if a step or a part before it is left out,
+    or if its lot would find no pallet, or would keep one from its own parts.
     """
+    listed = list(placements)
+    while True:
+        kept, hasty = _in_turn(shop, progress, listed)
+        if not hasty:
+            return kept
+        listed = [placement for placement in listed if placement[:2] not in hasty]
+
+
+def _in_turn(
+    shop: Shop, progress: Progress, placements: list[Placement]
+) -> tuple[list[Placement], set[LotKey]]:
+    """With the assemblies that have taken a pallet although their parts are left open."""
     done: dict[LotKey, set[str]] = defaultdict(set)
     for fact in progress.operations:
         done[fact.order, fact.lot].add(fact.step)
@@ -19,6 +42,7 @@ def keepable(shop: Shop, progress: Progress, placements: Iterable[Placement]) ->
     holds = [hold for hold in progress.holds if hold.until is None]
     holding = {(hold.order, hold.lot) for hold in holds}
     in_use = Counter(hold.resource for hold in holds)
+    open_steps = Counter(key.order for key in shop.operations if key not in progress.started)
     kept = []
     for placement in placements:
         operation, lot = shop.operations.get(placement.key), (placement.order, placement.lot)
@@ -28,6 +52,8 @@ def keepable(shop: Shop, progress: Progress, placements: Iterable[Placement]) ->
         if not (
             operation.step.on(machine) and done[lot].issuperset(part.predecessors[placement.step])
         ):
+            continue
+        if any(open_steps[name] for name in operation.parts):
             continue
         if not shop.allow_same_machine and (
             left.get(lot) == machine
@@ -41,8 +67,16 @@ def keepable(shop: Shop, progress: Progress, placements: Iterable[Placement]) ->
             in_use.update(pallets)
             holding.add(lot)
         kept.append(placement)
+        open_steps[placement.order] -= 1
         done[lot].add(placement.step)
         left[lot] = machine
         if pallets and done[lot].issuperset(part.step):
             in_use.subtract(pallets)
-    return kept
+    takers = (
+        lot
+        for lot in holding - {hold[1:3] for hold in holds}
+        if shop.lot_resources[shop.order[lot[0]].part]
+    )
+    return kept, {
+        lot for lot in takers if any(open_steps[part] for part in shop.order[lot[0]].after)
+    }

@@ -2,12 +2,13 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scheduler.hours import WorkingHours
-from scheduler.model import Alternative, Booking, Operation, OperationKey, Schedule, Shop
+from scheduler.hours import Timetable, WorkingHours
+from scheduler.model import Alternative, Booking, Crew, Operation, OperationKey, Schedule, Shop
+from scheduler.replanning.facts import planned_crew
 from scheduler.replanning.past import Note
 from scheduler.replanning.repeats import Tell
 
@@ -24,29 +25,57 @@ class Use(NamedTuple):
     has_start: bool = True
 
 
-def alternative_of(operation: Operation, machine: str) -> Alternative:
-    """Work outside its routing is taken to be as quick as the routing's quickest."""
-    return operation.step.on(machine) or min(operation.step.alternatives, key=operation.work)
-
-
 class MachineLog:
     def __init__(self, plan: Schedule, shop: Shop, at: int) -> None:
         self._plan, self._shop, self._at = plan, shop, at
-        self._hours: dict[str, WorkingHours] = {}
+        self._hours, self._old_hours = Timetable(shop), Timetable(plan.shop)
+        # Who the bookings name.
+        self.crews: dict[OperationKey, Crew] = {}
         self._uses: dict[str, list[Use]] = defaultdict(list)
         self._taken: dict[str, list[Use]] = defaultdict(list)
 
     def knows(self, machine: str) -> bool:
         return machine in self._shop.machine or machine in self._plan.shop.machine
 
-    def hours(self, machine: str) -> WorkingHours:
-        if machine not in self._hours:
-            shop = self._shop if machine in self._shop.machine else self._plan.shop
-            self._hours[machine] = WorkingHours(shop, machine)
-        return self._hours[machine]
+    def is_single(self, machine: str) -> bool:
+        record = self._shop.machine.get(machine) or self._plan.shop.machine.get(machine)
+        return record is None or record.is_single
+
+    def _crew(self, key: OperationKey, machine: str) -> Crew:
+        return self.crews.get(key) or planned_crew(self._plan, key, machine)
+
+    def hours(self, key: OperationKey, machine: str) -> WorkingHours:
+        hours = self._hours if machine in self._shop.machine else self._old_hours
+        return hours.joint(machine, self._crew(key, machine).needs)
+
+    def way(self, operation: Operation, machine: str) -> Alternative:
+        """Work outside its routing is taken to be as quick as the routing's quickest."""
+        way = operation.step.on(machine, self._crew(operation.key, machine))
+        return way or min(operation.step.alternatives, key=operation.work)
+
+    def _name_crew(self, operation: Operation, row: Booking, tell: Tell) -> None:
+        """The crew that has most of those whom a booking names, and then most of the plan's."""
+        resources = self._shop.resource
+        named = [row.who] if row.who in resources else [name.strip() for name in row.who.split(";")]
+        known = {name.casefold(): name for name in resources}
+        if strangers := [name for name in named if name.casefold() not in known]:
+            text = f"there is no resource {strangers[0]}, whom a booking of {row.key} names"
+            tell(Note("unknown_person", row.key, text, row))
+        who = {known[name.casefold()] for name in named if name.casefold() in known}
+        planned = set(planned_crew(self._plan, row.key, row.machine).names)
+        crews = [way.crew for way in operation.step.alternatives if way.machine == row.machine]
+        crew = max(
+            crews, key=lambda c: (len(who & {*c.names}), len(planned & {*c.names})), default=Crew()
+        )
+        if others := sorted(who.difference(crew.names)):
+            # Someone without the skill has done it all the same.
+            kept = [name for name in crew.needs if name in who or resources[name].held == "lot"]
+            crew = crew._replace(needs=(*kept, *others))
+        if who:
+            self.crews[row.key] = crew
 
     def enter(
-        self, booked: Iterable[tuple[Operation, list[Booking]]], tell: Tell
+        self, booked: Sequence[tuple[Operation, list[Booking]]], tell: Tell
     ) -> dict[OperationKey, list[Booking]]:
         """The same bookings, each with a machine."""
         placed: dict[OperationKey, list[Booking]] = {}
@@ -70,6 +99,9 @@ class MachineLog:
                 tell(Note("unknown_machine", key, text, row))
             else:
                 tell(Note("machine_inferred", key, f"{key} is put on {machine}", row))
+        for operation, _ in booked if self._shop.resources else ():
+            if named := [row for row in placed[operation.key] if row.who]:
+                self._name_crew(operation, named[-1], tell)
         return placed
 
     def planned_machine(self, operation: Operation) -> str:
@@ -82,7 +114,7 @@ class MachineLog:
         self, operation: Operation, group: list[str], used: list[str], span: tuple[int, int]
     ) -> str:
         """The least busy then. Among equals, where the lot has been, or else was to be."""
-        able = [a.machine for a in operation.step.alternatives]
+        able = operation.step.machines
         choices = [machine for machine in able if machine in group] or group or able
         liked = [*used, self.planned_machine(operation), *choices]
         start, end = span
@@ -99,14 +131,15 @@ class MachineLog:
 
     def _span(self, operation: Operation, row: Booking) -> tuple[int, int]:
         """When a booking is likely to have held its machine."""
-        work = operation.work(alternative_of(operation, row.machine))
+        work = operation.work(self.way(operation, row.machine))
         if row.start is None:
             end = self._at if row.end is None else row.end
             return end - work * row.has_times, end
         return row.start, row.start + work if row.end is None else row.end
 
     def _add(self, operation: Operation, row: Booking) -> None:
-        if row.has_times:
+        # Where several lots run at once, one's booking says nothing of another's.
+        if row.has_times and self.is_single(row.machine):
             times = [t for t in (row.start, row.end) if t is not None]
             insort(
                 self._uses[row.machine], Use(times[0], times[-1], row.key, row.start is not None)

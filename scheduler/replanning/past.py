@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from scheduler.model import (
     Basis,
     Booking,
+    Crew,
     JournalMark,
     LotKey,
     OperationKey,
@@ -19,6 +20,7 @@ NoteKind = Literal[
     "unknown_order",
     "unknown_step",
     "unknown_machine",
+    "unknown_person",
     "repeated",
     "corrected",
     "machine_inferred",
@@ -56,6 +58,7 @@ class Past:
     reports: tuple[Booking, ...] = ()
     journal: JournalMark = field(default_factory=JournalMark)
     notes: tuple[Note, ...] = ()
+    crews: Mapping[OperationKey, Crew] = field(default_factory=dict)  # where not the plan's
 
 
 def by_start(placements: Iterable[Placement]) -> tuple[Placement, ...]:

@@ -52,7 +52,7 @@ def _begin(row: Booking) -> int:
 
 def _joined(first: Booking, second: Booking) -> Booking:
     """What either says. Where both speak, `first` holds."""
-    names = ("machine", "start", "end", "good", "scrap", "status")
+    names = ("machine", "start", "end", "good", "scrap", "status", "who")
     blank = [name for name in names if getattr(first, name) in (None, "")]
     return replace(first, **{name: getattr(second, name) for name in blank})
 

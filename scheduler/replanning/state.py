@@ -6,8 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 
+from scheduler.hours import Timetable
 from scheduler.model import (
     Alternative,
+    Batches,
+    Crew,
     HeadStart,
     Hold,
     InputError,
@@ -23,8 +26,8 @@ from scheduler.model import (
     Trip,
     VehicleState,
 )
-from scheduler.replanning.facts import Report, as_reported, as_written, trips_that_fit
-from scheduler.replanning.keeping import keepable
+from scheduler.replanning.facts import Report, as_reported, as_written, planned_crew, trips_that_fit
+from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.replanning.past import Past
 
 
@@ -38,7 +41,7 @@ def what_is_left(
     """The state at `at` of a floor that ran `plan`, for planning what is left of `shop`.
 
     Without a report, or the past that bookings give, the plan ran as written. Operations that were
-    to start within `freeze` are pinned, except where their machine has since gone down.
+    to start within `freeze` are pinned, unless they have since lost machine or crew.
     """
     shop = shop or plan.shop
     at = max(at, shop.clock.start)
@@ -58,7 +61,7 @@ def what_is_left(
         trips = trips_that_fit(plan, facts.stretches, at)
     else:
         trips = list(report.trips)
-    floor = _Floor(plan, shop, facts, trips)
+    floor = _Floor(plan, shop, facts, trips, past)
     progress = replace(
         facts,
         trips=tuple(trips),
@@ -71,6 +74,7 @@ def what_is_left(
         basis=past.basis,
         reports=past.reports,
         journal=past.journal,
+        crews=dict(floor.crews()),
     )
     _check_pallets(shop, progress)
     _check_transport(shop, progress)
@@ -81,7 +85,10 @@ def what_is_left(
 
 
 class _Floor:
-    def __init__(self, plan: Schedule, shop: Shop, facts: Progress, trips: list[Trip]) -> None:
+    def __init__(
+        self, plan: Schedule, shop: Shop, facts: Progress, trips: list[Trip], past: Past
+    ) -> None:
+        self.facts, self.past, self.hours = facts, past, Timetable(shop)
         self.plan, self.shop, self.at, self.trips = plan, shop, facts.at, trips
         self.earlier = plan.progress or Progress(plan.shop.clock.start)
         self.started, self.earlier_work = facts.started, set(self.earlier.stretches)
@@ -93,10 +100,17 @@ class _Floor:
         self.unfinished = {key[:2] for key in shop.operations if key not in self.started}
         self.new_downtime = set(shop.downtime) - set(plan.shop.downtime)
 
+    def crews(self) -> Iterator[tuple[OperationKey, Crew]]:
+        is_open = self.shop.is_detailed or self.plan.shop.is_detailed or self.past.crews
+        for fact in self.facts.operations if is_open else ():
+            if any(crew := self._crew(fact.key, fact.machine)):
+                yield fact.key, crew
+
     def machines(self) -> Iterator[tuple[str, MachineState]]:
-        for name in self.shop.machine:
+        for name in (machine.name for machine in self.shop.machines if machine.capacity == 1):
             was, fact = self.earlier.machines.get(name), self.last.get(name)
-            family = was.family if was else None
+            first = self.plan.shop.machine.get(name) or self.shop.machine[name]
+            family = was.family if was else first.family or self.shop.machine[name].family
             free = self.earlier.at
             # An unchanged old fact may not be the last: later ones may have been archived.
             is_changed = was is None or fact not in self.earlier_work or name in self.withdrawn
@@ -113,7 +127,52 @@ class _Floor:
             if family is not None or free > self.at:
                 untouched = fact is None or self._was_over(fact)
                 head_start = self._head_start(target, free, was if untouched else None)
+                if head_start and coming and family:
+                    head_start = self._with_setters(head_start, self.plan.placement[coming], family)
                 yield name, MachineState(max(free, self.at), family, head_start)
+
+    def _with_setters(self, begun: HeadStart, coming: Placement, family: str) -> HeadStart | None:
+        """Nothing says when the setters came, so they are taken to have come just in time."""
+        way = self.plan.way(coming)
+        if not (way and way.setup_needs):
+            return begun
+        work = self.shop.changeover_time(coming.machine, family, begun.target)
+        since = max(begun.since, self.hours.of_changeover(way).latest_start(coming.start, work))
+        return begun._replace(since=since) if since < self.at else None
+
+    def _done_at(self, fact: Placement) -> int:
+        way = self._way(fact) if fact.key in self.started else None
+        return fact.end + way.wait if way else fact.end
+
+    def _batches(self, fact: Placement) -> Batches | None:
+        """When each batch is made, counted so that the last comes with the fact's own end."""
+        way, operation = (
+            self._way(fact),
+            self.plan.work.get(fact.key) or self.shop.operations.get(fact.key),
+        )
+        if not (way and way.transfer and operation and operation.pieces > way.transfer):
+            return None
+        if (
+            fact.key not in self.started
+            or fact.key in self._split
+            or fact.machine not in self.shop.machine
+        ):
+            return None
+        hours, counts = (
+            self.hours.of_run(way),
+            range(way.transfer, math.ceil(operation.pieces), way.transfer),
+        )
+        lead = hours.worked(fact.start, fact.end) - way.run(operation.pieces)
+        set_up = self.hours.after(way, fact.start, way.setup, way.setup)
+        made = (
+            hours.finish(fact.start, max(0, lead + way.run(count))) if way.time else set_up
+            for count in counts
+        )
+        return Batches(way.transfer, tuple(min(t, fact.end) + way.wait for t in (*made, fact.end)))
+
+    @cached_property
+    def _split(self) -> set[OperationKey]:
+        return {stint.key for stint in self.facts.stints}
 
     def lots(self) -> Iterator[tuple[LotKey, LotState]]:
         shop, old = self.shop, self.plan.shop
@@ -121,11 +180,12 @@ class _Floor:
         for lot in sorted(self.unfinished):
             fact = self.done[lot][-1] if self.done[lot] else None
             release = shop.release(shop.order[lot[0]])
-            state = (
-                LotState(fact.end, fact.machine, self._barred(lot, fact))
-                if fact
-                else LotState(release, shop.entry)
-            )
+            state = LotState(release, shop.entry)
+            if fact:
+                free = max(map(self._done_at, self.done[lot]))
+                is_flowing = free == self._done_at(fact) and release <= self.at
+                batches = self._batches(fact) if is_flowing else None
+                state = LotState(free, fact.machine, self._barred(lot, fact), None, batches)
             trip = carried.get(lot)
             if trip and trip.key not in self.started and (fact is None or trip.start >= fact.end):
                 state = LotState(max(trip.end, state.free), trip.destination, state.machine)
@@ -145,7 +205,7 @@ class _Floor:
             return None
         if self.shop.allow_same_machine:
             return last.machine
-        part = self.shop.part[self.shop.order[lot[0]].part]
+        part = self.shop.routing(self.shop.order[lot[0]], lot[1])
         done = {fact.step for fact in self.done[lot] if fact.key in self.started}
         return None if part.route(False, done, last.machine) is None else last.machine
 
@@ -154,9 +214,12 @@ class _Floor:
         for key, rest in rests.items():
             last, was = self.last.get(rest.set_up_on or ""), self.earlier.rests.get(key)
             was_lost = was and was.set_up_on is None and last in self.earlier_work
-            is_kept = last and last.key == key and not was_lost
+            is_kept = last and last.key == key and not was_lost and self._is_single(last.machine)
             if key in self.shop.operations:
                 yield key, rest if is_kept else Rest(rest.pieces, rest.share)
+
+    def _is_single(self, machine: str) -> bool:
+        return machine not in self.shop.machine or self.shop.machine[machine].is_single
 
     def vehicles(self) -> Iterator[tuple[int, VehicleState]]:
         made = {(trip.key, trip.origin, trip.destination) for trip in self.trips}
@@ -181,6 +244,7 @@ class _Floor:
         if not shop.resources:
             return
         in_use: Counter[str] = Counter()
+        served: set[object] = set()
         holders = {hold[1:3] for hold in self.earlier.holds}
         lasts = (facts[-1] for facts in self.done.values() if facts)
         for last in sorted(lasts, key=lambda last: -last.end):
@@ -203,10 +267,19 @@ class _Floor:
                 in_use.update(pallets)
                 until = None if lot in self.unfinished else last.end
                 yield from (Hold(name, *lot, until) for name in pallets)
-            chosen = self._alternative(last.key, last.machine)
-            if last.end > self.at and chosen:
-                needs = tuple(name for name in chosen.needs if name in shop.resource)
-                yield from (Hold(name, *lot, last.end) for name in shop.step_resources(needs))
+            for fact in self.done[lot] if shop.is_detailed else [last]:
+                load = fact[3:] if fact.machine in shop.ovens else fact
+                if fact.end > self.at and load not in served:
+                    served.add(load)
+                    yield from self._crew_holds(fact)
+
+    def _crew_holds(self, fact: Placement) -> Iterator[Hold]:
+        way, set_up = self._alternative(fact.key, fact.machine), fact.start
+        if way and way.setup and way.setup_needs and fact.machine in self.shop.machine:
+            set_up = min(fact.end, self.hours.after(way, fact.start, way.setup, way.setup))
+        for name, units, _, runs in self.shop.demands(self._crew(fact.key, fact.machine)):
+            if (until := fact.end if runs else set_up) > self.at:
+                yield from [Hold(name, fact.order, fact.lot, until)] * units
 
     def _most(self, pallet: str) -> float:
         """Pallets that have been taken out of the shop are an error, for the caller to raise."""
@@ -214,13 +287,10 @@ class _Floor:
         return count if was and was.count <= count else math.inf
 
     def has_gone_down(self, placement: Placement) -> bool:
-        machine = self.shop.machine.get(placement.machine)
-        return machine is None or any(
-            down.machine in machine.names
-            and down.start < placement.end
-            and placement.start < down.end
-            for down in self.new_downtime
-        )
+        if placement.machine not in self.shop.machine:
+            return True
+        is_repinned = self.shop.pin(placement.key) != self.plan.shop.pin(placement.key)
+        return is_repinned or is_hit(self.shop, self.plan, placement, self.new_downtime)
 
     @cached_property
     def _trips_over(self) -> set[Trip]:
@@ -241,7 +311,20 @@ class _Floor:
     def _alternative(self, key: OperationKey, machine: str) -> Alternative | None:
         """An operation that ran outside its routing counts as its first alternative."""
         operation = self.plan.shop.operations.get(key) or self.shop.operations.get(key)
-        return (operation.step.on(machine) or operation.step.alternatives[0]) if operation else None
+        if operation is None:
+            return None
+        crew = self.past.crews.get(key) or planned_crew(self.plan, key, machine)
+        return operation.step.on(machine, crew) or operation.step.alternatives[0]
+
+    def _crew(self, key: OperationKey, machine: str) -> Crew:
+        crew = self.past.crews.get(key) or planned_crew(self.plan, key, machine)
+        way = None if any(crew) else self._alternative(key, machine)
+        return way.crew if way else crew
+
+    def _way(self, fact: Placement) -> Alternative | None:
+        """By the new routings, for what they still ask of the lot."""
+        operation = self.shop.operations.get(fact.key) if self.shop.is_detailed else None
+        return operation and operation.step.on(fact.machine, self._crew(fact.key, fact.machine))
 
     def _family(self, key: OperationKey, machine: str) -> str | None:
         chosen = self._alternative(key, machine)
@@ -270,7 +353,7 @@ def _check_transport(shop: Shop, progress: Progress) -> None:
     pairs = {
         (state.place, alternative.machine)
         for (order, lot), state in progress.lots.items()
-        for part in [shop.part[shop.order[order].part]]
+        for part in [shop.routing(shop.order[order], lot)]
         for step in part.steps
         if (order, lot, step.name) not in progress.started
         and all((order, lot, first) in progress.started for first in part.predecessors[step.name])

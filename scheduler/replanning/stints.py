@@ -6,7 +6,7 @@ from scheduler.hours import FOREVER
 from scheduler.model import DAY, Booking, OperationKey, Placement, Rest, Schedule, Shop
 from scheduler.replanning.counting import Tally
 from scheduler.replanning.facts import overrun
-from scheduler.replanning.machine_log import MachineLog, alternative_of
+from scheduler.replanning.machine_log import MachineLog
 from scheduler.replanning.past import Note, NoteKind
 from scheduler.replanning.repeats import Tell
 
@@ -60,13 +60,13 @@ class StepTimer:
         self._tell(Note(kind, self._key, text, row))
 
     def _work(self, machine: str, pieces: float | None = None) -> int:
-        return alternative_of(self._operation, machine).work(pieces or self._step.came)
+        return self._log.way(self._operation, machine).work(pieces or self._step.came)
 
     def _start_before(self, machine: str, end: int, work: int) -> int:
         """As long before its end as the routing says, but not before lot and machine were free."""
         free = self._log.last_end(machine, end, self._key)
         limits = (self._since, free, *(stint.end for stint in self._stints))
-        start = min(end, self._log.hours(machine).latest_start(end, work))
+        start = min(end, self._log.hours(self._key, machine).latest_start(end, work))
         return max([start, *(limit for limit in limits if limit is not None and limit <= end)])
 
     def _closed(self, row: Booking, coming: Booking | None) -> Placement | None:
@@ -85,15 +85,17 @@ class StepTimer:
     def _moved_on(self, row: Booking) -> int:
         """When a later step, or other work on the machine, first began after an open booking."""
         assert row.start is not None
-        later = (self._step.followed_at, self._log.next_start(row.machine, row.start, self._key))
+        followed_at = None if self._step.hands_on else self._step.followed_at
+        later = (followed_at, self._log.next_start(row.machine, row.start, self._key))
         return min((t for t in later if t is not None and t > row.start), default=FOREVER)
 
     def _open(self, row: Booking, waits: bool) -> Placement:
         """The last booking has no end. It is running, unless something shows that it is not."""
         assert row.start is not None
-        step, hours, start = self._step, self._log.hours(row.machine), row.start
+        step, hours, start = self._step, self._log.hours(self._key, row.machine), row.start
         left, moved_on = self._left_at_start(row, waits), self._moved_on(row)
-        is_over = step.is_finished and (not step.is_implied or step.followed_at > start)
+        is_followed = step.followed_at > start and not step.hands_on
+        is_over = step.is_finished and (not step.is_implied or is_followed)
         is_paused = step.rows[-1].status == "paused"
         if not (is_over or is_paused or step.made or waits):
             moved_on = min(moved_on, self._ended_earlier(start))
@@ -106,7 +108,7 @@ class StepTimer:
             return Placement(*self._key, row.machine, start, end)
         if row.good or row.scrap:
             pieces = self._available(waits) - (step.made or row.scrap or 0)
-            counted = round(alternative_of(self._operation, row.machine).time * max(0, pieces))
+            counted = self._log.way(self._operation, row.machine).run(max(0, pieces))
         left = counted if row.good else left - hours.worked(start, self._at)
         self._is_finished |= not waits
         return Placement(*self._key, row.machine, start, self._expected_end(row.machine, left))
@@ -122,7 +124,7 @@ class StepTimer:
 
     def _expected_end(self, machine: str, left: int) -> int:
         left = left if left > 0 else overrun(self._shop, self._work(machine))
-        return self._log.hours(machine).finish(self._at, left) if left else self._at
+        return self._log.hours(self._key, machine).finish(self._at, left) if left else self._at
 
     def _available(self, waits: bool) -> float:
         """The pieces that have reached the step so far."""
@@ -131,14 +133,14 @@ class StepTimer:
 
     def _left_at_start(self, row: Booking, waits: bool) -> int:
         """The working time that an open booking was to take."""
-        step, chosen = self._step, alternative_of(self._operation, row.machine)
+        step, chosen = self._step, self._log.way(self._operation, row.machine)
         share, setup = self._left_after(self._stints)
         if self._stints and not self._is_set_up(self._stints[-1], row.machine, row.start or 0):
             setup = chosen.setup
         pieces: float = self._available(waits) - step.came * (1 - share)
         if step.made is not None:
             pieces = self._available(waits) - step.made + (row.good or 0) + (row.scrap or 0)
-        return (setup if self._stints else chosen.setup) + round(max(0, pieces) * chosen.time)
+        return (setup if self._stints else chosen.setup) + chosen.run(max(0, pieces))
 
     def _is_set_up(self, last: Placement, machine: str, start: int) -> bool:
         is_used = self._log.is_booked(machine, last.start, start, self._key)
@@ -148,11 +150,14 @@ class StepTimer:
         """By working time: the share of the run that is left, and the setup that is."""
         share, setup, last = 1.0, 0, None
         for stint in stints:
-            chosen = alternative_of(self._operation, stint.machine)
+            chosen = self._log.way(self._operation, stint.machine)
             if last is None or not self._is_set_up(last, stint.machine, stint.start):
                 setup = chosen.setup
-            worked, last = self._log.hours(stint.machine).worked(stint.start, stint.end), stint
-            share -= max(0, worked - setup) / (chosen.time * self._step.came or 1)
+            worked, last = (
+                self._log.hours(self._key, stint.machine).worked(stint.start, stint.end),
+                stint,
+            )
+            share -= max(0, worked - setup) / (chosen.run(self._step.came) or 1)
             setup = max(0, setup - worked)
         return max(0.0, share), setup
 
@@ -195,7 +200,7 @@ class StepTimer:
         if not self._stints:
             return Rest(step.came - (step.made or 0))
         machine = self._stints[-1].machine
-        chosen = alternative_of(self._operation, machine)
+        chosen = self._log.way(self._operation, machine)
         if is_running:
             done = max(step.made or 0, self._available(True))
             return Rest(max(1, step.came - done), 1.0, machine, chosen.setup)
@@ -207,8 +212,8 @@ class StepTimer:
                 machine,
                 chosen.setup - setup * (not step.made),
             )
-        if not share and (run := chosen.time * step.came):
-            share = overrun(self._shop, round(run)) / run
+        if not share and (run := chosen.run(step.came)):
+            share = overrun(self._shop, run) / run
         return Rest(step.came, share, machine, chosen.setup - setup)
 
     def _reworked(self) -> list[Placement]:
@@ -224,7 +229,9 @@ class StepTimer:
     def _open_rework(self, row: Booking) -> Placement:
         assert row.start is not None
         key: OperationKey = self._key
-        left = self._work(row.machine) - self._log.hours(row.machine).worked(row.start, self._at)
+        left = self._work(row.machine) - self._log.hours(self._key, row.machine).worked(
+            row.start, self._at
+        )
         end = self._log.next_start(row.machine, row.start, key)
         if end is None and row.status in ("finished", "paused"):
             end = self._at

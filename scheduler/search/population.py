@@ -60,10 +60,13 @@ class Population:
     def child(self, rng: np.random.Generator) -> Start:
         """Thrift is inherited too, so each shop breeds the amount that suits it."""
         one, other = rng.permutation(len(self.members))[[0, -1]]
-        tasks = crossover.child(self._space.problem, self.members[one], self.members[other], rng)
+        parent = self.members[one]
+        crossed = crossover.child(self._space.problem, parent, self.members[other], rng)
+        order, choice = self._space.mended(*crossed) or (parent.order, parent.choice)
         work_penalty = self._work_penalties[one] * rng.lognormal(0, _PENALTY_MUTATION)
         return Start(
-            *tasks,
+            order,
+            choice,
             min(max(work_penalty, _WORK_PENALTIES[0]), _WORK_PENALTIES[1]),
             # Reordering a lot's steps passes through worse plans than other moves do.
             warmth=1.0 if self._space.problem.has_free_order else _CHILDS_WARMTH,

@@ -19,19 +19,21 @@ from scheduler.model import (
     SearchSummary,
     Sequences,
     Shop,
+    ShopError,
     Solution,
     Steadiness,
 )
 from scheduler.model.solution import Robustness, Stop, cores
-from scheduler.replanning import keepable
+from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.search.budget import Budget
 from scheduler.search.classic import Cycle, cycles
-from scheduler.search.kernel.arrays.layout import Candidate, Pace, Start
+from scheduler.search.kernel.arrays.layout import Candidate, Cost, Pace, Start
 from scheduler.search.kernel.compiling.jit import compiling
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.stages import Stage, on_timeline, stages
 from scheduler.search.kernel.swaps import SwapGraph
 from scheduler.search.workers import Workers, run_all
+from scheduler.workable import unworkable
 
 # The share of a replan's budget that goes to undoing needless changes to the old plan.
 _RESTORING_SHARE = 0.15
@@ -94,7 +96,7 @@ def append(
     if is_done(shop, progress):
         return _as_it_stands(shop, progress)
     with compiling(announce, lambda _: None):
-        space = Space(shop, progress, keepable(shop, progress, old.operations), old.trips, rule)
+        space = Space(shop, progress, keepable(shop, progress, old.operations), old, rule)
     return space.schedule(space.by_rule(rule))
 
 
@@ -111,9 +113,7 @@ def _undisturbed(shop: Shop, old: Schedule, until: int) -> Iterator[Placement]:
     """The old plan's work before an instant, but for what new downtime has hit."""
     news = set(shop.downtime) - set(old.shop.downtime)
     for p in old.operations:
-        names = shop.machine[p.machine].names if p.machine in shop.machine else ()
-        is_hit = any(d.machine in names and d.start < p.end and p.start < d.end for d in news)
-        if p.start < until and not is_hit:
+        if p.start < until and not is_hit(shop, old, p, news):
             yield p
 
 
@@ -141,9 +141,10 @@ class Search:
             pinned = [old.placement[key] for key in progress.pinned]
             self._old = keepable(shop, progress, [*pinned, *old.operations])
         self._rule = {"tabu": "fifo", "classic": "spt"}.get(options.method, options.method)
-        trips = old.trips if old else ()
+        if problems := list(unworkable(shop, progress)):
+            raise ShopError(problems)
         with compiling(watcher.compiling, self._stop_the_clock):
-            self._space = Space(shop, progress, pinned, trips, self._rule, self._resolution)
+            self._space = Space(shop, progress, pinned, old, self._rule, self._resolution)
             if options.method == "tabu":
                 self._compile(self._stages(self._space), restoring=bool(self._old))
         self._history: list[Improvement] = []
@@ -199,7 +200,7 @@ class Search:
             *space.measures(bounds.cost),
             late_anyway,
             rule,
-            *space.measures(self._by_rule[rule].cost),
+            *space.measures(self._own_cost(self._by_rule[rule])),
             self._moves,
             seconds,
             stopped,
@@ -247,9 +248,15 @@ class Search:
         hurried = self._space.merged(start, self._by_rule[self._best_rule], urgent)
         return [*map(space.costed, filter(None, [hurried])), start, space.costed(self._afresh)]
 
-    def _record(self, best: Candidate, moves: int) -> None:
+    def _own_cost(self, candidate: Candidate) -> Cost:
+        """By the objective alone."""
+        if len(self._space.problem.pins):
+            return self._space.unpinned_cost(candidate)
         is_plain = not self._steadiness and self._resolution == 1
-        cost = best.cost if is_plain else self._space.costed(best).cost
+        return candidate.cost if is_plain else self._space.costed(candidate).cost
+
+    def _record(self, best: Candidate, moves: int) -> None:
+        cost = self._own_cost(best)
         self._history.append(Improvement(self._budget.elapsed, moves, *self._space.measures(cost)))
 
     def _watch(self, moves: int) -> None:
@@ -315,7 +322,7 @@ class Search:
         if stage.method not in self._methods and pool.moves:
             self._methods.append(stage.method)
         results = sorted(
-            pool.results if own is space else map(space.costed, pool.results), key=_COST
+            pool.results if own is space else map(space.staffed, pool.results), key=_COST
         )
         if own is not space and results[0].cost < starts[0].cost:
             self._record(results[0], self._moves)

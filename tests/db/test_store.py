@@ -16,7 +16,7 @@ from fmsim.workflow.verdict import check_run
 from scheduler.model import HOUR, MINUTE, Options, Order
 from scheduler.replanning import what_is_left
 from scheduler.search.solve import solve
-from tests.shops import example, planned, random_shop
+from tests.shops import any_shop, example, planned
 
 
 def sql(location, statement):
@@ -39,7 +39,7 @@ def add(store, shop=None, parent=None):
 def test_plans_and_replans_with_every_feature_come_back_as_they_went_in(location):
     store = Store(location, create=True)
     for seed in range(25):
-        solution = solve(random_shop(seed), Options(iterations=300, workers=1))
+        solution = solve(any_shop(seed), Options(iterations=300, workers=1))
         plan = solution.schedule
         number = store.add(Draft(plan, solution.search), check_run).header.number
         stored = store.plan(number)

@@ -13,7 +13,7 @@ from fmsim.workflow.verdict import validate
 from scheduler.checker import violations
 from scheduler.model import HOUR, METHODS, MINUTE, RULES, Downtime, Order, Schedule
 from scheduler.replanning import Report, Reported, what_is_left
-from tests.shops import planned, public_data, random_shop, seeds
+from tests.shops import any_shop, planned, public_data, random_shop, seeds
 
 
 def assert_agreed(schedule):
@@ -47,7 +47,7 @@ def with_news(rng, shop, at, number):
 def test_every_method_agrees_on_shops_that_mix_every_feature(seed):
     method = random.Random(seed).choice(["tabu"] * 6 + list(METHODS))
     iterations = 5 if method == "classic" else 2000
-    assert_agreed(planned(random_shop(seed, orders=7), iterations, method=method))
+    assert_agreed(planned(any_shop(seed, orders=7), iterations, method=method))
 
 
 @given(seeds)
@@ -66,7 +66,7 @@ def test_plain_shops_agree(seed):
 @given(seeds)
 def test_replans_agree_and_leave_the_past_alone(seed):
     rng = random.Random(seed)
-    plan = planned(random_shop(seed, orders=6), 500)
+    plan = planned(any_shop(seed, orders=6), 500)
     for number in range(3):
         at = some_time(rng, plan)
         shop = with_news(rng, plan.shop, at, number)
@@ -89,7 +89,7 @@ def test_replans_agree_and_leave_the_past_alone(seed):
 def test_a_replan_with_no_news_loses_nothing(seed):
     """Changeovers, transports and empty drives under way keep their head start."""
     rng = random.Random(seed)
-    plan = planned(random_shop(seed, orders=6), 3000)
+    plan = planned(any_shop(seed, orders=6), 3000)
     for _ in range(2):
         progress = what_is_left(plan, some_time(rng, plan), freeze=rng.choice([0, 9999 * HOUR]))
         new = planned(plan.shop, 0, progress, plan)
@@ -102,7 +102,7 @@ def test_a_replan_with_no_news_loses_nothing(seed):
 @given(seeds)
 def test_replans_agree_after_a_floor_that_departed_from_the_plan(seed):
     rng = random.Random(seed)
-    shop = random_shop(seed, orders=6)
+    shop = any_shop(seed, orders=6)
     plan = planned(shop, 500)
     truth = Experiment(plan, Scenario("", shop, Policy("dispatch", "lpt"), 0.5), seed).run(0).run
     at = rng.choice(truth.operations).end + rng.choice([0, MINUTE])
@@ -135,7 +135,7 @@ def surprises(rng, plan):
 @given(seeds)
 def test_the_floor_goes_on_under_each_revision(seed):
     rng = random.Random(seed)
-    plan = planned(random_shop(seed, orders=6), 500)
+    plan = planned(any_shop(seed, orders=6), 500)
     policy = Policy(
         "replan",
         on=frozenset({"arrival", "breakdown"}),
@@ -154,7 +154,7 @@ def test_the_floor_goes_on_under_each_revision(seed):
 @given(seeds)
 def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     rng = random.Random(seed)
-    shop = random_shop(seed, orders=6)
+    shop = any_shop(seed, orders=6)
     shop = replace(
         shop, machines=tuple(replace(m, mtbf=5 * HOUR, mttr=HOUR) for m in shop.machines)
     )
@@ -183,9 +183,11 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     assert sorted(finished) == sorted(
         key for key in whole.operations if key.order in run.order_ends
     )
-    found = violations(Schedule(whole, tuple(run.operations), plan.sequences, tuple(run.trips)))
+    crews = replace(plan.sequences, crews=run.crews)
+    found = violations(Schedule(whole, tuple(run.operations), crews, tuple(run.trips)))
     # Times vary, a cancelled order is left undone, and a new plan may move a lot a second time.
     excused = {"duration", "missing"} | ({"vehicle", "transport"} if shop.vehicles else set())
+    excused |= {"assembly"} if any(isinstance(what, str) for what in happenings) else set()
     assert [v for v in found if v.rule not in excused and "working time" not in v.message] == []
 
 

@@ -19,11 +19,11 @@ from fmsim.workflow.verdict import check_run, validate
 from scheduler.model import HOUR, MINUTE, Booking, InputError, Options
 from scheduler.replanning import booked_past, what_is_left
 from tests.careless import careless_log, days_of
-from tests.shops import planned, random_shop, seeds
+from tests.shops import any_shop, planned, seeds
 
 
 def a_week_of(seed):
-    rng, plan = random.Random(seed), planned(random_shop(seed), 200)
+    rng, plan = random.Random(seed), planned(any_shop(seed), 200)
     run = Experiment(plan, Scenario("", plan.shop, variation=0.3), seed).run(0).run
     start = plan.shop.clock.start
     days = [*sorted(rng.randint(start, run.end) for _ in range(3)), run.end]
@@ -88,7 +88,7 @@ def test_the_order_of_the_files_makes_no_difference(seed):
 @given(seeds)
 def test_any_bookings_at_all_give_a_plan_that_every_floor_can_run(seed):
     """The past need not obey the rules, and the future must."""
-    rng, plan = random.Random(seed), planned(random_shop(seed), 200)
+    rng, plan = random.Random(seed), planned(any_shop(seed), 200)
     shop, rows = plan.shop, []
     at = shop.clock.start
     for _ in range(3):

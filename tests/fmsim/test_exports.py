@@ -16,7 +16,7 @@ from fmsim.workflow.outside import judge_file
 from fmsim.workflow.verdict import check_run
 from fmsim.writing.exports import export
 from fmsim.writing.files import atomic
-from tests.shops import planned, random_shop, seeds, write_shop
+from tests.shops import any_shop, planned, seeds, write_shop
 
 QUICK = ("--iterations", 2000, "--json")
 NAMES = ["=1+1", "+SUM(A1)", "@x", "-2", "'=quoted", "0042", 'Müller, "Q"']
@@ -89,20 +89,20 @@ def keeping(columns):
 @settings(max_examples=60)
 @given(seeds)
 def test_any_plan_is_valid_as_a_file_with_or_without_its_trips_or_times(seed):
-    shop = random_shop(seed)
+    shop = any_shop(seed)
     # Among operations that take no time, a file's times do not settle the order.
     if any(op.work(a) == 0 for op in shop.operations.values() for a in op.step.alternatives):
         return
     store = Store("plans.db", create=True)
     stored = store.add(Draft(planned(replace(shop, name="any")), None), check_run)
     export(ledger(store, stored), {}, Path("out.csv"))
-    for file in (Path("out.csv"), keeping("order lot step machine start end")):
+    for file in (Path("out.csv"), keeping("order lot step machine start end resources")):
         verdict = judge_file(file, shop, pytest.fail)
         assert verdict.violations == ()
         assert set(verdict.schedule.operations) == set(stored.schedule.operations)
-    verdict = judge_file(keeping("order lot step machine position"), shop, pytest.fail)
+    verdict = judge_file(keeping("order lot step machine position resources"), shop, pytest.fail)
     assert {violation.rule for violation in verdict.violations} <= {"deadlock", "same_machine"}
-    if not (shop.vehicles or shop.resources or any(part.has_free_order for part in shop.parts)):
+    if not (shop.vehicles or shop.resources or shop.ovens or any(part.has_free_order for part in shop.parts)):
         assert set(verdict.schedule.operations) == set(stored.schedule.operations)
 
 

@@ -33,7 +33,7 @@ from scheduler.model import (
 )
 from scheduler.replanning import what_is_left
 from tests.fmsim.test_agreement import assert_agreed, some_time, surprises
-from tests.shops import job_shop, minutes_of, planned, random_shop, seeds
+from tests.shops import any_shop, job_shop, minutes_of, planned, seeds
 
 
 def on_paper(shop, text, trips=()):
@@ -155,7 +155,7 @@ def test_a_vehicle_passes_over_a_pick_up_that_is_stuck_and_fetches_a_lot_that_mo
 def some_plan(seed, **changes):
     """A plan of a random shop: a first one, or a replan that may pin work."""
     rng = random.Random(seed)
-    shop = random_shop(seed, orders=8, machines=5)
+    shop = any_shop(seed, orders=8, machines=5)
     shop = replace(
         shop, machines=tuple(replace(m, **changes) for m in shop.machines), floor="follow"
     )
@@ -230,14 +230,14 @@ def test_it_always_finishes_with_every_rule_kept(seed):
         return next(later, trip.step) if detail.reschedules else trip.step
 
     trips = [trip._replace(step=next_step(trip)) for trip in done.trips]
-    schedule = Schedule(
-        whole, (*past.operations, *new), plan.sequences, (*past.trips, *trips), past
-    )
+    crews = replace(plan.sequences, crews=done.crews)
+    schedule = Schedule(whole, (*past.operations, *new), crews, (*past.trips, *trips), past)
     # Times vary, and a cancelled order is left undone, perhaps after its lot was fetched.
+    excused = {"duration", "missing", *["assembly"] * (len(wanted) < len(whole.orders))}
     found = [
         v
         for v in violations(schedule)
-        if v.rule not in ("duration", "missing") and "working time" not in v.message
+        if v.rule not in excused and "working time" not in v.message
     ]
     assert [
         v

@@ -23,7 +23,7 @@ from scheduler.model import HOUR, MINUTE, Machine, Options, Order
 from scheduler.replanning import what_is_left
 from scheduler.replanning.steadiness import steadiness
 from tests.fmsim.test_agreement import assert_agreed, some_time, with_news
-from tests.shops import example, job_shop, planned, random_shop, seeds, write_shop
+from tests.shops import any_shop, example, job_shop, planned, random_shop, seeds, write_shop
 
 QUICK = ["--iterations", 60_000, "--workers", 1]
 
@@ -118,7 +118,7 @@ def test_with_iterations_a_robust_search_repeats():
 @settings(max_examples=40)
 @given(seeds)
 def test_robust_plans_and_replans_are_ordinary_plans(seed):
-    rng, shop = random.Random(seed), random_shop(seed, orders=6)
+    rng, shop = random.Random(seed), any_shop(seed, orders=6)
     machines = tuple(replace(m, mtbf=5 * HOUR, mttr=HOUR) for m in shop.machines)
     shop = replace(shop, machines=machines, robust=True, floor=rng.choice(["keep", "follow"]))
     options = Options(iterations=rng.choice([0, 500, 20_000]), workers=rng.choice([1, 2]))

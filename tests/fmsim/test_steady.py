@@ -14,7 +14,7 @@ from scheduler.replanning.steadiness import steadiness
 from scheduler.search.solve import solve
 from tests.fmsim.test_agreement import assert_agreed, some_time, with_news
 from tests.fmsim.test_follow import on_paper
-from tests.shops import job_shop, planned, random_shop, seeds, write_shop
+from tests.shops import any_shop, job_shop, planned, seeds, write_shop
 
 QUICK = ["--iterations", 20_000, "--workers", 1]
 
@@ -23,7 +23,7 @@ QUICK = ["--iterations", 20_000, "--workers", 1]
 def test_with_no_news_every_machine_and_turn_in_the_steady_time_stays(seed):
     rng = random.Random(seed)
     # A poor plan, so that there is much to gain by changing it.
-    plan = planned(random_shop(seed, orders=8), method="lpt")
+    plan = planned(any_shop(seed, orders=8), method="lpt")
     progress = what_is_left(plan, some_time(rng, plan))
     prices = steadiness(plan, plan.shop, progress, 3 * HOUR)
     new = solve(
@@ -39,7 +39,7 @@ def test_with_no_news_every_machine_and_turn_in_the_steady_time_stays(seed):
 @given(seeds)
 def test_steady_replans_agree_whatever_the_news(seed):
     rng = random.Random(seed)
-    plan = planned(random_shop(seed, orders=6), 500)
+    plan = planned(any_shop(seed, orders=6), 500)
     at = some_time(rng, plan)
     shop = with_news(rng, plan.shop, at, 0)
     progress = what_is_left(plan, at, shop, freeze=rng.choice([0, HOUR]))

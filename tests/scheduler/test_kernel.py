@@ -18,7 +18,7 @@ from scheduler.search.kernel.arrays.layout import Cost, Pace, Start
 from scheduler.search.kernel.compiling import jit
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.tabu.search import TabuSearch
-from tests.shops import FEATURES, random_shop, seeds
+from tests.shops import FEATURES, any_shop, detailed_shop, random_shop, seeds
 
 ENDLESS = Pace(1e4, 1e9, 0)
 
@@ -40,8 +40,10 @@ def assert_true_best(space, search):
 def test_heads_tails_and_the_topological_order_survive_every_move(seed):
     features = [["lots", "releases"], ["zero_times"], ["no_same_machine"]][seed % 3]
     features += [[], ["changeovers"], ["transport"], ["changeovers", "transport"]][seed % 4]
-    space, search = started(TabuSearch, random_shop(seed, features, orders=8, steps=6), seed)
+    shop = detailed_shop(seed, ["assemblies"] * (seed % 5 < 2), features, orders=8, steps=6)
+    space, search = started(TabuSearch, shop, seed)
     graph, count = search._graph, len(space.keys)
+    operations = list(shop.operations.values())
     for _ in range(40):
         search.walk(1, Pace(1e9, 1e9, 0))
         for links in (graph.lot_before, graph.machine_before):
@@ -56,7 +58,14 @@ def test_heads_tails_and_the_topological_order_survive_every_move(seed):
         assert (graph.finish[:count] // graph.scale == timing["end"][:count]).all()
         for node in graph.order:
             lot, machine = graph.lot_after[node], graph.machine_after[node]
+            fed = [
+                n
+                for n, op in enumerate(operations)
+                if lot >= count and space.keys[node].order in op.parts
+            ]
+            assert (graph.rank[fed] > graph.rank[node]).all()
             assert graph.rest[node] - graph.duration[node] == max(
+                *graph.rest[fed],
                 graph.rest[lot] + graph.lags["lot"][lot],
                 graph.rest[machine] + graph.lags["machine"][machine],
             )
@@ -65,14 +74,16 @@ def test_heads_tails_and_the_topological_order_survive_every_move(seed):
 
 @given(seeds)
 def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
-    features = None if seed % 3 else ["lots", "due", "shifts", "changeovers", "transport", "after"]
-    space, search = started(Annealing, random_shop(seed, features, orders=25, machines=6), seed)
+    features = None if seed % 4 else ["lots", "due", "shifts", "changeovers", "transport", "after"]
+    space, search = started(
+        Annealing, any_shop(seed, features=features, orders=25, machines=6), seed
+    )
     line = search._line
     for _ in range(30):
         search.walk(25, ENDLESS)
         fresh = space.timed(*search.current)
         assert fresh.cost == (line.state[0]["tardiness"], line.state[0]["makespan"])
-        for field in ("start", "end", "place"):
+        for field in ("start", "end", "place", "choice"):
             assert (space.timing(fresh)[field] == line.board.timing[field]).all()
     assert_true_best(space, search)
 
@@ -81,7 +92,8 @@ def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
 def test_stretches_that_are_annealed_apart_join_to_a_valid_list(seed):
     rng = np.random.default_rng(seed)
     apart = [f for f in FEATURES if f not in ("pallets", "no_same_machine") and rng.random() < 0.5]
-    shop = random_shop(seed, apart, orders=25, machines=6)
+    shop = any_shop(seed, features=apart, orders=25, machines=6)
+    assume(not ("after" in apart and any(order.after for order in shop.orders)))
     space, search = started(lambda *given: SharedRun(*given, cores=3), shop, seed)
     assert cores_to_share(space.problem) == 1
     for _ in range(8):
@@ -123,12 +135,12 @@ def test_annealing_with_due_dates_keeps_true_tails_to_every_order(seed):
 
 @given(seeds)
 def test_a_child_is_valid_and_made_of_its_parents_choices(seed):
-    space, search = started(Annealing, random_shop(seed), seed)
+    space, search = started(Annealing, any_shop(seed), seed)
     rng = np.random.default_rng(seed)
     one, other = (space.timed(*space.at_random(rng)) for _ in range(2))
     order, choice = crossover.child(space.problem, one, other, rng)
     assert ((choice == one.choice) | (choice == other.choice)).all()
-    search.start(Start(order, choice))
+    search.start(Start(*(space.mended(order, choice) or one[:2])))
     assert validate(space.schedule(search.best())).valid
 
 
@@ -138,6 +150,7 @@ def test_code_is_compiled_only_for_the_rules_that_a_shop_has():
 
     assert {"has_vehicles", "has_resources"} <= set(absent(["due", "shifts", "changeovers"]))
     assert "has_resources" in absent(["vehicles"]) and "has_vehicles" not in absent(["vehicles"])
+    assert {"has_rules", "has_parts"} <= set(absent(FEATURES))
 
 
 def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(tmp_path, monkeypatch):

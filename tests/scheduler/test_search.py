@@ -28,7 +28,7 @@ from scheduler.model import (
     Transport,
 )
 from scheduler.search.solve import Watcher, solve
-from tests.shops import case, example, job_shop, minutes_of, planned, random_shop, seeds
+from tests.shops import any_shop, case, example, job_shop, minutes_of, planned, random_shop, seeds
 
 
 @pytest.mark.parametrize(
@@ -227,13 +227,16 @@ def test_small_shops_match_cp_sat(seed, features):
 
 @given(seeds)
 def test_no_schedule_beats_a_bound(seed):
-    shop = random_shop(seed)
+    shop = any_shop(seed)
     found = solve(shop, Options(iterations=3000, workers=1))
     assert found.search.tardiness_bound <= found.schedule.tardiness
     assert found.search.lower_bound <= planned(replace(shop, objective="makespan"), 3000).makespan
     for name in found.search.late_anyway:
-        alone = planned(replace(shop, orders=(shop.order[name],)))
-        assert alone.tardiness > 0
+        own = {name}
+        for order in reversed(shop.orders):
+            own.update(order.after if order.name in own else ())
+        alone = planned(replace(shop, orders=tuple(o for o in shop.orders if o.name in own)))
+        assert shop.order[name].lateness(alone.order_ends[name])
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,10 @@ const gantt = (() => {
   const axis = timeAxis(g.shut), axisTime = axis.value;
 
   function machineRows() {
-    const index = new Map(g.machines.map((name, row) => [name, row]));
     const vehicles = Array.from({ length: g.vehicles }, (_, n) => `vehicle ${n + 1}`);
     return {
       names: [...g.machines, ...vehicles],
-      of: (item) => (item.vehicle ? g.machines.length + item.vehicle - 1 : index.get(item.machine)),
+      of: (item) => (item.vehicle ? g.machines.length + item.vehicle - 1 : item.y),
     };
   }
 
@@ -28,10 +27,10 @@ const gantt = (() => {
     return { names, of: (item) => index.get(key(item)) };
   }
 
-  function outline(name, spans, half, style) {
+  function outline(name, spans, most, style) {
     const x = [], y = [];
-    for (const [row, [start, end]] of spans) {
-      const a = axisTime(start), b = axisTime(end);
+    for (const [row, [start, end], own] of spans) {
+      const a = axisTime(start), b = axisTime(end), half = Math.min(most, own ?? most);
       x.push(a, b, b, a, a, null);
       y.push(row - half, row - half, row + half, row + half, row - half, null);
     }
@@ -43,6 +42,8 @@ const gantt = (() => {
       `<b>${plain(bar.order)}</b> lot ${bar.lot}, step ${plain(bar.step)} on ${plain(bar.machine)}`,
       bar.what && plain(bar.what),
       `${readable(bar.at[0])} to ${readable(bar.at[1])}`,
+      bar.who && `with ${plain(bar.who)}`,
+      bar.wait && `then waits until ${readable(bar.wait[1])}`,
       bar.setup && `setup until ${readable(bar.setup[1])}`,
       bar.changeover && `changeover from ${readable(bar.changeover[0])}`,
       bar.was && `moved from ${plain(bar.was)}`,
@@ -57,6 +58,7 @@ const gantt = (() => {
     `<b>${plain(trip.order)}</b> lot ${trip.lot} on vehicle ${trip.vehicle}<br>` +
     `${plain(trip.from)} to ${plain(trip.to)}<br>${readable(trip.at[0])} to ${readable(trip.at[1])}`;
 
+  const halfOf = (bar) => (view === "machine" ? bar.half : undefined);
   const isLit = (item) => lit === null || item.order === lit;
   const colour = (item) => {
     if (!isLit(item)) return "#eceff1";
@@ -65,7 +67,7 @@ const gantt = (() => {
 
   function bars(name, items, half, describe, edge) {
     return {
-      name, type: "bar", orientation: "h", width: 2 * half, showlegend: false, hoverinfo: "text",
+      name, type: "bar", orientation: "h", width: items.map((item) => 2 * (halfOf(item) ?? half)), showlegend: false, hoverinfo: "text",
       base: items.map((item) => axisTime(item.at[0])),
       x: items.map((item) => axis.length(item.at)),
       y: items.map(rows.of),
@@ -98,7 +100,7 @@ const gantt = (() => {
     const inView = (item) => isNear(item.at) && rows.of(item) >= firstRow - 15 && rows.of(item) <= lastRow + 15;
     const near = g.bars.filter(inView), shown = near.filter(isLit);
     const byMachine = view === "machine", fine = shown.length <= CROWD;
-    const where = (flag, times = "at") => shown.filter((b) => b[flag]).map((b) => [rows.of(b), b[times]]);
+    const where = (flag, times = "at") => shown.filter((b) => b[flag]).map((b) => [rows.of(b), b[times], halfOf(b)]);
     const perMachine = (lists) => (byMachine ? lists.flatMap((spans, row) => spans.filter(isNear).map((s) => [row, s])) : []);
     const hatched = (shape, fgcolor) => ({ fillcolor: "rgba(0,0,0,0)", fillpattern: { shape, fgcolor, size: 6, solidity: 0.18 } });
     const due = byMachine ? [] : g.due.filter(([order]) => orders.has(order));
@@ -109,11 +111,13 @@ const gantt = (() => {
       bars("trips", g.trips.filter(inView).slice(0, 2 * CROWD), 0.2, tripDetails, { color: INK, width: 0.5 }),
       outline("setup", fine ? where("setup", "setup") : [], HALF, { fillcolor: "rgba(0,0,0,0.22)" }),
       outline("changeover", fine && byMachine ? where("changeover", "changeover") : [], 0.15, { fillcolor: "#4a5560" }),
+      outline("wait", fine ? where("wait", "wait") : [], 0.05, { fillcolor: "#2a6fb0" }),
+      outline("shared load", fine && byMachine ? g.loads.filter(([, at]) => isNear(at)) : [], Infinity, { fillcolor: "rgba(0,0,0,0)", line: { color: INK, width: 1.2 } }),
       outline("late order", where("late"), HALF, hatched("/", RED)),
       outline("closed", perMachine(g.closed), 0.5, { fillcolor: "rgba(228,231,234,0.82)" }),
       outline("downtime", perMachine(g.downtime), 0.5, hatched("x", GREY)),
       lit === null
-        ? outline("critical path", where("critical").map(([row, at]) => [row + HALF, at]), 0.07, { fillcolor: "black" })
+        ? outline("critical path", where("critical").map(([row, at, half]) => [row + (half ?? HALF), at]), 0.07, { fillcolor: "black" })
         : outline(`order ${short(lit)}`, where("at"), HALF, { fillcolor: "rgba(0,0,0,0)", line: { color: "black", width: 1.5 } }),
       marks("moved", fine ? where("was").map(([row, at]) => [row - HALF, at[0]]) : [], "triangle-down", 5),
       marks("pinned", where("pinned").map(([row, at]) => [row + HALF, at[0]]), "square", 6),
@@ -130,8 +134,8 @@ const gantt = (() => {
       const label = view === "order" ? bar.machine : bar.order.length < 4 ? `${bar.order}.${bar.step}` : bar.order;
       const needed = (6 * label.length + 4) * perPixel, start = Math.max(bar.at[0], left);
       let end = Math.min(bar.at[1], right);
-      if (end - start < needed || !isLit(bar) || text.length >= MOST_LABELS) continue;
-      const closed = view === "machine" ? g.closed[rows.of(bar)] : [];
+      if (end - start < needed || !isLit(bar) || halfOf(bar) < 0.15 || text.length >= MOST_LABELS) continue;
+      const closed = view === "machine" ? g.closed[Math.round(rows.of(bar))] : [];
       end = Math.min(end, closed.find(([, opens]) => opens > start)?.[0] ?? end);
       if (end - start < needed) continue;
       x.push(axisTime((start + end) / 2));

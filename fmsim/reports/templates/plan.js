@@ -59,7 +59,7 @@ for (const heading of document.querySelectorAll(".sortable th")) {
   };
 }
 
-const openLists = (open) => document.querySelectorAll("#lists details").forEach((list) => { list.open = open; });
+const openLists = (open) => document.querySelectorAll(".lists details").forEach((list) => { list.open = open; });
 addEventListener("beforeprint", () => openLists(true));
 addEventListener("afterprint", () => openLists(false));
 

@@ -21,10 +21,11 @@ LAGS = record(lot="i8", machine="i8", place="i4", family="i4", kind="i4")
 
 @bundle
 class Graph(Bundle):
-    profiles = (frozenset(), frozenset({"has_lags"}))
+    profiles = (frozenset(), frozenset({"has_lags"}), frozenset({"has_lags", "has_joins"}))
 
     problem: Problem
     has_lags: bool
+    has_joins: bool  # arcs from a part's last operation to its assembly
     # An operation that takes no time gets a length of 1, and a grain is too long to add up to.
     scale: int
     lags: Array
@@ -58,6 +59,9 @@ def is_exact(problem: Problem) -> bool:
         *(problem.has_units, problem.pinned, problem.has_free_order, problem.has_margins),
         *(problem.is_priced, problem.spells["opens"].any(), problem.options["setup_again"].any()),
         (problem.head_starts["target"] >= 0).any(),
+        (
+            problem.tasks["earliest"] > problem.timing["end"][problem.size + problem.tasks["lot"]]
+        ).any(),
     )
     return not any(rules) and horizon(problem) < FAR
 
@@ -97,6 +101,7 @@ def new_graph(problem: Problem) -> Graph:
     return Graph(
         problem=problem,
         has_lags=bool(problem.has_changeovers or problem.transport.any()),
+        has_joins=problem.has_parts,
         scale=scale,
         lags=lags,
         finish=problem.timing["end"][:nodes] * scale,
@@ -150,10 +155,57 @@ def change_between(graph: Graph, before: int, after: int) -> int:
 
 
 @inlined
-def arrival(graph: Graph, operation: int) -> int:
-    """When its lot is at its machine."""
+def part_at(graph: Graph, index: int) -> int:
+    return int(graph.lot_before[len(graph.order) + graph.problem.parts[index]])
+
+
+@inlined
+def parts_of(graph: Graph, operation: int) -> tuple[int, int]:
+    """The indices, for `part_at`, of the operations that it joins."""
+    join = graph.problem.joins[operation]
+    return join.parts_from, join.parts_to
+
+
+@inlined
+def fed_by(graph: Graph, operation: int) -> tuple[int, int]:
+    """The slice of the problem's `fed` that waits for it."""
+    lot = graph.lot_after[operation] - len(graph.order)
+    if lot < 0:
+        return 0, 0
+    return graph.problem.feeds[lot].fed_from, graph.problem.feeds[lot].fed_to
+
+
+@inlined
+def last_part(graph: Graph, operation: int, ready: int) -> tuple[int, int]:
+    """When its parts are done, from `ready` on, and the one that ends then, or -1."""
+    last = -1
+    first, stop = parts_of(graph, operation)
+    for index in range(first, stop):
+        part = part_at(graph, index)
+        last, ready = part if graph.finish[part] > ready else last, max(ready, graph.finish[part])
+    return ready, last
+
+
+@inlined
+def longest_fed(graph: Graph, operation: int, rest: int) -> int:
+    first, stop = fed_by(graph, operation)
+    for index in range(first, stop):
+        rest = max(rest, graph.rest[graph.problem.fed[index]])
+    return rest
+
+
+@inlined
+def lot_arrival(graph: Graph, operation: int) -> int:
     ready = graph.finish[graph.lot_before[operation]]
     return int(ready + graph.lags[operation].lot if graph.has_lags else ready)
+
+
+@inlined
+def arrival(graph: Graph, operation: int) -> int:
+    """When its lot is at its machine, and its parts are done."""
+    if graph.has_joins:
+        return last_part(graph, operation, lot_arrival(graph, operation))[0]
+    return lot_arrival(graph, operation)
 
 
 @inlined
@@ -166,6 +218,8 @@ def machine_free(graph: Graph, operation: int) -> int:
 def onward(graph: Graph, operation: int) -> int:
     """The longest path from its end that goes on with its lot."""
     follower = graph.lot_after[operation]
+    if graph.has_joins and follower >= len(graph.order):
+        return longest_fed(graph, operation, 0)
     return int(
         graph.rest[follower] + graph.lags[follower].lot if graph.has_lags else graph.rest[follower]
     )
@@ -291,6 +345,15 @@ def relink(graph: Graph, operation: int, option: int, slot: int) -> tuple[int, i
 
 
 @inlined
+def _hangs_on_kin(graph: Graph, operation: int, step: int) -> bool:
+    first, stop = parts_of(graph, operation) if step > 0 else fed_by(graph, operation)
+    is_marked = False
+    for index in range(first, stop):
+        is_marked |= graph.marked[part_at(graph, index) if step > 0 else graph.problem.fed[index]]
+    return is_marked
+
+
+@inlined
 def _reorder(graph: Graph, start: int, end: int, step: int, lot: Array, machine: Array) -> None:
     """Carry the operation at rank `start` past rank `end`, with all between that hang on it."""
     order, marked, held_back = graph.order, graph.marked, graph.held_back
@@ -298,7 +361,10 @@ def _reorder(graph: Graph, start: int, end: int, step: int, lot: Array, machine:
     count, free = 1, start
     for rank in range(start + step, end + step, step):
         operation = order[rank]
-        if marked[lot[operation]] | marked[machine[operation]]:
+        hangs = marked[lot[operation]] | marked[machine[operation]]
+        if graph.has_joins:
+            hangs |= _hangs_on_kin(graph, operation, step)
+        if hangs:
             held_back[count], marked[operation] = operation, True
             count += 1
         else:

@@ -1,10 +1,11 @@
 """The kernel's front door: the space of all schedules for the work that is left."""
 
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,7 +21,6 @@ from scheduler.model import (
     Sequences,
     Shop,
     Steadiness,
-    Trip,
 )
 from scheduler.model.limits import MAX_DURATION
 from scheduler.search.kernel.annealing.retiming import time_all
@@ -28,8 +28,10 @@ from scheduler.search.kernel.annealing.search import Annealing
 from scheduler.search.kernel.annealing.timeline import new_timeline
 from scheduler.search.kernel.arrays.encoding import Encoding
 from scheduler.search.kernel.arrays.layout import FAR, Array, Candidate, Cost, Problem
-from scheduler.search.kernel.arrays.terms import with_homes, with_margins, with_steadiness
-from scheduler.search.kernel.bounds import Bounds, bounds, lot_paths
+from scheduler.search.kernel.arrays.terms import done_at, with_homes, with_margins, with_steadiness
+from scheduler.search.kernel.bounds import Bounds, bounds
+from scheduler.search.kernel.bounds.paths import lot_paths
+from scheduler.search.kernel.decoding import decode
 from scheduler.search.kernel.dispatching.dispatcher import Route, Rule, dispatch
 from scheduler.search.kernel.dispatching.rules import (
     named_rule,
@@ -38,6 +40,7 @@ from scheduler.search.kernel.dispatching.rules import (
     random_rule,
     work_left_rule,
 )
+from scheduler.search.kernel.timing.pallets import admit, new_pallets
 
 _FIRST_HORIZON = 128 * DAY
 
@@ -47,7 +50,7 @@ Kept = tuple[Array, Array, Route]
 class Space:
     """Builds, times and decodes candidates. There must be work left to plan.
 
-    `pinned` lists the old plan's placements that lead every candidate, and `trips` its trips.
+    `pinned` lists the placements of the `old` plan that lead every candidate.
     """
 
     def __init__(
@@ -55,7 +58,7 @@ class Space:
         shop: Shop,
         progress: Progress | None = None,
         pinned: Sequence[Placement] = (),
-        trips: Sequence[Trip] = (),
+        old: Schedule | None = None,
         rule: str = "fifo",
         resolution: int = 1,
     ) -> None:
@@ -63,8 +66,9 @@ class Space:
         self._encoding = encoding = Encoding(
             shop, progress or Progress(shop.clock.start), resolution
         )
-        self._trips = {trip.key: (rank, trip) for rank, trip in enumerate(trips)}
-        latest = max(state.free for state in encoding.lot_states)
+        self._trips = {trip.key: (rank, trip) for rank, trip in enumerate(old.trips if old else ())}
+        self._decided = old.sequences if old else Sequences({}, {})
+        latest = encoding.latest_release
         # Shifts are listed far enough for twice the length of the schedule that `rule` gives.
         span = _FIRST_HORIZON
         while True:
@@ -76,7 +80,7 @@ class Space:
             is_listed = not shop.shifts or end < latest + span / 2
             if end - latest > MAX_DURATION and (is_listed or span > 2 * MAX_DURATION):
                 raise InputError(
-                    "the work does not fit into the machines' working hours within "
+                    "the work does not fit into the working hours of machines and people within "
                     f"{MAX_DURATION // (365 * DAY)} years; check shifts, downtime and times"
                 )
             if is_listed:
@@ -94,7 +98,7 @@ class Space:
     ) -> "Space":
         """The same candidates, costed against the `old` placements, which `unchanged` keeps."""
         timing = self.timing(unchanged) if self._has_margins else None
-        problem = with_homes(self._encoding, self.problem, old, timing)
+        problem = with_homes(self._encoding, self.problem, old, unchanged.choice, timing)
         if steadiness:
             problem = with_steadiness(self._encoding, problem, old, timing, steadiness)
         return self._with(problem)
@@ -157,11 +161,29 @@ class Space:
         """In a space `around` an old plan, a local_search that comes closer to that at no cost."""
         return Annealing(self.problem, self.bounds.cost, rng, restoring=True)
 
-    def timed(self, order: Array, choice: Array) -> Candidate | None:
+    def mended(self, order: Array, choice: Array) -> tuple[Array, Array] | None:
+        """A list with lots held back for their pallets and parts. None if that is not enough."""
+        problem = self.problem
+        if problem.has_pallets or problem.has_parts:
+            admit(problem, new_pallets(problem, order := order.astype(np.int32)))
+        is_doubtful = problem.has_pallets and problem.has_parts
+        return None if is_doubtful and not self.timed(order, choice) else (order, choice)
+
+    def staffed(self, candidate: Candidate) -> Candidate:
+        """A candidate from a space without resources, with the crews that suit it best."""
+        timed = self.timed(candidate.order, candidate.choice, chooses_crews=True)
+        assert timed is not None, "a unit always comes free"
+        return timed
+
+    def unpinned_cost(self, candidate: Candidate) -> Cost:
+        """The objective alone, without the price of pins that are missed."""
+        return self._with(replace(self.problem, pin_price=0.0)).costed(candidate).cost
+
+    def timed(self, order: Array, choice: Array, chooses_crews: bool = False) -> Candidate | None:
         """The candidate with its cost, or None if it breaks a rule."""
         line = self._line
         line.order[:], line.board.choice[:] = order, choice
-        if not time_all(self.problem, line):
+        if not time_all(self.problem, line, chooses_crews):
             return None
         cost = Cost(float(line.state[0]["total"]), int(line.state[0]["makespan"]))
         return Candidate(line.order.copy(), line.board.choice.copy(), cost)
@@ -200,7 +222,7 @@ class Space:
     def _order_ends(self, candidate: Candidate) -> Array:
         problem, ends = self.problem, self.problem.orders["facts_end"].copy()
         order_of = problem.lots["order"][problem.tasks["lot"]]
-        np.maximum.at(ends, order_of, self.timing(candidate)["end"][: len(order_of)])
+        np.maximum.at(ends, order_of, done_at(problem, self.timing(candidate)))
         return ends
 
     def timing(self, candidate: Candidate) -> Array:
@@ -210,13 +232,15 @@ class Space:
 
     def schedule(self, candidate: Candidate) -> Schedule:
         """Sort and time the list until it is stable, as then no operation could start sooner."""
-        order = candidate.order
+        order, choice, board = candidate.order, candidate.choice, self._line.board
         while True:
-            timing = self.timing(candidate._replace(order=order))
+            timing = self.timing(candidate._replace(order=order, choice=choice))
             by_start = order[np.argsort(timing["start"][order], kind="stable")]
+            if self.problem.is_in_turn:
+                return decode(self._encoding, board, order, self._progress)
             if not self.problem.has_resources or np.array_equal(order, by_start):
-                return self._decode(by_start, candidate.choice, timing)
-            order = by_start
+                return decode(self._encoding, board, by_start, self._progress)
+            order, choice = by_start, board.choice.copy()
 
     def _dispatch(self, rule: Rule, kept: Kept) -> Candidate:
         order, choice, route = kept
@@ -229,7 +253,15 @@ class Space:
         choice = np.zeros(len(self.problem.tasks), np.int32)
         tasks = [self._encoding.number[placement.key] for placement in placements]
         machines = (placement.machine for placement in placements)
-        choice[tasks] = list(map(self._encoding.option, tasks, machines))
+        crews = (self._decided.crews.get(placement.key) for placement in placements)
+        choice[tasks] = list(map(self._encoding.option, tasks, machines, crews))
+        for task, (before, p) in zip(tasks[1:], pairwise(placements), strict=False):
+            if (
+                p.key in self._decided.shared
+                and p.machine in self.shop.ovens
+                and before[3:] == p[3:]
+            ):
+                choice[task] = self.problem.details["twin"][choice[task]]
         if self.shop.vehicles:
             tasks = self._with_trips(tasks, placements, choice)
         order = np.array(tasks, np.int32)
@@ -241,54 +273,14 @@ class Space:
         """Put each trip where its old start puts it, between its lot's operations."""
         count, pinned = len(self._encoding.operations), len(self._encoding.progress.pinned)
         starts, after = [placement.start for placement in placements], dict[LotKey, int]()
-        ranked = []
+        ranked, stop = [], 0
         for index, (task, placement) in enumerate(zip(tasks, placements, strict=True)):
             rank, trip = self._trips.get(placement.key, (0, None))
             first = max(after.get(placement[:2], 0), pinned * (index >= pinned))
-            gap = bisect_right(starts, trip.start, first, index) if trip else index
+            # The trips to a load all come before its first operation.
+            stop = max(first, stop) if self._encoding.ways[choice[task]].joins else index
+            gap = bisect_right(starts, trip.start, first, stop) if trip else stop
             choice[count + task] = (trip.vehicle - 1) % self.shop.vehicles if trip else 0
             ranked += [(gap, 0, rank, count + task), (index, 1, 0, task)]
             after[placement[:2]] = index + 1
         return [task for *_, task in sorted(ranked)]
-
-    def _decode(self, order: Array, choice: Array, timing: Array) -> Schedule:
-        encoding, shop = self._encoding, self.shop
-        count, places = len(encoding.operations), list(encoding.places)
-        starts, ends = (
-            (timing[side][order] * encoding.grain + encoding.origin).tolist()
-            for side in ("start", "end")
-        )
-        at, before = timing["place"].tolist(), self._line.lot_before.tolist()
-        placements, trips = list(encoding.progress.operations), list(encoding.progress.trips)
-        machines: dict[str, list[OperationKey]] = defaultdict(list)
-        lots: dict[LotKey, list[str]] = defaultdict(list)
-        vehicles: dict[int, list[OperationKey]] = defaultdict(list)
-        resources: dict[str, list[OperationKey]] = defaultdict(list)
-        holding = {(hold.order, hold.lot) for hold in encoding.progress.holds if hold.until is None}
-        for task, start, end in zip(order.tolist(), starts, ends, strict=True):
-            operation, machine = encoding.operations[task % count], places[at[task]]
-            key: OperationKey = operation.key
-            if task >= count:
-                if at[before[task]] not in (at[task], len(places)):
-                    vehicle, origin = int(choice[task]) + 1, places[at[before[task]]]
-                    trips.append(Trip(vehicle, *key, origin, machine, start, end))
-                    vehicles[vehicle].append(key)
-                continue
-            if shop.resources:
-                alternative = operation.step.on(machine)
-                assert alternative is not None
-                needs = shop.step_resources(alternative.needs)
-                if key[:2] not in lots and key[:2] not in holding:
-                    needs += shop.lot_resources[operation.part.name]
-                for name in needs:
-                    resources[name].append(key)
-            placements.append(Placement(*key, machine, start, end))
-            machines[machine].append(key)
-            lots[key[:2]].append(key.step)
-        sequences = Sequences(
-            {name: tuple(machines[name]) for name in shop.machine if name in machines},
-            {lot: tuple(steps) for lot, steps in lots.items()},
-            {vehicle: tuple(keys) for vehicle, keys in sorted(vehicles.items())},
-            {name: tuple(keys) for name, keys in resources.items()},
-        )
-        return Schedule(shop, tuple(placements), sequences, tuple(trips), self._progress)

@@ -10,7 +10,7 @@ import numpy as np
 from scheduler.search.kernel.annealing import with_due_dates, with_vehicles
 from scheduler.search.kernel.annealing.search import Annealing
 from scheduler.search.kernel.annealing.shared_run import SharedRun, cores_to_share
-from scheduler.search.kernel.arrays.layout import NEVER, Cost, Problem
+from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Cost, Problem
 from scheduler.search.kernel.graph import is_exact
 from scheduler.search.kernel.local_search import LocalSearch
 from scheduler.search.kernel.tabu.search import TabuSearch
@@ -48,7 +48,12 @@ def stages(problem: Problem, bound: Cost, cores: int) -> list[Stage]:
     if with_vehicles.suits(problem):
         first = Stage(last.method, problem, bound, with_vehicles.Search, 0.92)
         return [first, last._replace(share=1 - first.share, warmth=0.15)]
-    if problem.has_resources and not problem.has_pallets and not problem.for_tardiness:
+    if (
+        problem.has_resources
+        and not problem.has_pallets
+        and not problem.for_tardiness
+        and _has_only_crews(problem)
+    ):
         relaxed = _without_resources(problem)
         if is_exact(relaxed):
             first = Stage("tabu search", relaxed, bound, TabuSearch, 0.2)
@@ -65,7 +70,27 @@ def on_timeline(problem: Problem, bound: Cost, cores: int) -> Stage:
     )
 
 
+def _has_only_crews(problem: Problem) -> bool:
+    """Whether who does what is all that the detailed timing has to see to."""
+    details = problem.details
+    rules = (
+        details["wait"],
+        details["room"],
+        details["batches"] > 1,
+        problem.machines["pool"] != ONE_AT_A_TIME,
+    )
+    return not (any(rule.any() for rule in rules) or len(problem.pins) or len(problem.leave))
+
+
 def _without_resources(problem: Problem) -> Problem:
     options = problem.options.copy()
     options["needs_to"] = options["needs_from"]
-    return replace(problem, options=options, has_resources=False, has_units=problem.has_vehicles)
+    if problem.has_rules:
+        options["duration"] = options["duration"][problem.details["crews_from"]]
+    return replace(
+        problem,
+        options=options,
+        has_resources=False,
+        has_rules=False,
+        has_units=problem.has_vehicles,
+    )

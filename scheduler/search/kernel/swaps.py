@@ -4,6 +4,7 @@ import numpy as np
 
 from scheduler.model import OperationKey
 from scheduler.search.kernel.arrays.layout import Candidate
+from scheduler.search.kernel.arrays.terms import done_at
 from scheduler.search.kernel.space import Space
 
 Swap = tuple[int, int]
@@ -29,7 +30,8 @@ class SwapGraph:
         lot_before, latest = {}, dict[int, int]()
         for task in order:
             lot_before[task], latest[self._lot[task]] = latest.get(self._lot[task]), task
-        critical = {task for task in order if timing[task][1] == candidate.cost.makespan}
+        ends = done_at(self._space.problem, self._space.timing(candidate))
+        critical = set(np.flatnonzero(ends == candidate.cost.makespan).tolist())
         swaps = []
         for task in (task for task in reversed(order) if task in critical):
             start, _, cause, on_machine = timing[task]

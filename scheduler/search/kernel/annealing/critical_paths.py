@@ -2,9 +2,12 @@
 
 from scheduler.search.kernel.annealing.retiming import renew_marks
 from scheduler.search.kernel.annealing.timeline import Timeline
-from scheduler.search.kernel.arrays.layout import NEVER, Problem
+from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Problem
 from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.timing.assemblies import last_of_part
 from scheduler.search.kernel.timing.calendars import work_until
+from scheduler.search.kernel.timing.transfers import batch_count
+from scheduler.search.kernel.timing.waits import wait_after
 
 # Enough pressure to put a task among those that moves are drawn from.
 _SLIGHT = 1e-9
@@ -60,7 +63,13 @@ def _pass_back(problem: Problem, line: Timeline, first: int, stop: int) -> None:
             if price.task == task and price.end == state.makespan:
                 stake.pressure, longest = stake.pressure + longest, 0.0
         # The order's own end gives no lead while it waits out a weekend, or for another lot.
-        pull = min(1.0, price.slope) * line.pulls[lot.order]
+        pulled = lot.order
+        if problem.has_parts and not price.slope:
+            pulled = problem.feeds[problem.tasks[task].lot].assembly
+        if problem.has_rules and task < problem.operations and problem.joins[task].is_pinned:
+            is_missed = line.board.timing[task].start > problem.tasks[task].earliest
+            stake.pressure += problem.pin_price * is_missed
+        pull = min(1.0, line.prices[pulled].slope) * line.pulls[pulled]
         stake.pull = pull * order.weight / (lot.operations * (order.lots_to - order.lots_from))
         stake.pressure += _SLIGHT * (pull > 1)
         stake.cause = line.board.timing[task].cause
@@ -79,7 +88,7 @@ def _stake_end(problem: Problem, line: Timeline, task: int, number: int) -> None
     if state.is_makespan_binding and state.makespan < latest:
         latest, cost = state.makespan, state.makespan_weight
     line.stakes[task].pressure += price.slope * order.weight * (price.task == task)
-    _limit(line, task, latest, cost * _TRUST)
+    _limit(line, task, latest - wait_after(problem, line.board, task), cost * _TRUST)
 
 
 @inlined
@@ -98,7 +107,12 @@ def _pass_back_latest(problem: Problem, line: Timeline, task: int) -> None:
     # Its pressure already stands for the delay of a critical task.
     stake.price *= stake.pressure == 0.0
     if problem.has_vehicles and task >= problem.operations:
-        _limit(line, before, end - times.end + times.start, price)
+        _limit(
+            line,
+            before,
+            end - times.end + times.start - wait_after(problem, line.board, before),
+            price,
+        )
         _limit(line, times.server_before, end - times.work, price)
         stake.latest -= spells[spell].closed_before
         return
@@ -112,6 +126,19 @@ def _pass_back_latest(problem: Problem, line: Timeline, task: int) -> None:
     first = problem.machines[times.place].spells_from
     start = work_until(spells, first, spell, end, problem.options[times.choice].duration)
     way = problem.transport[line.board.timing[before].place][times.place]
+    way += wait_after(problem, line.board, before)
+    if problem.has_parts:
+        for index in range(problem.joins[task].parts_from, problem.joins[task].parts_to):
+            last = last_of_part(problem, line.board, index)
+            _limit(line, last, start - wait_after(problem, line.board, last), price)
+    if problem.has_rules:
+        is_fed = batch_count(problem, line.board, before) > 1
+        _limit(line, before, (end if is_fed else start) - way, price)
+        if problem.machines[times.place].pool == ONE_AT_A_TIME:
+            _limit(
+                line, times.server_before, work_until(spells, first, spell, end, times.work), price
+            )
+        return
     _limit(line, before, start - way, price)
     _limit(line, times.server_before, work_until(spells, first, spell, end, times.work), price)
     if problem.has_resources and times.cause != before:

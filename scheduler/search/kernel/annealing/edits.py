@@ -10,6 +10,8 @@ from scheduler.search.kernel.annealing.timeline import Timeline, join, touch
 from scheduler.search.kernel.arrays.layout import Array, Problem, record, scalars
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.timing.assemblies import last_of_part
+from scheduler.search.kernel.timing.ovens import has_joined
 from scheduler.search.kernel.timing.pallets import Pallets, admit, new_pallets
 
 UNMOVED = -1
@@ -57,11 +59,40 @@ def gap_of(line: Timeline, edit: Edit, task: int) -> int:
 
 @called
 def send(problem: Problem, line: Timeline, edit: Edit, task: int, gap: int) -> None:
-    """Move a task to a gap, along with those tasks of its lot that it would pass."""
+    """Move a task to a gap, along with all that it may not pass. No gap splits a load."""
     state = line.state[0]
     gap = min(max(gap, state.low), state.high)
     if not state.low <= line.position[task] < state.high:
         return
+    if problem.has_rules:
+        while state.low < gap < state.high and has_joined(problem, line.board, line.order[gap]):
+            gap -= 1
+    index = edit.counts[0].moved
+    _send_with_lot(problem, line, edit, task, gap)
+    if problem.has_parts:
+        _bring_kin(problem, line, edit, task, gap)
+        while index < edit.counts[0].moved:
+            _bring_kin(problem, line, edit, edit.moved[index], gap)
+            index += 1
+
+
+@called
+def _bring_kin(problem: Problem, line: Timeline, edit: Edit, task: int, gap: int) -> None:
+    """Keep a task that went to a gap behind its parts, and ahead of its assemblies."""
+    if task >= problem.operations:
+        return
+    for index in range(problem.joins[task].parts_from, problem.joins[task].parts_to):
+        last = last_of_part(problem, line.board, index)
+        if gap_of(line, edit, last) > 2 * gap:
+            _send_with_lot(problem, line, edit, last, gap)
+    feed = problem.feeds[problem.tasks[task].lot]
+    for index in range(feed.fed_from, feed.fed_to if line.lot_after[task] >= problem.size else 0):
+        if gap_of(line, edit, problem.fed[index]) < 2 * gap:
+            _send_with_lot(problem, line, edit, problem.fed[index], gap)
+
+
+@inlined
+def _send_with_lot(problem: Problem, line: Timeline, edit: Edit, task: int, gap: int) -> None:
     place(line, edit, task, gap)
     other = int(line.lot_before[task])
     while other < problem.size and gap_of(line, edit, other) > 2 * gap:

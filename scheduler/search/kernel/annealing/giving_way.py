@@ -5,8 +5,11 @@ any large change would ever be taken.
 """
 
 from scheduler.search.kernel.annealing.timeline import Timeline
-from scheduler.search.kernel.arrays.layout import Problem
+from scheduler.search.kernel.arrays.layout import ONE_AT_A_TIME, Problem
 from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.timing.assemblies import first_fed, parts_done
+from scheduler.search.kernel.timing.ovens import is_baked
+from scheduler.search.kernel.timing.transfers import first_leaves
 
 
 @inlined
@@ -14,17 +17,25 @@ def place_behind(problem: Problem, line: Timeline, task: int, position: int) -> 
     """The position that an operation should give way to, or 0."""
     timing, state = line.board.timing, line.state[0]
     times, follower = timing[task], line.lot_after[task]
-    ready = timing[line.lot_before[task]].end
+    ready = first_leaves(problem, line.board, line.lot_before[task])
+    if problem.has_parts:
+        ready = parts_done(problem, line.board, task, ready, 0)[0]
     if ready <= times.start:
         return 0
     limit = min(state.high, line.position[follower]) if follower < problem.size else state.high
+    if problem.has_parts and follower >= problem.size:
+        limit = min(limit, first_fed(problem, line.board, problem.tasks[task].lot))
+    if problem.has_rules:
+        is_parallel = problem.machines[times.place].pool != ONE_AT_A_TIME
+        if is_parallel or is_baked(problem, line.board, task) or problem.joins[task].is_pinned:
+            return 0
     there, last, other = 0, task, line.server_after[task]
     while other < problem.size and timing[other].server_before == last:
         if not position < line.position[other] < limit or line.placed[other] == state.trial:
             break
         begins, work = timing[other].start, timing[other].work
         if last == task:
-            begins = max(times.start, timing[line.lot_before[other]].end)
+            begins = max(times.start, first_leaves(problem, line.board, line.lot_before[other]))
         if begins + work // 2 >= ready:
             break
         there, last, other = line.position[other], other, line.server_after[other]

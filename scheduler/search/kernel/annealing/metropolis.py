@@ -38,6 +38,8 @@ from scheduler.search.kernel.compiling.random_numbers import (
 
 # The share of moves that begin on a critical path.
 _CRITICAL_SHARE = 0.95
+# The share of moves after which crews are chosen greedily. The others can try any crew.
+_CHOOSING_SHARE = 0.8
 # The critical paths are found anew after one move is taken for so many tasks.
 _TASKS_PER_STALE_MOVE = 35
 
@@ -74,7 +76,9 @@ def new_walk(problem: Problem, bound: Cost, rng: np.random.Generator, restoring:
     state["tardiness_bound"], state["makespan_bound"] = bound
     state["restoring"] = restoring
     best = (np.zeros(problem.size, np.int32) for _ in range(2))
-    return Walk(state, new_random_state(rng), np.zeros(256, np.int32), np.zeros(16, TALLY), *best)
+    return Walk(
+        state, new_random_state(rng), np.zeros(256, np.int32), np.zeros(moves.KINDS, TALLY), *best
+    )
 
 
 @compiled
@@ -111,6 +115,8 @@ def _propose(problem: Problem, line: Timeline, edit: Edit, walk: Walk) -> int:
     times, random, restoring = line.state[0], walk.random, walk.state[0].restoring
     task = line.order[times.low + below(random, times.high - times.low)]
     kind = walk.kinds[below(random, len(walk.kinds))]
+    if problem.has_rules:
+        times.chooses_crews = not restoring and fraction(random) < _CHOOSING_SHARE
     if restoring and task < problem.operations and below(random, 2):
         _send_home(problem, line, edit, task)
         return int(kind)

@@ -3,20 +3,25 @@
 import numpy as np
 
 from scheduler.search.kernel.annealing.edits import Edit, choose, place, relink_step, send
+from scheduler.search.kernel.annealing.loads import reload, send_load
 from scheduler.search.kernel.annealing.timeline import Timeline, step_after, step_before
 from scheduler.search.kernel.arrays.layout import Array, Problem
 from scheduler.search.kernel.compiling.jit import called, inlined
 from scheduler.search.kernel.compiling.random_numbers import RandomState, below, few, fraction
 from scheduler.search.kernel.timing.calendars import next_open, work_from
+from scheduler.search.kernel.timing.ovens import is_baked
+from scheduler.search.kernel.timing.transfers import first_leaves
+from scheduler.search.kernel.timing.waits import wait_after
 
 OVERTAKE, GIVE_WAY, REASSIGN, EXCHANGE, JOIN_FAMILY, SWAP_LOTS, REORDER_STEPS, NUDGE = range(8)
 EXPEDITE, POSTPONE, EXPEDITE_ORDER, POSTPONE_ORDER, KEEP_TOGETHER, SHIFT = range(8, 14)
+RELOAD, KINDS = range(14, 16)
 _MOST_LOTS_SLID = 8
 
 
 def move_mix(problem: Problem) -> Array:
     """The share of each kind of move. It is 0 where the shop has no use for it."""
-    flexible = len(problem.options) > problem.operations
+    flexible = len(problem.options) - problem.details["joins"].sum() > problem.operations
     shares = {
         OVERTAKE: 4,
         GIVE_WAY: 4,
@@ -32,6 +37,7 @@ def move_mix(problem: Problem) -> Array:
         POSTPONE_ORDER: 1,
         KEEP_TOGETHER: 2 * (flexible and problem.has_vehicles),
         SHIFT: 2 * problem.has_units,
+        RELOAD: 4 * problem.details["joins"].any(),
     }
     return np.array([shares[kind] for kind in range(len(shares))], float)
 
@@ -50,6 +56,8 @@ def propose(
         _keep_together(problem, line, edit, random, operation)
     elif problem.has_units and kind == SHIFT:
         _shift(problem, line, edit, random, operation)
+    elif problem.has_rules and kind == RELOAD:
+        reload(problem, line, edit, random, operation)
     elif kind == EXCHANGE:
         _exchange(problem, line, edit, random, operation)
     elif kind == JOIN_FAMILY:
@@ -129,6 +137,11 @@ def _pass(
             other = int(line.board.timing[other].server_before)
     mover, gap = (task, int(line.position[other])) if overtake else (other, line.position[task] + 1)
     in_batch = below(random, 4) == 0
+    if problem.has_rules and is_baked(problem, line.board, mover) and not in_batch:
+        if not overtake and task < problem.operations:
+            gap += line.board.timing[task].mates
+        send_load(problem, line, edit, mover, gap)
+        return
     while mover >= 0:
         send(problem, line, edit, mover, gap)
         mover = _batch_edge(problem, line, mover, overtake) if in_batch else -1
@@ -259,7 +272,9 @@ def _end_from(problem: Problem, line: Timeline, task: int, instant: int) -> int:
     ):
         spell -= 1
     start, spell = next_open(problem.spells, spell, instant)
-    return work_from(problem.spells, spell, start, option.duration)[0]
+    return work_from(problem.spells, spell, start, option.duration)[0] + wait_after(
+        problem, line.board, task
+    )
 
 
 @called
@@ -271,7 +286,8 @@ def _slide(
     for _ in range(few(random, 0.6) - 1):
         if line.lot_before[task] < problem.size:
             task = int(line.lot_before[task])
-    start, ready = line.board.timing[task].start, line.board.timing[line.lot_before[task]].end
+    start = line.board.timing[task].start
+    ready = first_leaves(problem, line.board, line.lot_before[task])
     if sooner:
         instant = start - int((start - ready) * fraction(random))
     else:
@@ -298,7 +314,7 @@ def _slide_order(
         while task < problem.size and line.board.timing[task].start < since:
             task = int(line.lot_after[task])
         if task < problem.size:
-            ready = line.board.timing[line.lot_before[task]].end
+            ready = first_leaves(problem, line.board, line.lot_before[task])
             _slide_from(problem, line, edit, task, max(instant, ready), sooner)
 
 

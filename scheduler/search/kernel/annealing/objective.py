@@ -4,6 +4,7 @@ from scheduler.search.kernel.annealing.timeline import Timeline
 from scheduler.search.kernel.arrays.layout import Problem
 from scheduler.search.kernel.compiling.jit import called, inlined
 from scheduler.search.kernel.timing.pricing import is_change, price_order, smooth_price
+from scheduler.search.kernel.timing.waits import done
 
 
 @called
@@ -12,8 +13,9 @@ def _reprice(problem: Problem, line: Timeline, order: int) -> None:
     price.task, price.end = -1, record.facts_end
     for lot in range(record.lots_from, record.lots_to):
         task = line.lot_before[problem.size + lot]
-        if line.board.timing[task].end >= price.end:
-            price.task, price.end = task, line.board.timing[task].end
+        end = done(problem, line.board, task)
+        if end >= price.end:
+            price.task, price.end = task, end
     price_order(problem, line.board, order, price)
     state = line.state[0]
     if state.smoothing_back and price.task >= 0:
@@ -53,7 +55,10 @@ def reprice_trial(problem: Problem, line: Timeline) -> tuple[float, int, int]:
         if problem.change_price and task < problem.operations:
             changes += is_change(problem, task, line.board.timing[task])
             changes -= is_change(problem, task, line.undo[index])
-        if line.lot_after[task] < problem.size:
+        is_pinned = False
+        if problem.has_rules and task < problem.operations:
+            is_pinned = problem.joins[task].is_pinned
+        if line.lot_after[task] < problem.size and not is_pinned:
             continue
         order = problem.lots[problem.tasks[task].lot].order
         price = line.prices[order]

@@ -11,12 +11,15 @@ from scheduler.search.kernel.annealing.objective import reprice_all
 from scheduler.search.kernel.annealing.timeline import Timeline, join, step_before, touch
 from scheduler.search.kernel.arrays.layout import NEVER, Problem
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
-from scheduler.search.kernel.timing.booking import book, take
+from scheduler.search.kernel.timing.assemblies import first_fed, parts_are_before
+from scheduler.search.kernel.timing.booking import ALWAYS, book, take
+from scheduler.search.kernel.timing.ovens import is_baked
 
 
 @compiled
-def time_all(problem: Problem, line: Timeline) -> bool:
+def time_all(problem: Problem, line: Timeline, chooses_crews: bool) -> bool:
     """Time `order` and the board's choices from scratch. False if they break a rule."""
+    line.state[0].chooses_crews = chooses_crews
     for sentinel in range(problem.size, problem.size + len(problem.lots)):
         line.lot_before[sentinel] = line.lot_after[sentinel] = sentinel
     for position in range(problem.size):
@@ -26,6 +29,7 @@ def time_all(problem: Problem, line: Timeline) -> bool:
         join(line, line.lot_before[sentinel], task)
         join(line, task, sentinel)
         touch(line, task)
+        line.placed[task] = line.state[0].trial + chooses_crews
     feasible = retime(problem, line, 0, problem.size, np.inf, False)
     keep(problem, line)
     reprice_all(problem, line)
@@ -57,6 +61,12 @@ def retime(
     """
     state, board, timing = line.state[0], line.board, line.board.timing
     state.trial += 1
+    if problem.has_rules:
+        # A load is timed as a whole, by its first operation.
+        while first > 0 and is_baked(problem, board, line.order[first - 1]):
+            first -= 1
+        while stop < problem.size and is_baked(problem, board, line.order[stop]):
+            stop += 1
     mark = first // line.stride
     position = state.passed_from = mark * line.stride
     _rewind(problem, line, mark)
@@ -88,7 +98,7 @@ def retime(
             old, new, stake = line.undo[timed], timing[task], line.stakes[task]
             timed += 1
             is_placed = line.placed[task] == trial
-            feasible = _book(problem, line, task, is_move and _is_disturbed(problem, line, task))
+            feasible = _book(problem, line, task, _choose_after(problem, line, task, is_move))
             guidance += state.work_weight * (new.work - old.work) + stake.pull * (new.end - old.end)
             if position > stop:
                 past = new.end - problem.spells[new.spell].closed_before - stake.latest
@@ -98,6 +108,14 @@ def retime(
                 break
             moved = (old.end != new.end) | (old.server_before != new.server_before) | is_placed
             follower = line.lot_after[task]
+            if problem.has_rules and task < problem.operations:
+                moved |= (old.start != new.start) | (old.set_up != new.set_up)
+                moved |= (old.choice != new.choice) | (old.taken != new.taken)
+                moved |= (old.mates != new.mates) | (old.is_early != new.is_early)
+                if old.choice != new.choice:
+                    _unsettle_needs(problem, line, old.choice)
+            if problem.has_parts and follower >= problem.size:
+                reach = max(reach, _touch_fed(problem, line, problem.tasks[task].lot))
             line.touched[follower] = max(line.touched[follower], trial * moved)
             reach = max(reach, (line.position[follower] + 1) * moved)
             if problem.has_units and (
@@ -152,19 +170,41 @@ def _ends_of_lot(problem: Problem, line: Timeline, task: int) -> tuple[bool, boo
 
 
 @inlined
-def _is_disturbed(problem: Problem, line: Timeline, task: int) -> bool:
-    """Whether a trip, or the operation at either end of it, has a new place."""
+def _touch_fed(problem: Problem, line: Timeline, lot: int) -> int:
+    """Have this trial time the operations that wait for a lot, and say how far that reaches."""
+    reach = 0
+    for index in range(problem.feeds[lot].fed_from, problem.feeds[lot].fed_to):
+        line.touched[problem.fed[index]] = line.state[0].trial
+        reach = max(reach, line.position[problem.fed[index]] + 1)
+    return reach
+
+
+@inlined
+def _choose_after(problem: Problem, line: Timeline, task: int, is_move: bool) -> int:
+    """A trip chooses anew if it, or the operation at either end of it, has a new place.
+
+    An operation does if it has a new place, or if its crew would make it end later than it did.
+    """
+    state = line.state[0]
     if problem.has_vehicles and task >= problem.operations:
         latest = max(
             line.placed[task], line.placed[line.lot_before[task]], line.placed[line.lot_after[task]]
         )
-        return bool(latest == line.state[0].trial)
-    return False
+        return ALWAYS if is_move and latest == state.trial else NEVER
+    if problem.has_rules and state.chooses_crews and line.position[task] >= problem.pinned:
+        return ALWAYS if line.placed[task] == state.trial else int(line.board.timing[task].end)
+    return NEVER
 
 
 @inlined
-def _book(problem: Problem, line: Timeline, task: int, may_choose: bool) -> bool:
+def _book(problem: Problem, line: Timeline, task: int, choose_after: int) -> bool:
     board = line.board
+    if problem.has_parts and task < problem.operations:
+        position, is_last = line.position[task], line.lot_after[task] >= problem.size
+        if not parts_are_before(problem, board, task, position) or (
+            is_last and first_fed(problem, board, problem.tasks[task].lot) < position
+        ):
+            return False
     if not problem.allows_same_machine and task < problem.operations:
         before = step_before(problem, line, task)
         left = board.timing[before].place
@@ -173,7 +213,7 @@ def _book(problem: Problem, line: Timeline, task: int, may_choose: bool) -> bool
         if left == problem.options[board.choice[task]].machine:
             return False
     is_first, is_last = _ends_of_lot(problem, line, task)
-    return book(problem, board, task, line.lot_before[task], is_first, is_last, may_choose)
+    return book(problem, board, task, line.lot_before[task], is_first, is_last, choose_after)
 
 
 @inlined
@@ -184,6 +224,8 @@ def _is_reached(problem: Problem, line: Timeline, task: int) -> bool:
     if problem.has_vehicles and task >= problem.operations:
         return bool(is_touched | (times.is_driven & line.unsettled[len(line.unsettled) - 1]))
     is_touched |= line.unsettled[times.place]
+    if problem.has_rules:
+        is_touched |= problem.details[times.choice].room > 0
     if problem.has_resources:
         chosen = problem.options[times.choice]
         for need in range(chosen.needs_from, chosen.needs_to):
@@ -202,6 +244,12 @@ def _unsettle(line: Timeline, server: int) -> None:
 
 
 @inlined
+def _unsettle_needs(problem: Problem, line: Timeline, option: int) -> None:
+    for need in range(problem.options[option].needs_from, problem.options[option].needs_to):
+        _unsettle(line, len(problem.machines) + problem.needs[need])
+
+
+@inlined
 def _unsettle_units(problem: Problem, line: Timeline, task: int) -> None:
     """Whatever a task holds counts as changed, until a mark shows that it is not."""
     times, machines = line.board.timing[task], len(problem.machines)
@@ -209,9 +257,7 @@ def _unsettle_units(problem: Problem, line: Timeline, task: int) -> None:
         _unsettle(line, len(line.unsettled) - 1)
         return
     if problem.has_resources:
-        chosen = problem.options[times.choice]
-        for need in range(chosen.needs_from, chosen.needs_to):
-            _unsettle(line, machines + problem.needs[need])
+        _unsettle_needs(problem, line, times.choice)
     if problem.has_pallets:
         lot = problem.lots[problem.tasks[task].lot]
         for need in range(lot.needs_from, lot.needs_to):
@@ -299,6 +345,7 @@ def discard(problem: Problem, line: Timeline) -> None:
 def renew_marks(problem: Problem, line: Timeline) -> None:
     """After the list has been sorted, which changes no machine's or vehicle's sequence."""
     state = line.state[0]
+    state.chooses_crews = False
     if problem.has_resources:
         for position in range(state.low, state.high):
             touch(line, line.order[position])

@@ -12,7 +12,6 @@ from scheduler.search.kernel.annealing.retiming import time_all
 from scheduler.search.kernel.annealing.timeline import new_timeline
 from scheduler.search.kernel.arrays.layout import NEVER, Array, Candidate, Cost, Problem, Start
 from scheduler.search.kernel.dispatching.rules import elapsed_per_working_time
-from scheduler.search.kernel.timing.pallets import admit
 
 # The first and last temperature of a run, in mean operations of delay, and the worth of saved work.
 _FOR_TARDINESS = (1.4, 0.15, 2.0)
@@ -66,9 +65,7 @@ class Annealing(Cooling):
     def _load(self, start: Start) -> None:
         problem, line = self._problem, self._line
         line.order[:], line.board.choice[:] = start.order, start.choice
-        if problem.has_pallets:
-            admit(problem, self._edit.pallets)
-        time_all(problem, line)
+        time_all(problem, line, False)
         free = line.order[problem.pinned :]
         free[:] = free[np.argsort(line.board.timing["start"][free], kind="stable")]
         self._walk.state["best_tardiness"], self._pulled_until = math.inf, 0
@@ -79,7 +76,7 @@ class Annealing(Cooling):
         line = self._line
         line.order[:], line.board.choice[:] = order, choice
         line.state["low"], line.state["high"] = low, high
-        if feasible := time_all(self._problem, line):
+        if feasible := time_all(self._problem, line, False):
             self._walk.state["is_new"] = True
             self.try_moves(0)
         return feasible

@@ -18,8 +18,12 @@ _SHORTEST_STRETCH, _MOVES_PER_TASK = 1000, 2
 
 
 def cores_to_share(problem: Problem) -> int:
-    """Under two rules, stretches that are each valid may not be so together."""
-    if problem.has_pallets or not problem.allows_same_machine:
+    """Under these rules, stretches that are each valid may not be so together."""
+    if (
+        problem.has_pallets
+        or not problem.allows_same_machine
+        or (problem.has_parts and problem.has_free_order)
+    ):
         return 1
     return max(1, (problem.size - problem.pinned) // _SHORTEST_STRETCH)
 

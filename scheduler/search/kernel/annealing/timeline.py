@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scheduler.search.kernel.arrays.layout import TIMING, Array, Problem, record, scalars
+from scheduler.search.kernel.arrays.layout import Array, Problem, record, scalars
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import inlined
 from scheduler.search.kernel.timing.board import Board, new_board
@@ -18,6 +18,7 @@ STATE = record(
     change_weight="f8",
     work_weight="f8",
     gives_way="?",
+    chooses_crews="?",  # a task that the trial places takes the crew that suits it best
     smoothing_back="i8",
     smoothing_on="i8",
     is_makespan_binding="?",
@@ -88,10 +89,10 @@ def new_timeline(problem: Problem) -> Timeline:
         stride=stride,
         state=state,
         board=board,
-        order=np.zeros(tasks, np.int32),
+        order=board.order,
         old_order=np.zeros(tasks, np.int32),
-        position=np.zeros(nodes, np.int32),
-        lot_before=np.zeros(nodes, np.int32),
+        position=board.position,
+        lot_before=board.lot_before,
         lot_after=np.zeros(nodes, np.int32),
         server_after=np.zeros(nodes, np.int32),
         last_marks=last,
@@ -101,7 +102,7 @@ def new_timeline(problem: Problem) -> Timeline:
         placed=np.zeros(nodes, np.int64),
         touched=np.zeros(nodes, np.int64),
         timed=np.zeros(tasks, np.int32),
-        undo=np.zeros(tasks, TIMING),
+        undo=np.zeros(tasks, problem.timing.dtype),
         unsettled=np.zeros(len(board.last) + len(problem.resources) + 1, np.bool_),
         prices=np.zeros(orders, PRICE),
         repriced=np.zeros(orders, np.int32),

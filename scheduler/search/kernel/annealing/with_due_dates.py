@@ -84,7 +84,13 @@ def suits(problem: Problem) -> bool:
     is_job_shop = len(problem.options) == problem.operations and problem.options["duration"].all()
     is_small = len(problem.orders) <= _MOST_ORDERS and problem.facts_end < -_NO_PATH // 2
     fits = is_exact(problem) and horizon(problem) < -_NO_PATH // 2
-    return bool(problem.for_tardiness and is_job_shop and is_small and fits and not has_lags)
+    return bool(
+        problem.for_tardiness
+        and is_job_shop
+        and is_small
+        and fits
+        and not (has_lags or problem.has_parts)
+    )
 
 
 class Search(Cooling):

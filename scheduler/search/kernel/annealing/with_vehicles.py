@@ -73,7 +73,7 @@ class Routing(Bundle):
 def suits(problem: Problem) -> bool:
     is_bare = is_exact(replace(problem, has_units=problem.has_resources))
     rules = problem.has_changeovers or problem.for_tardiness or not problem.allows_same_machine
-    return problem.has_vehicles and is_bare and not rules
+    return problem.has_vehicles and is_bare and not (rules or problem.has_parts)
 
 
 class Search(Cooling):

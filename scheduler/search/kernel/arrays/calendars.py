@@ -1,57 +1,76 @@
-"""Each machine's open spells as a table."""
+"""The open spells of each machine, alone and with its people, as tables."""
 
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 
 import numpy as np
 
-from scheduler.model import InputError, Machine, Shop
+from scheduler.model import InputError, Shift, Shop
 from scheduler.model.limits import MAX_SPELLS
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, SPELL, Array
 
 
-def open_spells(shop: Shop, since: int, horizon: int) -> tuple[list[Array], list[int]]:
-    """The distinct calendars as rows of (opens, closes) in ticks, and each machine's among them.
+class Calendars:
+    """Numbers for the distinct calendars, where several must be open at once."""
 
-    Shifts are listed up to `horizon`. A machine without shifts ends on a spell that closes NEVER.
-    """
-    named = {row.machine for row in shop.downtime}
-    shifts: dict[str | None, Array] = {None: np.array([[since, NEVER]])}
-    numbers: dict[tuple[str | None, ...], int] = {}
-    calendars: list[Array] = []
+    def __init__(self, shop: Shop) -> None:
+        self._shop = shop
+        self._named = {row.machine for row in shop.downtime}
+        self._absent = {row.resource for row in shop.downtime}
+        self._numbers: dict[tuple[frozenset[str], ...], int] = {}
+        self._known: dict[tuple[str, tuple[str, ...]], int] = {}
 
-    def key_of(machine: Machine) -> tuple[str | None, ...]:
-        return (machine.calendar, *(name for name in machine.names if name in named))
+    def number(self, machine: str, resources: tuple[str, ...] = ()) -> int:
+        if (machine, resources) not in self._known:
+            record = self._shop.machine[machine]
+            calendars = [record.calendar, *(self._shop.resource[n].calendar for n in resources)]
+            key = (
+                frozenset(filter(None, calendars)),
+                frozenset(self._named.intersection(record.names)),
+                frozenset(self._absent.intersection(resources)),
+            )
+            self._known[machine, resources] = self._numbers.setdefault(key, len(self._numbers))
+        return self._known[machine, resources]
 
-    keys = set(map(key_of, shop.machines))
+    def spells(self, since: int, horizon: int) -> list[Array]:
+        """Each as rows of (opens, closes) in ticks.
 
-    def number(machine: Machine) -> int:
-        key = key_of(machine)
-        if key not in numbers:
-            if machine.calendar not in shifts:
-                shifts[machine.calendar] = _shifts(shop, machine.calendar, since, horizon)
-            down = [(row.start, row.end) for row in shop.downtime if row.machine in key[1:]]
-            numbers[key] = len(calendars)
-            if len(keys) * len(shifts[machine.calendar]) > MAX_SPELLS:
-                raise InputError(
-                    f"{len(keys):,} calendars with their own downtime, over the years that this "
-                    f"plan takes, pass the limit of {MAX_SPELLS:,} working spells; check the times "
-                    "and the release dates"
-                )
-            calendars.append(_less(shifts[machine.calendar], [(-NEVER, since), *down]))
-        return numbers[key]
+        Shifts are listed up to `horizon`. One without shifts ends on a spell that closes NEVER.
+        """
+        shop, tables = self._shop, []
+        names = frozenset[str]().union(*(key[0] for key in self._numbers))
+        shifts = {name: _shifts(shop, name, since, horizon) for name in names}
+        if sum(len(shifts[name]) for key in self._numbers for name in key[0]) > MAX_SPELLS:
+            raise InputError(
+                f"{len(self._numbers):,} calendars with their own downtime, over the years that "
+                f"this plan takes, pass the limit of {MAX_SPELLS:,} working spells; check the "
+                "times and the release dates"
+            )
+        for calendars, machines, absent in self._numbers:
+            rows = (d for d in shop.downtime if d.machine in machines or d.resource in absent)
+            down = [(-NEVER, since), *((row.start, row.end) for row in rows)]
+            tables.append(
+                _less([np.array([[since, NEVER]]), *(shifts[c] for c in calendars)], down)
+            )
+        return tables
 
-    return calendars, [number(machine) for machine in shop.machines]
+
+def _is_worked(shift: Shift, ordinal: int) -> bool:
+    if shift.last_day is not None and ordinal > shift.last_day:
+        return False
+    if shift.first_day is None:
+        return True
+    return ordinal >= shift.first_day and (ordinal - shift.first_day) % (7 * shift.every_weeks) < 7
 
 
-def _shifts(shop: Shop, calendar: str | None, since: int, horizon: int) -> Array:
+def _shifts(shop: Shop, calendar: str, since: int, horizon: int) -> Array:
     clock = shop.clock
     rows = [shift for shift in shop.shifts if shift.calendar == calendar]
     spells = []
     for ordinal in range(clock.moment(since).toordinal() - 1, clock.moment(horizon).toordinal()):
         midnight = datetime.combine(datetime.fromordinal(ordinal), time())
         for shift in rows:
-            if midnight.weekday() in shift.days:
+            if midnight.weekday() in shift.days and _is_worked(shift, ordinal):
                 opens = midnight + timedelta(milliseconds=shift.start)
                 closes = midnight + timedelta(milliseconds=shift.end)
                 if closes <= opens:
@@ -61,17 +80,17 @@ def _shifts(shop: Shop, calendar: str | None, since: int, horizon: int) -> Array
     return table[table[:, 0] < table[:, 1]]
 
 
-def _less(shifts: Array, downtime: Sequence[tuple[int, int]]) -> Array:
-    """The time that is in some shift and in no downtime."""
+def _less(calendars: Sequence[Array], downtime: Sequence[tuple[int, int]]) -> Array:
+    """The time that is in some shift of every calendar, and in no downtime."""
     down = np.array(downtime, np.int64)
-    edges = np.unique(np.concatenate([shifts.ravel(), down.ravel()]))
+    edges = np.unique(np.concatenate([*calendars, down]))
 
     def covered(spans: Array) -> Array:
         begun, ended = (np.searchsorted(np.sort(side), edges, "right") for side in spans.T)
         return np.asarray(begun > ended)
 
-    is_open = covered(shifts) & ~covered(down)
-    return edges[np.diff(is_open, prepend=False)].reshape(-1, 2)
+    is_open = np.logical_and.reduce([*map(covered, calendars), ~covered(down)])
+    return np.asarray(edges[np.diff(is_open, prepend=False)].reshape(-1, 2))
 
 
 def spell_table(calendar: Array, origin: int, grain: int) -> Array:

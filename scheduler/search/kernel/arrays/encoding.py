@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scheduler.model import (
+    Crew,
     HeadStart,
     LotKey,
     LotState,
@@ -16,10 +17,15 @@ from scheduler.model import (
     Shop,
     VehicleState,
 )
-from scheduler.search.kernel.arrays import layout
-from scheduler.search.kernel.arrays.calendars import open_spells, spell_table
+from scheduler.search.kernel.arrays import details, layout
+from scheduler.search.kernel.arrays.calendars import Calendars, spell_table
 from scheduler.search.kernel.arrays.changeovers import ChangeoverMatrices
+from scheduler.search.kernel.arrays.details import Way
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, NO_FAMILY, Array, Problem
+from scheduler.search.kernel.arrays.resources import Resources
+
+# A grain by which a pin is missed costs as much as so many grains of lateness of all orders.
+_PIN_PRICE = 100.0
 
 
 class Encoding:
@@ -34,11 +40,9 @@ class Encoding:
         for operation in self.operations:
             self.lots[operation.key[:2]].append(operation)
         self.number = {operation.key: number for number, operation in enumerate(self.operations)}
-        self.lot_states = [self._lot_state(key) for key in self.lots]
-        self._machine_states = [
-            progress.machines.get(machine.name, MachineState(progress.at))
-            for machine in shop.machines
-        ]
+        self.lot_states = [progress.lot_state(shop, key) for key in self.lots]
+        self._machine_states = [progress.state_of(shop, name) for name in shop.machine]
+        self._facts_ends = progress.order_ends(shop)
         self._vehicle_states = [
             progress.vehicles.get(vehicle, VehicleState(progress.at, shop.station))
             for vehicle in range(1, shop.vehicles + 1)
@@ -48,9 +52,17 @@ class Encoding:
         places += [s.place for s in self._vehicle_states]
         self.places = {name: number for number, name in enumerate(dict.fromkeys(places))}
         self._families: dict[str, int] = {}
-        self._needs: list[int] = []
-        self._need_slices: dict[tuple[str, ...], tuple[int, int]] = {(): (0, 0)}
+        self._resources, self._calendars = Resources(shop), Calendars(shop)
+        self._calendar_of = list(map(self._calendars.number, shop.machine))
+        self.ways = [
+            Way(number, operation, alternative, joins)
+            for number, operation in enumerate(self.operations)
+            for alternative in operation.step.alternatives
+            for joins in ((False, True) if alternative.machine in shop.ovens else (False,))
+        ]
         self._options = self._option_table()
+        self._has_rules = details.uses_rules(shop, self.ways, self.lot_states)
+        self._pins: list[tuple[int, int]] = []
         for state in self._machine_states:
             if state.family is not None:
                 self._family(state.family)
@@ -58,6 +70,12 @@ class Encoding:
         self._waits: list[int] = []
         self._tasks = self._task_table()
         self._lots = self._lot_table()
+        self._assemblies = details.assemblies(shop, [], [], [])
+        if shop.is_detailed:
+            found = details.assemblies(shop, self.operations, list(self.lots), self.lot_states)
+            self._assemblies = found if self._has_rules or len(found.parts) else self._assemblies
+        detailed = self.ways if len(self._assemblies.joins) else []
+        self._details = details.detail_table(shop, progress, detailed, self._calendars)
         states: tuple[Sequence[LotState | MachineState | VehicleState], ...] = (
             self.lot_states,
             self._machine_states,
@@ -70,22 +88,45 @@ class Encoding:
     def ticks(self, grains: int) -> int:
         return self.origin + int(grains) * self.grain
 
-    def option(self, number: int, machine: str) -> int:
-        machines = [a.machine for a in self.operations[number].step.alternatives]
-        return int(self._tasks["options_from"][number]) + machines.index(machine)
+    @property
+    def latest_release(self) -> int:
+        return max([int(self._tasks["earliest"].max()), *(s.free for s in self.lot_states)])
+
+    def option(self, number: int, machine: str, crew: Crew | None = None) -> int:
+        way, option = (
+            self.operations[number].step.on(machine, crew),
+            self._tasks["options_from"][number],
+        )
+        while self.ways[option].alternative is not way:
+            option += 1
+        return int(option)
 
     def problem(self, horizon: int) -> Problem:
         """The arrays, with shifts listed up to the instant `horizon`. This settles the grain."""
         shop, origin = self.shop, self.origin
-        calendars, calendar_of = open_spells(shop, origin, horizon)
+        calendars, calendar_of = self._calendars.spells(origin, horizon), self._calendar_of
         tasks, options, orders = self._tasks.copy(), self._options.copy(), self._order_table()
         changeovers, transport = self._changeovers.times.copy(), self._transport_matrix()
         timing, head_starts = self._sentinels()
-        units, resources = self._unit_table(len(timing) - 1)
-        facts_end = np.array([max([origin, *(fact.end for fact in self.progress.operations)])])
+        nothing = len(timing) - 1
+        vehicles = [
+            (state.free, nothing, self.places[state.place]) for state in self._vehicle_states
+        ]
+        units, resources = self._resources.units(
+            self.progress, vehicles, len(self.operations), nothing
+        )
+        needs, demands = self._resources.needs()
+        rules, pins = self._details.copy(), np.array(self._pins, layout.PIN)
+        joins, feeds, parts, fed, leave = (array.copy() for array in self._assemblies)
+        joins["is_pinned"][pins["task"]] = True
+        facts_end = np.array([max([origin, *self._facts_ends.values()])])
         instants = [tasks["earliest"], timing["end"], head_starts["since"]]
         instants += [orders["due"], orders["facts_end"], facts_end, units["free"]]
+        instants += [pins["start"], leave]
         durations = [options["duration"], options["setup_again"], changeovers, transport]
+        if not (len(leave) or (rules["batches"] > 1).any()):
+            rules["cycle"] = 0
+        durations += [rules["setup"], rules["wait"], rules["cycle"]]
         for column in instants:
             column[column < FAR] -= origin
         edges = [calendar[calendar < FAR] - origin for calendar in calendars]
@@ -101,6 +142,11 @@ class Encoding:
         machines["kinds"] = [len(kinds) + 1 for kinds in self._changeovers.kinds]
         machines["spells_from"] = bounds[:-1][calendar_of]
         machines["spells_to"] = bounds[1:][calendar_of]
+        machines["pool"] = list(self._resources.pools.values())
+        for hours in details.HOURS:
+            numbers = rules[f"{hours}_from"].copy()
+            rules[f"{hours}_from"], rules[f"{hours}_to"] = bounds[numbers], bounds[numbers + 1]
+        has_changeovers = bool(changeovers.any())
         first_machine = len(tasks) + len(self.lots)
         timing["spell"][first_machine : first_machine + len(machines)] = machines["spells_from"]
         if shop.changeovers:
@@ -113,7 +159,7 @@ class Encoding:
             size=len(tasks),
             vehicles=shop.vehicles,
             nowhere=len(self.places),
-            nothing=len(timing) - 1,
+            nothing=nothing,
             pinned=len(self.progress.pinned) * (2 if shop.vehicles else 1),
             facts_end=int(facts_end[0]),
             resources=resources,
@@ -122,7 +168,7 @@ class Encoding:
             lots=self._lots,
             orders=orders,
             machines=machines,
-            needs=np.array(self._needs, np.int32),
+            needs=needs,
             waits=np.array(self._waits, np.int32),
             spells=np.concatenate(tables).astype(layout.SPELL),
             changeovers=changeovers,
@@ -133,45 +179,47 @@ class Encoding:
             units=units,
             slips=np.zeros((len(orders), 0), np.int64),
             homes=np.zeros(0, layout.HOME),
+            details=rules,
+            demands=demands,
+            joins=joins,
+            feeds=feeds,
+            parts=parts,
+            fed=fed,
+            leave=leave,
+            pins=pins,
             for_tardiness=shop.goal == "tardiness",
             allows_same_machine=shop.allow_same_machine,
             has_free_order=any(ops[0].part.has_free_order for ops in self.lots.values()),
-            has_changeovers=bool(changeovers.any()),
-            has_units=bool(shop.vehicles or self._needs),
+            has_changeovers=has_changeovers,
+            has_units=bool(shop.vehicles or len(needs) or self._has_rules),
             has_vehicles=bool(shop.vehicles),
-            has_resources=bool(self._needs),
+            has_resources=bool(len(needs) or self._has_rules),
             has_pallets=bool((self._lots["needs_to"] > self._lots["needs_from"]).any()),
+            has_rules=self._has_rules,
+            has_parts=bool(len(parts)),
+            is_in_turn=has_changeovers and bool(rules["has_setters"].any()),
+            pin_price=_PIN_PRICE * float(1 + orders["weight"].sum()),
+            pin_penalty=int(min(FAR, options["duration"].max() * 10)),
         )
-
-    def _lot_state(self, key: LotKey) -> LotState:
-        release = max(self.progress.at, self.shop.release(self.shop.order[key[0]]))
-        return self.progress.lots.get(key) or LotState(release, self.shop.entry)
 
     def _family(self, name: str) -> int:
         return self._families.setdefault(name, len(self._families))
 
-    def _need_slice(self, names: tuple[str, ...]) -> tuple[int, int]:
-        if names not in self._need_slices:
-            self._need_slices[names] = (len(self._needs), len(self._needs) + len(names))
-            self._needs += map(list(self.shop.resource).index, names)
-        return self._need_slices[names]
-
     def _option_table(self) -> Array:
-        shop, places = self.shop, self.places
+        places, has_families = self.places, bool(self.shop.changeovers or self.shop.ovens)
         return np.array(
             [
                 (
-                    a.setup - saved + round(op.pieces * a.time * op.share),
+                    a.setup - saved + op.run(a),
                     saved,
                     number,
                     places[a.machine],
-                    self._family(a.family or op.part.name) if shop.changeovers else 0,
+                    self._family(a.family or op.part.name) if has_families else 0,
                     0,
-                    *(self._need_slice(shop.step_resources(a.needs)) if a.needs else (0, 0)),
+                    *self._resources.of_way(a),
                 )
-                for number, op in enumerate(self.operations)
-                for a in op.step.alternatives
-                for saved in [min(op.saved, a.setup) if a.machine == op.set_up_on else 0]
+                for way in self.ways
+                for (number, op, a, _), saved in [(way, way.saved)]
             ],
             layout.OPTION,
         )
@@ -197,6 +245,13 @@ class Encoding:
             tasks = np.concatenate([tasks, tasks]).astype(layout.TASK)
         for key, instant in self.progress.pinned.items():
             tasks["earliest"][self.number[key]] = max(instant, self.progress.at)
+        for number, operation in enumerate(self.operations if self.shop.is_detailed else ()):
+            pin = self.shop.pin(operation.key)
+            made = (self._facts_ends.get(n) for n in operation.parts if n in self.shop.order)
+            limits = (tasks["earliest"][number], pin.earliest if pin else None, *made)
+            tasks["earliest"][number] = max(limit for limit in limits if limit is not None)
+            if pin and pin.start is not None:
+                self._pins.append((pin.start, number))
         return tasks
 
     def _lot_table(self) -> Array:
@@ -207,7 +262,7 @@ class Encoding:
                 (
                     orders[key[0]],
                     len(operations),
-                    *self._need_slice(self.shop.lot_resources[operations[0].part.name]),
+                    *self._resources.of_lot(operations[0].part.name),
                     key in holding,
                 )
                 for key, operations in self.lots.items()
@@ -216,17 +271,15 @@ class Encoding:
         )
 
     def _order_table(self) -> Array:
-        ends: dict[str, int] = defaultdict(lambda: self.origin)
-        for fact in sorted(self.progress.operations, key=lambda fact: fact.end):
-            ends[fact.order] = fact.end
         lots = Counter(order for order, _ in self.lots)
-        rows, first = [], 0
+        pins = Counter(self.operations[number].order.name for _, number in self._pins)
+        rows, first, pinned = [], 0, 0
         for order in self.shop.orders:
             due = NEVER if order.due is None or self.shop.goal == "makespan" else order.due
-            rows.append(
-                (due, ends[order.name], order.weight, first, first + lots[order.name], NEVER, 0)
-            )
-            first += lots[order.name]
+            end = self._facts_ends.get(order.name, self.origin)
+            stop, pins_stop = first + lots[order.name], pinned + pins[order.name]
+            rows.append((due, end, order.weight, first, stop, NEVER, 0, pinned, pins_stop))
+            first, pinned = stop, pins_stop
         return np.array(rows, layout.ORDER)
 
     def _transport_matrix(self) -> Array:
@@ -256,27 +309,14 @@ class Encoding:
             rows.append((machine.free, number, NO_FAMILY, 0))
             add(machine.free, machine.head_start, self._families)
             if machine.family is not None and self.shop.changeovers:
-                kind = self._changeovers.kinds[number].get(machine.family, 0)
-                rows[-1] = (machine.free, number, self._families[machine.family], kind)
+                row = self._changeovers.kinds[number].get(machine.family, 0)
+                rows[-1] = (machine.free, number, self._families[machine.family], row)
         rows.append((self.progress.at, 0, NO_FAMILY, 0))
         add(self.progress.at, None, {})
         for vehicle in self._vehicle_states:
             add(vehicle.free, vehicle.head_start, self.places)
-        timing = np.zeros(first + len(rows), layout.TIMING)
+        kind = layout.DETAILED_TIMING if len(self._details) else layout.TIMING
+        timing = np.zeros(first + len(rows), kind)
         timing["end"] = self.origin
         timing[["end", "place", "family", "kind"]][first:] = rows
         return timing, np.array(head_starts, layout.HEAD_START)
-
-    def _unit_table(self, nothing: int) -> tuple[Array, Array]:
-        """There is no use for more units of a resource than there are operations."""
-        units = [(state.free, nothing, self.places[state.place]) for state in self._vehicle_states]
-        resources = []
-        for resource in self.shop.resources:
-            holds = [hold.until for hold in self.progress.holds if hold.resource == resource.name]
-            frees = sorted((NEVER if until is None else until for until in holds), reverse=True)
-            count = min(resource.count, len(holds) + len(self.operations))
-            resources.append((len(units), len(units) + count))
-            units += [
-                (free, nothing, 0) for free in sorted((frees + [self.progress.at] * count)[:count])
-            ]
-        return np.array(units, layout.UNIT), np.array(resources, layout.RESOURCE)

@@ -21,6 +21,7 @@ Array = NDArray[Any]
 FAR = 2**54
 NEVER = 2**60
 NO_FAMILY = -1
+ONE_AT_A_TIME, UNLIMITED = -1, -2
 
 
 def record(**fields: str) -> np.dtype[Any]:
@@ -62,11 +63,19 @@ ORDER = record(
     lots_to="i4",
     promise="i8",  # to end after this costs `promise_price`
     promise_price="f8",
+    pins_from="i4",
+    pins_to="i4",
 )
 # Where the old plan had an operation. `before` is the task or sentinel ahead of it there.
 HOME = record(start="i8", option="i4", machine="i4", before="i4", is_steady="?")
+# `pool` is the resource that stands for its capacity, or ONE_AT_A_TIME, or UNLIMITED.
 MACHINE = record(
-    steady_until="i8", changeovers_from="i4", kinds="i4", spells_from="i4", spells_to="i4"
+    steady_until="i8",
+    changeovers_from="i4",
+    kinds="i4",
+    spells_from="i4",
+    spells_to="i4",
+    pool="i4",
 )
 RESOURCE = record(units_from="i4", units_to="i4")
 # `task` had it last. A pallet that is on an unfinished lot is free NEVER.
@@ -86,6 +95,44 @@ TIMING = record(
     choice="i4",  # as it was timed
     is_driven="?",
 )
+# The records below are filled only in a problem that `has_rules` or `has_parts`.
+DETAILED_TIMING = record(
+    **{name: TIMING[name].str for name in TIMING.names or ()},
+    is_early="?",  # its setters came for the changeover,
+    mates="i4",
+    taken="i8",  # at this instant
+    set_up="i8",
+    lost="i8",  # how much later it ends for its crew's sake
+)
+# Per option. An oven's options come in pairs: one begins a load, and its `twin` joins one.
+DETAIL = record(
+    setup="i8",
+    wait="i8",
+    cycle="i8",
+    per_cycle="i8",
+    transfer="i8",
+    pieces="f8",
+    room="f8",
+    batches="i4",
+    twin="i4",
+    crews_from="i4",  # the options on the same machine
+    crews_to="i4",
+    run_from="i4",  # the spells in which it runs, sets up, and changes over
+    run_to="i4",
+    setup_from="i4",
+    setup_to="i4",
+    change_from="i4",
+    change_to="i4",
+    joins="?",
+    is_unbroken="?",
+    has_setters="?",
+    takes_batches="?",
+)
+DEMAND = record(units="i4", sets_up="?", runs="?")  # beside each of `needs`
+JOIN = record(parts_from="i4", parts_to="i4", is_pinned="?")  # per operation
+# Per lot. `assembly` is the order whose lateness it shares. The rest is of batches under way.
+FEED = record(batch="i8", fed_from="i4", fed_to="i4", assembly="i4", leave_from="i4", leave_to="i4")
+PIN = record(start="i8", task="i8")
 
 
 @bundle
@@ -96,6 +143,9 @@ class Problem(Bundle):
         frozenset(),
         frozenset({"has_units", "has_vehicles"}),
         frozenset({"has_units", "has_vehicles", "has_resources", "has_pallets"}),
+        frozenset(
+            {"has_units", "has_vehicles", "has_resources", "has_pallets", "has_rules", "has_parts"}
+        ),
     )
 
     operations: int
@@ -122,6 +172,14 @@ class Problem(Bundle):
     units: Array  # and units: the vehicles, and then each resource's, the soonest free first
     slips: Array  # per order, equally likely shifts of its end in working time; no columns if none
     homes: Array  # per operation, or empty in a first plan; `machine` is -1 for a new one
+    details: Array
+    demands: Array
+    joins: Array
+    feeds: Array
+    parts: Array  # lots
+    fed: Array  # operations
+    leave: Array
+    pins: Array  # the starts that are to be met exactly
     for_tardiness: bool
     allows_same_machine: bool
     has_free_order: bool
@@ -130,6 +188,11 @@ class Problem(Bundle):
     has_vehicles: bool
     has_resources: bool
     has_pallets: bool
+    has_rules: bool  # any that `timing/detailed.py` holds
+    has_parts: bool
+    is_in_turn: bool  # no unit is taken sooner than one of its kind ahead in the list
+    pin_price: float  # of each grain by which a pin is missed,
+    pin_penalty: int  # and so many grains are added to any miss
     has_margins: bool = False
     is_priced: bool = False  # the cost holds more than the objective: see `pricing.py`
     change_price: float = 0.0  # of each change of machine or turn within the steady time

@@ -17,7 +17,7 @@ def with_margins(encoding: Encoding, problem: Problem, margins: Margins) -> Prob
     operations, orders = encoding.operations, encoding.shop.orders
     tasks, options = problem.tasks.copy(), problem.options.copy()
     options["duration"] += grains(
-        [margins.padding(op, a) for op in operations for a in op.step.alternatives]
+        [margins.padding(way.operation, way.alternative) for way in encoding.ways]
     )
     tasks["buffer"][: len(operations)] = grains([margins.buffer(op) for op in operations])
     tasks["guard"][: len(operations)] = grains([margins.guard(op) for op in operations])
@@ -30,9 +30,13 @@ def with_margins(encoding: Encoding, problem: Problem, margins: Margins) -> Prob
 
 
 def with_homes(
-    encoding: Encoding, problem: Problem, old: Sequence[Placement], timing: Array | None
+    encoding: Encoding,
+    problem: Problem,
+    old: Sequence[Placement],
+    choice: Array,
+    timing: Array | None,
 ) -> Problem:
-    """In a problem with margins, `timing` gives the times that the old sequences have there."""
+    """`choice` is the old plan's. In a problem with margins, `timing` gives its times there."""
     homes = np.zeros(len(encoding.operations), HOME)
     homes["machine"] = -1
     sentinels = len(problem.tasks) + len(problem.lots)
@@ -42,8 +46,18 @@ def with_homes(
         start = (placement.start - encoding.origin) // encoding.grain
         start = max(0, start) if timing is None else timing["start"][number]
         before, last[machine] = last.get(machine, sentinels + machine), number
-        homes[number] = (start, encoding.option(number, placement.machine), machine, before, False)
+        homes[number] = (start, choice[number], machine, before, False)
     return replace(problem, homes=homes)
+
+
+def done_at(problem: Problem, timing: Array) -> Array:
+    """Each task's end, and the wait after it."""
+    ends = timing["end"][: problem.size].copy()
+    if problem.has_rules:
+        ends[: problem.operations] += problem.details["wait"][
+            timing["choice"][: problem.operations]
+        ]
+    return ends
 
 
 def with_steadiness(
@@ -67,7 +81,7 @@ def with_steadiness(
         planned = np.array([(placement.start - origin) // grain for placement in soon], np.int64)
         machines["steady_until"] += (timing["start"][steady] - planned).max(initial=0)
         order_of = problem.lots["order"][problem.tasks["lot"]]
-        np.maximum.at(ends, order_of, timing["end"][: len(order_of)])
+        np.maximum.at(ends, order_of, done_at(problem, timing))
     for number, order in enumerate(shop.orders):
         if order.name in steadiness.late_prices and order.due is not None:
             orders["promise"][number] = max(ends[number], (order.due - origin) // grain)

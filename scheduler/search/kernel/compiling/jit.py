@@ -69,7 +69,8 @@ def compiled(function: Function) -> Function:
 
 def called(function: Function) -> Function:
     """Compile a function that only the kernel calls."""
-    return cast(Function, _jit(function, no_cpython_wrapper=True))
+    # Left unsaid, `forceinline` would be taken over from the first caller.
+    return cast(Function, _jit(function, no_cpython_wrapper=True, forceinline=False))
 
 
 def inlined(function: Function) -> Function:

@@ -1,11 +1,12 @@
-"""Numba's own compiler, with one more pass: it drops the rules that a profile leaves out."""
+"""Numba's own compiler, less the rules that a profile leaves out and the code that never runs."""
 
 from typing import Any
 
 from numba.core import ir
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.compiler_machinery import FunctionPass, LoweringPass, register_pass
 from numba.core.ir_utils import build_definitions
+from numba.core.typed_passes import NativeLowering
 from numba.core.untyped_passes import IRProcessing
 
 
@@ -32,9 +33,45 @@ class _AbsentFlagsAreFalse(FunctionPass):  # type: ignore[misc]
         return True
 
 
+@register_pass(mutates_CFG=False, analysis_only=True)
+class _OfferForLinking(LoweringPass):  # type: ignore[misc]
+    """Callers find a function by its entry point, which need only be a unique built-in method."""
+
+    _name = "fmsim_offer_for_linking"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        if not state.flags.forceinline:
+            function = state.library.get_function(state["cr"].fndesc.mangled_name)
+            function.add_function_attribute("noinline")
+        entry_point = object().__sizeof__
+        state.targetctx.insert_user_function(entry_point, state["cr"].fndesc, [state.library])
+        state["cr"] = state["cr"]._replace(cfunc=entry_point)
+        return False
+
+
+def _leave_to_callers(state: Any) -> bool:
+    """Numba would optimise and emit each function with all that it calls, at every depth of call.
+
+    Only the copy inside a function that Python calls ever runs. False if this Numba differs.
+    """
+    library = state.targetctx.codegen().create_library(state.func_id.func_qualname)
+    if not all(hasattr(library, f"_{step}_final_module") for step in ("optimize", "finalize")):
+        return False
+    library._optimize_final_module = lambda: None
+    library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+    state.flags = state.flags.copy()
+    state.library, state.flags.no_compile = library, True
+    return True
+
+
 class Compiler(CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_AbsentFlagsAreFalse, IRProcessing)
+        if self.state.flags.no_cpython_wrapper and _leave_to_callers(self.state):
+            passes.add_pass_after(_OfferForLinking, NativeLowering)
         passes.finalize()
         return [passes]

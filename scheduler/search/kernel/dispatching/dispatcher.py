@@ -7,20 +7,26 @@ import math
 
 import numpy as np
 
-from scheduler.search.kernel.arrays.layout import NEVER, Array, Problem
+from scheduler.model import InputError
+from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Array, Problem
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
 from scheduler.search.kernel.dispatching.heaps import Heaps, new_heaps, precedes, push, take, top
+from scheduler.search.kernel.timing.assemblies import parts_done
 from scheduler.search.kernel.timing.board import Board, new_board
-from scheduler.search.kernel.timing.booking import book, time_operation
-from scheduler.search.kernel.timing.calendars import next_open
+from scheduler.search.kernel.timing.booking import ALWAYS, book, time_operation
+from scheduler.search.kernel.timing.calendars import next_open, spell_at
 from scheduler.search.kernel.timing.changeovers import changeover
+from scheduler.search.kernel.timing.ovens import are_alike, fits
 from scheduler.search.kernel.timing.resources import pallets_free
+from scheduler.search.kernel.timing.transfers import first_leaves
 
 BY_KEY, BY_ARRIVAL, BY_TARDINESS_COST = range(3)
 # Tardiness cost changes with the clock, so it is worked out for the front of a queue only.
 _QUEUE_FRONT = 127
 _WOKEN_PER_FINISHED_LOT = 8
+# The keys of pinned operations, and of the steps that lead to them, lie below this.
+_PINNED = -(2.0**50)
 
 
 @bundle
@@ -31,6 +37,7 @@ class Rule(Bundle):
     key: Array
     slack_scale: float
     changeover_scale: float
+    weights: Array  # per lot, for tardiness cost
 
 
 @bundle
@@ -40,13 +47,15 @@ class Route(Bundle):
     usable: Array  # per option
     follows: Array  # per operation, the one that it must follow, or -1
     left: Array  # per lot, the machine that it has left when dispatching begins
+    awaits: (
+        Array  # per lot, an operation whose parts must be listed before it takes a pallet, or -1
+    )
 
 
 @bundle
 class Floor(Bundle):
     board: Board
-    order: Array
-    listed: Array
+    listed: Array  # how many tasks are; and how many were when every lot last was blocked
     done: Array  # per operation
     queued: Array  # per option
     available: Array  # per lot: not at a machine, and not waiting for a pallet
@@ -58,7 +67,8 @@ class Floor(Bundle):
     opens: Array  # per machine, its next working instant after its last task
     queues: Heaps  # per machine, options
     arrivals: Heaps  # lots, by the end of their latest task
-    blocked: Heaps  # lots that wait for a pallet
+    blocked: Heaps  # lots that wait for a pallet, or for a pinned operation to be through
+    load: Array
 
 
 def dispatch(
@@ -67,10 +77,14 @@ def dispatch(
     """A list of all tasks and their choices. It begins with the tasks `kept`, as they are."""
     lots, sizes = len(problem.lots), problem.lots["operations"].astype(np.int64)
     machines = np.bincount(problem.options["machine"], minlength=len(problem.machines))
+    keys = rule.key.astype(np.float64)
+    for start, task in sorted(problem.pins.tolist(), reverse=True):
+        first = int(sizes[: problem.tasks["lot"][task]].sum())
+        span = slice(problem.tasks["options_from"][first], problem.tasks["options_to"][task])
+        keys[span] = 2 * _PINNED + start
     floor = Floor(
         board=new_board(problem),
-        order=np.zeros(problem.size, np.int32),
-        listed=np.zeros(1, np.int64),
+        listed=np.array([0, -1]),
         done=np.zeros(problem.operations, np.bool_),
         queued=np.zeros(len(problem.options), np.bool_),
         available=np.zeros(lots, np.bool_),
@@ -80,22 +94,33 @@ def dispatch(
         lot_left=sizes,
         left_machine=problem.left_machine.copy(),
         opens=np.zeros(len(problem.machines), np.int64),
-        queues=new_heaps(machines, rule.key.astype(np.float64)),
+        queues=new_heaps(machines, keys),
         arrivals=new_heaps(np.array([lots]), np.zeros(lots)),
         blocked=new_heaps(np.array([lots]), np.zeros(lots)),
+        load=np.zeros(lots, np.int64),
     )
-    floor.order[: len(kept)], floor.board.choice[:] = kept, kept_choice
+    floor.board.order[: len(kept)], floor.board.choice[:] = kept, kept_choice
     _dispatch(problem, floor, rule, route, len(kept))
-    return floor.order, floor.board.choice
+    if floor.listed[0] < problem.size:
+        raise InputError(
+            "assemblies that are under way hold all the pallets that their parts need; add a "
+            "pallet, or cancel one of them"
+        )
+    return floor.board.order, floor.board.choice
 
 
 @compiled
 def _dispatch(problem: Problem, floor: Floor, rule: Rule, route: Route, kept: int) -> None:
-    for position in range(kept):
-        _book(problem, floor, floor.order[position], False)
+    board = floor.board
     for lot in range(len(problem.lots)):
-        _expect(floor, lot)
-    now = 0
+        board.lot_before[problem.size + lot] = problem.size + lot
+    for position in range(kept):
+        _list(problem, board, board.order[position], position)
+    for position in range(kept):
+        _book(problem, floor, board.order[position], NEVER)
+    for lot in range(len(problem.lots)):
+        _expect(problem, floor, lot)
+    now = wakes = 0
     while floor.listed[0] < problem.size:
         machine, opens = _next_machine(problem, floor, now)
         if floor.arrivals.size[0] and floor.arrivals.key[top(floor.arrivals, 0)] <= opens:
@@ -103,7 +128,11 @@ def _dispatch(problem: Problem, floor: Floor, rule: Rule, route: Route, kept: in
             while floor.arrivals.size[0] and floor.arrivals.key[top(floor.arrivals, 0)] <= now:
                 _enqueue(problem, floor, rule, route, take(floor.arrivals, 0, 0))
         elif machine < 0:
-            _wake(floor)
+            wakes = wakes + 1 if floor.listed[1] == floor.listed[0] else 0
+            if wakes > 1:
+                return
+            floor.listed[1] = floor.listed[0]
+            _wake(problem, floor, floor.blocked.size[0] if wakes else _WOKEN_PER_FINISHED_LOT)
         else:
             now = opens
             option = take(floor.queues, machine, _most_urgent(problem, floor, rule, machine, now))
@@ -118,8 +147,16 @@ def _next_machine(problem: Problem, floor: Floor, now: int) -> tuple[int, int]:
     best, soonest = -1, NEVER
     for machine in range(len(problem.machines)):
         if floor.queues.size[machine] and floor.opens[machine] <= soonest:
-            last = floor.board.timing[floor.board.last[machine]]
-            opens, _ = next_open(problem.spells, int(last.spell), max(now, last.end))
+            last, record = floor.board.timing[floor.board.last[machine]], problem.machines[machine]
+            free, spell = max(now, last.end), int(last.spell)
+            if problem.has_rules and record.pool != ONE_AT_A_TIME:
+                free = now
+                if record.pool >= 0:
+                    free = max(
+                        now, floor.board.units[problem.resources[record.pool].units_from].free
+                    )
+                spell = spell_at(problem.spells, record.spells_from, record.spells_to, free)
+            opens, _ = next_open(problem.spells, spell, free)
             floor.opens[machine] = opens
             if opens < soonest or (
                 opens == soonest
@@ -132,7 +169,7 @@ def _next_machine(problem: Problem, floor: Floor, now: int) -> tuple[int, int]:
 @inlined
 def _most_urgent(problem: Problem, floor: Floor, rule: Rule, machine: int, now: int) -> int:
     """The index in a machine's queue of what to take next."""
-    if rule.kind != BY_TARDINESS_COST:
+    if rule.kind != BY_TARDINESS_COST or floor.queues.key[top(floor.queues, machine)] < _PINNED:
         return 0
     best, highest = 0, -math.inf
     for index in range(min(floor.queues.size[machine], _QUEUE_FRONT)):
@@ -140,8 +177,8 @@ def _most_urgent(problem: Problem, floor: Floor, rule: Rule, machine: int, now: 
         chosen = problem.options[option]
         if floor.done[chosen.operation]:
             return index
-        order = problem.orders[problem.lots[problem.tasks[chosen.operation].lot].order]
-        cost = math.log((order.weight + 1e-9) / (chosen.duration + 1e-9))
+        weight = rule.weights[problem.tasks[chosen.operation].lot]
+        cost = math.log((weight + 1e-9) / (chosen.duration + 1e-9))
         cost -= max(0.0, rule.key[option] - now) / rule.slack_scale
         change = changeover(problem, floor.board, floor.board.last[machine], option)
         cost -= change / rule.changeover_scale
@@ -161,25 +198,41 @@ def _may_start(problem: Problem, floor: Floor, route: Route, option: int) -> boo
     for index in range(task.waits_from, task.waits_to):
         if not floor.done[problem.waits[index]]:
             return False
+    if problem.has_rules and problem.details[option].joins:
+        return False
+    if problem.has_parts and not (
+        _has_parts(problem, floor, chosen.operation)
+        and _has_parts(problem, floor, route.awaits[task.lot])
+    ):
+        return False
     follows = route.follows[chosen.operation]
     return bool(follows < 0 or floor.done[follows])
+
+
+@inlined
+def _has_parts(problem: Problem, floor: Floor, operation: int) -> bool:
+    """Whether all parts of an operation are listed."""
+    join, left = problem.joins[max(0, operation)], 0
+    for index in range(join.parts_from, join.parts_to if operation >= 0 else 0):
+        left += floor.lot_left[problem.parts[index]]
+    return left == 0
 
 
 @inlined
 def _enqueue(problem: Problem, floor: Floor, rule: Rule, route: Route, lot: int) -> None:
     """Queue the lot at every machine that could do a next step. Stale entries drop out later."""
     floor.available[lot] = True
-    while floor.done[floor.lot_first[lot]]:
-        floor.lot_first[lot] += 1
     first = floor.lot_first[lot]
     for operation in range(first, floor.lot_stop[lot] if problem.has_free_order else first + 1):
         task = problem.tasks[operation]
         for index in range(task.options_from, task.options_to):
             option = int(index)
+            if problem.has_rules and problem.details[option].crews_from != option:
+                continue
             if not floor.queued[option] and _may_start(problem, floor, route, option):
                 floor.queued[option] = True
-                if rule.kind == BY_ARRIVAL:
-                    floor.queues.key[option] = floor.board.timing[floor.lot_last[lot]].end
+                if rule.kind == BY_ARRIVAL and floor.queues.key[option] >= _PINNED:
+                    floor.queues.key[option] = floor.arrivals.key[lot]
                 push(floor.queues, int(problem.options[option].machine), option)
 
 
@@ -193,20 +246,92 @@ def _start(problem: Problem, floor: Floor, route: Route, offered: int) -> None:
         option = int(index)
         if _may_start(problem, floor, route, option):
             end = time_operation(problem, floor.board, option, before, False)
+            if problem.has_rules and _is_in_the_way(problem, floor, option, end):
+                continue
             if end < soonest or (end == soonest and option == offered):
                 best, soonest = option, end
     floor.board.choice[operation] = best
     floor.available[lot] = False
-    if not _has_pallets(problem, floor, lot):
+    if soonest == NEVER or not _has_pallets(problem, floor, lot):
         floor.blocked.key[lot] = floor.queues.key[offered]
         push(floor.blocked, 0, lot)
         return
-    if problem.has_vehicles:
-        _book(problem, floor, problem.operations + operation, True)
-    _book(problem, floor, operation, True)
-    _expect(floor, lot)
+    floor.load[0], count = operation, 1
+    if problem.has_rules and problem.details[best].room > 0:
+        count = _fill_load(problem, floor, route, best)
+    for index in range(count if problem.has_vehicles else 0):
+        _list(problem, floor.board, problem.operations + floor.load[index], floor.listed[0])
+        _book(problem, floor, problem.operations + floor.load[index], ALWAYS)
+    for index in range(count):
+        _list(problem, floor.board, floor.load[index], floor.listed[0] + index)
+    for index in range(count):
+        _book(problem, floor, floor.load[index], NEVER)
+    for index in range(count):
+        _go_on(problem, floor, floor.load[index])
+
+
+@inlined
+def _go_on(problem: Problem, floor: Floor, operation: int) -> None:
+    lot = problem.tasks[operation].lot
+    _expect(problem, floor, lot)
+    if problem.has_rules and problem.joins[operation].is_pinned:
+        _wake(problem, floor, floor.blocked.size[0])
     if not floor.lot_left[lot]:
-        _wake(floor)
+        _wake(problem, floor, _WOKEN_PER_FINISHED_LOT)
+        if problem.has_parts:
+            for index in range(problem.feeds[lot].fed_from, problem.feeds[lot].fed_to):
+                assembly = problem.tasks[problem.fed[index]].lot
+                if floor.available[assembly]:
+                    floor.available[assembly] = False
+                    _expect(problem, floor, assembly)
+
+
+@called
+def _is_in_the_way(problem: Problem, floor: Floor, option: int, end: int) -> bool:
+    """Whether work that ends then would keep a pinned operation from its start."""
+    chosen = problem.options[option]
+    is_urgent = floor.queues.key[option] < _PINNED or floor.listed[1] == floor.listed[0]
+    if is_urgent or problem.machines[chosen.machine].pool != ONE_AT_A_TIME:
+        return False
+    for index in range(len(problem.pins)):
+        pin = problem.pins[index]
+        own = problem.tasks[pin.task].options_from
+        if not floor.done[pin.task] and problem.options[own].machine == chosen.machine:
+            change = changeover(problem, floor.board, chosen.operation, own)
+            if end + change > pin.start:
+                return True
+    return False
+
+
+@called
+def _fill_load(problem: Problem, floor: Floor, route: Route, leader: int) -> int:
+    """Add the waiting lots that can share a load, and return how many it then has."""
+    queues, machine = floor.queues, problem.options[leader].machine
+    count, filled = 1, problem.details[leader].pieces
+    for index in range(min(queues.size[machine], _QUEUE_FRONT)):
+        queued = problem.details[queues.items[queues.first[machine] + index]]
+        for option in range(queued.crews_from, queued.crews_to):
+            operation = problem.options[option].operation
+            lot = problem.lots[problem.tasks[operation].lot]
+            is_new = floor.lot_left[problem.tasks[operation].lot] == lot.operations
+            if (
+                are_alike(problem, leader, option)
+                and fits(problem, option, filled)
+                and not (is_new and lot.needs_to > lot.needs_from and not lot.holding)
+                and _may_start(problem, floor, route, option)
+            ):
+                floor.board.choice[operation] = problem.details[option].twin
+                floor.available[problem.tasks[operation].lot] = False
+                floor.load[count], count = operation, count + 1
+                filled += problem.details[option].pieces
+    return count
+
+
+@inlined
+def _list(problem: Problem, board: Board, task: int, position: int) -> None:
+    sentinel = problem.size + problem.tasks[task].lot
+    board.order[position], board.position[task] = task, position
+    board.lot_before[task], board.lot_before[sentinel] = board.lot_before[sentinel], task
 
 
 @inlined
@@ -217,30 +342,36 @@ def _has_pallets(problem: Problem, floor: Floor, lot: int) -> bool:
 
 
 @called
-def _book(problem: Problem, floor: Floor, task: int, may_choose: bool) -> None:
+def _book(problem: Problem, floor: Floor, task: int, choose_after: int) -> None:
     lot = problem.tasks[task].lot
     is_first, is_last = (
         floor.lot_left[lot] == problem.lots[lot].operations,
         floor.lot_left[lot] == 1,
     )
-    book(problem, floor.board, task, floor.lot_last[lot], is_first, is_last, may_choose)
+    book(problem, floor.board, task, floor.lot_last[lot], is_first, is_last, choose_after)
     if task < problem.operations:
         floor.done[task] = True
         floor.lot_left[lot] -= 1
         floor.left_machine[lot] = floor.board.timing[task].place
     floor.lot_last[lot] = task
-    floor.order[floor.listed[0]] = task
     floor.listed[0] += 1
 
 
-@inlined
-def _expect(floor: Floor, lot: int) -> None:
-    if floor.lot_left[lot]:
-        floor.arrivals.key[lot] = floor.board.timing[floor.lot_last[lot]].end
-        push(floor.arrivals, 0, lot)
+@called
+def _expect(problem: Problem, floor: Floor, lot: int) -> None:
+    if not floor.lot_left[lot]:
+        return
+    while floor.done[floor.lot_first[lot]]:
+        floor.lot_first[lot] += 1
+    comes, coming = first_leaves(problem, floor.board, floor.lot_last[lot]), floor.lot_first[lot]
+    comes = max(comes, problem.tasks[coming].earliest)
+    if problem.has_parts and _has_parts(problem, floor, coming):
+        comes = parts_done(problem, floor.board, coming, comes, 0)[0]
+    floor.arrivals.key[lot] = comes
+    push(floor.arrivals, 0, lot)
 
 
 @inlined
-def _wake(floor: Floor) -> None:
-    for _ in range(min(floor.blocked.size[0], _WOKEN_PER_FINISHED_LOT)):
-        _expect(floor, take(floor.blocked, 0, 0))
+def _wake(problem: Problem, floor: Floor, most: int) -> None:
+    for _ in range(min(floor.blocked.size[0], most)):
+        _expect(problem, floor, take(floor.blocked, 0, 0))

@@ -7,7 +7,7 @@ import numpy as np
 from scheduler.model import InputError, Operation, Step
 from scheduler.search.kernel.arrays.encoding import Encoding
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, Array, Problem
-from scheduler.search.kernel.bounds import Paths
+from scheduler.search.kernel.bounds.paths import Paths
 from scheduler.search.kernel.dispatching.dispatcher import (
     BY_ARRIVAL,
     BY_KEY,
@@ -29,7 +29,11 @@ def named_rule(name: str, problem: Problem, paths: Paths) -> Rule:
     operation = problem.options["operation"]
     duration = problem.options["duration"].astype(np.float64)
     work_left = (paths.least + paths.tail)[operation].astype(np.float64)
-    due = problem.orders["due"][problem.lots["order"][problem.tasks["lot"][operation]]]
+    # A part is as urgent as the assembly that it goes into.
+    orders = problem.orders[
+        problem.feeds["assembly"] if problem.has_parts else problem.lots["order"]
+    ]
+    due = orders["due"][problem.tasks["lot"][operation]]
     # Orders without a due time come last, in a range where a float still tells them apart.
     due = np.where(due == NEVER, float(2**44), due)
     if name == "atc":
@@ -37,21 +41,26 @@ def named_rule(name: str, problem: Problem, paths: Paths) -> Rule:
         changeovers = problem.changeovers[problem.changeovers > 0]
         return Rule(
             BY_TARDINESS_COST,
-            due - _LEAD_TIME_FACTOR * pace * work_left,
+            due
+            - paths.idle[operation]
+            - _LEAD_TIME_FACTOR * pace * (work_left - paths.idle[operation]),
             float(_SLACK_SCALE * pace * max(1.0, duration.mean())),
             _CHANGEOVER_SCALE * float(changeovers.mean()) if len(changeovers) else 1.0,
+            orders["weight"].copy(),
         )
     if name == "mwr":
         return work_left_rule(problem, paths, 0.0)
     keys = {"spt": duration, "lpt": -duration, "fifo": duration, "edd": due}
-    return Rule(BY_ARRIVAL if name == "fifo" else BY_KEY, keys[name], 1.0, 1.0)
+    return _by(keys[name], BY_ARRIVAL if name == "fifo" else BY_KEY)
+
+
+def _by(key: Array, kind: int = BY_KEY) -> Rule:
+    return Rule(kind, key, 1.0, 1.0, np.zeros(0))
 
 
 def work_left_rule(problem: Problem, paths: Paths, own: float) -> Rule:
     """Most work remaining after this step, plus `own` times the step's own."""
-    return Rule(
-        BY_KEY, -(paths.tail + float(own) * paths.least)[problem.options["operation"]], 1.0, 1.0
-    )
+    return _by(-(paths.tail + float(own) * paths.least)[problem.options["operation"]])
 
 
 def random_rule(problem: Problem, paths: Paths, rng: np.random.Generator) -> Rule:
@@ -60,7 +69,7 @@ def random_rule(problem: Problem, paths: Paths, rng: np.random.Generator) -> Rul
     key = key[: len(paths.tail)] - _MOST_LEANING * rng.random() ** 2 * paths.tail / (
         1 + paths.tail.max()
     )
-    return Rule(BY_KEY, key[problem.options["operation"]], 1.0, 1.0)
+    return _by(key[problem.options["operation"]])
 
 
 def elapsed_per_working_time(problem: Problem) -> float:
@@ -81,6 +90,7 @@ def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array
         np.ones(len(problem.options), np.bool_),
         np.full(count, -1, np.int64),
         problem.left_machine.copy(),
+        _awaited(problem),
     )
     if encoding.shop.allow_same_machine:
         return route
@@ -108,6 +118,17 @@ def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array
     return route
 
 
+def _awaited(problem: Problem) -> Array:
+    """An assembly that took a pallet before its parts were made could keep them from one."""
+    awaits = np.full(len(problem.lots), -1, np.int64)
+    if problem.has_parts and problem.has_pallets:
+        lots, joins = problem.lots, problem.joins
+        joining = np.flatnonzero(joins["parts_to"] > joins["parts_from"])
+        awaits[problem.tasks["lot"][joining]] = joining
+        awaits[(lots["needs_to"] == lots["needs_from"]) | lots["holding"]] = -1
+    return awaits
+
+
 def narrowed(problem: Problem, route: Route, rng: np.random.Generator) -> Route:
     """The same routes, with some steps held to one random machine where that leaves a way through.
 
@@ -124,8 +145,8 @@ def narrowed(problem: Problem, route: Route, rng: np.random.Generator) -> Route:
             option = span.start + rng.choice(
                 np.flatnonzero(usable[span] & (machines[span] != last))
             )
-            usable[span] = False
-            usable[option], last, step = True, machines[option], following.get(step, -1)
+            usable[span] = machines[span] == machines[option]
+            last, step = machines[option], following.get(step, -1)
     return replace(route, usable=usable)
 
 
@@ -137,9 +158,9 @@ def _mark_route(
         number = encoding.number[operation.key]
         if follower >= 0:
             route.follows[follower] = number
-        first = int(problem.tasks["options_from"][number])
-        usable = [alternative.machine != needed for alternative in step.alternatives]
-        route.usable[first : first + len(usable)] = usable
+        span = slice(*problem.tasks[["options_from", "options_to"]][number].tolist())
+        route.usable[span] = [way.alternative.machine != needed for way in encoding.ways[span]]
+        usable = [machine for machine in step.machines if machine != needed]
         # Only a step with a single usable machine bars that machine to the step before it.
-        needed = step.alternatives[usable.index(True)].machine if sum(usable) == 1 else None
+        needed = usable[0] if len(usable) == 1 else None
         follower = number

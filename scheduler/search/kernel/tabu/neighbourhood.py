@@ -11,9 +11,15 @@ from scheduler.search.kernel.graph import (
     arrival,
     change,
     change_between,
+    fed_by,
     head,
+    last_part,
+    longest_fed,
+    lot_arrival,
     machine_free,
     onward,
+    part_at,
+    parts_of,
     tail,
     way,
 )
@@ -87,6 +93,9 @@ def critical_path(graph: Graph, tabu: Tabu) -> int:
         tabu.path[length] = operation
         length += 1
         on_lot, on_machine = graph.lot_before[operation], graph.machine_before[operation]
+        if graph.has_joins:
+            part = last_part(graph, operation, lot_arrival(graph, operation))[1]
+            on_lot = part if part >= 0 else on_lot
         lead = arrival(graph, operation) - machine_free(graph, operation)
         if lead == 0:
             lead = below(tabu.random, 2)
@@ -115,17 +124,30 @@ def _offer(
 
 
 @inlined
+def _may_lead_to(graph: Graph, one: int, other: int) -> bool:
+    """False if there is surely no path from one operation to the other."""
+    return bool(
+        one == other
+        or (
+            max(one, other) < len(graph.order)
+            and tail(graph, one) >= graph.rest[other]
+            and graph.finish[one] <= head(graph, other)
+        )
+    )
+
+
+@inlined
 def _offer_later(graph: Graph, tabu: Tabu, origin: int, slot: int) -> None:
     """Move the operation at `origin` to just behind the one at `slot`, unless that may cycle."""
     queue, finish, rest = graph.queue, graph.finish, graph.rest
     operation, passed = queue[origin], queue[slot]
-    follower = graph.lot_after[operation]
-    if follower == passed or (
-        follower < len(graph.order)
-        and tail(graph, follower) >= rest[passed]
-        and finish[follower] <= head(graph, passed)
-    ):
+    if _may_lead_to(graph, graph.lot_after[operation], passed):
         return
+    if graph.has_joins:
+        first, stop = fed_by(graph, operation)
+        for index in range(first, stop):
+            if _may_lead_to(graph, graph.problem.fed[index], passed):
+                return
     clock, barred, last = tabu.walk[0].clock, False, queue[origin - 1]
     end, estimate = finish[last], 0
     for index in range(origin + 1, slot + 1):
@@ -147,13 +169,13 @@ def _offer_earlier(graph: Graph, tabu: Tabu, origin: int, slot: int) -> None:
     """The mirror image of `_offer_later`."""
     queue, finish, rest = graph.queue, graph.finish, graph.rest
     operation, passed = queue[origin], queue[slot]
-    leader = graph.lot_before[operation]
-    if leader == passed or (
-        leader < len(graph.order)
-        and head(graph, leader) >= finish[passed]
-        and rest[leader] <= tail(graph, passed)
-    ):
+    if _may_lead_to(graph, passed, graph.lot_before[operation]):
         return
+    if graph.has_joins:
+        first, stop = parts_of(graph, operation)
+        for index in range(first, stop):
+            if _may_lead_to(graph, passed, part_at(graph, index)):
+                return
     clock, barred, last = tabu.walk[0].clock, False, queue[origin + 1]
     left, estimate = rest[last], 0
     for index in range(origin - 1, slot - 1, -1):
@@ -251,10 +273,20 @@ def _offer_machines(graph: Graph, tabu: Tabu, operation: int) -> None:
     walk = tabu.walk[0]
     leader, follower = graph.lot_before[operation], graph.lot_after[operation]
     ready, follows = graph.finish[leader], graph.rest[follower]
+    if graph.has_joins:
+        ready, follows = (
+            last_part(graph, operation, ready)[0],
+            longest_fed(graph, operation, follows),
+        )
     own = graph.duration[operation]
+    tried = -1
     relief = _price(tabu, graph.load[graph.machine[operation]] - own, own)
     for option in range(graph.options_from[operation], graph.options_from[operation + 1]):
         duration, machine = graph.option_duration[option], graph.option_machine[option]
+        # Where crews are left out, a machine's first option stands for all of them.
+        if machine == tried or machine == graph.machine[operation]:
+            continue
+        tried = machine
         # Whole grains, so that a slight difference in load leaves a tie to chance.
         extra = int(_price(tabu, graph.load[machine], duration) - relief)
         come = go = 0
@@ -263,7 +295,7 @@ def _offer_machines(graph: Graph, tabu: Tabu, operation: int) -> None:
             if follower < len(graph.order):
                 go = way(graph, machine, graph.lags[follower].place)
         at_best = ready + come + duration + go + follows + extra
-        if option == graph.choice[operation] or at_best > walk.score or at_best >= walk.useless:
+        if at_best > walk.score or at_best >= walk.useless:
             continue
         if not walk.same_machine and _is_beside(graph, leader, follower, machine):
             continue

@@ -12,9 +12,16 @@ class Board(Bundle):
     timing: Array
     last: Array  # per machine, its latest task or its sentinel
     units: Array
+    order: Array  # the list so far, and -1 beyond it
+    position: Array
+    # Per task, its lot's previous task or sentinel. Per lot's sentinel, the lot's last task.
+    lot_before: Array
 
 
 def new_board(problem: Problem) -> Board:
     sentinels = problem.size + len(problem.lots) + np.arange(len(problem.machines), dtype=np.int32)
     choice = np.zeros(problem.size, np.int32)
-    return Board(choice, problem.timing.copy(), sentinels, problem.units.copy())
+    order = np.full(problem.size, -1, np.int32)
+    position, lot_before = (np.zeros(len(problem.timing), np.int32) for _ in range(2))
+    timing, units = problem.timing.copy(), problem.units.copy()
+    return Board(choice, timing, sentinels, units, order, position, lot_before)

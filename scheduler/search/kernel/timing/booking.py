@@ -4,11 +4,15 @@ This is where the rules meet. `before` is the lot's previous task or its sentine
 """
 
 from scheduler.search.kernel.arrays.layout import NEVER, Problem
-from scheduler.search.kernel.compiling.jit import inlined
+from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.timing.assemblies import parts_done
 from scheduler.search.kernel.timing.board import Board
 from scheduler.search.kernel.timing.calendars import next_open, work_from
 from scheduler.search.kernel.timing.changeovers import changeover, free_for
+from scheduler.search.kernel.timing.detailed import soonest_crew, time_in_detail
 from scheduler.search.kernel.timing.margins import margin_after
+from scheduler.search.kernel.timing.ovens import join_load
+from scheduler.search.kernel.timing.people import keep_turn, take_crew
 from scheduler.search.kernel.timing.resources import (
     pallets_free,
     pass_pallets,
@@ -17,6 +21,8 @@ from scheduler.search.kernel.timing.resources import (
 )
 from scheduler.search.kernel.timing.vehicles import book_trip, take_vehicle
 
+ALWAYS = -1
+
 
 @inlined
 def time_operation(problem: Problem, board: Board, option: int, before: int, is_first: bool) -> int:
@@ -24,10 +30,14 @@ def time_operation(problem: Problem, board: Board, option: int, before: int, is_
 
     Nothing is booked, so a caller may try several options.
     """
+    if problem.has_rules:
+        return time_in_detail(problem, board, option, before, is_first, False)
     chosen, timing = problem.options[option], board.timing
     task, machine = chosen.operation, chosen.machine
     ready = free_for(problem, board, before, machine) + margin_after(problem, board, before)
     ready, cause = ready + problem.transport[timing[before].place][machine], before
+    if problem.has_parts:
+        ready, cause = parts_done(problem, board, task, ready, cause)
     if problem.has_resources:
         ready, cause = units_free(problem, board, chosen.needs_from, chosen.needs_to, ready, cause)
     if problem.has_pallets and is_first:
@@ -52,6 +62,28 @@ def time_operation(problem: Problem, board: Board, option: int, before: int, is_
     return end
 
 
+@called
+def _time_listed(
+    problem: Problem, board: Board, task: int, before: int, is_first: bool, is_later_than: int
+) -> int:
+    """It looks for another crew if its own makes it end later than the given instant."""
+    option = board.choice[task]
+    detail, times = problem.details[option], board.timing[task]
+    if detail.room > 0:
+        last = board.last[problem.options[option].machine]
+        if board.timing[last].mates > 0:
+            join_load(problem, board, task, last)
+            return int(times.end)
+        option = board.choice[task] = detail.twin if detail.joins else option
+    end = time_in_detail(problem, board, option, before, is_first, True)
+    if is_later_than < end < NEVER and times.lost > 0 and detail.room == 0:
+        board.choice[task] = best = soonest_crew(problem, board, option, before, is_first)
+        if times.choice != best:
+            time_in_detail(problem, board, best, before, is_first, True)
+        return int(times.end)
+    return end
+
+
 @inlined
 def book(
     problem: Problem,
@@ -60,16 +92,21 @@ def book(
     before: int,
     is_first: bool,
     is_last: bool,
-    may_choose: bool,
+    choose_after: int,
 ) -> bool:
     """Time a task and take what it needs. False if it cannot run here in the list.
 
-    With `may_choose`, it takes the vehicle that suits it best, and not the one that it had.
+    If it would end after `choose_after`, it takes the crew that suits it best, and not the one
+    that it had. So does a trip with its vehicle, if that is ALWAYS.
     """
     if problem.has_vehicles and task >= problem.operations:
-        book_trip(problem, board, task, before, may_choose)
+        book_trip(problem, board, task, before, choose_after == ALWAYS)
         return True
-    if time_operation(problem, board, board.choice[task], before, is_first) == NEVER:
+    if problem.has_rules:
+        end = _time_listed(problem, board, task, before, is_first, choose_after)
+    else:
+        end = time_operation(problem, board, board.choice[task], before, is_first)
+    if end == NEVER:
         return False
     take(problem, board, task, is_first, is_last)
     return True
@@ -82,7 +119,13 @@ def take(problem: Problem, board: Board, task: int, is_first: bool, is_last: boo
         take_vehicle(board, task)
         return
     board.last[board.timing[task].place] = task
-    if problem.has_resources:
+    if problem.has_rules:
+        take_crew(problem, board, task)
+    elif problem.has_resources:
         take_units(problem, board, task)
     if problem.has_pallets and (is_first or is_last):
         pass_pallets(problem, board, task, is_first, is_last)
+        lot = problem.lots[problem.tasks[task].lot]
+        if problem.has_rules and problem.is_in_turn and is_first and not lot.holding:
+            for need in range(lot.needs_from, lot.needs_to):
+                keep_turn(problem, board, problem.needs[need], board.timing[task].start, task)

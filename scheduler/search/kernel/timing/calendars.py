@@ -30,3 +30,50 @@ def work_until(spells: Array, first: int, spell: int, end: int, work: int) -> in
         start -= spells[spell].opens - spells[spell - 1].closes
         spell -= 1
     return start
+
+
+@inlined
+def spell_at(spells: Array, first: int, stop: int, instant: int) -> int:
+    """The first spell of a calendar that closes after `instant`."""
+    size = stop - first
+    while size > 1:
+        half = size >> 1
+        first += half if spells[first + half - 1].closes <= instant else 0
+        size -= half
+    return first
+
+
+@inlined
+def worked_by(spells: Array, first: int, stop: int, instant: int) -> int:
+    """The working time that a calendar has had by an instant."""
+    spell = spells[spell_at(spells, first, stop, instant)]
+    return int(max(instant, spell.opens) - spell.closed_before)
+
+
+@inlined
+def when_worked(spells: Array, first: int, stop: int, work: int) -> int:
+    """The first working instant by which a calendar has had this much working time."""
+    size = stop - first
+    while size > 1:
+        half = size >> 1
+        spell = spells[first + half - 1]
+        first += half if spell.closes - spell.closed_before <= work else 0
+        size -= half
+    return int(max(spells[first].opens, work + spells[first].closed_before))
+
+
+@inlined
+def work_in(spells: Array, first: int, stop: int, since: int, work: int) -> tuple[int, int]:
+    """The start and the end of work that may begin at `since`."""
+    start, spell = next_open(spells, spell_at(spells, first, stop, since), since)
+    return start, work_from(spells, spell, start, work)[0]
+
+
+@inlined
+def whole_spell(spells: Array, first: int, stop: int, since: int, work: int) -> int:
+    """The first instant from `since` on at which work can be done with no pause."""
+    start, spell = next_open(spells, spell_at(spells, first, stop, since), since)
+    while start + work > spells[spell].closes:
+        spell += 1
+        start = spells[spell].opens
+    return start

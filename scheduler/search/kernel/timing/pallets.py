@@ -1,4 +1,4 @@
-"""Mending a list so that no more lots are under way than there are pallets."""
+"""Mending a list so that parts come first, and no more lots are under way than have pallets."""
 
 import numpy as np
 
@@ -16,6 +16,7 @@ class Pallets(Bundle):
     left: Array  # per lot, its operations not yet listed
     stage: Array
     waiting: Array
+    is_held: Array  # per lot, whether one of its tasks is waiting
 
 
 def new_pallets(problem: Problem, order: Array) -> Pallets:
@@ -25,6 +26,7 @@ def new_pallets(problem: Problem, order: Array) -> Pallets:
         left=np.zeros(len(problem.lots), np.int64),
         stage=np.zeros(len(problem.lots), np.int8),
         waiting=np.zeros(len(problem.tasks), np.int32),
+        is_held=np.zeros(len(problem.lots), np.bool_),
     )
 
 
@@ -37,7 +39,7 @@ def admit(problem: Problem, pallets: Pallets) -> None:
         for unit in range(record.units_from, record.units_to):
             pallets.free[resource] += problem.units[unit].free < NEVER
     for lot in range(len(problem.lots)):
-        pallets.left[lot] = problem.lots[lot].operations
+        pallets.left[lot], pallets.is_held[lot] = problem.lots[lot].operations, False
         pallets.stage[lot] = _ADMITTED if problem.lots[lot].holding else _NEW
     listed = waiting = 0
     for position in range(len(order)):
@@ -46,6 +48,8 @@ def admit(problem: Problem, pallets: Pallets) -> None:
         retry = waiting - 1
         while retry < waiting:
             freed, count = False, retry
+            for index in range(waiting if retry == 0 else 0):
+                pallets.is_held[problem.tasks[pallets.waiting[index]].lot] = False
             for index in range(retry, waiting):
                 task = pallets.waiting[index]
                 # Once a pallet is back, all wait their turn again, to keep each lot in order.
@@ -54,10 +58,13 @@ def admit(problem: Problem, pallets: Pallets) -> None:
                     listed += 1
                     freed = _hand_back(problem, pallets, int(task))
                 else:
-                    pallets.waiting[count] = task
+                    pallets.waiting[count], pallets.is_held[problem.tasks[task].lot] = task, True
                     count += 1
             waiting = count
             retry = 0 if freed else waiting
+    # Assemblies may hold the pallets that their parts need. The timing then refuses the list.
+    for index in range(waiting):
+        order[listed + index] = pallets.waiting[index]
 
 
 @inlined
@@ -65,6 +72,13 @@ def _may_list(problem: Problem, pallets: Pallets, task: int) -> bool:
     """Whether the task's lot has its pallets, or can take them now."""
     number = problem.tasks[task].lot
     lot, stage = problem.lots[number], pallets.stage[number]
+    if problem.has_parts:
+        if pallets.is_held[number]:
+            return False
+        join = problem.joins[task % problem.operations]
+        for index in range(join.parts_from, join.parts_to if task < problem.operations else 0):
+            if pallets.left[problem.parts[index]]:
+                return False
     if stage == _ADMITTED:
         return True
     if task >= problem.operations:
@@ -82,7 +96,7 @@ def _may_list(problem: Problem, pallets: Pallets, task: int) -> bool:
 
 @inlined
 def _hand_back(problem: Problem, pallets: Pallets, task: int) -> bool:
-    """Count a task as listed. True if it ends a lot that held pallets."""
+    """Count a task as listed. True if it ends a lot that others may be waiting for."""
     number = problem.tasks[task].lot
     lot = problem.lots[number]
     pallets.left[number] -= task < problem.operations
@@ -90,4 +104,4 @@ def _hand_back(problem: Problem, pallets: Pallets, task: int) -> bool:
         return False
     for index in range(lot.needs_from, lot.needs_to):
         pallets.free[problem.needs[index]] += 1
-    return bool(lot.needs_to > lot.needs_from)
+    return bool(lot.needs_to > lot.needs_from or problem.has_parts)

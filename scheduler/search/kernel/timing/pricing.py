@@ -28,10 +28,15 @@ def price_order(problem: Problem, board: Board, order: int, price: Any) -> None:
                 slipped = work_from(problem.spells, times.spell, times.end, slip)[0]
             else:
                 slipped = work_until(problem.spells, first, times.spell, times.end, -slip)
+            slipped += end - times.end
             late += max(0, slipped - record.due) / count
             slope += (slipped > record.due) / count
     is_broken = end > record.promise and price.task >= 0
     price.cost = record.weight * late + record.promise_price * is_broken
+    if problem.has_rules:
+        for pin in range(record.pins_from, record.pins_to):
+            missed = board.timing[problem.pins[pin].task].start - problem.pins[pin].start
+            price.cost += problem.pin_price * (missed + problem.pin_penalty) * (missed > 0)
     price.smoothed, price.slope = price.cost, 1.0 if is_broken else slope
 
 
@@ -47,10 +52,11 @@ def smooth_price(
     record, times, spells = problem.orders[order], board.timing[price.task], problem.spells
     end, spell = work_from(spells, times.spell, times.end, on)
     first, left = problem.machines[times.place].spells_from, back + on
-    highest, lowest, area = max(0, end - record.due), 0, 0.0
-    while end > record.due and left:
+    due = record.due - price.end + times.end
+    highest, lowest, area = max(0, end - due), 0, 0.0
+    while end > due and left:
         start = end - left if spell == first else max(end - left, spells[spell].opens)
-        late, lowest = end - record.due, max(0, start - record.due)
+        late, lowest = end - due, max(0, start - due)
         area += 0.5 * (late + lowest) * (late - lowest)
         left -= end - start
         if left:

@@ -4,6 +4,7 @@ from scheduler.search.kernel.arrays.layout import NEVER, Problem
 from scheduler.search.kernel.compiling.jit import inlined
 from scheduler.search.kernel.timing.board import Board
 from scheduler.search.kernel.timing.margins import margin_after
+from scheduler.search.kernel.timing.waits import done
 
 
 @inlined
@@ -36,7 +37,7 @@ def book_trip(problem: Problem, board: Board, trip: int, before: int, may_choose
     """A lot that needs no vehicle passes through its trip in no time."""
     machine = problem.options[board.choice[trip - problem.operations]].machine
     origin, times = board.timing[before].place, board.timing[trip]
-    ready = board.timing[before].end + margin_after(problem, board, before)
+    ready = done(problem, board, before) + margin_after(problem, board, before)
     times.place, times.cause, times.server_before = machine, before, problem.nothing
     times.start, times.end, times.work = ready, ready, 0
     times.is_driven = origin != machine and origin != problem.nowhere

@@ -1,0 +1,136 @@
+"""One order's story in the terminal: its operations, and where its time went."""
+
+from collections import Counter
+from typing import Any
+
+from fmsim.analysis.causes import Causes
+from fmsim.analysis.wording import chance_text
+from fmsim.cli import terminal
+from fmsim.cli.terminal import SHORT_LIST
+from fmsim.workflow.ledger import Ledger
+from scheduler.model import Clock, InputError
+from scheduler.model.problems import unknown
+
+
+def order_story(plan: Ledger, name: str) -> dict[str, Any]:
+    """Where the time went for the order's last lot, which is the one that makes it late."""
+    if name not in plan.order:
+        raise InputError(f"plan {plan.header.number}: {unknown('order', name, plan.order)}")
+    causes = Causes(plan.schedule)
+    story, part = _story(plan, causes, name)
+    parts = []
+    while part:
+        own, earlier = _story(plan, causes, part)
+        parts.append(
+            {"order": part, "end": plan.header.clock.stamp(plan.schedule.order_ends[part])} | own
+        )
+        part = earlier
+    return story | ({"parts": parts} if plan.order[name].after else {})
+
+
+def _story(plan: Ledger, causes: Causes, name: str) -> tuple[dict[str, Any], str | None]:
+    """With the part that it waited for, if any."""
+    clock = plan.header.clock
+    lots = [line for (order, _), line in causes.of_lot.items() if order == name]
+    waits = [causes.wait(p) for p in max(lots, key=lambda line: line[-1].end, default=[])]
+    times: Counter[str] = sum((Counter(wait.times) for wait in waits), Counter())
+    behind = [
+        {"order": order, "machine": wait.placement.machine, "time": clock.number(ticks)}
+        for wait in waits
+        for order, ticks in wait.behind.items()
+    ]
+    held_up = (wait.placement for wait in waits if "waiting for its parts" in wait.times)
+    return {
+        "lot": waits[0].placement.lot if waits else None,
+        "time": {what: clock.number(ticks) for what, ticks in times.most_common()},
+        "behind": sorted(behind, key=lambda entry: entry["time"], reverse=True),
+    }, next(map(causes.last_part, held_up), None)
+
+
+def order(plan: Ledger, name: str, everything: bool) -> None:
+    story, clock = order_story(plan, name), plan.header.clock
+    record, end = next(entry for entry in plan.orders if entry[0].name == name)
+    terminal.say(
+        f"Order {name} in plan {plan.header.number}: {record.quantity} × {record.part}", "bold"
+    )
+    done = clock.when(end)
+    if record.due is not None:
+        late = record.lateness(end)
+        done += (
+            f", {clock.span(late)} late" if late else f", {clock.span(record.due - end)} to spare"
+        )
+        done += "; it would be late even alone" * bool(
+            plan.search and name in plan.search.late_anyway
+        )
+    lines = [("Released", clock.when(plan.schedule.shop.release(record)))]
+    lines += [("Due", record.due_text(clock))] if record.due is not None else []
+    if prospect := plan.expected and plan.expected.orders.get(name):
+        lines += [("On time", f"in {chance_text(prospect.on_time)} of runs")] * (
+            record.due is not None
+        )
+        lines += [("Promise", f"{clock.when(prospect.promise)}, met in 9 runs of 10")]
+    terminal.pairs(
+        [
+            *lines,
+            ("Planned" if prospect else "Done", done),
+            *(pair for pair in record.extra if pair[1]),
+        ]
+    )
+    terminal.heading("Operations")
+    carried = {trip.key: trip.vehicle for trip in plan.trips}
+    own = sorted((p for p in plan.operations if p.order == name), key=lambda p: p.lot)
+    has_crews = bool(plan.schedule.crews)
+    rows = [
+        (
+            p.lot,
+            p.step,
+            p.machine,
+            clock.when(p.start),
+            clock.when(p.end),
+            carried.get(p.key, ""),
+            *[", ".join(plan.crew(p).names)] * has_crews,
+        )
+        for p in own
+    ]
+    headings = [
+        ">lot",
+        "step",
+        "machine",
+        "start",
+        "end",
+        ">vehicle" if carried else "",
+        *["who"] * has_crews,
+    ]
+    terminal.table(headings, rows, None if everything else 4 * SHORT_LIST)
+    which = f" (lot {story['lot']}, the last to finish)" if record.lot_count > 1 else ""
+    _time_spent(f"Where its time went{which}", story, clock, everything)
+    for part in story.get("parts", ()):
+        done = clock.when(plan.schedule.order_ends[part["order"]])
+        _time_spent(
+            f"{name} waits for {part['order']}, done {done}. That order's time",
+            part,
+            clock,
+            everything,
+        )
+        name = part["order"]
+
+
+def _time_spent(title: str, story: dict[str, Any], clock: Clock, everything: bool) -> None:
+    if total := sum(story["time"].values()):
+        terminal.heading(title)
+        spent = [
+            (what, _span(clock, time), f"{time / total:.0%}")
+            for what, time in story["time"].items()
+        ]
+        terminal.table(["", ">time", ">share"], spent)
+    if story["behind"]:
+        terminal.heading("What it waited behind")
+        waited = [
+            (entry["order"], entry["machine"], _span(clock, entry["time"]))
+            for entry in story["behind"]
+        ]
+        terminal.table(["order", "on machine", ">for"], waited, None if everything else SHORT_LIST)
+
+
+def _span(clock: Clock, number: float) -> str:
+    return clock.span(clock.ticks(number))

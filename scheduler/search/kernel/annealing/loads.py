@@ -1,0 +1,106 @@
+"""The moves that put an operation into an oven's load, take it out, or move a load as a whole."""
+
+from scheduler.search.kernel.annealing.edits import Edit, choose, send
+from scheduler.search.kernel.annealing.timeline import Timeline
+from scheduler.search.kernel.arrays.layout import Problem
+from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.compiling.random_numbers import RandomState, below, few
+from scheduler.search.kernel.timing.assemblies import last_of_part
+from scheduler.search.kernel.timing.ovens import are_alike, fits, has_joined, is_baked
+
+# A load to join is looked for among so many tasks per machine and unit.
+_REACH = 24
+
+
+@inlined
+def _extent(problem: Problem, line: Timeline, task: int) -> tuple[int, int]:
+    """The positions of the load that a task is in."""
+    first = int(line.position[task])
+    while has_joined(problem, line.board, line.order[first]):
+        first -= 1
+    return first, int(first + 1 + line.board.timing[line.order[first]].mates)
+
+
+@called
+def send_load(problem: Problem, line: Timeline, edit: Edit, task: int, gap: int) -> None:
+    first, stop = _extent(problem, line, task)
+    for position in range(first, stop):
+        send(problem, line, edit, line.order[position], gap)
+
+
+@called
+def reload(problem: Problem, line: Timeline, edit: Edit, random: RandomState, task: int) -> None:
+    """Move a step of this lot that is done in an oven to another load, or to one of its own."""
+    sentinel = problem.size + problem.tasks[task].lot
+    for _ in range(problem.lots[problem.tasks[task].lot].operations * (1 + problem.vehicles)):
+        if not is_baked(problem, line.board, task):
+            task = line.lot_after[task if line.lot_after[task] != sentinel else sentinel]
+    if not is_baked(problem, line.board, task):
+        return
+    first, stop = _extent(problem, line, task)
+    own, is_later = line.board.choice[task], below(random, 2)
+    if stop > first + 1 and below(random, 5) == 0:
+        send(problem, line, edit, task, stop if is_later else first)
+        choose(problem, line, edit, task, min(own, problem.details[own].twin))
+        return
+    position, skipped = stop - 1 if is_later else first, few(random, 0.4) - 1
+    for _ in range(_REACH * line.stride):
+        position += 1 if is_later else -1
+        if not line.state[0].low <= position < line.state[0].high:
+            return
+        leader = line.order[position]
+        if is_baked(problem, line.board, leader) and not has_joined(problem, line.board, leader):
+            option = _option_beside(problem, task, line.board.choice[leader])
+            skipped -= option >= 0
+            if skipped < 0:
+                _join(problem, line, edit, random, task, option, leader)
+                return
+
+
+@inlined
+def _option_beside(problem: Problem, task: int, leader: int) -> int:
+    for option in range(problem.tasks[task].options_from, problem.tasks[task].options_to):
+        if problem.details[option].joins and are_alike(problem, option, leader):
+            return int(option)
+    return -1
+
+
+@inlined
+def _join(
+    problem: Problem,
+    line: Timeline,
+    edit: Edit,
+    random: RandomState,
+    task: int,
+    option: int,
+    leader: int,
+) -> None:
+    """If the load is full, one of it takes the newcomer's old place."""
+    first, stop = _extent(problem, line, leader)
+    filled = 0.0
+    for position in range(first, stop):
+        filled += problem.details[line.board.choice[line.order[position]]].pieces
+    if not fits(problem, option, filled):
+        if stop == first + 1:
+            return
+        other = line.order[first + 1 + below(random, stop - first - 1)]
+        back = _option_beside(problem, other, line.board.choice[task])
+        old_first, old_stop = _extent(problem, line, task)
+        _enter(problem, line, edit, other, back, old_first, old_stop)
+    _enter(problem, line, edit, task, option, first, stop)
+
+
+@called
+def _enter(
+    problem: Problem, line: Timeline, edit: Edit, task: int, option: int, first: int, stop: int
+) -> None:
+    """All that the task waits for must be ahead of the whole load."""
+    before = line.lot_before[task]
+    if before < problem.size and line.position[before] >= first:
+        send(problem, line, edit, before, first)
+    for index in range(problem.joins[task].parts_from, problem.joins[task].parts_to):
+        if line.position[last_of_part(problem, line.board, index)] >= first:
+            send(problem, line, edit, last_of_part(problem, line.board, index), first)
+    send(problem, line, edit, task, stop)
+    if option >= 0:
+        choose(problem, line, edit, task, option)

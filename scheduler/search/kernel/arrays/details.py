@@ -1,0 +1,137 @@
+"""The arrays for waits, batches, ovens, crews, assemblies and pins."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+import numpy as np
+
+from scheduler.model import Alternative, LotKey, LotState, Operation, Progress, Shop
+from scheduler.search.kernel.arrays import layout
+from scheduler.search.kernel.arrays.calendars import Calendars
+from scheduler.search.kernel.arrays.layout import Array
+
+HOURS = ("run", "setup", "change")
+
+
+class Way(NamedTuple):
+    """What an option stands for."""
+
+    number: int
+    operation: Operation
+    alternative: Alternative
+    joins: bool = False
+
+    @property
+    def saved(self) -> int:
+        is_set_up = self.alternative.machine == self.operation.set_up_on
+        return min(self.operation.saved, self.alternative.setup) if is_set_up else 0
+
+
+def detail_table(
+    shop: Shop, progress: Progress, ways: Sequence[Way], calendars: Calendars
+) -> Array:
+    """Each slice of spells is given as its calendar's number, in its `_from`."""
+    spans: dict[tuple[int, str], list[int]] = {}
+    for option, way in enumerate(ways):
+        spans.setdefault((way.number, way.alternative.machine), [option, 0])[1] = option + 1
+    rows = []
+    for option, way in enumerate(ways):
+        number, operation, a, joins = way
+        room, is_whole = shop.ovens.get(a.machine, 0), operation.key not in progress.rests
+        batches = math.ceil(operation.pieces / a.transfer) if a.transfer and is_whole else 1
+        crews = (a.needs, a.needs + a.setup_needs, a.setup_needs)
+        rows.append(
+            (
+                *(a.setup - way.saved, a.wait, a.time, a.pieces_per_cycle or 1, a.transfer or 0),
+                *(operation.pieces, room, batches, option + (-1 if joins else bool(room))),
+                *spans[number, a.machine],
+                *(edge for crew in crews for edge in (calendars.number(a.machine, crew), 0)),
+                *(joins, a.unbroken, bool(a.setup_needs), is_whole and a.time > 0 and not room),
+            )
+        )
+    return np.array(rows, layout.DETAIL)
+
+
+def uses_rules(shop: Shop, ways: Sequence[Way], states: Sequence[LotState]) -> bool:
+    """Whether anything that is left to plan needs the detailed timing."""
+    if not shop.is_detailed:
+        return False
+    is_pinned = any(pin.start is not None for pin in shop.pins)
+    machines = {(way.number, way.alternative.machine) for way in ways}
+    return (
+        is_pinned
+        or len(machines) < len(ways)
+        or any(state.batches for state in states)
+        or any(
+            a.wait
+            or a.transfer
+            or a.unbroken
+            or a.setup_needs
+            or not shop.machine[a.machine].is_single
+            or len(set(a.needs) - shop.part_time) < len(a.needs)
+            for _, _, a, _ in ways
+        )
+    )
+
+
+class Assemblies(NamedTuple):
+    joins: Array
+    feeds: Array
+    parts: Array
+    fed: Array
+    leave: Array
+
+
+def assemblies(
+    shop: Shop,
+    operations: Sequence[Operation],
+    lots: Sequence[LotKey],
+    states: Sequence[LotState],
+) -> Assemblies:
+    lots_of: dict[str, list[int]] = defaultdict(list)
+    for number, (order, _) in enumerate(lots):
+        lots_of[order].append(number)
+    joins, feeds = np.zeros(len(operations), layout.JOIN), np.zeros(len(lots), layout.FEED)
+    parts: list[int] = []
+    slices: dict[str, tuple[int, int, bool]] = {}
+    waiting: dict[str, list[int]] = defaultdict(list)
+    for number, operation in enumerate(operations):
+        if names := [name for name in dict.fromkeys(operation.parts) if name in lots_of]:
+            if operation.order.name not in slices:
+                first = len(parts)
+                parts += (lot for name in names for lot in lots_of[name])
+                slices[operation.order.name] = first, len(parts), False
+            joins[number] = slices[operation.order.name]
+            for name in names:
+                waiting[name].append(number)
+    fed: list[int] = []
+    numbers = {order.name: number for number, order in enumerate(shop.orders)}
+    users = {name: {operations[n].order.name for n in tasks} for name, tasks in waiting.items()}
+    tops = _final_assemblies(shop, users)
+    for name, own in lots_of.items():
+        feeds["fed_from"][own], feeds["fed_to"][own] = len(fed), len(fed) + len(waiting[name])
+        feeds["assembly"][own] = numbers[tops.get(name, name)]
+        fed += waiting[name]
+    leave: list[int] = []
+    for feed, state in zip(feeds, states, strict=True):
+        if state.batches:
+            feed["batch"], feed["leave_from"] = state.batches.size, len(leave)
+            leave += state.batches.leave
+            feed["leave_to"] = len(leave)
+    return Assemblies(joins, feeds, *(np.array(items, np.int64) for items in (parts, fed, leave)))
+
+
+def _final_assemblies(shop: Shop, users: Mapping[str, set[str]]) -> dict[str, str]:
+    """For each part, the order that is due first of itself and all that it goes into."""
+
+    def urgency(name: str) -> tuple[float, str]:
+        due = shop.order[name].due
+        return math.inf if due is None else due, name
+
+    tops: dict[str, str] = {}
+    for name in TopologicalSorter(users).static_order():
+        tops[name] = min([name, *(tops[user] for user in users.get(name, ()))], key=urgency)
+    return tops

@@ -1,0 +1,90 @@
+"""From a timed list back to a schedule."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from scheduler.model import (
+    Crew,
+    LotKey,
+    OperationKey,
+    Placement,
+    Progress,
+    Schedule,
+    Sequences,
+    Trip,
+)
+from scheduler.search.kernel.arrays.encoding import Encoding
+from scheduler.search.kernel.arrays.layout import Array
+from scheduler.search.kernel.timing.board import Board
+
+
+def decode(encoding: Encoding, board: Board, order: Array, progress: Progress | None) -> Schedule:
+    """The sequences follow `order`."""
+    shop, timing, choice = encoding.shop, board.timing, board.choice.tolist()
+    count, places = len(encoding.operations), list(encoding.places)
+    starts, ends = (
+        (timing[side][order] * encoding.grain + encoding.origin).tolist()
+        for side in ("start", "end")
+    )
+    at, before, is_set_up = timing["place"].tolist(), board.lot_before.tolist(), _is_set_up(timing)
+    placements: list[Placement] = []
+    trips: list[Trip] = []
+    machines: dict[str, list[OperationKey]] = defaultdict(list)
+    lots: dict[LotKey, list[str]] = defaultdict(list)
+    vehicles: dict[int, list[OperationKey]] = defaultdict(list)
+    resources: dict[str, list[OperationKey]] = defaultdict(list)
+    crews: dict[OperationKey, Crew] = {}
+    shared = set()
+    holding = {(hold.order, hold.lot) for hold in encoding.progress.holds if hold.until is None}
+    for task, start, end in zip(order.tolist(), starts, ends, strict=True):
+        operation, machine = encoding.operations[task % count], places[at[task]]
+        key: OperationKey = operation.key
+        if task >= count:
+            if at[before[task]] not in (at[task], len(places)):
+                trips.append(
+                    Trip(choice[task] + 1, *key, places[at[before[task]]], machine, start, end)
+                )
+                vehicles[choice[task] + 1].append(key)
+            continue
+        way = encoding.ways[choice[task]]
+        if way.joins:
+            shared.add(key)
+        if shop.resources:
+            crew = way.alternative.crew
+            demands = () if way.joins else shop.demands(crew)
+            needs = [d.resource for d in demands if d.runs or is_set_up[task]]
+            if key[:2] not in lots and key[:2] not in holding:
+                needs += shop.lot_resources[operation.part.name]
+            for name in needs:
+                resources[name].append(key)
+            if shop.is_detailed and any(crew):
+                crews[key] = crew
+        placements.append(Placement(*key, machine, start, end))
+        lots[key[:2]].append(key.step)
+    placements.sort(key=lambda placement: placement.start)
+    for placement in placements:
+        machines[placement.machine].append(placement.key)
+    sequences = Sequences(
+        {name: tuple(machines[name]) for name in shop.machine if name in machines},
+        {lot: tuple(steps) for lot, steps in lots.items()},
+        {vehicle: tuple(keys) for vehicle, keys in sorted(vehicles.items())},
+        {name: tuple(keys) for name, keys in resources.items()},
+        crews,
+        frozenset(shared),
+    )
+    past = encoding.progress
+    return Schedule(
+        shop,
+        (*past.operations, *placements),
+        sequences,
+        (*past.trips, *sorted(trips, key=lambda trip: trip.start)),
+        progress,
+    )
+
+
+def _is_set_up(timing: Array) -> Array:
+    """Whether each task had work for its setters."""
+    if "set_up" not in (timing.dtype.names or ()):
+        return np.zeros(len(timing), np.bool_)
+    return np.asarray(timing["is_early"] | (timing["set_up"] > timing["start"]))

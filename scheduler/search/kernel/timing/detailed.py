@@ -1,0 +1,147 @@
+"""When an operation starts and ends in a problem that `has_rules`."""
+
+from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Problem
+from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.timing.assemblies import parts_done
+from scheduler.search.kernel.timing.board import Board
+from scheduler.search.kernel.timing.calendars import (
+    next_open,
+    spell_at,
+    whole_spell,
+    work_from,
+    work_in,
+    worked_by,
+)
+from scheduler.search.kernel.timing.changeovers import changeover, free_for
+from scheduler.search.kernel.timing.margins import margin_after
+from scheduler.search.kernel.timing.ovens import mate_at
+from scheduler.search.kernel.timing.people import crew_free
+from scheduler.search.kernel.timing.resources import pallets_free
+from scheduler.search.kernel.timing.transfers import batch_count, fed_in_time
+from scheduler.search.kernel.timing.waits import wait_after
+
+
+@called
+def _lot_ready(
+    problem: Problem, board: Board, option: int, before: int, setup: int
+) -> tuple[int, int]:
+    """When an operation can start for all that its lot cares, and the task that this is due to."""
+    chosen = problem.options[option]
+    way = problem.transport[board.timing[before].place][chosen.machine]
+    way += margin_after(problem, board, before)
+    if batch_count(problem, board, before) > 1:
+        ready = fed_in_time(problem, board, before, problem.details[option], setup, way)
+    else:
+        ready = free_for(problem, board, before, chosen.machine) + way
+        ready += wait_after(problem, board, before)
+    ready = max(ready, problem.tasks[chosen.operation].earliest)
+    return parts_done(problem, board, chosen.operation, ready, before)
+
+
+@called
+def _change_over(
+    problem: Problem, board: Board, option: int, last: int, work: int
+) -> tuple[int, int]:
+    """When the machine is changed over, and the task that this had to wait for."""
+    detail, times = problem.details[option], board.timing[problem.options[option].operation]
+    first, stop, spells = detail.change_from, detail.change_to, problem.spells
+    since = free_for(problem, board, last, problem.options[option].family)
+    if not detail.has_setters:
+        return work_in(spells, first, stop, since, work)[1], last
+    free = board.timing[last].end
+    if since < free:
+        work -= worked_by(spells, first, stop, free) - worked_by(spells, first, stop, since)
+    if work <= 0:
+        return int(free), last
+    free, cause = crew_free(problem, board, option, True, False, free, last)
+    times.taken, free = work_in(spells, first, stop, free, work)
+    times.is_early = True
+    return free, cause
+
+
+@inlined
+def _run(problem: Problem, board: Board, option: int, since: int, setup: int, work: int) -> None:
+    """Set the start and the ends of setup and run, in the hours that its crew shares."""
+    detail, times = problem.details[option], board.timing[problem.options[option].operation]
+    spells, first, stop = problem.spells, detail.run_from, detail.run_to
+    while detail.is_unbroken:
+        since = whole_spell(spells, first, stop, since, work)
+        later = since
+        if setup:
+            later = whole_spell(spells, detail.setup_from, detail.setup_to, since, setup)
+        if later == since:
+            break
+        since = later
+    if setup and detail.setup_from != first:
+        times.start, times.set_up = work_in(
+            spells, detail.setup_from, detail.setup_to, since, setup
+        )
+        times.end = times.set_up
+        if work > setup:
+            times.end = work_in(spells, first, stop, times.set_up, work - setup)[1]
+    else:
+        start, spell = next_open(spells, spell_at(spells, first, stop, since), since)
+        times.start, times.set_up = start, work_from(spells, spell, start, setup)[0]
+        times.end = work_from(spells, spell, start, work)[0]
+
+
+@called
+def time_in_detail(
+    problem: Problem, board: Board, option: int, before: int, is_first: bool, is_listed: bool
+) -> int:
+    """As `time_operation`. One that `is_listed` and begins a load waits for all that join it."""
+    chosen, detail, timing = problem.options[option], problem.details[option], board.timing
+    task, machine = chosen.operation, problem.machines[chosen.machine]
+    times, last = timing[task], board.last[chosen.machine]
+    again = chosen.setup_again * (last < problem.size)
+    setup, duration = detail.setup + again, chosen.duration + again
+    ready, cause = _lot_ready(problem, board, option, before, setup)
+    mates, filled, position = 0, detail.pieces, board.position[task]
+    while is_listed and detail.room > 0:
+        mate = mate_at(problem, board, option, position, position + mates + 1, filled)
+        if mate < 0:
+            break
+        own = board.choice[mate]
+        comes, reason = _lot_ready(problem, board, own, board.lot_before[mate], 0)
+        ready, cause = max(ready, comes), reason if comes > ready else cause
+        duration = max(duration, problem.options[own].duration)
+        mates, filled = mates + 1, filled + problem.details[own].pieces
+    if problem.has_pallets and is_first:
+        ready, cause = pallets_free(problem, board, problem.tasks[task].lot, ready, cause)
+        if ready >= NEVER:
+            return NEVER
+    change, times.is_early = 0, False
+    if machine.pool == ONE_AT_A_TIME:
+        free, holder = timing[last].end, last
+        change = changeover(problem, board, last, option) if problem.has_changeovers else 0
+        if change:
+            free, holder = _change_over(problem, board, option, last, change)
+        ready, cause = max(ready, free), holder if free >= ready else cause
+    unhindered = ready
+    ready, cause = crew_free(problem, board, option, setup > 0, True, ready, cause)
+    _run(problem, board, option, ready, setup, duration)
+    first, stop, times.lost = machine.spells_from, machine.spells_to, 0
+    if detail.crews_to > detail.crews_from + 1:
+        quickest = duration - chosen.duration + problem.options[detail.crews_from].duration
+        times.lost = times.end - work_in(problem.spells, first, stop, unhindered, quickest)[1]
+    times.spell = spell_at(problem.spells, first, stop, times.end - (duration > 0))
+    times.work, times.mates = change + duration, mates
+    times.taken = times.taken if times.is_early else times.start
+    times.place, times.family, times.kind = chosen.machine, chosen.family, chosen.kind
+    times.cause, times.server_before, times.choice = cause, last, option
+    return int(times.end)
+
+
+@called
+def soonest_crew(problem: Problem, board: Board, option: int, before: int, is_first: bool) -> int:
+    """Of the options on this one's machine, which has just been timed, one that ends soonest."""
+    detail, times = problem.details[option], board.timing[problem.options[option].operation]
+    best, soonest, least = option, times.end, times.end - times.lost
+    for other in range(detail.crews_from, detail.crews_to):
+        if soonest <= least:
+            break
+        free = crew_free(problem, board, other, problem.details[other].setup > 0, True, 0, 0)[0]
+        if other != option and free + problem.options[other].duration < soonest:
+            end = time_in_detail(problem, board, other, before, is_first, False)
+            best, soonest = other if end < soonest else best, min(end, soonest)
+    return best
