@@ -12,14 +12,16 @@ from scheduler.model import MINUTE, Shop
 
 def unstated(shop: Shop) -> str | None:
     """What the shop has that `stated` would leave out."""
-    steps = [step for part in shop.parts for step in part.steps]
-    times = [alternative.work(1) for step in steps for alternative in step.alternatives]
+    ways = [way for operation in shop.operations.values() for way in operation.step.alternatives]
+    times = [way.work(1) for way in ways]
     times += [moment or 0 for order in shop.orders for moment in (order.release, order.due)]
     rules = {
         # An empty trip depends on two choices of machine, and PyJobShop's setups on neither.
         "transport": shop.transport,
         "changeovers": shop.changeovers,
-        "closed hours": shop.downtime or any(machine.calendar for machine in shop.machines),
+        "closed hours": shop.downtime or shop.shifts,
+        "waits, setters or pins": shop.pins or any(way.wait or way.setup_needs for way in ways),
+        "several lots at once": not all(machine.is_single for machine in shop.machines),
         "pallets": any(resource.held == "lot" for resource in shop.resources),
         "free step order": any(part.has_free_order for part in shop.parts),
         "lots": any(order.quantity != 1 for order in shop.orders),
@@ -31,24 +33,33 @@ def unstated(shop: Shop) -> str | None:
 def stated(shop: Shop) -> Model:
     model = Model()
     machines = {name: model.add_machine() for name in shop.machine}
-    resources = {resource.name: model.add_renewable(resource.count) for resource in shop.resources}
+    # One person is stated as a machine, which CP-SAT handles better.
+    resources = {
+        r.name: model.add_renewable(r.count) if r.count > 1 else model.add_machine()
+        for r in shop.resources
+    }
+    tasks = {}
     for order in shop.orders:
         due = None if order.due is None else order.due // MINUTE
         job = model.add_job(int(order.weight), shop.release(order) // MINUTE, due_date=due)
         before = None
-        for step in shop.part[order.part].steps:
-            task = model.add_task(job)
+        for step in shop.routing(order, 1).steps:
+            task = tasks[order.name, step.name] = model.add_task(job)
             for alternative in step.alternatives:
-                needs = [resources[name] for name in alternative.needs]
+                needs = shop.demands(alternative.crew)
                 model.add_mode(
                     task,
-                    [machines[alternative.machine], *needs],
+                    [machines[alternative.machine], *(resources[need.resource] for need in needs)],
                     alternative.work(1) // MINUTE,
-                    [0, *(1 for _ in needs)],
+                    [0, *(need.units * (shop.resource[need.resource].count > 1) for need in needs)],
                 )
             if before is not None:
                 model.add_end_before_start(before, task)
             before = task
+    for key, operation in shop.operations.items():
+        for part in (shop.order[name] for name in operation.parts):
+            last = tasks[part.name, shop.part[part.part].steps[-1].name]
+            model.add_end_before_start(last, tasks[key.order, key.step])
     if shop.goal == "tardiness":
         model.set_objective(weight_total_tardiness=1)
     return model

@@ -90,7 +90,7 @@ def orders(count: int) -> list[list[object]]:
     rng, rows = random.Random(1), []
     for number in range(count):
         size, quantity, name = rng.randint(1, 3), rng.choice([10, 15, 20, 25]), 1001 + number
-        weeks, days = divmod(number * 10 // 46, 5)
+        weeks, days = divmod(number * 10 // 66, 5)
         release = START + timedelta(7 * weeks + days)
         due = release + timedelta(rng.choice([7, 7, 8, 9, 10, 11, 14]))
         due -= timedelta(max(0, due.weekday() - 4))

@@ -76,9 +76,10 @@ def plot(path: Path, ours: Runs, theirs: Runs, best: dict[str, float], seconds: 
 def schedule_rows(schedule: Schedule) -> Iterator[list[object]]:
     trips = {t.key: [t.vehicle, Instant(t.start), Instant(t.end)] for t in schedule.trips}
     carried = ["vehicle", "trip_start", "trip_end"] if trips else []
-    yield ["order", "lot", "step", "machine", "start", "end", *carried]
+    yield ["order", "lot", "step", "machine", "start", "end", "resources", *carried]
     for p in schedule.operations:
-        yield [*p.key, p.machine, Instant(p.start), Instant(p.end), *trips.get(p.key, [])]
+        who = ";".join(schedule.resources(p))
+        yield [*p.key, p.machine, Instant(p.start), Instant(p.end), who, *trips.get(p.key, [])]
 
 
 def confirm(shop: Path, result: Result) -> None:

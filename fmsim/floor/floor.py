@@ -128,7 +128,7 @@ class Floor:
                 machine.inherit(end)
             else:
                 busy[fact.machine] = max(end, busy.get(fact.machine, end))
-            done_at = past.done_at(self.shop, fact._replace(end=end)) if fact.key in past.started else end
+            done_at = past.done_at(self.shop, fact._replace(end=end))
             free[fact.order, fact.lot] = max(done_at, free.get((fact.order, fact.lot), end))
             self.at(end, self._end_running, fact)
         for number, hold in enumerate(past.holds):

@@ -216,6 +216,7 @@ class Foreman:
         room = self._floor.shop.ovens[machine.name] - sum(job.operation.pieces for job in load)
         for job in self._standing[machine.name]:
             is_left_over = now >= job.planned + self._patience and job not in listed
+            is_left_over &= not any(self._floor.pools[name].is_for_lots for name in job.needs)
             if (
                 is_left_over
                 and job.operation.pieces <= room

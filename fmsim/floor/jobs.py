@@ -55,14 +55,14 @@ TURN = attrgetter("turn")
 
 
 def may_share(one: Job, other: Job) -> bool:
-    """Whether two jobs could go into one load. One that has yet to get a pallet goes alone."""
+    """Whether two jobs could go into one load."""
     first, second = one.alternative, other.alternative
     is_alike = (one.family, first.needs, first.unbroken) == (
         other.family,
         second.needs,
         second.unbroken,
     )
-    return is_alike and set(other.needs) <= set(one.needs) and one.lot != other.lot
+    return is_alike and one.lot != other.lot
 
 
 def blocks_a_pin(shop: Shop, job: Job, others: Iterable[Job], now: int) -> bool:

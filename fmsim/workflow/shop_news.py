@@ -79,7 +79,9 @@ def _is_resource(shop: Shop, option: str, name: str) -> bool:
     """A machine's name comes first."""
     machines = {known for machine in shop.machines for known in machine.names}
     if name not in machines and name not in shop.resource:
-        raise InputError(f"{option}: {unknown('machine', name, [*sorted(machines), *shop.resource])}")
+        raise InputError(
+            f"{option}: {unknown('machine', name, [*sorted(machines), *shop.resource])}"
+        )
     return name not in machines
 
 

@@ -60,8 +60,8 @@ def _lot(
 
 def _rested(case: Case, p: Placement) -> int:
     """An operation that stopped part-way has no wait until its rest is done."""
-    is_stopped = p.key in case.progress.rests and p != case.schedule.placement.get(p.key)
-    return p.end if is_stopped else case.schedule.done_at(p)
+    is_planned = p.key not in case.progress.started and p == case.schedule.placement.get(p.key)
+    return case.schedule.done_at(p) if is_planned else case.progress.done_at(case.shop, p)
 
 
 def _precedence(case: Case, p: Placement) -> Iterator[Violation]:

@@ -181,8 +181,9 @@ class Progress:
         return self.lots.get(lot) or LotState(release, shop.entry)
 
     def done_at(self, shop: Shop, fact: Placement) -> int:
-        """A fact's end, and the wait after it."""
-        operation = shop.operations.get(fact.key) if shop.is_detailed else None
+        """A fact's end, and the wait after it. That is over once its lot has gone on."""
+        is_open = shop.is_detailed and fact.key in self.latest
+        operation = shop.operations.get(fact.key) if is_open else None
         way = operation and operation.step.on(fact.machine, self.crews.get(fact.key))
         return fact.end + way.wait if way else fact.end
 
@@ -194,6 +195,12 @@ class Progress:
     @cached_property
     def started(self) -> frozenset[OperationKey]:
         return frozenset(placement.key for placement in self.operations)
+
+    @cached_property
+    def latest(self) -> frozenset[OperationKey]:
+        """Of each lot's facts, the one that ends last."""
+        by_end = sorted(self.operations, key=lambda fact: fact.end)
+        return frozenset({fact[:2]: fact.key for fact in by_end}.values())
 
     @cached_property
     def stretches(self) -> list[Placement]:
@@ -285,6 +292,10 @@ class Schedule:
         way = self.way(p) if self.shop.is_detailed else None
         return p.end + way.wait if way else p.end
 
+    def _counts_until(self, p: Placement) -> int:
+        past = self.progress if self.shop.is_detailed else None
+        return past.done_at(self.shop, p) if past and p.key in past.started else self.done_at(p)
+
     @cached_property
     def short(self) -> dict[str, float]:
         """The pieces that scrap has cost each order."""
@@ -296,7 +307,7 @@ class Schedule:
 
     @cached_property
     def end(self) -> int:
-        return max(map(self.done_at, self.operations), default=self.shop.clock.start)
+        return max(map(self._counts_until, self.operations), default=self.shop.clock.start)
 
     @property
     def makespan(self) -> int:
@@ -307,7 +318,7 @@ class Schedule:
         """When each of the shop's orders is done."""
         ends: dict[str, int] = {}
         for placement in self.operations:
-            end = self.done_at(placement)
+            end = self._counts_until(placement)
             ends[placement.order] = max(end, ends.get(placement.order, end))
         return {order.name: ends[order.name] for order in self.shop.orders if order.name in ends}
 

@@ -141,7 +141,7 @@ class _Floor:
         return begun._replace(since=since) if since < self.at else None
 
     def _done_at(self, fact: Placement) -> int:
-        way = self._way(fact) if fact.key in self.started else None
+        way = self._way(fact) if fact.key in self.facts.latest else None
         return fact.end + way.wait if way else fact.end
 
     def _batches(self, fact: Placement) -> Batches | None:

@@ -175,7 +175,8 @@ class StepTimer:
             start = was.start if was and had_started and self._since <= was.start <= at else at
             self._infer("start_inferred", f"{key} is taken to run since {self._when(start)}", row)
             return self._open(Booking(*key, machine, start, None, row.good, row.scrap), waits)
-        first, end = self._since, min(at, step.followed_at)
+        rested = step.followed_at - self._log.way(self._operation, machine).wait
+        first, end = self._since, min(at, step.followed_at, max(self._since, rested))
         if row and row.day is not None:
             first, end = max(first, row.day), max(row.day, min(end, row.day + DAY))
         work = self._work(machine, None if self._is_finished else step.made)

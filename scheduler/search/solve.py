@@ -165,7 +165,9 @@ class Search:
     def _compile(self, chosen: list[Stage], restoring: bool) -> None:
         space = self._space
         start = space.by_rule(self._rule)
+        space.mended(start.order, start.choice)
         for stage in chosen + [on_timeline(space.problem, space.bounds.cost, 1)] * restoring:
+            space.relaxed(stage.problem).costed(start)
             search = stage.search(stage.problem, stage.bound, np.random.default_rng(0))
             search.start(Start(start.order, start.choice))
 

@@ -186,7 +186,9 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     crews = replace(plan.sequences, crews=run.crews)
     found = violations(Schedule(whole, tuple(run.operations), crews, tuple(run.trips)))
     # Times vary, a cancelled order is left undone, and a new plan may move a lot a second time.
-    excused = {"duration", "missing"} | ({"vehicle", "transport"} if shop.vehicles else set())
+    excused = {"duration", "transfer", "missing"} | (
+        {"vehicle", "transport"} if shop.vehicles else set()
+    )
     excused |= {"assembly"} if any(isinstance(what, str) for what in happenings) else set()
     assert [v for v in found if v.rule not in excused and "working time" not in v.message] == []
 

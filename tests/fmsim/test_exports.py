@@ -102,7 +102,12 @@ def test_any_plan_is_valid_as_a_file_with_or_without_its_trips_or_times(seed):
         assert set(verdict.schedule.operations) == set(stored.schedule.operations)
     verdict = judge_file(keeping("order lot step machine position resources"), shop, pytest.fail)
     assert {violation.rule for violation in verdict.violations} <= {"deadlock", "same_machine"}
-    if not (shop.vehicles or shop.resources or shop.ovens or any(part.has_free_order for part in shop.parts)):
+    if not (
+        shop.vehicles
+        or shop.resources
+        or shop.ovens
+        or any(part.has_free_order for part in shop.parts)
+    ):
         assert set(verdict.schedule.operations) == set(stored.schedule.operations)
 
 

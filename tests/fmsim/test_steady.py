@@ -33,7 +33,10 @@ def test_with_no_news_every_machine_and_turn_in_the_steady_time_stays(seed):
     for machine, keys in plan.sequences.machines.items():
         until = WorkingHours(plan.shop, machine).finish(progress.at, 3 * HOUR)
         soon = [k for k in keys if k not in progress.started and plan.placement[k].start < until]
-        assert list(new.sequences.machines.get(machine, ())[: len(soon)]) == soon
+        listed = new.sequences.machines.get(machine, ())
+        # A supplier takes lots as they come.
+        is_supplier = plan.shop.machine[machine].capacity is None
+        assert set(soon) <= set(listed) if is_supplier else list(listed[: len(soon)]) == soon
 
 
 @given(seeds)

@@ -76,10 +76,9 @@ def _has_only_crews(problem: Problem) -> bool:
     rules = (
         details["wait"],
         details["room"],
-        details["batches"] > 1,
         problem.machines["pool"] != ONE_AT_A_TIME,
     )
-    return not (any(rule.any() for rule in rules) or len(problem.pins) or len(problem.leave))
+    return not (any(rule.any() for rule in rules) or len(problem.pins) or problem.has_batches)
 
 
 def _without_resources(problem: Problem) -> Problem:

@@ -99,6 +99,15 @@ def _limit(line: Timeline, task: int, latest: int, price: float) -> None:
 
 
 @inlined
+def _limit_crew(problem: Problem, line: Timeline, task: int, latest: int, price: float) -> None:
+    """Setters are free long before their task ends."""
+    if task < problem.operations:
+        times = line.board.timing[task]
+        spare = (times.end - times.set_up) * problem.details[times.choice].has_setters
+        _limit(line, task, latest + spare, price)
+
+
+@inlined
 def _pass_back_latest(problem: Problem, line: Timeline, task: int) -> None:
     """From a task's latest end to those of the tasks before it. Its own turns into working time."""
     stake, times, spells = line.stakes[task], line.board.timing[task], problem.spells
@@ -138,6 +147,9 @@ def _pass_back_latest(problem: Problem, line: Timeline, task: int) -> None:
             _limit(
                 line, times.server_before, work_until(spells, first, spell, end, times.work), price
             )
+        _limit_crew(problem, line, times.crew_before, start, price)
+        if times.cause != before and not problem.details[times.choice].joins:
+            _limit_crew(problem, line, times.cause, start, price)
         return
     _limit(line, before, start - way, price)
     _limit(line, times.server_before, work_until(spells, first, spell, end, times.work), price)

@@ -101,4 +101,8 @@ def spell_table(calendar: Array, origin: int, grain: int) -> Array:
     table = np.zeros(len(rows), SPELL)
     table["opens"], table["closes"] = rows.T
     table["closed_before"] = np.cumsum(rows[:, 0] - np.append(0, rows[:-1, 1]))
+    table["per_grain"] = len(rows) / (1 + rows[rows < FAR].max(initial=0))
+    # A little early, so that rounding can only err on the safe side.
+    begins = np.arange(len(rows)) / table["per_grain"].astype(float) * (1 - 1e-6)
+    table["ahead"] = np.searchsorted(rows[:, 1], begins, "left")
     return table

@@ -124,8 +124,8 @@ class Encoding:
         instants += [orders["due"], orders["facts_end"], facts_end, units["free"]]
         instants += [pins["start"], leave]
         durations = [options["duration"], options["setup_again"], changeovers, transport]
-        if not (len(leave) or (rules["batches"] > 1).any()):
-            rules["cycle"] = 0
+        has_batches = bool(len(leave) or (rules["batches"] > 1).any())
+        rules["cycle"] *= has_batches
         durations += [rules["setup"], rules["wait"], rules["cycle"]]
         for column in instants:
             column[column < FAR] -= origin
@@ -197,6 +197,7 @@ class Encoding:
             has_pallets=bool((self._lots["needs_to"] > self._lots["needs_from"]).any()),
             has_rules=self._has_rules,
             has_parts=bool(len(parts)),
+            has_batches=has_batches,
             is_in_turn=has_changeovers and bool(rules["has_setters"].any()),
             pin_price=_PIN_PRICE * float(1 + orders["weight"].sum()),
             pin_penalty=int(min(FAR, options["duration"].max() * 10)),

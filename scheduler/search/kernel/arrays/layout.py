@@ -80,7 +80,9 @@ MACHINE = record(
 RESOURCE = record(units_from="i4", units_to="i4")
 # `task` had it last. A pallet that is on an unfinished lot is free NEVER.
 UNIT = record(free="i8", task="i4", place="i4")
-SPELL = record(opens="i8", closes="i8", closed_before="i8")
+# A calendar's n spells are also its n equal slots of time, `per_grain` of them to a grain. `ahead`
+# counts the spells that have closed when a slot begins.
+SPELL = record(opens="i8", closes="i8", closed_before="i8", per_grain="f4", ahead="i4")
 HEAD_START = record(since="i8", target="i8")
 TIMING = record(
     start="i8",
@@ -100,9 +102,10 @@ DETAILED_TIMING = record(
     **{name: TIMING[name].str for name in TIMING.names or ()},
     is_early="?",  # its setters came for the changeover,
     mates="i4",
+    crew_before="i4",  # the task that its crew comes from, where that is one
     taken="i8",  # at this instant
     set_up="i8",
-    lost="i8",  # how much later it ends for its crew's sake
+    ready="i8",  # when it could have started but for its crew
 )
 # Per option. An oven's options come in pairs: one begins a load, and its `twin` joins one.
 DETAIL = record(
@@ -190,6 +193,7 @@ class Problem(Bundle):
     has_pallets: bool
     has_rules: bool  # any that `timing/detailed.py` holds
     has_parts: bool
+    has_batches: bool
     is_in_turn: bool  # no unit is taken sooner than one of its kind ahead in the list
     pin_price: float  # of each grain by which a pin is missed,
     pin_penalty: int  # and so many grains are added to any miss

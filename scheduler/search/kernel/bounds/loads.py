@@ -95,7 +95,7 @@ def resource_bound(problem: Problem, paths: Paths) -> int:
         if problem.has_rules:
             by_option &= problem.details["room"] == 0
         holds = np.logical_and.reduceat(by_option, tasks["options_from"].astype(np.int64))
-        if not (len(problem.leave) or (problem.details["batches"] > 1).any()):
+        if not problem.has_batches:
             holds |= (uses[lots["needs_to"]] > uses[lots["needs_from"]])[tasks["lot"]]
         if holds.any():
             head, least, tail = paths.head[holds], paths.least[holds], paths.tail[holds]

@@ -4,7 +4,7 @@ This is where the rules meet. `before` is the lot's previous task or its sentine
 """
 
 from scheduler.search.kernel.arrays.layout import NEVER, Problem
-from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.compiling.jit import inlined
 from scheduler.search.kernel.timing.assemblies import parts_done
 from scheduler.search.kernel.timing.board import Board
 from scheduler.search.kernel.timing.calendars import next_open, work_from
@@ -62,7 +62,7 @@ def time_operation(problem: Problem, board: Board, option: int, before: int, is_
     return end
 
 
-@called
+@inlined
 def _time_listed(
     problem: Problem, board: Board, task: int, before: int, is_first: bool, is_later_than: int
 ) -> int:
@@ -76,11 +76,11 @@ def _time_listed(
             return int(times.end)
         option = board.choice[task] = detail.twin if detail.joins else option
     end = time_in_detail(problem, board, option, before, is_first, True)
-    if is_later_than < end < NEVER and times.lost > 0 and detail.room == 0:
-        board.choice[task] = best = soonest_crew(problem, board, option, before, is_first)
-        if times.choice != best:
-            time_in_detail(problem, board, best, before, is_first, True)
-        return int(times.end)
+    has_choice = detail.crews_to > detail.crews_from + 1 and detail.room == 0
+    if has_choice and is_later_than < end < NEVER:
+        board.choice[task] = best = soonest_crew(problem, board, option)
+        if best != option:
+            return time_in_detail(problem, board, best, before, is_first, True)
     return end
 
 

@@ -35,12 +35,11 @@ def work_until(spells: Array, first: int, spell: int, end: int, work: int) -> in
 @inlined
 def spell_at(spells: Array, first: int, stop: int, instant: int) -> int:
     """The first spell of a calendar that closes after `instant`."""
-    size = stop - first
-    while size > 1:
-        half = size >> 1
-        first += half if spells[first + half - 1].closes <= instant else 0
-        size -= half
-    return first
+    slot = int(max(0.0, min(float(instant) * spells[first].per_grain, stop - first - 1.0)))
+    spell = first + spells[first + slot].ahead
+    while spells[spell].closes <= instant:
+        spell += 1
+    return int(spell)
 
 
 @inlined
@@ -65,7 +64,8 @@ def when_worked(spells: Array, first: int, stop: int, work: int) -> int:
 @inlined
 def work_in(spells: Array, first: int, stop: int, since: int, work: int) -> tuple[int, int]:
     """The start and the end of work that may begin at `since`."""
-    start, spell = next_open(spells, spell_at(spells, first, stop, since), since)
+    spell = spell_at(spells, first, stop, since)
+    start = max(since, spells[spell].opens)
     return start, work_from(spells, spell, start, work)[0]
 
 

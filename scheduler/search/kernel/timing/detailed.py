@@ -15,13 +15,13 @@ from scheduler.search.kernel.timing.calendars import (
 from scheduler.search.kernel.timing.changeovers import changeover, free_for
 from scheduler.search.kernel.timing.margins import margin_after
 from scheduler.search.kernel.timing.ovens import mate_at
-from scheduler.search.kernel.timing.people import crew_free
+from scheduler.search.kernel.timing.people import crew_comes_from, crew_free
 from scheduler.search.kernel.timing.resources import pallets_free
 from scheduler.search.kernel.timing.transfers import batch_count, fed_in_time
 from scheduler.search.kernel.timing.waits import wait_after
 
 
-@called
+@inlined
 def _lot_ready(
     problem: Problem, board: Board, option: int, before: int, setup: int
 ) -> tuple[int, int]:
@@ -29,13 +29,15 @@ def _lot_ready(
     chosen = problem.options[option]
     way = problem.transport[board.timing[before].place][chosen.machine]
     way += margin_after(problem, board, before)
-    if batch_count(problem, board, before) > 1:
+    if problem.has_batches and batch_count(problem, board, before) > 1:
         ready = fed_in_time(problem, board, before, problem.details[option], setup, way)
     else:
         ready = free_for(problem, board, before, chosen.machine) + way
         ready += wait_after(problem, board, before)
     ready = max(ready, problem.tasks[chosen.operation].earliest)
-    return parts_done(problem, board, chosen.operation, ready, before)
+    if problem.has_parts:
+        return parts_done(problem, board, chosen.operation, ready, before)
+    return ready, before
 
 
 @called
@@ -117,13 +119,10 @@ def time_in_detail(
         if change:
             free, holder = _change_over(problem, board, option, last, change)
         ready, cause = max(ready, free), holder if free >= ready else cause
-    unhindered = ready
+    times.ready, times.crew_before = ready, crew_comes_from(problem, board, option)
     ready, cause = crew_free(problem, board, option, setup > 0, True, ready, cause)
     _run(problem, board, option, ready, setup, duration)
-    first, stop, times.lost = machine.spells_from, machine.spells_to, 0
-    if detail.crews_to > detail.crews_from + 1:
-        quickest = duration - chosen.duration + problem.options[detail.crews_from].duration
-        times.lost = times.end - work_in(problem.spells, first, stop, unhindered, quickest)[1]
+    first, stop = machine.spells_from, machine.spells_to
     times.spell = spell_at(problem.spells, first, stop, times.end - (duration > 0))
     times.work, times.mates = change + duration, mates
     times.taken = times.taken if times.is_early else times.start
@@ -133,15 +132,20 @@ def time_in_detail(
 
 
 @called
-def soonest_crew(problem: Problem, board: Board, option: int, before: int, is_first: bool) -> int:
-    """Of the options on this one's machine, which has just been timed, one that ends soonest."""
-    detail, times = problem.details[option], board.timing[problem.options[option].operation]
-    best, soonest, least = option, times.end, times.end - times.lost
-    for other in range(detail.crews_from, detail.crews_to):
-        if soonest <= least:
+def soonest_crew(problem: Problem, board: Board, option: int) -> int:
+    """Of this option's fellows on its machine, one that should end first. It must be timed."""
+    own, spells = problem.details[option], problem.spells
+    times = board.timing[problem.options[option].operation]
+    best, soonest = option, times.end
+    for other in range(own.crews_from, own.crews_to):
+        detail, duration = problem.details[other], problem.options[other].duration
+        if times.ready + duration >= soonest:
             break
-        free = crew_free(problem, board, other, problem.details[other].setup > 0, True, 0, 0)[0]
-        if other != option and free + problem.options[other].duration < soonest:
-            end = time_in_detail(problem, board, other, before, is_first, False)
+        since = crew_free(problem, board, other, detail.setup > 0, True, times.ready, 0)[0]
+        if other != option and since + duration < soonest:
+            if detail.has_setters and detail.setup:
+                since = work_in(spells, detail.setup_from, detail.setup_to, since, detail.setup)[1]
+                duration -= detail.setup
+            end = work_in(spells, detail.run_from, detail.run_to, since, duration)[1]
             best, soonest = other if end < soonest else best, min(end, soonest)
     return best

@@ -1,7 +1,7 @@
 """Crews: several units of a resource, and setters who leave once the machine is set up."""
 
 from scheduler.search.kernel.arrays.layout import Problem
-from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.compiling.jit import inlined
 from scheduler.search.kernel.timing.board import Board
 from scheduler.search.kernel.timing.resources import take_unit
 
@@ -22,6 +22,16 @@ def crew_free(
 
 
 @inlined
+def crew_comes_from(problem: Problem, board: Board, option: int) -> int:
+    """The latest task of a need that only one unit can meet, or the sentinel for nothing."""
+    for need in range(problem.options[option].needs_from, problem.options[option].needs_to):
+        resource = problem.resources[problem.needs[need]]
+        if resource.units_to == resource.units_from + 1:
+            return int(board.units[resource.units_from].task)
+    return problem.nothing
+
+
+@inlined
 def keep_turn(problem: Problem, board: Board, resource: int, since: int, task: int) -> None:
     """Whoever is later in the list gets no unit before `since`."""
     for unit in range(problem.resources[resource].units_from, problem.resources[resource].units_to):
@@ -29,7 +39,7 @@ def keep_turn(problem: Problem, board: Board, resource: int, since: int, task: i
             board.units[unit].free, board.units[unit].task = since, task
 
 
-@called
+@inlined
 def take_crew(problem: Problem, board: Board, task: int) -> None:
     times = board.timing[task]
     chosen, is_set_up = problem.options[times.choice], times.is_early or times.set_up > times.start

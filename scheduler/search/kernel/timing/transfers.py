@@ -37,7 +37,7 @@ def _leaves(problem: Problem, board: Board, before: int, batch: int) -> int:
 @inlined
 def first_leaves(problem: Problem, board: Board, before: int) -> int:
     """When the first piece of a lot is free to go on."""
-    if problem.has_rules and batch_count(problem, board, before) > 1:
+    if problem.has_rules and problem.has_batches and batch_count(problem, board, before) > 1:
         return _leaves(problem, board, before, 0)
     return done(problem, board, before)
 
