@@ -9,22 +9,22 @@ from pathlib import Path
 START = date(2027, 3, 1)
 ROUTING = ["part", "step", "machine", "time", "per", "setup", "family", "wait", "transfer"]
 ROUTING += ["pieces_per_cycle", "unbroken", "needs", "setup_needs"]
-MACHINES = """machine,group,calendar,capacity,load,efficiency,family,mtbf,mttr
-SAW,,two shifts,,,,,,
-LATHE-1,LATHE,two shifts,,,,,120h,2h
-LATHE-2,LATHE,two shifts,,,,,120h,2h
-LATHE-3,LATHE,two shifts,,,80%,,80h,2h
-HOB-1,HOB,three shifts,,,,module 2,150h,3h
-HOB-2,HOB,three shifts,,,,module 3,150h,3h
-MILL-1,MILL,three shifts,,,,,,
-MILL-2,MILL,three shifts,,,,,,
-FURNACE,,three shifts,,120,,,,
-GRINDER-1,GRINDER,two shifts,,,,,,
-GRINDER-2,GRINDER,two shifts,,,,,,
-PLATER,,supplier,unlimited,,,,,
-PAINT,,two shifts,,,,,,
-BENCH,,two shifts,3,,,,,
-TEST,,two shifts,,,,,,
+MACHINES = """machine,group,calendar,capacity,load,efficiency,family
+SAW,,two shifts,,,,
+LATHE-1,LATHE,two shifts,,,,
+LATHE-2,LATHE,two shifts,,,,
+LATHE-3,LATHE,two shifts,,,80%,
+HOB-1,HOB,three shifts,,,,module 2
+HOB-2,HOB,three shifts,,,,module 3
+MILL-1,MILL,three shifts,,,,
+MILL-2,MILL,three shifts,,,,
+FURNACE,,three shifts,,120,,
+GRINDER-1,GRINDER,two shifts,,,,
+GRINDER-2,GRINDER,two shifts,,,,
+PLATER,,supplier,unlimited,,,
+PAINT,,two shifts,,,,
+BENCH,,two shifts,3,,,
+TEST,,two shifts,,,,
 """
 OTHER_TABLES = {
     "settings": f"setting,value\nname,Gearbox works\nstart,{START} 06:00\ntimezone,Europe/Berlin\n",
@@ -90,7 +90,7 @@ def orders(count: int) -> list[list[object]]:
     rng, rows = random.Random(1), []
     for number in range(count):
         size, quantity, name = rng.randint(1, 3), rng.choice([10, 15, 20, 25]), 1001 + number
-        weeks, days = divmod(number * 10 // 66, 5)
+        weeks, days = divmod(number * 10 // 85, 5)
         release = START + timedelta(7 * weeks + days)
         due = release + timedelta(rng.choice([7, 7, 8, 9, 10, 11, 14]))
         due -= timedelta(max(0, due.weekday() - 4))
