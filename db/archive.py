@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import Any
 
-from sqlalchemy import CTE, Connection, Select, select
+from sqlalchemy import CTE, Connection, select
 
 from db import snapshots
 from db.records import Archived, History
@@ -22,6 +22,11 @@ def ancestry(plan: int) -> CTE:
 
 
 def read_archive(connection: Connection, plan: int) -> dict[str, Archived]:
+    return {name: e for name, e in read_entries(connection, plan).items() if not e.is_back}
+
+
+def read_entries(connection: Connection, plan: int) -> dict[str, Archived]:
+    """The last word on each order that has ever left."""
     row, line = ArchivedOrderRow, ancestry(plan)
     query = select(row.order_name, row.record, row.cancelled, row.end_tick, row.short)
     archive: dict[str, Archived] = {}
@@ -32,7 +37,7 @@ def read_archive(connection: Connection, plan: int) -> dict[str, Archived]:
         # A cancelled order's started work is archived later than the order itself.
         earlier = archive[name].order if name in archive else None
         archive[name] = Archived(name, order or earlier, cancelled, end, pieces(short))
-    return {name: entry for name, entry in archive.items() if not entry.is_back}
+    return archive
 
 
 def _holders(connection: Connection, plan: int) -> dict[str, int]:
@@ -50,7 +55,7 @@ def _archived_work(
 ) -> list[Any]:
     line, holders = ancestry(plan), _holders(connection, plan)
     archived = select(ArchivedOrderRow.order_name).where(ArchivedOrderRow.plan_id == line.c.id)
-    query: Select[*tuple[Any, ...]] = select(*columns, table.plan_id)
+    query: Any = select(*columns, table.plan_id)
     query = query.join(line, table.plan_id == line.c.parent_id)
     query = query.where(table.order_name.in_(archived)).order_by(table.start_tick, table.number)
     return [row for row in connection.execute(query) if holders.get(row.order_name) == row.plan_id]
@@ -67,9 +72,8 @@ def read_history(connection: Connection, plan: int) -> History:
 
 
 def read_past_crews(connection: Connection, plan: int) -> dict[OperationKey, Crew]:
-    return crews_of(
-        _archived_work(connection, plan, OperationRow, *PLACEMENT[:3], OperationRow.crew)
-    )
+    rows = _archived_work(connection, plan, OperationRow, *PLACEMENT[:3], OperationRow.crew)
+    return crews_of(row[:-1] for row in rows)
 
 
 def read_pasts(connection: Connection, plan: int, orders: Collection[str]) -> list[Progress]:

@@ -2,7 +2,7 @@
 
 import re
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -22,6 +22,7 @@ _CAUSES = {
     r"malformed|no such (table|column)": "is corrupt; restore it from a backup",
     r"unable to open": "cannot be opened; check that its folder exists and can be written",
     r"disk is full|no space": "cannot be written, as the disk is full",
+    r"no equivalent in encoding": "cannot hold one of the names; make it with ENCODING 'UTF8'",
     r"connect|resolve": "cannot be reached; check the address and login, and that the server runs",
 }
 
@@ -37,7 +38,7 @@ class Database:
         )
         if self.file and not create and not self.file.exists():
             raise StoreError(f"there is no database {self.name}; make a plan first, or give --db")
-        self._engine = self._new_engine(create)
+        self._engine = self._new_engine()
         with self.reading() as connection:
             found = schema.revision(connection, self.name)
         if found is None and not create:
@@ -49,20 +50,25 @@ class Database:
     def _is_postgres(self) -> bool:
         return self._url.get_backend_name() == "postgresql"
 
-    def _new_engine(self, create: bool) -> Engine:
+    def _new_engine(self) -> Engine:
         if self.file:
-            uri = f"{self.file.resolve().as_uri()}?mode={'rwc' if create else 'rw'}"
+            # A path, since SQLite refuses the URI of a Windows share.
+            path = self.file.absolute()
 
             def connect() -> sqlite3.Connection:
                 # Transactions are begun here, not by the driver, so that migrations are atomic too.
-                connection = sqlite3.connect(uri, LOCK_SECONDS, isolation_level=None, uri=True)
+                connection = sqlite3.connect(path, LOCK_SECONDS, isolation_level=None)
+                # Readers are then shut out only while a write is committed.
+                connection.execute("PRAGMA cache_spill = OFF")
                 connection.execute("PRAGMA foreign_keys = ON")
                 return connection
 
             return create_engine("sqlite://", creator=connect, poolclass=NullPool)
         try:
             query = {"connect_timeout": str(_CONNECT_SECONDS), **self._url.query}
-            return create_engine(self._url.set(query=query), poolclass=NullPool)
+            url = self._url.set(query=query | {"client_encoding": "utf8"})
+            # Under a stricter level, a writer would not see what was written while it waited.
+            return create_engine(url, poolclass=NullPool, isolation_level="READ COMMITTED")
         except ImportError:
             raise StoreError("PostgreSQL needs the extra: install fmsim[postgres]") from None
 
@@ -73,10 +79,10 @@ class Database:
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self, lock: str = "IMMEDIATE") -> Iterator[Connection]:
         """One writer at a time, on either database. Nothing is kept unless the block ends well."""
         with self._explained(), self._engine.begin() as connection:
-            self._begin(connection, "BEGIN IMMEDIATE")
+            self._begin(connection, f"BEGIN {lock}")
             if self._is_postgres:
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})")
             yield connection
@@ -85,11 +91,13 @@ class Database:
         on_postgres = f"SET LOCAL lock_timeout = '{LOCK_SECONDS}s'"
         connection.exec_driver_sql(on_postgres if self._is_postgres else on_sqlite)
 
-    def check_writable(self) -> None:
-        """Write, and take it back."""
-        with self.writing() as connection:
+    def check_writable(self, names: Iterable[str] = ()) -> None:
+        """Write, and take it back. A commit waits for SQLite's readers, and so does this lock."""
+        with self.writing("EXCLUSIVE") as connection:
             connection.execute(text("INSERT INTO snapshots SELECT 'probe', :body"), {"body": b""})
             if self._is_postgres:
+                letters = "".join(set().union(*names))
+                connection.execute(text("SELECT CAST(:letters AS text)"), {"letters": letters})
                 connection.execute(text("LOCK TABLE plans, operations IN ROW EXCLUSIVE MODE"))
             connection.rollback()
 
@@ -119,7 +127,10 @@ class Database:
 def _url(location: str) -> URL:
     """No message repeats the location, which may hold a password."""
     if "://" not in location:
-        if re.search(r"password=|^postgres.*@", location):
+        is_keywords = re.match(r"\s*(host|hostaddr|port|dbname|user|service)\s*=", location)
+        if re.search(r"password=|^postgres.*@", location) or (
+            is_keywords and not Path(location).exists()
+        ):
             raise StoreError("write the database as postgresql://user:password@host/name")
         location = "sqlite:///" + location
     if location.startswith("sqlite:///"):

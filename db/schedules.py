@@ -3,7 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import Connection, insert, select
 
@@ -22,11 +22,29 @@ TRIP = (
     *(TripRow.vehicle, TripRow.order_name, TripRow.lot, TripRow.step),
     *(TripRow.origin, TripRow.destination, TripRow.start_tick, TripRow.end_tick),
 )
-_TURN = (ResourceTurnRow.order_name, ResourceTurnRow.lot, ResourceTurnRow.step)
+_TABLES: dict[type[Base], tuple[Any, ...]] = {
+    OperationRow: (
+        *(*PLACEMENT, OperationRow.started, OperationRow.position, OperationRow.step_position),
+        *(OperationRow.shares_load, OperationRow.crew),
+    ),
+    TripRow: (*TRIP, TripRow.started, TripRow.position),
+    ResourceTurnRow: (
+        *(ResourceTurnRow.resource, ResourceTurnRow.position),
+        *(ResourceTurnRow.order_name, ResourceTurnRow.lot, ResourceTurnRow.step),
+    ),
+}
 _BATCH = 10_000
 
 
-def write_schedule(connection: Connection, plan: int, schedule: Schedule) -> None:
+class ScheduleRows(NamedTuple):
+    """Each table's rows in their order, with the columns listed above."""
+
+    operations: Sequence[Any]
+    trips: Sequence[Any]
+    turns: Sequence[Any]
+
+
+def rows_of(schedule: Schedule) -> ScheduleRows:
     progress, sequences = schedule.progress or Progress(0), schedule.sequences
     facts = progress.operations
     on_machine = _positions(((p.machine, p.key) for p in facts), sequences.machines.items())
@@ -37,17 +55,14 @@ def write_schedule(connection: Connection, plan: int, schedule: Schedule) -> Non
             for lot, steps in sequences.lots.items()
         ),
     )
-    names = [column.key for column in PLACEMENT]
     operations = [
-        dict(
-            zip(names, p, strict=True),
-            plan_id=plan,
-            number=number,
-            position=on_machine[p[:3]],
-            step_position=in_lot[p[:3]],
-            started=number < len(facts),
-            crew=_crew_text(schedule, p) if schedule.crews else None,
-            shares_load=p[:3] in sequences.shared,
+        (
+            *p,
+            number < len(facts),
+            on_machine[p[:3]],
+            in_lot[p[:3]],
+            p[:3] in sequences.shared,
+            _crew_text(schedule, p) if schedule.crews else None,
         )
         for number, p in enumerate(schedule.operations)
     ]
@@ -55,16 +70,22 @@ def write_schedule(connection: Connection, plan: int, schedule: Schedule) -> Non
     trips = []
     for number, trip in enumerate(schedule.trips):
         made[trip.vehicle] += 1
-        row: Json = dict(zip((column.key for column in TRIP), trip, strict=True))
-        row |= {"position": made[trip.vehicle], "started": number < len(progress.trips)}
-        trips.append(row | {"plan_id": plan, "number": number})
+        trips.append((*trip, number < len(progress.trips), made[trip.vehicle]))
     turns = [
-        dict(zip(names, key, strict=False), plan_id=plan, resource=resource, position=position)
+        (resource, position, *key)
         for resource, keys in sequences.resources.items()
         for position, key in enumerate(keys, 1)
     ]
-    for table, rows in ((OperationRow, operations), (TripRow, trips), (ResourceTurnRow, turns)):
-        insert_all(connection, table, rows)
+    return ScheduleRows(operations, trips, turns)
+
+
+def write_rows(connection: Connection, plan: int, rows: ScheduleRows) -> None:
+    for (table, columns), values in zip(_TABLES.items(), rows, strict=True):
+        names = [column.key for column in columns]
+        named = [dict(zip(names, row, strict=True), plan_id=plan) for row in values]
+        for number, row in enumerate(named if table is not ResourceTurnRow else ()):
+            row["number"] = number
+        insert_all(connection, table, named)
 
 
 def _crew_text(schedule: Schedule, p: Placement) -> str | None:
@@ -73,9 +94,9 @@ def _crew_text(schedule: Schedule, p: Placement) -> str | None:
 
 
 def crews_of(rows: Iterable[Any]) -> dict[OperationKey, Crew]:
-    """From rows that begin with an operation's key."""
+    """From rows that begin with an operation's key, and end with its crew."""
     return {
-        OperationKey(*row[:3]): Crew(*map(tuple, json.loads(row.crew))) for row in rows if row.crew
+        OperationKey(*row[:3]): Crew(*map(tuple, json.loads(row[-1]))) for row in rows if row[-1]
     }
 
 
@@ -101,30 +122,27 @@ def _positions(
     return {key: position for keys in lines.values() for position, key in enumerate(keys, 1)}
 
 
-def read_schedule(connection: Connection, plan: int, shop: Shop, progress: Json | None) -> Schedule:
-    """The sequences come from the stored positions, never from the stored times."""
-
-    def fetch(order: Any, *columns: Any) -> Sequence[Any]:
-        return connection.execute(select(*columns).filter_by(plan_id=plan).order_by(order)).all()
-
-    marks = (OperationRow.started, OperationRow.position, OperationRow.step_position)
-    rows = fetch(
-        OperationRow.number, *PLACEMENT, *marks, OperationRow.crew, OperationRow.shares_load
+def read_rows(connection: Connection, plan: int) -> ScheduleRows:
+    orders = OperationRow.number, TripRow.number, ResourceTurnRow.position
+    return ScheduleRows._make(
+        connection.execute(select(*columns).filter_by(plan_id=plan).order_by(order)).all()
+        for columns, order in zip(_TABLES.values(), orders, strict=True)
     )
+
+
+def schedule_of(stored: ScheduleRows, shop: Shop, progress: Json | None) -> Schedule:
+    """The sequences come from the stored positions, never from the stored times."""
+    rows, trip_rows, turns = stored
     operations = tuple(Placement(*row[:6]) for row in rows)
     planned = [(p, row) for p, row in zip(operations, rows, strict=True) if not row[6]]
-    trip_rows = fetch(TripRow.number, *TRIP, TripRow.started, TripRow.position)
     trips = [(Trip(*row[:8]), row) for row in trip_rows]
-    turns = fetch(
-        ResourceTurnRow.position, ResourceTurnRow.resource, ResourceTurnRow.position, *_TURN
-    )
     sequences = Sequences(
         _lines((p.machine, row[7], p.key) for p, row in planned),
         _lines((p[:2], row[8], p.step) for p, row in planned),
         _lines((trip.vehicle, row[9], trip.key) for trip, row in trips if not row[8]),
         _lines((row[0], row[1], OperationKey(*row[2:])) for row in turns),
         crews_of(row for _, row in planned),
-        frozenset(p.key for p, row in planned if row.shares_load),
+        frozenset(p.key for p, row in planned if row[9]),
     )
     facts = tuple(p for p, row in zip(operations, rows, strict=True) if row[6])
     made = tuple(trip for trip, row in trips if row[8])

@@ -1,23 +1,25 @@
 """Plans in, plans out. Each write is one transaction."""
 
 import zlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, func, insert, select, update
+from sqlalchemy import Connection, func, insert, select, update
 
 from db import snapshots
 from db.archive import (
     ancestry,
     read_archive,
     read_downtime,
+    read_entries,
     read_history,
     read_past_crews,
     read_pasts,
 )
 from db.database import Database
+from db.entries import Check, entry_of, insert_entry, insert_simulation, now
 from db.journal import Journal
 from db.records import (
     Archived,
@@ -30,24 +32,18 @@ from db.records import (
     StoredSimulation,
     StoreError,
 )
-from db.schedules import insert_all, read_schedule, write_schedule
+from db.rescue import PARENT, rescued
+from db.schedules import read_rows, schedule_of
 from db.tables import (
-    ArchivedOrderRow,
     PlanRow,
     ReleaseRow,
     SimulationRow,
     SnapshotRow,
 )
-from scheduler.model import Booking, Clock, Crew, Downtime, OperationKey, Progress, Schedule
+from scheduler.model import Booking, Clock, Crew, Downtime, OperationKey, Progress, Shop
 from scheduler.model.problems import unknown
 
-# Simulates a schedule as it was read back, and gives its makespan and results.
-Check = Callable[[Schedule], tuple[int, Json]]
 _DRAFTS_SEARCHED = 20
-
-
-def _now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 class Store:
@@ -57,78 +53,54 @@ class Store:
         self._database = Database(location, create)
         self.name = self._database.name
 
-    def check_writable(self) -> None:
-        self._database.check_writable()
+    def check_writable(self, shop: Shop | None = None) -> None:
+        """Before long work: can the database be written, and can it hold this shop's names?"""
+        self._database.check_writable(_names(shop) if shop else ())
 
-    def add(self, draft: Draft, check: Check) -> StoredPlan:
-        """Store a draft, with the simulation of what the database now says it is."""
-        with self._database.writing() as connection:
-            return self._add(connection, draft, check)
+    def add(self, draft: Draft, check: Check, rescue: bool = False) -> StoredPlan:
+        """Store a draft, with the simulation of the rows that are stored.
+
+        With `rescue`, one that cannot be stored is kept in a file, which the error names.
+        """
+        entry = entry_of(draft, check)
+        try:
+            with self._database.writing() as connection:
+                number = insert_entry(connection, entry, draft.parent)
+                row = connection.execute(_headers(PlanRow.search).where(PlanRow.id == number)).one()
+        except (Exception, KeyboardInterrupt) as error:
+            if rescue:
+                raise rescued(entry, error) from None
+            raise
+        search = row.search and snapshots.unpack_search(row.search)
+        return StoredPlan(_header(row), entry.draft.schedule, search)
+
+    def recover(self, kept: "Store") -> StoredPlan:
+        """Store the plan that was rescued to `kept`, under the parent that it was made from."""
+        plan, result = kept.plan(1), kept.check(1)
+        if PARENT not in result:
+            raise StoreError(f"{kept.name} holds no rescued plan")
+        header, parent = plan.header, result.pop(PARENT)
+        known = (h for h in self.headers() if h.shop == header.shop and h.created <= header.created)
+        if parent and parent not in (h.number for h in known):
+            raise StoreError(
+                f"{kept.name} comes from plan {parent} of the shop '{header.shop}', which "
+                f"{self.name} does not hold; give its database with --db"
+            )
+        with kept._database.reading() as connection:
+            archived = tuple(read_entries(connection, 1).values())
+        draft = Draft(plan.schedule, plan.search, header.origin, parent, archived)
+        return self.add(draft, lambda _: (header.simulated_makespan or 0, result))
 
     def add_simulation(
         self, plan: int, simulation: StoredSimulation, revisions: Sequence[Draft], check: Check
     ) -> list[int]:
         """Store results, and the revisions as a chain from the plan. Returns their numbers."""
+        entries, numbers = [entry_of(revision, check) for revision in revisions], [plan]
         with self._database.writing() as connection:
-            numbers = [plan]
-            for revision in revisions:
-                added = self._add(connection, replace(revision, parent=numbers[-1]), check)
-                numbers.append(added.header.number)
-            _insert_simulation(connection, plan, simulation)
+            for entry in entries:
+                numbers.append(insert_entry(connection, entry, numbers[-1]))
+            insert_simulation(connection, plan, simulation)
         return numbers[1:]
-
-    def _add(self, connection: Connection, draft: Draft, check: Check) -> StoredPlan:
-        schedule, search, shop = draft.schedule, draft.search, draft.schedule.shop
-        packed = snapshots.pack_shop(shop)
-        for digest, body in packed:
-            if not connection.scalar(select(func.count()).where(SnapshotRow.digest == digest)):
-                connection.execute(insert(SnapshotRow).values(digest=digest, body=body))
-        number = (connection.scalar(select(func.max(PlanRow.id))) or 0) + 1
-        earlier = read_archive(connection, draft.parent) if draft.parent else {}
-        earlier |= {entry.name: entry for entry in draft.archived}
-        ends = [
-            (e.order, e.end)
-            for e in earlier.values()
-            if e.order and e.end is not None and not e.cancelled
-        ]
-        ends += [(shop.order[name], end) for name, end in schedule.order_ends.items()]
-        earlier_makespan = max([0, *(e.end - shop.clock.start for e in earlier.values() if e.end)])
-        connection.execute(
-            insert(PlanRow).values(
-                id=number,
-                shop=shop.name,
-                status="draft",
-                origin=draft.origin,
-                parent_id=draft.parent,
-                created_at=_now(),
-                plant_digest=packed[0][0],
-                demand_digest=packed[1][0],
-                clock=snapshots.record(shop.clock),
-                objective=shop.goal,
-                method=search and search.options.method,
-                seed=search and search.options.seed,
-                search=search and snapshots.pack_search(search),
-                progress=schedule.progress and snapshots.pack_progress(schedule.progress),
-                operation_count=len(schedule.operations),
-                makespan=max(schedule.makespan, earlier_makespan),
-                tardiness=float(sum(order.weight * order.lateness(end) for order, end in ends)),
-                late_orders=sum(order.lateness(end) > 0 for order, end in ends),
-            )
-        )
-        write_schedule(connection, number, schedule)
-        archived = [
-            {"plan_id": number, "order_name": name, "cancelled": cancelled, "end_tick": end}
-            | {"record": order and snapshots.record(order), "short": short}
-            for name, order, cancelled, end, short in draft.archived
-        ]
-        insert_all(connection, ArchivedOrderRow, archived)
-        stored = self._read(connection, number, whole_catalogue=False)
-        makespan, result = check(stored.schedule)
-        makespan = max(makespan, earlier_makespan)
-        connection.execute(update(PlanRow).filter_by(id=number).values(simulated_makespan=makespan))
-        _insert_simulation(connection, number, StoredSimulation(None, None, 1, result))
-        header = replace(stored.header, simulated_makespan=makespan)
-        return StoredPlan(header, replace(stored.schedule, shop=shop), stored.search)
 
     def headers(self, shop: str | None = None) -> list[PlanHeader]:
         with self._database.reading() as connection:
@@ -176,9 +148,7 @@ class Store:
             raise StoreError(f"{self.name}: {unknown('shop', shop, shops)}")
         return shop or shops[0]
 
-    def _read(
-        self, connection: Connection, number: int, whole_catalogue: bool = True
-    ) -> StoredPlan:
+    def _read(self, connection: Connection, number: int) -> StoredPlan:
         columns = (PlanRow.plant_digest, PlanRow.demand_digest, PlanRow.search, PlanRow.progress)
         try:
             row = connection.execute(_headers(*columns).where(PlanRow.id == number)).one()
@@ -187,8 +157,10 @@ class Store:
                 connection.execute(select(SnapshotRow.body).filter_by(digest=digest)).scalar_one()
                 for digest in (row.plant_digest, row.demand_digest)
             )
-            shop = snapshots.unpack_shop(header.shop, header.clock, plant, demand, whole_catalogue)
-            schedule = read_schedule(connection, number, shop, row.progress)
+            shop = snapshots.unpack_shop(
+                header.shop, header.clock, plant, demand, whole_catalogue=True
+            )
+            schedule = schedule_of(read_rows(connection, number), shop, row.progress)
             return StoredPlan(header, schedule, row.search and snapshots.unpack_search(row.search))
         except (zlib.error, ValueError, KeyError, TypeError) as error:
             message = f"plan {number} in {self.name} is corrupt; restore it from a backup ({error})"
@@ -268,12 +240,12 @@ class Store:
                 )
             for number, status in ((current, "superseded"), (plan, "released")):
                 connection.execute(update(PlanRow).filter_by(id=number).values(status=status))
-            entry = {"superseded_id": current, "released_at": _now(), "forced": force}
+            entry = {"superseded_id": current, "released_at": now(), "forced": force}
             connection.execute(insert(ReleaseRow).values(plan_id=plan, **entry))
             return current
 
 
-def _headers(*more: Any) -> Select[*tuple[Any, ...]]:
+def _headers(*more: Any) -> Any:
     plan = PlanRow
     released = select(func.max(ReleaseRow.released_at)).where(ReleaseRow.plan_id == plan.id)
     return select(
@@ -284,7 +256,7 @@ def _headers(*more: Any) -> Select[*tuple[Any, ...]]:
     )
 
 
-def _header(row: Row[*tuple[Any, ...]]) -> PlanHeader:
+def _header(row: Any) -> PlanHeader:
     header = PlanHeader(*row[:15])
     return replace(
         header,
@@ -294,6 +266,6 @@ def _header(row: Row[*tuple[Any, ...]]) -> PlanHeader:
     )
 
 
-def _insert_simulation(connection: Connection, plan: int, simulation: StoredSimulation) -> None:
-    values = simulation._asdict() | {"plan_id": plan, "created_at": _now()}
-    connection.execute(insert(SimulationRow).values(values))
+def _names(shop: Shop) -> Iterator[str]:
+    yield from (shop.name, shop.station, *shop.machine, *shop.resource, *shop.order)
+    yield from (step for order in shop.orders for step in shop.part[order.part].step)

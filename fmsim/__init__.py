@@ -7,13 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fmsim.api import (
+        Comparison,
+        Difference,
         Estimate,
         InputError,
         Operation,
         Plan,
         Shop,
         Simulation,
+        compare,
+        make_shop,
         read_shop,
+        replan,
         simulate,
         solve,
         validate,
@@ -21,13 +26,18 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Comparison",
+    "Difference",
     "Estimate",
     "InputError",
     "Operation",
     "Plan",
     "Shop",
     "Simulation",
+    "compare",
+    "make_shop",
     "read_shop",
+    "replan",
     "simulate",
     "solve",
     "validate",
@@ -38,9 +48,13 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the command line starts quickly.
     if name not in __all__:
         raise AttributeError(f"module 'fmsim' has no attribute '{name}'")
+    from fmsim.packages import check_package
+
+    check_package("scheduler")
     from fmsim import api
 
-    return getattr(api, name)
+    globals().update({name: getattr(api, name) for name in __all__})
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

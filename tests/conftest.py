@@ -54,8 +54,9 @@ def fmsim():
 
 
 @pytest.fixture
-def postgres():
-    """The URL of a new, empty PostgreSQL database."""
+def postgres(request):
+    """The URL of a new, empty PostgreSQL database. A parameter gives its encoding."""
+    encoding = getattr(request, "param", "UTF8")
     server = os.environ.get("FMSIM_TEST_POSTGRES")
     if not server:
         pytest.skip("needs a PostgreSQL server: set FMSIM_TEST_POSTGRES to its URL")
@@ -64,7 +65,9 @@ def postgres():
         url.set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT"
     )
     with engine.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
+        connection.exec_driver_sql(
+            f"CREATE DATABASE {name} ENCODING '{encoding}' LC_COLLATE 'C' LC_CTYPE 'C' TEMPLATE template0"
+        )
         yield url.set(database=name).render_as_string(hide_password=False)
         connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
     engine.dispose()

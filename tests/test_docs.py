@@ -26,22 +26,31 @@ SHORTER = {
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```sh" in p.read_text("utf-8")], ids=lambda p: p.name
 )
-def test_a_pages_commands_and_snippets_run(page, fmsim):
+def test_a_pages_commands_and_snippets_run(page, fmsim, capsys):
+    """Each line of an `output` block must be among what the block before it printed."""
+    printed, names = "", {}
     for language, file, text in BLOCK.findall(page.read_text("utf-8")):
         if file:
             Path(file).parent.mkdir(exist_ok=True)
             Path(file).write_text(text, "utf-8")
         elif language == "python":
-            exec(text, {})
+            exec(text, names)
+            printed = capsys.readouterr().out
+        elif language == "output":
+            for line in text.splitlines():
+                assert " ".join(line.split()) in " ".join(printed.split())
         elif language == "sql":
             with closing(sqlite3.connect("fmsim.db")) as connection:
-                assert connection.execute(text).fetchall()
+                printed = "\n".join(" ".join(map(str, row)) for row in connection.execute(text))
         elif language == "sh":
+            printed = ""
             for line in re.split(r"\n|&&", text.replace("\\\n", "").strip()):
-                words = shlex.split(line.strip().removeprefix("uv run "))
-                if words != ["pip", "install", "uv"]:
-                    assert words[0] == "fmsim"
-                    assert fmsim(words[1], *words[2:], *SHORTER.get(words[1], [])).out
+                program, *words = shlex.split(line.strip().removeprefix(".venv/bin/"))
+                if program not in ("python3", "pip"):
+                    assert program == "fmsim"
+                    result = fmsim(*words, *SHORTER.get(words[0], []))
+                    assert result.out
+                    printed += result.err + result.out
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -50,12 +59,13 @@ def test_links_lead_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists()
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in target.read_text("utf-8").casefold()
+            headings = re.sub(r"[,:?]", "", target.read_text("utf-8").casefold())
+            assert f"# {anchor.replace('-', ' ')}\n" in headings
 
 
 def test_every_shipped_scenario_fits_its_shop():
     files = [
         (name, file) for name in EXAMPLES for file in example_folder(name).glob("what-if/*.toml")
     ]
-    assert len(files) == 7
+    assert len(files) == 11
     assert all(load_scenarios(file, example(name)) for name, file in files)

@@ -8,6 +8,7 @@ from typer.core import TyperGroup
 
 import fmsim
 from fmsim.cli import floor, plans, releasing, shops, viewing, whatif
+from fmsim.cli.ending import BAD_INPUT, plain_endings
 
 
 class _Commands(TyperGroup):
@@ -29,14 +30,17 @@ class _Commands(TyperGroup):
         """Bad input ends in its message and status 2, never in a traceback."""
         try:
             return super().invoke(ctx)
+        except EOFError as error:
+            # Typer would take it for the user's Ctrl-D, and only say "Aborted".
+            raise RuntimeError(f"a file ends too soon: {error}") from error
         except (ValueError, OSError) as error:
             from fmsim.cli.terminal import complain
             from scheduler.model import InputError
 
-            if isinstance(error, BrokenPipeError) or not isinstance(error, InputError | OSError):
+            if not isinstance(error, InputError | OSError):
                 raise
             complain(str(error))
-            raise typer.Exit(2) from None
+            raise typer.Exit(BAD_INPUT) from None
 
 
 app = typer.Typer(
@@ -86,12 +90,15 @@ app.command()(whatif.simulate)
 app.command()(whatif.compare)
 app.command()(viewing.report)
 app.command()(viewing.export)
+app.command()(plans.recover)
 
 
 def main() -> None:
     # A command builds millions of objects and frees few, and collecting costs a third of its time.
     gc.set_threshold(2_000_000, 50, 50)
     try:
-        app(prog_name="fmsim")
+        with plain_endings():
+            # On Windows, `--down "*"` would else become the names of files.
+            app(prog_name="fmsim", windows_expand_args=False)
     finally:
         gc.freeze()

@@ -14,6 +14,12 @@ class Objective(StrEnum):
     tardiness = "tardiness"
 
 
+def shop_name(typed: str) -> str:
+    from fmsim.reading.text_files import legible
+
+    return legible(typed)
+
+
 ShopPath = Annotated[
     Path, Argument(metavar="SHOP", help="A folder, a workbook, a flat table or a benchmark file.")
 ]
@@ -24,7 +30,13 @@ Db = Annotated[
 # So that a script can pass --db to every command alike.
 UnusedDb = Annotated[str | None, Option("--db", hidden=True)]
 Name = Annotated[
-    str | None, Option("--name", metavar="SHOP", help="Which shop, if the database holds several.")
+    str | None,
+    Option(
+        "--name",
+        metavar="SHOP",
+        parser=shop_name,
+        help="Which shop, if the database holds several.",
+    ),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Everything = Annotated[bool, Option("--all", help="Do not cut long lists.")]

@@ -29,7 +29,8 @@ def plan(
     strict: o.Strict = False,
     report: o.Report = None,
     name: Annotated[
-        str | None, typer.Option(metavar="SHOP", help="Store it under this shop name.")
+        str | None,
+        typer.Option(metavar="SHOP", parser=o.shop_name, help="Store it under this shop name."),
     ] = None,
     db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
@@ -194,5 +195,27 @@ def replan(
     store = Store(db)
     parent = store.plan(which, name)
     with searching.watching(parent.schedule.shop, trace, as_json) as watcher:
-        stored = planning.replan(store, parent, news, options, terminal.warner(strict), watcher)
+        draft = planning.replanned(store, parent, news, options, terminal.warner(strict), watcher)
+        stored = planning.add(store, draft, workers)
     searching.announce(store, stored, db, report, as_json)
+
+
+def recover(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file that the error named.")],
+    db: o.Db = o.DEFAULT_DB,
+    as_json: o.AsJson = False,
+) -> None:
+    """Store a plan that was kept in a file because the database would not take it.
+
+    \b
+    Example:
+      fmsim recover fmsim-rescued-k3x9a2bq.db
+    """
+    from db.store import Store
+    from fmsim.cli import searching, terminal
+
+    kept = Store(str(file))
+    store = Store(db, create=kept.plan(1).header.origin != "replan")
+    stored = store.recover(kept)
+    terminal.say(f"Stored as plan {stored.header.number}. {file} can be deleted.\n", errors=as_json)
+    searching.announce(store, stored, db, None, as_json)

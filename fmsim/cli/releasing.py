@@ -206,7 +206,7 @@ def release(
         min_on_time,
     )
     chosen = one_scenario(scenario, stored.schedule)
-    study_text.warn_of([chosen], strict)
+    study_text.warn_of(chosen, strict)
     with terminal.progress_bar() as show:
         effort = Effort(
             runs, seed, on_progress=lambda label, done, total: show(label, done / total)

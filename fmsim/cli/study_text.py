@@ -12,8 +12,8 @@ from scheduler.model import Shop
 Json = dict[str, Any]
 
 
-def warn_of(scenarios: list[Scenario], strict: bool) -> None:
-    for doubt in dict.fromkeys(doubt for scenario in scenarios for doubt in scenario.doubts):
+def warn_of(scenario: Scenario, strict: bool) -> None:
+    for doubt in dict.fromkeys(scenario.doubts):
         terminal.warner(strict)(doubt)
 
 

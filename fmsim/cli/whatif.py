@@ -34,6 +34,7 @@ def simulate(
     """
     from contextlib import nullcontext
 
+    from db.records import StoreError
     from db.store import Store
     from fmsim.cli import study_text, terminal
     from fmsim.reports import write_report
@@ -49,7 +50,7 @@ def simulate(
     store = Store(db)
     stored = store.plan(which, name)
     chosen = one_scenario(scenario, stored.schedule)
-    study_text.warn_of([chosen], strict)
+    study_text.warn_of(chosen, strict)
     store.check_writable()
     log = event_log(events, stored.header.clock) if events else nullcontext()
     with log as on_events, terminal.progress_bar() as show:
@@ -59,15 +60,19 @@ def simulate(
         simulation = studies.simulate(
             stored.schedule, chosen, effort, on_events, terminal.compiling
         )
-    revisions = record_simulation(store, stored, chosen, simulation)
-    if report:
-        write_report(store, stored, report, simulation=simulation.result)
-    if as_json:
-        terminal.print_json(
-            simulation.result | {"plan": stored.header.number, "revisions": revisions}
-        )
-    else:
-        study_text.simulation(stored, simulation.result, revisions, everything)
+    revisions: list[int] = []
+    try:
+        revisions = record_simulation(store, stored, chosen, simulation)
+        if report:
+            write_report(store, stored, report, simulation=simulation.result)
+    except StoreError as error:
+        raise StoreError(f"{error}\nthe results are printed all the same") from None
+    finally:
+        if as_json:
+            number = stored.header.number
+            terminal.print_json(simulation.result | {"plan": number, "revisions": revisions})
+        else:
+            study_text.simulation(stored, simulation.result, revisions, everything)
     for path in filter(None, (report, events)):
         terminal.say(f"Wrote {path}", errors=as_json)
     if not as_json:
@@ -128,8 +133,6 @@ def compare(
     from fmsim.cli import study_text, terminal
     from fmsim.reading.shops import read_shop
     from fmsim.whatif import studies
-    from fmsim.whatif.sampling import NOTHING_UNCERTAIN
-    from fmsim.whatif.scenario import as_it_is, load_scenarios
     from fmsim.writing.files import check_target
 
     if report:
@@ -144,12 +147,7 @@ def compare(
         instance=instance,
     )
     shop = shop if robust is None else replace(shop, robust=robust)
-    chosen = load_scenarios(baseline, shop) if baseline else [as_it_is(shop)]
-    chosen += [scenario for file in scenarios for scenario in load_scenarios(file, shop)]
-    study_text.warn_of(chosen, strict)
-    meant_robust = [scenario for scenario in chosen if scenario.shop.robust]
-    if meant_robust and not any(s.conditions.sources(s.shop) for s in meant_robust):
-        terminal.warner(strict)(NOTHING_UNCERTAIN)
+    chosen = studies.side_by_side(shop, baseline, scenarios, terminal.warner(strict))
     with terminal.progress_bar() as show:
         effort = studies.Effort(
             runs, seed, workers, cluster, lambda label, n, of: show(f"{label} {n}/{of}", n / of)

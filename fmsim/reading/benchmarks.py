@@ -7,7 +7,7 @@ from pathlib import Path
 from fmsim.reading import cells
 from fmsim.reading.findings import FileError, Finding, Findings, refuse
 from fmsim.reading.precedence_graphs import graph_shop, is_graph
-from fmsim.reading.text_files import decode, read_bytes
+from fmsim.reading.text_files import decode, legible, read_bytes
 from scheduler.model import MINUTE, Alternative, Machine, Order, Part, Shop, ShopError, Step
 from scheduler.model.limits import MAX_MACHINES, MAX_OPERATIONS
 
@@ -114,7 +114,7 @@ def _chosen(path: Path, lines: list[Line], instance: str | None) -> tuple[str, l
         for number, (first, stop) in enumerate(zip(firsts, [*firsts[1:], None], strict=False), 1)
     }
     if instance in parts:
-        return (instance if named else f"{path.stem}-{instance}"), parts[instance]
+        return (instance if named else f"{legible(path.stem)}-{instance}"), parts[instance]
     if len(parts) > 1:
         lacks = f"no instance '{instance}', but " * (instance is not None)
         raise refuse(
@@ -123,7 +123,7 @@ def _chosen(path: Path, lines: list[Line], instance: str | None) -> tuple[str, l
         )
     if instance is not None:
         raise refuse(path, "holds one instance only, so leave out --instance")
-    return path.stem, lines
+    return legible(path.stem), lines
 
 
 def _from_matrices(lines: list[Line]) -> list[Line]:

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
-from pathlib import Path
 from typing import Any
 
 from fmsim.reading import cells, dates
 from fmsim.reading.files import read_table
 from fmsim.reading.findings import Findings, Warn, refuse_doubt
+from fmsim.reading.given import TableSource
 from fmsim.reading.needs import needs_in
 from fmsim.reading.orders import line_name
 from fmsim.reading.routings import step_named
@@ -24,7 +24,7 @@ _OF_ALL = re.compile(r"(?i)\s*(/|\bof\b|\bvon\b|\bsur\b|\bde\b)\s*[\d.,]+\D*$")
 
 
 def read_bookings(
-    path: Path, plan: Schedule, until: tuple[int, str] | None, strict: bool, warn: Warn
+    path: TableSource, plan: Schedule, until: tuple[int, str] | None, strict: bool, warn: Warn
 ) -> list[Booking]:
     """`until` is the last instant that can have been booked, with the words that name it."""
     findings = Findings()
@@ -65,7 +65,7 @@ def _known(names: dict[str, set[str]], name: str) -> str:
 
 class _File:
     def __init__(
-        self, path: Path, plan: Schedule, until: tuple[int, str] | None, findings: Findings
+        self, path: TableSource, plan: Schedule, until: tuple[int, str] | None, findings: Findings
     ) -> None:
         self._plan, self._shop, self._clock, self._until = plan, plan.shop, plan.shop.clock, until
         self._table = table = read_table(path, PROGRESS, findings, plan.shop.notation)

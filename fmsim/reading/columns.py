@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fmsim.reading.files import read_table
 from fmsim.reading.findings import Findings, Warn
+from fmsim.reading.given import TableSource
 from fmsim.reading.headings import IGNORE, same_heading, unit_of
 from fmsim.reading.tables import Table
 from fmsim.reading.vocabulary import LAYOUTS, SHOP_TABLES, plain, shop_table
@@ -63,7 +64,7 @@ def with_rules(notation: Notation, rules: tuple[ColumnRule, ...]) -> Notation:
     return replace(notation, columns=(*old, *rules))
 
 
-def with_columns_file(notation: Notation, path: Path | None, warn: Warn) -> Notation:
+def with_columns_file(notation: Notation, path: TableSource | None, warn: Warn) -> Notation:
     if path is None:
         return notation
     findings = Findings()
@@ -72,7 +73,7 @@ def with_columns_file(notation: Notation, path: Path | None, warn: Warn) -> Nota
     return with_rules(notation, rules)
 
 
-def with_columns(shop: Shop, path: Path | None, warn: Warn) -> Shop:
+def with_columns(shop: Shop, path: TableSource | None, warn: Warn) -> Shop:
     return replace(shop, notation=with_columns_file(shop.notation, path, warn)) if path else shop
 
 

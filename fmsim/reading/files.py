@@ -1,9 +1,9 @@
 """The cells of one table, from a text file or from the sheet of a workbook that holds it."""
 
 from collections.abc import Collection, Sequence
-from pathlib import Path
 
 from fmsim.reading.findings import Finding, Findings, refuse
+from fmsim.reading.given import GivenTable, TableSource
 from fmsim.reading.layouts import reshape
 from fmsim.reading.sheets import Grid, Origin, fits, header_score, sheet_of
 from fmsim.reading.tables import Table
@@ -16,7 +16,7 @@ _ROWS_NAMED = 5
 
 
 def read_table(
-    path: Path,
+    path: TableSource,
     layout: Layout,
     findings: Findings,
     notation: Notation,
@@ -29,13 +29,15 @@ def read_table(
 
 
 def read_grid(
-    path: Path,
+    path: TableSource,
     layout: Layout | None,
     findings: Findings,
     notation: Notation,
     optional: Collection[str] = (),
 ) -> tuple[Origin, Grid]:
     """With no `layout`, the file may hold any table, and a workbook gives its first sheet."""
+    if isinstance(path, GivenTable):
+        return Origin(path.name), path.grid
     data = read_bytes(path)
     layouts = [layout] if layout else list(LAYOUTS.values())
     if not is_workbook(data):

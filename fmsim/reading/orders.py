@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 from fmsim.reading import cells, dates
 from fmsim.reading.files import read_table
 from fmsim.reading.findings import Findings, Warn
+from fmsim.reading.given import TableSource
 from fmsim.reading.needs import names_in
 from fmsim.reading.routings import step_named
 from fmsim.reading.sheets import Row
@@ -167,12 +167,16 @@ def _priority(table: Table, row: Row) -> float:
     return 1.0
 
 
-def read_orders(path: Path, shop: Shop, warn: Warn) -> list[Order]:
+def read_orders(path: TableSource, shop: Shop, warn: Warn) -> list[Order]:
     return read_order_changes(path, shop, warn).orders
 
 
 def read_order_changes(
-    path: Path, shop: Shop, warn: Warn, begun: Collection[str] = (), gone: Collection[str] = ()
+    path: TableSource,
+    shop: Shop,
+    warn: Warn,
+    begun: Collection[str] = (),
+    gone: Collection[str] = (),
 ) -> OrderChanges:
     """New, changed and closed orders. A known order keeps what the file does not give.
 

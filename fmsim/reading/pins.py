@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from pathlib import Path
 
 from fmsim.reading.files import read_table
 from fmsim.reading.findings import Findings, Warn
+from fmsim.reading.given import TableSource
 from fmsim.reading.routings import step_named
 from fmsim.reading.sheets import Row
 from fmsim.reading.tables import Table
@@ -38,7 +38,7 @@ def pin(
     return None
 
 
-def with_pins(shop: Shop, path: Path, gone: Collection[str], warn: Warn) -> Shop:
+def with_pins(shop: Shop, path: TableSource, gone: Collection[str], warn: Warn) -> Shop:
     """The shop with the file's pins in place of its own."""
     findings = Findings()
     table = read_table(path, SHOP_TABLES["pins"], findings, shop.notation)

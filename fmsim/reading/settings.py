@@ -4,13 +4,14 @@ import codecs
 from collections.abc import Callable
 from datetime import datetime
 from typing import Any, TypeVar
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import available_timezones
 
 from fmsim.reading import cells, dates
 from fmsim.reading.sheets import Row
 from fmsim.reading.tables import Table
 from fmsim.reading.vocabulary import UNIT_OF, plain
 from scheduler.model import Clock, FloorPolicy, InputError, Notation, Objective
+from scheduler.model.clock import zone_named
 from scheduler.model.problems import unknown
 
 T = TypeVar("T")
@@ -134,8 +135,8 @@ def _timezone(cell: Any) -> str:
     try:
         # `localtime` would be the computer's own zone.
         if name != "localtime":
-            return ZoneInfo(name).key
-    except (KeyError, ValueError, OSError):
+            return zone_named(name).key
+    except InputError:
         pass
     zones = {plain(zone): zone for zone in sorted(available_timezones() - {"localtime"})}
     if plain(name) in zones and not any(sign in name for sign in "+-"):

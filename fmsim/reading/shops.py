@@ -1,7 +1,7 @@
 """A whole shop from a folder, a workbook, a flat table or a benchmark file."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -13,7 +13,8 @@ from fmsim.reading.benchmarks import FORMATS, read_benchmark
 from fmsim.reading.columns import beside, column_rules, with_columns, with_rules
 from fmsim.reading.doubts import doubts
 from fmsim.reading.files import read_grid
-from fmsim.reading.findings import Finding, Findings, Warn
+from fmsim.reading.findings import Findings, Warn
+from fmsim.reading.given import TableSource
 from fmsim.reading.layouts.flat import is_flat
 from fmsim.reading.orders import linked, order_rows, read_orders
 from fmsim.reading.routings import Routings, numeric_order
@@ -21,7 +22,7 @@ from fmsim.reading.settings import Settings
 from fmsim.reading.sheets import Row
 from fmsim.reading.sources import Source
 from fmsim.reading.tables import Table
-from fmsim.reading.text_files import read_bytes
+from fmsim.reading.text_files import legible, read_bytes
 from fmsim.reading.vocabulary import SHOP_TABLES
 from fmsim.reading.workbooks import is_workbook
 from scheduler.model import (
@@ -82,10 +83,14 @@ def read_shop(
             path.is_dir() and file.resolve().parent == path.resolve() and "columns" in source
         ):
             source.add_file("columns", file)
-    tabled = _Reader(source, findings, start, needs_orders).shop()
-    findings.settle(warn)
-    assert tabled is not None
-    return tabled
+    return _Reader(source, findings, start, needs_orders).settled(warn)
+
+
+def shop_of_tables(
+    tables: Mapping[str, TableSource], warn: Warn, start: str | datetime | None
+) -> Shop:
+    findings = Findings()
+    return _Reader(Source(tables, findings), findings, start, True).settled(warn)
 
 
 def _is_benchmark(path: Path) -> bool:
@@ -139,13 +144,17 @@ class _Reader:
         self._routings: Routings | None = None
         self._closed: list[str] = []
 
-    def shop(self) -> Shop | None:
-        settings, path = self._settings, self._source.path
+    def settled(self, warn: Warn) -> Shop:
+        shop = self._shop()
+        self._findings.settle(warn)
+        assert shop is not None
+        return shop
+
+    def _shop(self) -> Shop | None:
+        settings = self._settings
         for name in ("routings", "orders")[: 1 + self._needs_orders]:
             if name not in self._source:
-                what = f"file {name}.csv" if path.is_dir() else f"sheet '{name}'"
-                message = f"has no {what}; a shop needs routings and orders, or one flat table"
-                self._findings.add(Finding("error", str(path), None, None, None, message))
+                self._source.refuse_without(name)
             for table in (table for table in self._tables[name] if not table.rows):
                 table.report(None, None, f"has a header but no {name}")
         machines = self._records("machines", equipment.machine)
@@ -170,9 +179,7 @@ class _Reader:
             self._rows |= {("settings", n): (settings.table, r) for n, r in settings.rows.items()}
         try:
             shop = Shop(
-                name=settings.read(
-                    "name", cells.text, path.resolve().name if path.is_dir() else path.stem
-                ),
+                name=settings.read("name", cells.text, legible(self._source.name)),
                 machines=machines,
                 parts=parts,
                 orders=orders,
@@ -261,5 +268,4 @@ class _Reader:
         if table:
             table.report(row, problem.column, problem.message, severity)
         else:
-            path = str(self._source.path)
-            self._findings.add(Finding(severity, path, None, None, None, problem.message))
+            self._source.report(problem.message, severity)

@@ -1,14 +1,15 @@
 """Finding a shop's tables among the files of a folder or the sheets of a workbook."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from difflib import get_close_matches
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from fmsim.reading.columns import SHEETS
 from fmsim.reading.files import read_grid, sheet_grid
 from fmsim.reading.findings import FileError, Finding, Findings, refuse
+from fmsim.reading.given import TableSource
 from fmsim.reading.headings import IGNORE, same_heading
 from fmsim.reading.layouts import flat, reshape
 from fmsim.reading.sheets import Grid, Origin, Sheet, fits, sheet_of
@@ -36,23 +37,35 @@ class _Place(NamedTuple):
 class Source:
     """The tables of one shop. One that is absent, blank or unreadable comes back as none."""
 
-    def __init__(self, path: Path, findings: Findings) -> None:
-        self.path, self._findings = path, findings
+    def __init__(self, path: Path | Mapping[str, TableSource], findings: Findings) -> None:
+        """`label` names the whole in a message, and `name` is the shop's unless it has one."""
+        self.label, self.name, self._holder = "make_shop", "shop", "table {}"
+        self._findings = findings
         self._places: dict[str, list[_Place]] = defaultdict(list)
         self._unclaimed: list[_Place] = []
         self._flat: dict[str, Sheet] = {}
-        if path.is_dir():
-            places = list(self._files())
-        elif is_workbook(data := read_bytes(path)):
-            places = list(self._sheets(Workbook(path, data)))
+        if isinstance(path, Mapping):
+            places = [_file(table, name) for name, table in path.items()]
+        elif path.is_dir():
+            self.label, self.name, self._holder = str(path), path.resolve().name, "file {}.csv"
+            places = list(_files(path))
         else:
-            places = [_file(path, "")]
+            self.label, self.name, self._holder = str(path), path.stem, "sheet '{}'"
+            data = read_bytes(path)
+            places = list(_sheets(Workbook(path, data))) if is_workbook(data) else [_file(path, "")]
         # A table's own names come before those that only its translations and ERPs use.
         for place in sorted(places, key=lambda place: (place.is_hidden, not _is_own_name(place))):
             self._claim(place, shop_table(place.name))
 
     def __contains__(self, table: str) -> bool:
         return bool(self._places.get(table)) or table in self._flat
+
+    def report(self, message: str, severity: Literal["error", "warning"] = "error") -> None:
+        self._findings.add(Finding(severity, self.label, None, None, None, message))
+
+    def refuse_without(self, table: str) -> None:
+        what = self._holder.format(table)
+        self.report(f"has no {what}; a shop needs routings and orders, or one flat table")
 
     def use_file(self, table: str, path: Path) -> None:
         self._places[table] = [_file(path, path.name)]
@@ -112,8 +125,7 @@ class Source:
                 )
         for place in [place for place in self._unclaimed if not place.name]:
             # A file alone that is no flat table is read as both, to say what it lacks.
-            message = "a shop is given as its folder, as one workbook, or as one flat table"
-            self._findings.add(Finding("error", str(self.path), None, None, None, message))
+            self.report("a shop is given as its folder, as one workbook, or as one flat table")
             self._places |= {table: [place] for table in _SIGNS if table not in self}
         for place in self._unclaimed:
             self._warn_of_unread(place, notation)
@@ -161,29 +173,6 @@ class Source:
                 else:
                     self._findings.add(*error.findings)
         return found
-
-    def _files(self) -> Iterator[_Place]:
-        try:
-            files = sorted(self.path.iterdir())
-        except OSError as error:
-            raise refuse(self.path, f"cannot be read: {error.strerror}") from None
-        for file in files:
-            if file.name.startswith((".", "~$")) or file.is_dir():
-                continue
-            # Windows hides endings, so people save orders.csv.csv and orders.csv.txt.
-            only_endings = all(suffix.casefold() in _SUFFIXES for suffix in file.suffixes)
-            yield _file(file, file.name.partition(".")[0] if only_endings else file.name)
-
-    def _sheets(self, book: Workbook) -> Iterator[_Place]:
-        for name in book.sheets:
-            origin = Origin(str(self.path), name)
-
-            def read(
-                _: object, __: object, findings: Findings, origin: Origin = origin
-            ) -> tuple[Origin, Grid]:
-                return origin, sheet_grid(book, origin.sheet or "", findings)
-
-            yield _Place(name, origin, read, name in book.hidden)
 
     def _claim(self, place: _Place, table: str | None) -> None:
         taken = self._places[table] if table else []
@@ -237,7 +226,32 @@ class Source:
         self._findings.add(Finding("warning", *place.origin[:2], None, None, message))
 
 
-def _file(path: Path, name: str) -> _Place:
+def _files(folder: Path) -> Iterator[_Place]:
+    try:
+        files = sorted(folder.iterdir())
+    except OSError as error:
+        raise refuse(folder, f"cannot be read: {error.strerror}") from None
+    for file in files:
+        if file.name.startswith((".", "~$")) or file.is_dir():
+            continue
+        # Windows hides endings, so people save orders.csv.csv and orders.csv.txt.
+        only_endings = all(suffix.casefold() in _SUFFIXES for suffix in file.suffixes)
+        yield _file(file, file.name.partition(".")[0] if only_endings else file.name)
+
+
+def _sheets(book: Workbook) -> Iterator[_Place]:
+    for name in book.sheets:
+        origin = Origin(str(book.path), name)
+
+        def read(
+            _: object, __: object, findings: Findings, origin: Origin = origin
+        ) -> tuple[Origin, Grid]:
+            return origin, sheet_grid(book, origin.sheet or "", findings)
+
+        yield _Place(name, origin, read, name in book.hidden)
+
+
+def _file(path: TableSource, name: str) -> _Place:
     return _Place(
         name,
         Origin(str(path)),

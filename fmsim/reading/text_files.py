@@ -25,6 +25,15 @@ _MARKS = (
 )
 
 
+def legible(name: str) -> str:
+    """A file's name as text that can be stored. Bytes that are no UTF-8 count as Windows-1252."""
+
+    def letter(escape: re.Match[str]) -> str:
+        return bytes([ord(escape[0]) & 0xFF]).decode("cp1252", "replace")
+
+    return re.sub("[\ud800-\udfff]", letter, name)
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:

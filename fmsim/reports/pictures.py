@@ -1,5 +1,6 @@
 """Pictures as SVG or PNG: the Gantt chart, the disjunctive graph, and the search's progress."""
 
+import io
 import warnings
 from collections.abc import Iterable
 from datetime import datetime
@@ -15,6 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Patch
 
 from fmsim.analysis.causes import Causes
+from fmsim.reports.fonts import add_fallbacks
 from fmsim.reports.gantt import COLOURS, HALF, Gantt, row_names
 from fmsim.writing.files import atomic
 from scheduler.model import DAY, Clock, InputError, Placement, Schedule, SearchSummary
@@ -36,13 +38,20 @@ _LAYERS: dict[str, dict[str, Any]] = {
 
 
 def save(figure: Figure, path: Path) -> None:
-    with (
-        atomic(path) as draft,
-        warnings.catch_warnings(),
-        matplotlib.rc_context({"svg.fonttype": "none"}),
-    ):
-        warnings.filterwarnings("ignore", "Glyph")
-        figure.savefig(draft, format=path.suffix[1:].casefold(), dpi=130)
+    with atomic(path) as draft:
+        draft.write_bytes(drawn(figure, path.suffix[1:].casefold()))
+
+
+def drawn(figure: Figure, kind: str) -> bytes:
+    """An SVG keeps its text as text, for the viewer's fonts to show."""
+    if kind == "png":
+        add_fallbacks(figure)
+    picture = io.BytesIO()
+    with warnings.catch_warnings(), matplotlib.rc_context({"svg.fonttype": "none"}):
+        # One warning has said it for all letters.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure.savefig(picture, format=kind, dpi=130)
+    return picture.getvalue()
 
 
 def _literal(text: str, most: int = 80) -> str:

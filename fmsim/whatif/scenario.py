@@ -4,7 +4,6 @@ import random
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from fmsim.floor.chance import has_variation
@@ -17,6 +16,7 @@ from fmsim.whatif.scenario_file import (
     Arrival,
     Breakdown,
     ScenarioFile,
+    ScenarioSource,
     Stream,
     read_scenario,
 )
@@ -109,13 +109,15 @@ def as_it_is(shop: Shop) -> Scenario:
     return Scenario("as it is", shop, Policy(shop.floor_policy))
 
 
-def load_scenarios(path: Path, shop: Shop, progress: Progress | None = None) -> list[Scenario]:
+def load_scenarios(
+    path: ScenarioSource, shop: Shop, progress: Progress | None = None
+) -> list[Scenario]:
     """One scenario for each point of the file's sweep. `progress` is a replan's past."""
     text, files = read_scenario(path)
     return [_Resolver(path, shop, keys, progress).scenario(text) for keys in files]
 
 
-def one_scenario(path: Path | None, plan: Schedule) -> Scenario:
+def one_scenario(path: ScenarioSource | None, plan: Schedule) -> Scenario:
     """The scenario for simulating a plan: the file's, or else the shop as it is."""
     if path is None:
         return as_it_is(plan.shop)
@@ -129,7 +131,7 @@ def one_scenario(path: Path | None, plan: Schedule) -> Scenario:
 
 class _Resolver:
     def __init__(
-        self, path: Path, shop: Shop, keys: ScenarioFile, progress: Progress | None
+        self, path: ScenarioSource, shop: Shop, keys: ScenarioFile, progress: Progress | None
     ) -> None:
         self.path, self.shop, self.keys = path, shop, keys
         self.begins = progress.at if progress else shop.clock.start

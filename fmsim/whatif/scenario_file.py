@@ -3,6 +3,7 @@
 import copy
 import tomllib
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, datetime, time
 from itertools import product
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from fmsim.reading.findings import FileError, Finding, Findings, refuse
-from fmsim.reading.text_files import decode, read_bytes
+from fmsim.reading.text_files import decode, legible, read_bytes
 from scheduler.model import limits
 from scheduler.model.problems import unknown
 
@@ -158,13 +159,33 @@ class ScenarioFile(_Keys):
     replan: Replan = Replan()
 
 
-def read_scenario(path: Path) -> tuple[str, list[ScenarioFile]]:
-    """The file's text, and its scenario once for each point of its sweeps."""
+@dataclass(frozen=True)
+class GivenScenario:
+    """A scenario's keys that a program hands over in place of a file."""
+
+    name: str
+    keys: dict[str, Any]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+ScenarioSource = Path | GivenScenario
+
+
+def _keys(path: ScenarioSource) -> tuple[str, dict[str, Any]]:
+    if isinstance(path, GivenScenario):
+        return "", {"name": path.name} | path.keys
     text = decode(path, read_bytes(path), Findings())
     try:
-        keys = {"name": path.stem} | tomllib.loads(text)
+        return text, {"name": legible(path.stem)} | tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise refuse(path, f"is not valid TOML: {error}") from None
+
+
+def read_scenario(path: ScenarioSource) -> tuple[str, list[ScenarioFile]]:
+    """The file's text, and its scenario once for each point of its sweeps."""
+    text, keys = _keys(path)
     sweeps = list(_sweeps(keys, ()))
     size = 1
     for _, values in sweeps:
@@ -198,7 +219,7 @@ def _sweeps(value: Any, where: tuple[Any, ...]) -> Iterator[tuple[tuple[Any, ...
             yield from _sweeps(inner, (*where, key))
 
 
-def _finding(path: Path, error: Any) -> Finding:
+def _finding(path: ScenarioSource, error: Any) -> Finding:
     where = list(error["loc"])
     model: type[_Keys] = ScenarioFile
     place = []

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fmsim.floor.results import Event
+from fmsim.reading.findings import Warn
 from fmsim.whatif.experiment import Detail, Experiment, Outcome, outcomes
 from fmsim.whatif.intervals import mean_interval
 from fmsim.whatif.planner import Revision, revise
-from fmsim.whatif.sampling import Conditions
-from fmsim.whatif.scenario import Scenario
+from fmsim.whatif.sampling import NOTHING_UNCERTAIN, Conditions
+from fmsim.whatif.scenario import Scenario, as_it_is, load_scenarios
+from fmsim.whatif.scenario_file import ScenarioSource
 from fmsim.whatif.tally import MEASURES, Json, Tally
 from fmsim.whatif.workers import Map, workers
 from scheduler.model import InputError, Options, Schedule, Shop
@@ -96,6 +98,20 @@ def simulate(
             for outcome in batch:
                 count(outcome)
     return Simulation(tally.result(), first, revisions + first.revisions)
+
+
+def side_by_side(
+    shop: Shop, baseline: ScenarioSource | None, sources: Sequence[ScenarioSource], warn: Warn
+) -> list[Scenario]:
+    """The scenarios to compare, with the baseline first."""
+    chosen = load_scenarios(baseline, shop) if baseline else [as_it_is(shop)]
+    chosen += [scenario for source in sources for scenario in load_scenarios(source, shop)]
+    for doubt in dict.fromkeys(doubt for scenario in chosen for doubt in scenario.doubts):
+        warn(doubt)
+    meant_robust = [scenario for scenario in chosen if scenario.shop.robust]
+    if meant_robust and not any(s.conditions.sources(s.shop) for s in meant_robust):
+        warn(NOTHING_UNCERTAIN)
+    return chosen
 
 
 def compare(

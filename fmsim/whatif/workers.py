@@ -1,18 +1,17 @@
 """Where work is done: in this process, in several, or on a Dask cluster. Results come in order."""
 
-import logging
-from collections import deque
+import warnings
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from functools import partial
+from itertools import starmap
 from typing import Any, TypeVar
 
-from scheduler.model import InputError
+from fmsim.whatif.cluster import connected
 
 T = TypeVar("T")
 Map = Callable[[Callable[..., T], Iterable[tuple[Any, ...]]], Iterator[T]]
-
-_CONNECT_SECONDS = 10
-_IN_FLIGHT_PER_THREAD = 4
 
 
 @contextmanager
@@ -21,58 +20,39 @@ def workers(
 ) -> Iterator[Map[Any]]:
     """`initializer` is called in each process that is started on this computer."""
     if cluster is not None:
-        with _cluster(cluster) as on_cluster:
-            yield on_cluster
+        with connected(cluster) as on_cluster:
+            yield on_cluster.map
     elif count > 1:
-        from joblib import Parallel, delayed
-
-        options = {"return_as": "generator", "batch_size": 1, "initializer": initializer}
-        yield lambda function, calls: Parallel(count, **options)(
-            delayed(function)(*arguments) for arguments in calls
-        )
+        yield partial(_in_processes, count, initializer)
     else:
-        yield lambda function, calls: (function(*arguments) for arguments in calls)
+        yield starmap
 
 
-@contextmanager
-def _cluster(address: str) -> Iterator[Map[Any]]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a cluster needs the extra: install fmsim[cluster]") from None
-    logging.getLogger("distributed.client").setLevel(logging.ERROR)
-    try:
-        client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+def _in_processes(
+    count: int,
+    initializer: Callable[[], None] | None,
+    function: Callable[..., T],
+    calls: Iterable[tuple[Any, ...]],
+) -> Iterator[T]:
+    """The work begins at once. If a process is killed, this one does the rest."""
+    from joblib import Parallel, delayed
 
-    def on_cluster(function: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> Iterator[T]:
-        # Dask does a lost worker's tasks again. Few are in flight, so that results do not pile up.
-        in_flight: deque[Any] = deque()
-        most = _IN_FLIGHT_PER_THREAD * sum(client.nthreads().values())
-        for arguments in calls:
-            in_flight.append(client.submit(_Call(function, arguments), pure=False))
-            if len(in_flight) > most:
-                yield in_flight.popleft().result()
-        while in_flight:
-            yield in_flight.popleft().result()
+    listed = list(calls)
+    parallel = Parallel(count, return_as="generator", batch_size=1, initializer=initializer)
+    results = parallel(delayed(function)(*arguments) for arguments in listed)
 
-    with client:
+    def collected() -> Iterator[T]:
+        done = 0
         try:
-            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(f"the Dask cluster at {address} has no workers") from None
-        try:
-            yield on_cluster
-        except ImportError as error:
-            raise InputError(f"every Dask worker needs this version of fmsim: {error}") from None
+            for result in results:
+                done += 1
+                yield result
+        except BrokenExecutor:
+            warnings.warn(
+                "a worker process was killed, perhaps for lack of memory, so the main one does "
+                "its work; fewer workers need less memory",
+                stacklevel=1,
+            )
+            yield from starmap(function, listed[done:])
 
-
-class _Call:
-    """Keeps Dask from searching the arguments for tasks of its own."""
-
-    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self._function, self._arguments = function, arguments
-
-    def __call__(self) -> Any:
-        return self._function(*self._arguments)
+    return collected()

@@ -8,6 +8,7 @@ from db.store import Store
 from fmsim.reading import dates, typed
 from fmsim.reading.bookings import read_bookings
 from fmsim.reading.findings import Warn
+from fmsim.reading.text_files import legible
 from fmsim.workflow import booking_notes
 from fmsim.workflow.floor_news import FloorNews
 from fmsim.workflow.replanning import with_cancelled_work
@@ -55,9 +56,7 @@ def book(
     notes = booking_notes.about(news.past(plan, plan.shop, gone).notes, new)
     if strict:
         booking_notes.refuse_doubts(notes)
-    # A name that is no UTF-8 could not be stored.
-    name = path.name.encode(errors="replace").decode()
-    return Booked(journal.add(name, rows), len(rows), notes)
+    return Booked(journal.add(legible(path.name), rows), len(rows), notes)
 
 
 def _limit(plan: Schedule, at: str | None) -> tuple[int, str] | None:

@@ -25,32 +25,31 @@ def plan(
 ) -> StoredPlan:
     from fmsim.whatif.robust import solve
 
-    store.check_writable()
+    store.check_writable(shop)
     solution = solve(shop, options, watcher=watcher)
     return add(store, Draft(solution.schedule, solution.search), options.workers)
 
 
-def replan(
+def replanned(
     store: Store,
     parent: StoredPlan,
     news: News,
     options: Options,
     warn: Warn,
     watcher: "Watcher | None" = None,
-) -> StoredPlan:
+) -> Draft:
     from fmsim.whatif.robust import solve
 
     if parent.header.origin == "revision":
         warn(f"plan {parent.header.number} comes from a what-if, so its orders may not be real")
     now = situation(parent, store.archive(parent.header.number), news, warn, store)
-    store.check_writable()
+    store.check_writable(now.shop)
     warn_if_not_robust(now.shop, options, warn, is_asked=bool(news.robust))
     old, released = now.draft.schedule, store.released(parent.header.shop)
     promised = on_time(store.plan(released).schedule, now.shop) if released and now.steady else ()
     prices = steadiness(old, now.shop, now.progress, now.steady, promised)
     solution = solve(now.shop, options, now.progress, old, watcher, prices)
-    draft = replace(now.draft, schedule=solution.schedule, search=solution.search)
-    return add(store, draft, options.workers)
+    return replace(now.draft, schedule=solution.schedule, search=solution.search)
 
 
 def add(store: Store, draft: Draft, workers: int | None = None) -> StoredPlan:
@@ -64,7 +63,7 @@ def add(store: Store, draft: Draft, workers: int | None = None) -> StoredPlan:
         makespan, result = check_run(schedule)
         return makespan, result | ({"expected": expected.packed()} if expected else {})
 
-    return store.add(draft, check)
+    return store.add(draft, check, rescue=True)
 
 
 def record_simulation(

@@ -1,7 +1,8 @@
 """A replan's starting point: the stored plan, and the news since."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 
 from db.records import Archived, Draft, StoredPlan
@@ -10,6 +11,7 @@ from fmsim.reading import typed
 from fmsim.reading.bookings import read_bookings
 from fmsim.reading.columns import with_columns_file
 from fmsim.reading.findings import Warn
+from fmsim.reading.given import TableSource
 from fmsim.reading.orders import read_order_changes
 from fmsim.reading.pins import with_pins
 from fmsim.workflow import booking_notes, floor_news, shop_news
@@ -24,22 +26,22 @@ from scheduler.replanning.steadiness import steady_time
 class News:
     """What the planner says has changed. Times are as typed, but `at` may be in ticks."""
 
-    at: str | int
-    orders: list[Path] = field(default_factory=list)
-    progress: Path | None = None
+    at: str | datetime | int
+    orders: Sequence[TableSource] = field(default_factory=list)
+    progress: TableSource | None = None
     cancel: list[str] = field(default_factory=list)
     down: list[tuple[str, str, str]] = field(default_factory=list)
     freeze: str | None = None
-    shop: Path | None = None
+    shop: Path | Shop | None = None
     objective: Objective | None = None
     robust: bool | None = None
     steady: str | None = None
     up: list[tuple[str, str]] = field(default_factory=list)
     strict: bool = False
-    columns: Path | None = None
+    columns: TableSource | None = None
     # For a look at the floor: nothing is assumed, and the caller passes on the notes.
     only_looks: bool = False
-    pins: Path | None = None
+    pins: TableSource | None = None
 
 
 @dataclass(frozen=True)

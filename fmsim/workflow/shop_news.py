@@ -4,11 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from db.records import Archived
 from fmsim.reading import typed
 from fmsim.reading.columns import with_rules
 from fmsim.reading.findings import Warn
+from fmsim.reading.given import TableSource
 from fmsim.reading.shops import read_shop
 from scheduler.model import Downtime, InputError, LotKey, Order, Part, Progress, Shop, ShopError
 from scheduler.model.problems import unknown
@@ -17,20 +19,32 @@ DOWN_REASON = "down (from a replan)"
 _OLD_ROUTING = " (old routing)"
 
 
-def new_tables(old: Shop, path: Path, columns: Path | None, warn: Warn) -> Shop:
-    """A changed shop without its orders. What the plan knew of headings still holds."""
+def _label(source: Path | Shop | None) -> str:
+    return "the new shop" if isinstance(source, Shop) else str(source)
+
+
+def _read(source: Path | Shop, old: Shop, warn: Warn, **options: Any) -> Shop:
     start = old.clock.moment(old.clock.start).replace(tzinfo=None) if old.clock.dated else None
-    new = read_shop(path, warn, start=start, needs_orders=False, columns=columns)
-    if new.clock.dated != old.clock.dated or new.clock.timezone != old.clock.timezone:
-        raise InputError(f"{path} keeps another time zone or kind of time; make a new plan for it")
+    return source if isinstance(source, Shop) else read_shop(source, warn, start=start, **options)
+
+
+def new_tables(old: Shop, source: Path | Shop, columns: TableSource | None, warn: Warn) -> Shop:
+    """A changed shop without its orders. What the plan knew of headings still holds."""
+    new = _read(source, old, warn, needs_orders=False, columns=columns)
+    kinds = {(c.dated, bool(c.timezone), c.zone) for c in (old.clock, new.clock)}
+    if len(kinds) > 1:
+        raise InputError(
+            f"{_label(source)} keeps another time zone or kind of time; make a new plan for it"
+        )
     known = replace(new.notation, columns=old.notation.columns)
     return replace(new, notation=with_rules(known, new.notation.columns))
 
 
-def with_new_tables(old: Shop, new: Shop, path: Path | None, warn: Warn) -> Shop:
+def with_new_tables(old: Shop, new: Shop, source: Path | Shop | None, warn: Warn) -> Shop:
     """New routings and calendars. The plan's orders, start and --down spells stay, and its pins
     unless there are new ones.
     """
+    path = _label(source)
     names = {name for machine in new.machines for name in machine.names}
     down = [
         d
@@ -128,12 +142,11 @@ def with_repairs(
     return shop
 
 
-def warn_of_orders_left(path: Path, shop: Shop, gone: Collection[str], warn: Warn) -> None:
+def warn_of_orders_left(source: Path | Shop, shop: Shop, gone: Collection[str], warn: Warn) -> None:
     """A changed shop gives its tables, but not its orders."""
-    clock = shop.clock
-    start = clock.moment(clock.start).replace(tzinfo=None) if clock.dated else None
+    path = _label(source)
     try:
-        theirs = read_shop(path, lambda _: None, start=start).orders
+        theirs = _read(source, shop, lambda _: None).orders
     except InputError:
         return
 

@@ -18,6 +18,18 @@ if TYPE_CHECKING:
 _NAME_COLUMNS = {"order", "part", "machine", "group", "family", "from", "to", "after", "calendar"}
 
 
+def _cut(text: str, most: int) -> str:
+    """Excel counts in UTF-16, where an emoji is two characters."""
+    return text.encode("utf-16-le")[: 2 * most].decode("utf-16-le", "ignore")
+
+
+def _in_header(title: str) -> str:
+    """In a page header `&` begins a code, and there is room for 255 characters."""
+    shown = _cut(re.sub(r"[\x00-\x1f]", " ", title), 60).replace("&", "&&")
+    # XlsxWriter takes the end of `&&G` for a picture, so an empty span of bold parts them.
+    return re.sub(r"&(?=G|\[)", "&&B&B", shown)
+
+
 class _Book:
     """Every string is written as a string, so `=1+1` stays text."""
 
@@ -63,15 +75,15 @@ class _Book:
         sheet.repeat_rows(0)
         sheet.fit_to_pages(1, 0)
         sheet.hide_gridlines(0)
-        sheet.set_header(f"&L&B {title.replace('&', '&&')[:100]}&RPage &P of &N")
+        sheet.set_header(f"&L&B {_in_header(title)}&RPage &P of &N")
         return sheet
 
     def _free_name(self, title: str) -> str:
-        stem = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", title)[:31].strip("'") or "_"
+        stem = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", _cut(title, 31)).strip("'") or "_"
         name, number = stem, 1
         while name.casefold() in self._names:
             number += 1
-            name = f"{stem[:24]} ({number})"
+            name = f"{_cut(stem, 24)} ({number})"
         self._names.add(name.casefold())
         return name
 

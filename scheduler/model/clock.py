@@ -6,7 +6,10 @@ A tick is a millisecond. An undated shop counts instants from 0. A dated shop co
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo
+
+from scheduler.model.problems import InputError
 
 SECOND = 1000
 MINUTE = 60 * SECOND
@@ -16,6 +19,17 @@ UNITS = {"s": SECOND, "min": MINUTE, "h": HOUR, "d": DAY}
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(milliseconds=1)
+
+
+@cache
+def zone_named(name: str) -> ZoneInfo:
+    """Some computers have each zone again under posix/ and right/, and others do not."""
+    try:
+        return ZoneInfo(name.removeprefix("posix/").removeprefix("right/"))
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"the time zone '{name}' is not known on this computer; upgrade the package tzdata"
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -29,7 +43,7 @@ class Clock:
 
     @property
     def zone(self) -> tzinfo:
-        return ZoneInfo(self.timezone) if self.timezone else UTC
+        return zone_named(self.timezone) if self.timezone else UTC
 
     def instant(self, moment: datetime) -> int:
         """The tick of a moment. One without an offset is read on the shop's wall clock."""

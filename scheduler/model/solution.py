@@ -1,7 +1,6 @@
 """What a search is asked to do, and what it reports beside its schedule."""
 
 import math
-import os
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -17,8 +16,10 @@ Stop = Literal["bound", "converged", "time", "iterations", "interrupted", "done"
 
 
 def cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, MAX_WORKERS)
+    """Those that this process may use, within its container's quota."""
+    from joblib import cpu_count
+
+    return min(int(cpu_count()), MAX_WORKERS)
 
 
 @dataclass(frozen=True)

@@ -159,9 +159,10 @@ def test_the_journal_and_progress_files_give_the_same_floor(tmp_path_factory, se
             (None if stores[0].journal(latest[0].header).files() else path, path)
         ):
             news = News(at, progress=file)
-            latest[n] = planning.replan(
+            draft = planning.replanned(
                 stores[n], latest[n], news, Options(iterations=100, workers=1), lambda _: None
             )
+            latest[n] = planning.add(stores[n], draft)
             assert validate(latest[n].schedule).violations == ()
         one, other = (stored.schedule.progress for stored in latest)
         assert (one.started, one.rests, one.scrap) == (other.started, other.rests, other.scrap)

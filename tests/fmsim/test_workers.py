@@ -2,14 +2,18 @@
 
 import os
 import signal
+import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from distributed import Client, LocalCluster
 
+from fmsim.analysis.wording import counted
 from fmsim.whatif.scenario import as_it_is, load_scenarios
 from fmsim.whatif.studies import Effort, compare, simulate
+from fmsim.whatif.workers import workers
+from scheduler.model import InputError
 from tests.shops import example, planned
 
 
@@ -48,3 +52,71 @@ def test_results_do_not_depend_on_where_they_are_run_even_if_a_worker_is_lost(cl
     assert results(workers=2) == alone
     assert results(cluster=cluster.scheduler_address, on_progress=lose_a_worker) == alone
     assert len(alive) == 1
+
+
+def square_or_die(number, parent):
+    if number == 3 and os.getpid() != parent:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return number**2
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="kills a worker with SIGKILL")
+def test_the_work_of_a_killed_process_is_done_by_the_main_one():
+    with workers(2) as spread, pytest.warns(UserWarning, match="was killed"):
+        squares = list(spread(square_or_die, [(n, os.getpid()) for n in range(9)]))
+    assert squares == [n**2 for n in range(9)]
+
+
+WITHOUT_FMSIM = """
+import asyncio, sys
+from distributed import Scheduler, Worker
+if sys.argv[1] != "with":
+    sys.modules["fmsim"] = None
+async def serve():
+    options = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    node = Worker(sys.argv[2], nthreads=1, **options) if sys.argv[2:] else Scheduler(**options)
+    async with node:
+        print(node.address, flush=True)
+        await node.finished()
+asyncio.run(serve())
+"""
+
+
+@pytest.fixture
+def start():
+    """Starts a scheduler or, given its address, a worker, each in a process of its own."""
+    started = []
+
+    def process(*arguments):
+        words = [sys.executable, "-c", WITHOUT_FMSIM, *arguments]
+        started.append(subprocess.Popen(words, stdout=subprocess.PIPE, text=True))
+        return started[-1], started[-1].stdout.readline().strip()
+
+    yield process
+    for one in started:
+        one.kill()
+        one.communicate()
+
+
+def test_each_way_in_which_a_cluster_fails_ends_in_a_message(start, monkeypatch):
+    monkeypatch.setattr("fmsim.whatif.cluster.WORKERLESS_SECONDS", 1)
+    scheduler, address = start("without")
+
+    def run(meanwhile=lambda: None):
+        with workers(1, address) as spread:
+            results = spread(counted, [(n, "run") for n in range(40)])
+            first = next(results)
+            meanwhile()
+            return [first, *results]
+
+    worker, _ = start("without", address)
+    with pytest.raises(InputError, match="every Dask worker needs"):
+        run()
+    worker.kill()
+    worker, _ = start("with", address)
+    assert run()[:3] == ["0 runs", "1 run", "2 runs"]
+    with pytest.raises(InputError, match="has no workers"):
+        run(worker.kill)
+    start("with", address)
+    with pytest.raises(InputError, match="has gone"):
+        run(scheduler.kill)

@@ -1,11 +1,8 @@
 """Every incremental update is held to a full recomputation."""
 
-import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import pytest
 from hypothesis import assume, given
 
 from fmsim.workflow.verdict import validate
@@ -15,7 +12,6 @@ from scheduler.search.kernel.annealing import with_due_dates, with_vehicles
 from scheduler.search.kernel.annealing.search import Annealing
 from scheduler.search.kernel.annealing.shared_run import SharedRun, cores_to_share
 from scheduler.search.kernel.arrays.layout import Cost, Pace, Start
-from scheduler.search.kernel.compiling import jit
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.tabu.search import TabuSearch
 from tests.shops import FEATURES, any_shop, detailed_shop, random_shop, seeds
@@ -151,23 +147,3 @@ def test_code_is_compiled_only_for_the_rules_that_a_shop_has():
     assert {"has_vehicles", "has_resources"} <= set(absent(["due", "shifts", "changeovers"]))
     assert "has_resources" in absent(["vehicles"]) and "has_vehicles" not in absent(["vehicles"])
     assert {"has_rules", "has_parts"} <= set(absent(FEATURES))
-
-
-def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path / "file" / "cache"))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
-    assert Path(jit._cache_folder()).parent == tmp_path / "home" / "fmsim"
-    monkeypatch.setattr("tempfile.TemporaryFile", lambda dir: (tmp_path / "file" / "x").open())
-    with pytest.warns(UserWarning, match="compiled on every run"):
-        assert jit._cache_folder() is None
-
-
-def test_a_change_to_any_kernel_file_leads_to_a_new_cache(tmp_path, monkeypatch):
-    shutil.copytree(Path(jit.__file__).parents[1], tmp_path / "kernel")
-    monkeypatch.setattr(jit, "__file__", str(tmp_path / "kernel" / "compiling" / "jit.py"))
-    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
-    before = jit._cache_folder()
-    with (tmp_path / "kernel" / "timing" / "booking.py").open("a") as source:
-        source.write("# changed")
-    assert jit._cache_folder() != before

@@ -22,17 +22,18 @@ def upgrade() -> None:
     op.add_column(
         "operations", sa.Column("step_position", sa.BigInteger, nullable=False, server_default="0")
     )
+    # Counted, since older SQLites have neither window functions nor UPDATE … FROM.
+    op.create_index("by_lot", "operations", ["plan_id", "order_name", "lot", "number"])
     op.execute(
         """
-        UPDATE operations SET step_position = ranked.step_position
-        FROM (
-            SELECT plan_id, number, row_number() OVER (
-                PARTITION BY plan_id, order_name, lot ORDER BY number
-            ) AS step_position FROM operations
-        ) AS ranked
-        WHERE ranked.plan_id = operations.plan_id AND ranked.number = operations.number
+        UPDATE operations SET step_position = (
+            SELECT count(*) FROM operations AS other
+            WHERE other.plan_id = operations.plan_id AND other.order_name = operations.order_name
+                AND other.lot = operations.lot AND other.number <= operations.number
+        )
         """
     )
+    op.drop_index("by_lot", "operations")
     numbers = ("vehicle", "position", "start_tick", "end_tick")
     op.create_table(
         "trips",

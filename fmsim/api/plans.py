@@ -1,0 +1,173 @@
+"""Making a plan, making it again after news, and checking it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from fmsim.api.arguments import Objective, StrPath, Table, check_objective, doubts, expect
+from fmsim.api.results import Instant, Operation, Plan, Shop
+from scheduler import model
+from scheduler.model import InputError
+
+Time = Instant | str
+Duration = float | timedelta | str
+_LEAST = {
+    "orders": "order",
+    "progress": "order step start end",
+    "pins": "order step",
+    "columns": "table heading column",
+}
+
+
+def solve(
+    shop: Shop,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    method: str = "tabu",
+    objective: Objective | None = None,
+    robust: bool | None = None,
+) -> Plan:
+    """Search for a plan, for 10 seconds unless a limit is given.
+
+    The same `seed`, `workers` and `iterations` give the same plan. A `robust` plan is made for the
+    shop's failures and variation; left out, the shop's setting decides.
+    """
+    from fmsim.whatif import robust as search
+    from fmsim.whatif.sampling import warn_if_not_robust
+
+    expect(shop, Shop, "read_shop")
+    check_objective(objective)
+    problem = replace(shop._shop, objective=objective) if objective else shop._shop
+    problem = problem if robust is None else replace(problem, robust=robust)
+    options = model.Options(method, time_limit, iterations, seed, workers)
+    with doubts() as warn:
+        warn_if_not_robust(problem, options, warn, bool(robust))
+    solution = search.solve(problem, options)
+    schedule, clock = solution.schedule, problem.clock
+
+    def held(p: model.Placement) -> list[str]:
+        return problem.held(problem.order[p.order], schedule.crew(p))
+
+    return Plan(
+        clock.number(schedule.makespan),
+        clock.number(schedule.tardiness),
+        clock.number(solution.search.lower_bound),
+        _operations(problem, schedule.operations, held),
+        {order: _instant(clock, end) for order, end in schedule.order_ends.items()},
+        schedule,
+        solution.search,
+    )
+
+
+def replan(
+    plan: Plan,
+    *,
+    at: Time,
+    orders: Table = None,
+    progress: Table = None,
+    cancel: str | Iterable[str] = (),
+    down: Iterable[tuple[str, Time, Time]] = (),
+    up: Iterable[tuple[str, Time]] = (),
+    pins: Table = None,
+    columns: Table = None,
+    shop: Shop | StrPath | None = None,
+    freeze: Duration | None = None,
+    steady: Duration | None = None,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    method: str = "tabu",
+    objective: Objective | None = None,
+    robust: bool | None = None,
+    strict: bool = False,
+) -> Plan:
+    """A new plan from the state of the floor `at` some time, as `fmsim replan` makes it.
+
+    Without `progress`, the floor has run `plan` as written. `down` holds (machine, start, end),
+    and `up` holds (machine, time). The new plan includes the work that is done.
+    """
+    expect(plan, Plan, "solve")
+    check_objective(objective)
+    history = plan._history
+    from fmsim.reading import cells
+    from fmsim.reading.given import table_source
+    from fmsim.workflow.replanning import News
+
+    def table(name: str, given: Table) -> Any:
+        if given is None:
+            return None
+        # An empty list has no headings, and says that there is nothing of its kind.
+        is_empty = isinstance(given, list | tuple) and not given
+        return table_source(name, {h: [] for h in _LEAST[name].split()} if is_empty else given)
+
+    news = News(
+        at if isinstance(at, datetime) else cells.text(at),
+        [] if orders is None else [table("orders", orders)],
+        table("progress", progress),
+        list(map(str, [cancel] if isinstance(cancel, str | int) else cancel)),
+        _spells("down", down, "(machine, start, end)"),
+        None if freeze is None else cells.text(freeze),
+        shop._shop if isinstance(shop, Shop) else None if shop is None else Path(shop),
+        objective,
+        robust,
+        None if steady is None else cells.text(steady),
+        _spells("up", up, "(machine, time)"),
+        strict,
+        table("columns", columns),
+        pins=table("pins", pins),
+    )
+    options = model.Options(method, time_limit, iterations, seed, workers)
+    with doubts(strict) as warn:
+        new, stored = history.replanned(news, options, warn)
+    clock = new.header.clock
+    return Plan(
+        clock.number(new.header.makespan),
+        clock.number(new.header.tardiness),
+        clock.number(new.search.lower_bound if new.search else 0),
+        _operations(new.schedule.shop, new.operations, new.resources),
+        {order.name: _instant(clock, end) for order, end in new.orders},
+        new.schedule,
+        new.search,
+        stored,
+    )
+
+
+def _spells(name: str, given: Iterable[Any], form: str) -> list[Any]:
+    spells = list(given)
+    if not all(isinstance(s, tuple | list) and len(s) == form.count(",") + 1 for s in spells):
+        raise InputError(f"{name} must be a list of {form}")
+    return [(str(machine), *times) for machine, *times in spells]
+
+
+def _instant(clock: model.Clock, tick: int) -> Instant:
+    return clock.moment(tick) if clock.dated else clock.number(tick)
+
+
+def _operations(
+    shop: model.Shop,
+    placements: Iterable[model.Placement],
+    held: Callable[[model.Placement], list[str]],
+) -> tuple[Operation, ...]:
+    return tuple(
+        Operation(
+            *p[:4],
+            _instant(shop.clock, p.start),
+            _instant(shop.clock, p.end),
+            tuple(held(p)) if shop.resources else (),
+        )
+        for p in placements
+    )
+
+
+def validate(plan: Plan) -> list[str]:
+    """Check every rule, and simulate with nothing left to chance. An empty list means valid."""
+    from fmsim.workflow import verdict
+
+    expect(plan, Plan, "solve")
+    return [f"{rule}: {message}" for rule, message in verdict.validate(plan._schedule).violations]
