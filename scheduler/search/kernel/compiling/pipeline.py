@@ -43,9 +43,6 @@ class _OfferForLinking(LoweringPass):  # type: ignore[misc]
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
-        if not state.flags.forceinline:
-            function = state.library.get_function(state["cr"].fndesc.mangled_name)
-            function.add_function_attribute("noinline")
         entry_point = object().__sizeof__
         state.targetctx.insert_user_function(entry_point, state["cr"].fndesc, [state.library])
         state["cr"] = state["cr"]._replace(cfunc=entry_point)
@@ -60,6 +57,16 @@ def _leave_to_callers(state: Any) -> bool:
     library = state.targetctx.codegen().create_library(state.func_id.func_qualname)
     if not all(hasattr(library, f"_{step}_final_module") for step in ("optimize", "finalize")):
         return False
+    add_module, name = library.add_ir_module, state.func_id.func_name
+
+    def add_as_a_call(module: Any) -> None:
+        for function in module.functions:
+            if name in function.name and not function.is_declaration:
+                function.attributes.add("noinline")
+        add_module(module)
+
+    if not state.flags.forceinline:
+        library.add_ir_module = add_as_a_call
     library._optimize_final_module = lambda: None
     library._finalize_final_module = lambda: setattr(library, "_finalized", True)
     state.flags = state.flags.copy()
