@@ -57,7 +57,7 @@ class Database:
 
             def connect() -> sqlite3.Connection:
                 # Transactions are begun here, not by the driver, so that migrations are atomic too.
-                connection = sqlite3.connect(path, LOCK_SECONDS, isolation_level=None)
+                connection = sqlite3.connect(path, timeout=LOCK_SECONDS, isolation_level=None)
                 # Readers are then shut out only while a write is committed.
                 connection.execute("PRAGMA cache_spill = OFF")
                 connection.execute("PRAGMA foreign_keys = ON")

@@ -179,7 +179,10 @@ class Causes:
             == p.start
         ):
             return "waiting for a spell that is long enough"
-        if p.machine in self._shop.ovens and not holders:
+        is_shared = p.machine in self._shop.ovens and any(
+            q != p and q.start == p.start for q in self.on_machine[p.machine]
+        )
+        if is_shared and not holders:
             return "waiting for the rest of its load"
         return self._waiting_for(holders) if holders else "machine held for other work"
 

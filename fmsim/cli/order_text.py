@@ -64,6 +64,9 @@ def order(plan: Ledger, name: str, everything: bool) -> None:
         )
     lines = [("Released", clock.when(plan.schedule.shop.release(record)))]
     lines += [("Due", record.due_text(clock))] if record.due is not None else []
+    if short := plan.short.get(name):
+        remake = "the times are for the rest; add an order to make them again"
+        lines.append(("Short", f"{short:,} of {record.quantity:,} were scrapped, and {remake}"))
     if prospect := plan.expected and plan.expected.orders.get(name):
         lines += [("On time", f"in {chance_text(prospect.on_time)} of runs")] * (
             record.due is not None

@@ -6,6 +6,7 @@ from db.records import StoredPlan
 from fmsim.analysis.comparison import LABELS, measures, verdict
 from fmsim.analysis.wording import amount, chance_text, counted, stamp_text
 from fmsim.cli import terminal
+from fmsim.whatif.sampling import Conditions
 from fmsim.whatif.scenario import Scenario
 from scheduler.model import Shop
 
@@ -111,6 +112,10 @@ def comparison(shop: Shop, result: Json) -> None:
     terminal.say(
         f"{shop.name}: {counted(baseline['runs'], 'run')} per scenario, over {effort}", "bold"
     )
+    if shop.clock.dated:
+        terminal.say(f"Each plan starts at {shop.clock.when(shop.clock.start)}.")
+    if not shop.robust and Conditions(shop.floor_policy).sources(shop):
+        terminal.say("Plain plans have no margins, and may mislead here; add --robust.")
     for measure in measures(scenarios):
         unit = f" ({shop.clock.unit})" * (shop.clock.dated and measure != "late_orders")
         terminal.heading(LABELS[measure].capitalize() + unit)

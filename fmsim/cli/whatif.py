@@ -134,9 +134,14 @@ def compare(
     from fmsim.reading.shops import read_shop
     from fmsim.whatif import studies
     from fmsim.writing.files import check_target
+    from scheduler.model import InputError
 
     if report:
         check_target(report, [".html"])
+    if str(path) in ("latest", "released") and not path.exists():
+        raise InputError(
+            f"compare takes a shop's files; for a stored plan, use fmsim simulate {path} --scenario"
+        )
     shop = read_shop(
         path,
         terminal.warner(strict),

@@ -26,6 +26,7 @@ from fmsim.reading.text_files import legible, read_bytes
 from fmsim.reading.vocabulary import SHOP_TABLES
 from fmsim.reading.workbooks import is_workbook
 from scheduler.model import (
+    DAY,
     Clock,
     InputError,
     Machine,
@@ -106,6 +107,11 @@ def _is_benchmark(path: Path) -> bool:
         return not is_flat(read_grid(path, None, Findings(), Notation())[1], ())
     except InputError:
         return True
+
+
+def _works_whole_days(shop: Shop, machine: Machine) -> bool:
+    own = (shift for shift in shop.shifts if shift.calendar == machine.calendar)
+    return all((shift.end - shift.start) % DAY == 0 for shift in own)
 
 
 class _Reader:
@@ -241,7 +247,7 @@ class _Reader:
                 written, machine = cells.text(table.cell(row, column)), table.name(row, "machine")
                 if (
                     machine in shop.machine
-                    and not shop.machine[machine].calendar
+                    and _works_whole_days(shop, shop.machine[machine])
                     and not table.is_filled(row, "needs")
                 ):
                     continue

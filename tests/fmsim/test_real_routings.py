@@ -337,3 +337,22 @@ def test_a_graph_of_operations_becomes_assemblies(fmsim):
         "# a fork and a join\n5 5 2\n0 1\n0 2\n1 3\n2 3\n3 4\n1 0 3\n2 0 4 1 9\n1 1 5\n1 0 2\n1 1 1\n"
     )
     assert fmsim("plan", "y.txt", "--json", *QUICK).json["makespan"] == 11
+
+
+def test_a_suppliers_days_a_lone_load_and_a_scrapped_order_are_told_truly(fmsim):
+    write_shop(
+        "works",
+        routings="part,step,machine,time,per | p,1,SAW,1,1 | p,2,OVEN,60,1 | p,3,PLATER,2 d,lot",
+        machines="machine,calendar,capacity,load | SAW,,, | OVEN,,,50 | PLATER,open,unlimited,",
+        shifts="calendar,days,start,end | open,Mon-Fri,00:00,24:00",
+        orders="order,part,quantity | A,p,10",
+        settings="setting,value | start,2027-03-01 06:00",
+    )
+    fmsim("plan", "works", "--strict", "--method", "spt")
+    Path("floor.csv").write_text(
+        "order,step,start,end,good,scrap\nA,1,2027-03-01 06:00,2027-03-01 06:10,6,4"
+    )
+    fmsim("replan", 1, "--at", "2027-03-01 12:00", "--progress", "floor.csv", "--method", "spt")
+    story = fmsim("show", 2, "--order", "A").text
+    assert "4 of 10 were scrapped" in story and "rest of its load" not in story
+    assert "fmsim simulate latest" in fmsim("compare", "latest", "x.toml", status=2).text
