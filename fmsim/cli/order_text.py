@@ -67,6 +67,10 @@ def order(plan: Ledger, name: str, everything: bool) -> None:
     if short := plan.short.get(name):
         remake = "the times are for the rest; add an order to make them again"
         lines.append(("Short", f"{short:,} of {record.quantity:,} were scrapped, and {remake}"))
+    if lacking := [
+        f"{part} by {plan.short[part]:,}" for part in record.after if part in plan.short
+    ]:
+        lines.append(("Parts short", f"{', '.join(lacking)}; it is planned in full all the same"))
     if prospect := plan.expected and plan.expected.orders.get(name):
         lines += [("On time", f"in {chance_text(prospect.on_time)} of runs")] * (
             record.due is not None

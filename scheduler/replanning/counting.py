@@ -106,7 +106,8 @@ def _imply(steps: list[Tally]) -> None:
     for step in reversed(steps):
         seen = through[step.operation.key.step]
         if seen and seen + step.scrap > (step.made or 0) and (step.made or not step.rows):
-            step.made = seen + step.scrap
+            # A later step's surplus is no fault of this step's rows.
+            step.made = max(step.made or 0, min(seen + step.scrap, step.came))
         if not step.is_finished and seen and seen + step.scrap >= step.came:
             step.is_finished = step.is_implied = True
         for earlier in step.before:

@@ -356,3 +356,19 @@ def test_a_suppliers_days_a_lone_load_and_a_scrapped_order_are_told_truly(fmsim)
     story = fmsim("show", 2, "--order", "A").text
     assert "4 of 10 were scrapped" in story and "rest of its load" not in story
     assert "fmsim simulate latest" in fmsim("compare", "latest", "x.toml", status=2).text
+
+
+def test_scrap_in_a_part_is_named_at_its_assembly_and_blames_no_true_row(fmsim):
+    write_shop(
+        "works",
+        routings="part,step,machine,time | p,1,SAW,1 | p,2,MILL,1 | box,1,BENCH,1",
+        orders="order,part,quantity,Component Orders | A,p,10, | B,box,10,A",
+    )
+    fmsim("plan", "works", "--method", "spt")
+    Path("floor.csv").write_text(
+        "order,step,Clock On,Clock Off,good,scrap\nA,1,0,10,7,3\nA,2,10,20,10,"
+    )
+    told = fmsim("replan", 1, "--at", 20, "--progress", "floor.csv", "--method", "spt").text
+    assert "step 2 has 10 pieces booked, of 7" in told and "13 pieces" not in told
+    assert "not used" not in told
+    assert "Parts short A by 3" in fmsim("show", 2, "--order", "B").text
