@@ -6,7 +6,7 @@ from datetime import date, datetime
 from pathlib import Path
 
 import pytest
-from hypothesis import strategies
+from hypothesis import settings, strategies
 
 from fmsim.examples import example_folder
 from fmsim.reading.shops import read_shop
@@ -329,4 +329,5 @@ def minutes_of(schedule):
     }
 
 
-seeds = strategies.integers(0, 2**32)
+# Hypothesis would also draw the constants of whichever modules are loaded, and runs would differ.
+seeds = strategies.sampled_from(range(settings().max_examples))

@@ -26,6 +26,7 @@ from scheduler.model import (
     Trip,
     VehicleState,
 )
+from scheduler.replanning.deadlocks import WaitingAssemblies
 from scheduler.replanning.facts import Report, as_reported, as_written, planned_crew, trips_that_fit
 from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.replanning.past import Past
@@ -244,6 +245,7 @@ class _Floor:
         if not shop.resources:
             return
         in_use: Counter[str] = Counter()
+        assemblies = WaitingAssemblies(shop, self.started, self.unfinished)
         served: set[object] = set()
         holders = {hold[1:3] for hold in self.earlier.holds}
         lasts = (facts[-1] for facts in self.done.values() if facts)
@@ -261,8 +263,10 @@ class _Floor:
             pallets = [name for name in _pallets(source, lot) if name in shop.resource]
             # Bookings may show more lots begun than there are pallets. The idlest have none.
             had_none = _pallets(self.plan.shop, lot) and lot not in holders
-            if not (had_none and last in self.earlier_work) and all(
-                in_use[name] < self._most(name) for name in pallets
+            if (
+                not (had_none and last in self.earlier_work)
+                and all(in_use[name] < self._most(name) for name in pallets)
+                and assemblies.admit(lot, pallets)
             ):
                 in_use.update(pallets)
                 until = None if lot in self.unfinished else last.end

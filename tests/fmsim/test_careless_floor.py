@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 from db.records import Draft
 from db.store import Store
@@ -59,6 +59,7 @@ def ends_unknown(booked):
 
 
 @given(seeds)
+@example(3545056)  # An assembly has begun on the only pallet, and its part is not booked.
 def test_a_careless_log_loses_no_piece_and_every_plan_is_valid(seed):
     first, truth, days, files = a_week_of(seed)
     plan, booked = first, []
