@@ -139,8 +139,11 @@ class Floor:
         for fact in self._running if self.is_detailed else ():
             if lot := self.lots.get(fact[:2]):
                 lot.running += 1
-            elif fact.order in self.orders:
-                self._open_lots[fact.order] += 1
+        # An assembly waits for its parts' last operations, but not for their rework.
+        ending = self._unfinished.keys() & {(fact.key, fact.end) for fact in self._running}
+        for key, _ in ending if self.is_detailed else ():
+            if key[:2] not in self.lots and key.order in self.orders:
+                self._open_lots[key.order] += 1
         for name, machine in self.machines.items():
             machine.family = past.state_of(self.shop, name).family
             machine.begin(machine.life(busy.get(name, past.at)))
@@ -183,7 +186,7 @@ class Floor:
             return
         if all(other[:2] != key for other in self._running):
             self._hand_back(key, not (lot and lot.left))
-        if self.is_detailed:
+        if self.is_detailed and whole:
             self._close_lot(fact.order)
 
     def at(self, instant: int, action: Callable[..., None], *arguments: object) -> None:

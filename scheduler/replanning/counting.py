@@ -53,6 +53,9 @@ def tallies(operations: list[Operation], rows: Mapping[str, list[Booking]], at: 
     for step in steps:
         _count(step, pieces)
         pieces = round(pieces - step.scrap, 6)
+    # Under a free order, another step may have scrapped all that this one had left.
+    for step in (step for step in steps if not (pieces or step.is_finished)):
+        step.is_finished = step.is_implied = True
     _imply(steps)
     through = {
         id(s) for step in steps if step.is_finished and not step.is_implied for s in step.before

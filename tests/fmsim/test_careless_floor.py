@@ -87,6 +87,8 @@ def test_the_order_of_the_files_makes_no_difference(seed):
 
 
 @given(seeds)
+@example(203)  # A part is in rework.
+@example(352)  # One step of a free order scraps what another has left.
 def test_any_bookings_at_all_give_a_plan_that_every_floor_can_run(seed):
     """The past need not obey the rules, and the future must."""
     rng, plan = random.Random(seed), planned(any_shop(seed), 200)
