@@ -6,12 +6,13 @@ costs only its news. The later file notes which rows it repeats, and gets them i
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Select, func, insert, or_, select, update
 
 from db.database import Database
+from db.entries import now
 from db.records import BookedFile, Json, StoreError
 from db.schedules import insert_all, pieces
 from db.tables import BookingFileRow, BookingRow
@@ -39,10 +40,6 @@ class JournalNews(NamedTuple):
     bookings: list[Booking]
 
 
-def _now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
-
-
 class Journal:
     """A dated and an undated shop of one name count time differently, so each has its own."""
 
@@ -67,7 +64,7 @@ class Journal:
                     shop=self._shop,
                     name=name,
                     dated=self._dated,
-                    booked_at=_now(),
+                    booked_at=now(),
                     row_count=len(bookings),
                     new_count=len(new),
                     first_tick=min(ticks, default=None),
@@ -91,7 +88,7 @@ class Journal:
             self._bequeath(connection, number)
             turn = self._mark(connection).withdrawn + 1
             change = update(BookingFileRow).filter_by(id=number)
-            connection.execute(change.values(withdrawal=turn, withdrawn_at=_now()))
+            connection.execute(change.values(withdrawal=turn, withdrawn_at=now()))
             return self._files(connection, BookingFileRow.id == number)[0]
 
     def _bequeath(self, connection: Connection, number: int) -> None:

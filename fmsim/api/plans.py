@@ -49,15 +49,11 @@ def solve(
         warn_if_not_robust(problem, options, warn, bool(robust))
     solution = search.solve(problem, options)
     schedule, clock = solution.schedule, problem.clock
-
-    def held(p: model.Placement) -> list[str]:
-        return problem.held(problem.order[p.order], schedule.crew(p))
-
     return Plan(
         clock.number(schedule.makespan),
         clock.number(schedule.tardiness),
         clock.number(solution.search.lower_bound),
-        _operations(problem, schedule.operations, held),
+        _operations(problem, schedule.operations, schedule.resources),
         {order: _instant(clock, end) for order, end in schedule.order_ends.items()},
         schedule,
         solution.search,

@@ -368,12 +368,13 @@ class Floor:
         return {part for order in self.shop.orders for part in order.after}
 
     def _call_assemblies(self) -> None:
-        for machine in self.machines.values() if self._parts else ():
+        if not self._parts:
+            return
+        for machine in self.machines.values():
             machine.wake()
-        if self._parts:
-            self.on_parts()
-            if self.foreman:
-                self.foreman.look_round()
+        self.on_parts()
+        if self.foreman:
+            self.foreman.look_round()
 
     def parts_done(self, job: Job) -> int:
         return self.orders_done(job.operation.parts)
