@@ -13,9 +13,10 @@ from short_jobs import generate
 
 from fmsim.examples import example_folder
 from fmsim.floor.floor import execute
+from fmsim.whatif.comparing import compare
 from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.scenario import Policy, as_it_is, load_scenarios
-from fmsim.whatif.studies import Effort, compare
+from fmsim.whatif.studies import Effort
 from scheduler.model import RULES, Options, Schedule
 from scheduler.search.solve import solve
 

@@ -7,10 +7,10 @@ from typing import Any
 from sqlalchemy import CTE, Connection, select
 
 from db import snapshots
-from db.records import Archived, History
-from db.schedules import PLACEMENT, TRIP, crews_of, pieces
+from db.records import Archived
+from db.schedules import PARTICULARS, PLACEMENT, TRIP, crews_of, pieces, with_particulars
 from db.tables import ArchivedOrderRow, OperationRow, PlanRow, SnapshotRow, TripRow
-from scheduler.model import Crew, Downtime, OperationKey, Order, Placement, Progress, Trip
+from scheduler.model import Downtime, Order, Placement, Progress, Trip
 
 
 def ancestry(plan: int) -> CTE:
@@ -61,19 +61,14 @@ def _archived_work(
     return [row for row in connection.execute(query) if holders.get(row.order_name) == row.plan_id]
 
 
-def read_history(connection: Connection, plan: int) -> History:
-    return History(
-        [
-            Placement(*row[:-1])
-            for row in _archived_work(connection, plan, OperationRow, *PLACEMENT)
-        ],
-        [Trip(*row[:-1]) for row in _archived_work(connection, plan, TripRow, *TRIP)],
-    )
-
-
-def read_past_crews(connection: Connection, plan: int) -> dict[OperationKey, Crew]:
-    rows = _archived_work(connection, plan, OperationRow, *PLACEMENT[:3], OperationRow.crew)
-    return crews_of(row[:-1] for row in rows)
+def read_history(connection: Connection, plan: int) -> Progress:
+    """The work of archived orders, with its crews, pieces and basis."""
+    rows = [
+        r[:-1] for r in _archived_work(connection, plan, OperationRow, *PLACEMENT, *PARTICULARS)
+    ]
+    trips = tuple(Trip(*row[:-1]) for row in _archived_work(connection, plan, TripRow, *TRIP))
+    facts = tuple(Placement(*row[:6]) for row in rows)
+    return with_particulars(Progress(0, facts, trips, crews=crews_of(rows)), rows)
 
 
 def read_pasts(connection: Connection, plan: int, orders: Collection[str]) -> list[Progress]:
@@ -88,7 +83,7 @@ def read_pasts(connection: Connection, plan: int, orders: Collection[str]) -> li
         facts, trips = (
             connection.execute(select(*columns).filter_by(plan_id=holder).order_by(number)).all()
             for columns, number in (
-                ((*PLACEMENT, OperationRow.crew), OperationRow.number),
+                ((*PLACEMENT, *PARTICULARS), OperationRow.number),
                 (TRIP, TripRow.number),
             )
         )
@@ -98,7 +93,7 @@ def read_pasts(connection: Connection, plan: int, orders: Collection[str]) -> li
             tuple(map(Trip._make, trips)),
             crews_of(facts),
         )
-        pasts.append(past.of_orders(names.__contains__))
+        pasts.append(with_particulars(past, facts).of_orders(names.__contains__))
     return pasts
 
 

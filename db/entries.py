@@ -57,11 +57,13 @@ def insert_entry(connection: Connection, entry: Entry, parent: int | None) -> in
     earlier = read_archive(connection, parent) if parent else {}
     earlier |= {left.name: left for left in draft.archived}
     ends = [
-        (e.order, e.end)
+        (e.order, e.end, e.short)
         for e in earlier.values()
         if e.order and e.end is not None and not e.cancelled
     ]
-    ends += [(shop.order[name], end) for name, end in schedule.order_ends.items()]
+    ends += [
+        (shop.order[n], end, schedule.short.get(n, 0)) for n, end in schedule.order_ends.items()
+    ]
     earlier_makespan = max([0, *(e.end - shop.clock.start for e in earlier.values() if e.end)])
     connection.execute(
         insert(PlanRow).values(
@@ -81,8 +83,8 @@ def insert_entry(connection: Connection, entry: Entry, parent: int | None) -> in
             progress=entry.progress,
             operation_count=len(schedule.operations),
             makespan=max(schedule.makespan, earlier_makespan),
-            tardiness=float(sum(order.weight * order.lateness(end) for order, end in ends)),
-            late_orders=sum(order.lateness(end) > 0 for order, end in ends),
+            tardiness=float(sum(order.weight * order.lateness(end) for order, end, _ in ends)),
+            late_orders=sum(order.is_late(end, short) for order, end, short in ends),
             simulated_makespan=max(entry.simulated_makespan, earlier_makespan),
         )
     )

@@ -164,7 +164,8 @@ class Journal:
 
     def _rows(self, connection: Connection, *where: ColumnElement[bool]) -> list[Entered]:
         query: Select[*tuple[Any, ...]] = select(
-            *_FIELDS, BookingFileRow.name, BookingRow.file_row, BookingRow.who, BookingRow.file_id
+            *(*_FIELDS, BookingFileRow.name, BookingRow.file_row),
+            *(BookingRow.who, BookingRow.start_day_tick, BookingRow.file_id),
         )
         query = query.join(BookingFileRow).where(self._own, *where)
         rows = connection.execute(query.order_by(BookingRow.file_id, BookingRow.file_row))
@@ -191,6 +192,7 @@ def _insert(connection: Connection, file: int, bookings: Iterable[Booking]) -> N
         names = [column.key for column in _FIELDS]
         for b in bookings:
             values = (*b.key, b.machine, b.start, b.end, b.good, b.scrap, b.status, b.day)
-            yield dict(zip(names, values, strict=True), file_id=file, file_row=b.row, who=b.who)
+            more = {"file_row": b.row, "who": b.who, "start_day_tick": b.start_day}
+            yield dict(zip(names, values, strict=True), file_id=file, **more)
 
     insert_all(connection, BookingRow, list(rows()))

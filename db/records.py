@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
 
-from scheduler.model import Clock, InputError, Order, Placement, Schedule, SearchSummary, Trip
+from scheduler.model import Clock, InputError, Order, Schedule, SearchSummary
 
 Status = Literal["draft", "released", "superseded"]
 # A revision is made inside a simulation, and an import comes from a schedule file.
@@ -83,13 +83,6 @@ class StoredPlan:
     header: PlanHeader
     schedule: Schedule
     search: SearchSummary | None
-
-
-class History(NamedTuple):
-    """The work of archived orders."""
-
-    operations: list[Placement]
-    trips: list[Trip]
 
 
 class StoredSimulation(NamedTuple):

@@ -3,6 +3,7 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 from sqlalchemy import Connection, insert, select
@@ -22,10 +23,11 @@ TRIP = (
     *(TripRow.vehicle, TripRow.order_name, TripRow.lot, TripRow.step),
     *(TripRow.origin, TripRow.destination, TripRow.start_tick, TripRow.end_tick),
 )
+PARTICULARS = (OperationRow.pieces, OperationRow.basis, OperationRow.crew)
 _TABLES: dict[type[Base], tuple[Any, ...]] = {
     OperationRow: (
         *(*PLACEMENT, OperationRow.started, OperationRow.position, OperationRow.step_position),
-        *(OperationRow.shares_load, OperationRow.crew),
+        *(OperationRow.shares_load, *PARTICULARS),
     ),
     TripRow: (*TRIP, TripRow.started, TripRow.position),
     ResourceTurnRow: (
@@ -62,6 +64,8 @@ def rows_of(schedule: Schedule) -> ScheduleRows:
             on_machine[p[:3]],
             in_lot[p[:3]],
             p[:3] in sequences.shared,
+            progress.pieces.get(p.key) if progress.pieces else None,
+            progress.basis.get(p.key) if progress.basis else None,
             _crew_text(schedule, p) if schedule.crews else None,
         )
         for number, p in enumerate(schedule.operations)
@@ -98,6 +102,14 @@ def crews_of(rows: Iterable[Any]) -> dict[OperationKey, Crew]:
     return {
         OperationKey(*row[:3]): Crew(*map(tuple, json.loads(row[-1]))) for row in rows if row[-1]
     }
+
+
+def with_particulars(past: Progress, rows: Sequence[Any]) -> Progress:
+    """From rows that begin with an operation's key, and end with `PARTICULARS`."""
+    # Before schema 0005, the basis was kept with the rest of the progress.
+    basis = {**past.basis, **{OperationKey(*row[:3]): row[-2] for row in rows if row[-2]}}
+    counts = {OperationKey(*row[:3]): pieces(row[-3]) for row in rows if row[-3] is not None}
+    return replace(past, basis=basis, pieces=counts)
 
 
 def insert_all(connection: Connection, table: type[Base], rows: Sequence[Json]) -> None:
@@ -148,6 +160,7 @@ def schedule_of(stored: ScheduleRows, shop: Shop, progress: Json | None) -> Sche
     made = tuple(trip for trip, row in trips if row[8])
     crews = crews_of(row for row in rows if row[6])
     past = snapshots.unpack_progress(progress, facts, made, crews) if progress else None
+    past = past and with_particulars(past, rows)
     return Schedule(shop, operations, sequences, tuple(trip for trip, _ in trips), past)
 
 

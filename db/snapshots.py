@@ -22,6 +22,7 @@ from scheduler.model import (
     Crew,
     Downtime,
     HeadStart,
+    Held,
     Hold,
     Improvement,
     JournalMark,
@@ -81,6 +82,8 @@ def pack_shop(shop: Shop) -> list[tuple[str, bytes]]:
     demand: Json = {}
     for body, tables in ((plant, _PLANT), (demand, _DEMAND)):
         body |= {name: [record(row) for row in getattr(shop, name)] for name in tables}
+    demand["on_hold"] = [(record(order), why) for order, why in shop.on_hold]
+    demand["skipped"] = sorted(shop.skipped)
     plant["notation"] = record(shop.notation)
     plant["parts"] = {
         part.name: [
@@ -118,7 +121,8 @@ def unpack_shop(
         table: tuple(restored(kind, row) for row in body.get(table, ()))
         for table, kind in (_PLANT | _DEMAND).items()
     }
-    ordered = {order.part for order in tables["orders"]}
+    held = tuple(Held(restored(Order, order), why) for order, why in body.get("on_hold", ()))
+    ordered = {order.part for order in (*tables["orders"], *(order for order, _ in held))}
     parts = tuple(
         Part(part, tuple(_step(*step) for step in steps))
         for part, steps in body["parts"].items()
@@ -129,6 +133,8 @@ def unpack_shop(
         parts=parts,
         clock=clock,
         notation=_notation(**body["notation"]),
+        on_hold=held,
+        skipped=frozenset(OperationKey(*key) for key in body.get("skipped", ())),
         **tables,
         **{setting: body[setting] for setting in _SETTINGS if setting in body},
     )
@@ -165,7 +171,7 @@ def unpack_search(stored: Json) -> SearchSummary:
 
 
 def pack_progress(progress: Progress) -> Json:
-    """All but the facts, which are rows of the plan."""
+    """All but the facts and their particulars, which are rows of the plan."""
     return {
         "at": progress.at,
         "machines": list(progress.machines.items()),
@@ -176,7 +182,8 @@ def pack_progress(progress: Progress) -> Json:
         "stints": progress.stints,
         "rests": list(progress.rests.items()),
         "scrap": list(progress.scrap.items()),
-        "basis": list(progress.basis.items()),
+        "counted_left": list(progress.counted_left.items()),
+        "accepted": sorted(progress.accepted),
         "reports": [list(record(row).values()) for row in progress.reports],
         "journal": progress.journal,
     }
@@ -214,6 +221,8 @@ def unpack_progress(
         unpack_reports(stored),
         JournalMark(*stored.get("journal", ())),
         crews,
+        counted_left={OperationKey(*key): left for key, left in stored.get("counted_left", ())},
+        accepted=frozenset(stored.get("accepted", ())),
     )
 
 

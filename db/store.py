@@ -15,7 +15,6 @@ from db.archive import (
     read_downtime,
     read_entries,
     read_history,
-    read_past_crews,
     read_pasts,
 )
 from db.database import Database
@@ -24,7 +23,6 @@ from db.journal import Journal
 from db.records import (
     Archived,
     Draft,
-    History,
     Json,
     OutdatedPlanError,
     PlanHeader,
@@ -40,7 +38,7 @@ from db.tables import (
     SimulationRow,
     SnapshotRow,
 )
-from scheduler.model import Booking, Clock, Crew, Downtime, OperationKey, Progress, Shop
+from scheduler.model import Booking, Clock, Downtime, Progress, Shop
 from scheduler.model.problems import unknown
 
 _DRAFTS_SEARCHED = 20
@@ -171,12 +169,8 @@ class Store:
         with self._database.reading() as connection:
             return read_archive(connection, plan)
 
-    def past_crews(self, plan: int) -> dict[OperationKey, Crew]:
-        """Who did the work of archived orders."""
-        with self._database.reading() as connection:
-            return read_past_crews(connection, plan)
-
-    def history(self, plan: int) -> History:
+    def history(self, plan: int) -> Progress:
+        """The work of the orders that were archived on the way to this plan."""
         with self._database.reading() as connection:
             return read_history(connection, plan)
 
@@ -268,4 +262,5 @@ def _header(row: Any) -> PlanHeader:
 
 def _names(shop: Shop) -> Iterator[str]:
     yield from (shop.name, shop.station, *shop.machine, *shop.resource, *shop.order)
+    yield from shop.held_order
     yield from (step for order in shop.orders for step in shop.part[order.part].step)

@@ -90,6 +90,7 @@ class OperationRow(_OfPlan, _OfOperation, Base):
     """`position` is the machine's job order, and `step_position` the lot's step order.
 
     `crew` is JSON: the resources that it holds throughout, and those for its setup alone.
+    `pieces` is set where those that came to started work were not its whole lot.
     """
 
     __tablename__ = "operations"
@@ -102,6 +103,8 @@ class OperationRow(_OfPlan, _OfOperation, Base):
     started: Mapped[bool]
     crew: Mapped[str | None]
     shares_load: Mapped[bool] = mapped_column(server_default=false())
+    pieces: Mapped[float | None]
+    basis: Mapped[str | None]
 
 
 class TripRow(_OfPlan, _OfOperation, Base):
@@ -171,6 +174,7 @@ class BookingRow(_OfOperation, Base):
     status: Mapped[str]
     day_tick: Mapped[int | None]
     who: Mapped[str] = mapped_column(server_default="")
+    start_day_tick: Mapped[int | None]
 
 
 class SimulationRow(Base):

@@ -3,8 +3,9 @@
 An example has the tables of a `shop`, any other `file`, and the commands to `run`, of which one
 that begins with ! must fail. In a file, " / " ends a line. `dated` starts the shop on Monday
 2027-03-01 06:00. The answers are in the last command's JSON: `makespan`, `tardiness`, the number of
-`operations`, the `ends` of orders, and the `starts` and `step_ends` of "order/step". Its warnings
-must match `says`. A message that matches `or_says` will do in place of the answers.
+`operations`, the `ends` of orders, and the `starts` and `step_ends` of "order/step". `json` gives
+anything else by its path. Its warnings must match `says`, and no command's may match `never_says`.
+A message that matches `or_says` will do in place of the answers.
 """
 
 import re
@@ -40,6 +41,7 @@ def check(example):
         words = [*shlex.split(command.lstrip("!")), "--json"]
         words += ["--iterations", "20000", "--workers", "1"] * (words[0] in ("plan", "replan"))
         done = CliRunner().invoke(app, words, catch_exceptions=False)
+        assert not re.search(example.get("never_says", "(?!)"), " ".join(done.stderr.split()), re.I)
         if "or_says" in example and re.search(example["or_says"], done.stderr, re.I):
             return
         assert bool(done.exit_code) == command.startswith("!"), done.stderr
@@ -47,7 +49,12 @@ def check(example):
     right = {key: example[key] for key in ("makespan", "tardiness", "operations") if key in example}
     for kind in ("ends", "starts", "step_ends"):
         right |= {(kind, key): value for key, value in example.get(kind, {}).items()}
-    assert right or "says" in example, "nothing was said"
+    assert right or example.keys() & {"says", "never_says", "json"}, "nothing was said"
+    for path, value in example.get("json", {}).items():
+        found = Result(done.stdout, done.stderr).json
+        for key in path.split("."):
+            found = found[int(key) if isinstance(found, list) else key]
+        assert found.startswith(value) if isinstance(value, str) else found == pytest.approx(value)
     if not right or words[0] not in ("plan", "replan"):
         return
     plan = Result(done.stdout, done.stderr).json

@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from scheduler.hours import Timetable, merged
@@ -97,6 +99,33 @@ class Causes:
         time = self._shop.transport_time(before.machine if before else self._shop.entry, p.machine)
         return free, free, min(p.start, free + (time or 0))
 
+    def arrival(self, p: Placement) -> int:
+        """When the lot reached the machine."""
+        return self._journey(p)[2]
+
+    def step_before(self, p: Placement) -> Placement | None:
+        return self._lot_before.get(p.key)
+
+    def absences(self, p: Placement) -> Counter[str]:
+        """The working time for which an operation could have gone on, had its people been in."""
+        found, names = Counter[str](), self._schedule.crew(p).names
+        for down in (down for down in self._shop.downtime if down.resource in names):
+            span = max(down.start, self.arrival(p)), min(down.end, p.end)
+            rota = self._rota.joint(p.machine, (down.resource,))
+            others = (q for q in self.on_machine[p.machine] if q != p and span[0] < q.end)
+            busy = merged((max(span[0], q.start), min(span[1], q.end)) for q in others)
+            is_single = self._shop.machine[p.machine].capacity == 1
+            found[down.resource] += rota.worked(*span) - sum(
+                rota.worked(*b) for b in busy if is_single
+            )
+        return +found
+
+    @cached_property
+    def _rota(self) -> Timetable:
+        """The hours as they would be if nobody were absent."""
+        machines_down = tuple(down for down in self._shop.downtime if not down.resource)
+        return Timetable(replace(self._shop, downtime=machines_down))
+
     def wait(self, p: Placement) -> Wait:
         hours = self.hours[p.machine]
         free, leaves, arrives = self._journey(p)
@@ -153,6 +182,13 @@ class Causes:
         times[self._waiting_for(self._schedule.crew(p).names)] += (
             hours.worked(start, p.end) - working
         )
+        for name, lost in self.absences(p).items():
+            for cause in [
+                what for what in times if what.startswith("waiting for") and name in what
+            ]:
+                share = min(lost, times[cause])
+                times.update({cause: -share, f"{name} absent": share})
+                lost -= share
         return Wait(p, {what: ticks for what, ticks in times.items() if ticks}, +behind)
 
     def last_part(self, p: Placement) -> str | None:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from fmsim.analysis.wording import amount
+
 LABELS = {
     "tardiness": "weighted tardiness",
     "late_orders": "late orders",
@@ -24,3 +26,15 @@ def verdict(change: dict[str, Any], runs: int) -> str:
     if change["within_noise"]:
         return "within noise" if runs > 1 else "one run: unknown"
     return "better" if change["mean"] < 0 else "worse"
+
+
+def search_alone(result: dict[str, Any]) -> str:
+    """What merely searching again would gain over the live plan, if that is more than noise."""
+    measure = measures(result["scenarios"])[0]
+    change = (result["search_alone"] or {}).get(measure)
+    if change is None or change["within_noise"] or change["mean"] >= 0:
+        return ""
+    return (
+        f"Searching again alone changes the {LABELS[measure]} by {amount(change['mean'], True)}. "
+        "The intervals allow for that; to narrow them, replan first."
+    )

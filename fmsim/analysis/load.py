@@ -12,14 +12,19 @@ from scheduler.model.ways import alternatives_of
 class Load(NamedTuple):
     """`share` is the time in use out of the time available.
 
-    A supplier never limits the shop, nor does one of several people with the same skills.
+    A supplier with no limit has no share. One of several people with the same skills has one, but
+    never limits the shop.
     """
 
     name: str
-    share: float
+    share: float | None
     times: MachineTimes | None = None
     may_limit: bool = True
     has_hours: bool = False
+
+    @property
+    def share_text(self) -> str:
+        return "no limit" if self.share is None else f"{self.share:.0%}"
 
     @property
     def label(self) -> str:
@@ -32,7 +37,8 @@ def loads(schedule: Schedule, check: dict[str, Any]) -> list[Load]:
         times = MachineTimes(**stored)
         busy = times.working + times.changeover
         is_limited = schedule.shop.machine[name].capacity is not None
-        found.append(Load(name, busy / (busy + times.idle or 1), times, is_limited, True))
+        share = busy / (busy + times.idle or 1) if is_limited else None
+        found.append(Load(name, share, times, is_limited, True))
     elapsed = max(1, sum(found[0].times or ()))
     for number, vehicle in enumerate(check["vehicles"], 1):
         found.append(Load(f"vehicle {number}", (vehicle["loaded"] + vehicle["empty"]) / elapsed))
@@ -74,8 +80,8 @@ def machine_states(schedule: Schedule, all_loads: list[Load]) -> dict[str, dict[
     holidays = tuple(down for down in shop.downtime if down.machine == ANY)
     unserviced = replace(shop, downtime=holidays) if holidays else None
     start, states = progress.at if progress else shop.clock.start, {}
-    for name, _, times, *_ in all_loads:
-        if times:
+    for name, share, times, *_ in all_loads:
+        if times and share is not None:
             working, changeover, down, idle, _ = times
             if unserviced:
                 open_hours = WorkingHours(unserviced, name).worked(start, start + sum(times))
@@ -85,5 +91,7 @@ def machine_states(schedule: Schedule, all_loads: list[Load]) -> dict[str, dict[
     return states
 
 
-def bottleneck(all_loads: list[Load]) -> Load:
-    return max(all_loads, key=lambda load: (load.may_limit, load.share))
+def bottleneck(all_loads: list[Load]) -> Load | None:
+    """None if all the work is at suppliers with no limit."""
+    limited = (load for load in all_loads if load.share is not None)
+    return max(limited, key=lambda load: (load.may_limit, load.share), default=None)

@@ -4,16 +4,21 @@ from bisect import bisect_left
 from collections import defaultdict
 from typing import Literal, NamedTuple
 
-from scheduler.model import HOUR, OperationKey, Placement, Schedule
+from scheduler.model import HOUR, Crew, OperationKey, Placement, Schedule
 from scheduler.replanning.steadiness import steady_time, steady_until
 
 
 class ListChange(NamedTuple):
-    """`listed` is the operation as it stands, or stood, on the list that changes."""
+    """`listed` is the operation as it stands, or stood, on the list that changes.
+
+    With `forward` or `back`, it keeps its machine and turn but comes into the shift or leaves it.
+    `people` has the old and the new crew, where they differ.
+    """
 
     listed: Placement
-    change: Literal["new", "dropped", "from", "to", "earlier", "later"]
+    change: Literal["new", "dropped", "from", "to", "earlier", "later", "forward", "back", "person"]
     other_machine: str | None = None
+    people: tuple[Crew, Crew] | None = None
 
 
 class NextShift(NamedTuple):
@@ -60,10 +65,23 @@ def next_shift(old: Schedule, new: Schedule) -> NextShift:
             for place, key in enumerate(keys)
             if key not in kept
         )
+        for key in (key for key in keys if key in kept):
+            if (is_soon := after[key].start < until[after[key].machine]) != (key in listed):
+                changes.append(ListChange(after[key], "forward" if is_soon else "back"))
+            elif _crews(old, new, key):
+                changes.append(ListChange(after[key], "person"))
+    changes = [change._replace(people=_crews(old, new, change.listed.key)) for change in changes]
     machines = {name: number for number, name in enumerate(until)}
     changes.sort(key=lambda c: (machines[c.listed.machine], c.listed.start, c.listed.key))
     changed = listed & {change.listed.key for change in changes}
     return NextShift(since, duration, len(listed), len(changed), changes)
+
+
+def _crews(old: Schedule, new: Schedule, key: OperationKey) -> tuple[Crew, Crew] | None:
+    if key not in old.placement or key not in new.placement:
+        return None
+    was, now = (plan.crew(plan.placement[key]) for plan in (old, new))
+    return None if sorted(was.names) == sorted(now.names) else (was, now)
 
 
 def _in_order(keys: list[OperationKey], place: dict[OperationKey, int]) -> set[OperationKey]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from fmsim.analysis.wording import amount, counted
-from fmsim.whatif.expectation import Expectation, Prospect
+from fmsim.analysis.wording import amount, between, counted
+from fmsim.whatif.expectation import SAFE, Expectation, Prospect
 from fmsim.whatif.intervals import Interval
 from scheduler.model import Order, Schedule, SearchSummary
 
@@ -21,8 +21,9 @@ def expected_facts(
 ) -> list[tuple[str, str]]:
     shop, clock, lines = schedule.shop, schedule.shop.clock, []
 
-    def between(interval: Interval, text: Callable[[float], str]) -> str:
-        return f"({text(interval.low)} to {text(interval.high)})"
+    def spread(interval: Interval, text: Callable[[float], str]) -> str:
+        width = between(text(interval.low), text(interval.high))
+        return f" ({width})" * bool(width)
 
     def number(ticks: float) -> str:
         return amount(clock.number(ticks))
@@ -31,13 +32,13 @@ def expected_facts(
         late, tardiness = expected.late_orders, expected.tardiness
         unit = f" {clock.unit}" * clock.dated
         lines += [
-            ("Late orders", f"{amount(late.mean)} of {len(shop.orders):,} {between(late, amount)}"),
-            ("Tardiness", f"{number(tardiness.mean)}{unit} weighted {between(tardiness, number)}"),
+            ("Late orders", f"{amount(late.mean)} of {len(shop.orders):,}{spread(late, amount)}"),
+            ("Tardiness", f"{number(tardiness.mean)}{unit} weighted{spread(tardiness, number)}"),
         ]
     span = clock.span if clock.dated else number
     floor = f"a floor that {expected.floor}s its lists"
     lines += [
-        ("Makespan", f"{span(expected.makespan.mean)} {between(expected.makespan, span)}"),
+        ("Makespan", f"{span(expected.makespan.mean)}{spread(expected.makespan, span)}"),
         ("All done", f"by {clock.when(expected.promise)} in 9 runs of 10"),
         ("Basis", f"means and 95% intervals of {counted(expected.runs, 'run')} on {floor}"),
     ]
@@ -60,10 +61,10 @@ def _falls_far_short(schedule: Schedule, expected: Expectation) -> bool:
 
 
 def at_risk(schedule: Schedule, expected: Expectation) -> list[tuple[Order, Prospect]]:
-    """The orders that were late in some run, the costliest first."""
+    """The orders that were late in more than one run of ten, the costliest first."""
     risky = [
         (order, prospect)
         for order in schedule.shop.orders
-        if (prospect := expected.orders[order.name]).on_time < 1
+        if (prospect := expected.orders[order.name]).on_time < SAFE
     ]
     return sorted(risky, key=lambda pair: (-pair[0].weight * pair[1].lateness, pair[1].on_time))

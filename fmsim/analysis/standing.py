@@ -1,16 +1,14 @@
 """Where the floor stands against a plan: what runs, what is behind, and what that puts at risk."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from fmsim.whatif.expectation import Expectation
+from fmsim.analysis.under_way import pieces_left
+from fmsim.whatif.expectation import SAFE, Expectation
 from scheduler.hours import Timetable
 from scheduler.model import LotKey, Order, Placement, Progress, Schedule
-
-# An order is at risk below this chance of being on time.
-_SAFE = 0.9
 
 
 class Running(NamedTuple):
@@ -18,6 +16,7 @@ class Running(NamedTuple):
 
     now: Placement
     planned: Placement | None
+    pieces_left: float | None
 
 
 class Behind(NamedTuple):
@@ -60,15 +59,24 @@ class Standing:
 
 
 def standing(
-    plan: Schedule, promised: Expectation | None, onward: Schedule, expected: Expectation | None
+    plan: Schedule,
+    promised: Expectation | None,
+    onward: Schedule,
+    expected: Expectation | None,
+    left_short: Iterable[tuple[Order, float]] = (),
 ) -> Standing:
-    """`onward` is the plan's own sequences, timed from where the floor stands."""
+    """`onward` is the plan's own sequences, timed from where the floor stands.
+
+    `left_short` has the orders that were short when they left the plan, each with its pieces.
+    """
     past, shop = onward.progress, onward.shop
     assert past is not None
     hours = Timetable(shop)
     rework = {stint[:5] for stint in past.stints if stint.is_rework}
     running = [
-        Running(p, None if p[:5] in rework else plan.placement.get(p.key))
+        Running(p, None, None)
+        if p[:5] in rework
+        else Running(p, plan.placement.get(p.key), pieces_left(onward, hours, p))
         for p in sorted(past.stretches, key=lambda p: p.machine)
         if p.end > past.at
     ]
@@ -80,13 +88,16 @@ def standing(
     ]
     overdue += _overrunning(onward, past, hours)
     risks = _risks(plan, promised, onward, expected)
+    orders = shop.order | shop.held_order
+    short = [(orders[name], pieces) for name, pieces in onward.short.items()]
+    short += (entry for entry in left_short if entry[0].name not in orders)
     return Standing(
         past.at,
         sum(fact.end <= past.at for fact in past.operations),
         sum(p.end <= past.at for p in plan.operations),
         running,
         behind,
-        [(shop.order[name], pieces) for name, pieces in onward.short.items()],
+        [entry for entry in short if entry[0].name not in past.accepted],
         sorted(overdue, key=lambda entry: entry.since),
         sorted(risks, key=lambda r: (not r.is_new, -r.order.weight * r.order.lateness(r.end))),
     )
@@ -100,19 +111,23 @@ def _behind(plan: Schedule, onward: Schedule, past: Progress, hours: Timetable) 
         if now is None or (has_started and now.end <= past.at) or p[:2] in seen:
             continue
         seen.add(p[:2])
-        worked = (
-            hours[p.machine].worked
-            if p.machine in hours.shop.machine
-            else lambda a, b: max(0, b - a)
-        )
+        way, operation = plan.way(p), onward.work.get(p.key)
+        if way is None or operation is None or p.machine not in hours.shop.machine:
+            continue
+        # While its people are away, the plan has it standing still too.
+        worked = hours.of_run(way).worked
         entry = Behind(p, "not started", worked(p.start, past.at), None)
         if has_started:
-            entry = Behind(p, "running", worked(p.end, now.end), None)
+            entry = Behind(p, "running", worked(p.end, now.end), pieces_left(onward, hours, now))
         elif rest := past.rests.get(p.key):
-            done = 1 - rest.share * rest.pieces / max(1, plan.work[p.key].pieces)
-            by = worked(p.start, past.at) - round(worked(p.start, p.end) * max(0.0, done))
+            # The plan's own end tells how much it still has to do by now.
+            to_do = worked(max(p.start, past.at), p.end) - worked(p.end, past.at)
+            by = operation.work(way, is_next=True) - to_do if p.start < past.at else 0
             entry = Behind(p, "paused", by, rest.pieces if rest.share == 1 else None)
-        if entry.by > 0:
+        # A piece that is half made is not counted yet.
+        is_counted = p.key in past.counted_left or (entry.state == "paused" and entry.pieces)
+        one_piece = way.time * bool(is_counted and not way.pieces_per_cycle)
+        if entry.by >= max(1, one_piece):
             yield entry
 
 
@@ -138,8 +153,8 @@ def _risks(
         chance = expected.prospect(order, end).on_time if expected else None
         if order.due is None or end <= at:
             continue
-        if order.lateness(end) if chance is None else chance < _SAFE:
+        if order.lateness(end) if chance is None else chance < SAFE:
             was_safe = planned is None or not order.lateness(planned)
             if promised and planned is not None:
-                was_safe = promised.prospect(order, planned).on_time >= _SAFE
+                was_safe = promised.prospect(order, planned).on_time >= SAFE
             yield Risk(order, planned, end, chance, was_safe)

@@ -1,12 +1,15 @@
 """The verdict on a plan in a few lines, for the terminal, the workbook and the report."""
 
-from collections import Counter
-from typing import Any, NamedTuple, get_args
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 from db.records import PlanHeader
+from fmsim.analysis.causes import Causes
 from fmsim.analysis.load import bottleneck, loads
-from fmsim.analysis.wording import counted, tardiness_text
-from scheduler.model import Basis, Order, Progress, Schedule, SearchSummary
+from fmsim.analysis.missed_pins import missed_pins
+from fmsim.analysis.under_way import floor_facts
+from fmsim.analysis.wording import counted, listed, tardiness_text
+from scheduler.model import Clock, Order, Schedule, SearchSummary
 
 _STOPS = {
     "bound": "stopped at the bound",
@@ -22,47 +25,29 @@ class Late(NamedTuple):
     end: int
     ticks: int
     anyway: bool
+    is_lost: bool
+
+    def text(self, clock: Clock) -> str:
+        """By how much it is late."""
+        return "all scrap" if self.is_lost else clock.span(self.ticks)
 
 
 def late_orders(schedule: Schedule, search: SearchSummary | None) -> list[Late]:
     """The costliest first. `anyway` marks one that would be late even alone in the shop."""
     anyway, orders = set(search.late_anyway if search else ()), schedule.shop.order
-    ends = schedule.order_ends.items()
+    ends, lost = schedule.order_ends, schedule.lost
     late = [
-        Late(orders[n], end, ticks, n in anyway)
-        for n, end in ends
-        if (ticks := orders[n].lateness(end))
+        Late(orders[n], ends[n], orders[n].lateness(ends[n]), n in anyway, n in lost)
+        for n in schedule.late
     ]
-    return sorted(late, key=lambda entry: (-entry.ticks * entry.order.weight, -entry.ticks))
-
-
-def missed_pins(schedule: Schedule) -> list[str]:
-    shop, started = schedule.shop, schedule.progress.started if schedule.progress else ()
-    when = shop.clock.when
-    planned = (p for p in schedule.operations if shop.pins and p.key not in started)
-    return [
-        f"{p.key} is pinned to {when(pin.start)}, but starts at {when(p.start)}"
-        for p in planned
-        if (pin := shop.pin(p.key)) and pin.start is not None and pin.start != p.start
-    ]
+    return sorted(late, key=lambda e: (not e.is_lost, -e.ticks * e.order.weight, -e.ticks))
 
 
 def facts(
     header: PlanHeader, schedule: Schedule, search: SearchSummary | None, check: dict[str, Any]
 ) -> list[tuple[str, str]]:
     shop, clock = schedule.shop, header.clock
-    lines = []
-    if schedule.progress:
-        started = counted(len(schedule.progress.operations), "operation")
-        lines.append(
-            (
-                "Replanned",
-                f"at {clock.when(schedule.progress.at)}; {started} had started{_bases(schedule)}",
-            )
-        )
-    if short := schedule.short:
-        listed = ", ".join(f"{name} by {pieces:,}" for name, pieces in list(short.items())[:5])
-        lines.append(("Short", listed + f" and {len(short) - 5:,} more" * (len(short) > 5)))
+    lines = floor_facts(shop, schedule.progress, is_replan=header.parent is not None)
     if clock.dated:
         lines.append(("All done", clock.when(clock.start + header.makespan)))
     simulated = header.simulated_makespan or 0
@@ -84,21 +69,39 @@ def facts(
             )
         )
     if missed := missed_pins(schedule):
-        lines.append(("Pins missed", f"{len(missed):,}, so this plan is not valid: {missed[0]}"))
+        lines.append(
+            ("Pins missed", f"{len(missed):,}, so this plan is not valid: {missed[0].text}")
+        )
+    lines += _absences(schedule)
     if search:
         lines += _search_facts(header, schedule, search)
-    worst = bottleneck(loads(schedule, check))
-    hours = "its working hours" if worst.has_hours else "the time"
-    lines.append(("Bottleneck", f"{worst.label}, busy {worst.share:.0%} of {hours}"))
+    if worst := bottleneck(loads(schedule, check)):
+        hours = "its working hours" if worst.has_hours else "the time"
+        lines.append(("Bottleneck", f"{worst.label}, busy {worst.share:.0%} of {hours}"))
     return lines
 
 
-def _bases(schedule: Schedule) -> str:
-    past = schedule.progress or Progress(0)
-    counts = Counter(past.basis[key] for key in past.started if key in past.basis)
-    said = [f"{counts[basis]:,} {basis}" for basis in get_args(Basis) if counts[basis]]
-    stopped = f", and {len(past.rests):,} had stopped part-way" * bool(past.rests)
-    return f" ({', '.join(said)})" * bool(said) + stopped
+def _absences(schedule: Schedule) -> list[tuple[str, str]]:
+    """Who is away while work stands still for them."""
+    absent = {down.resource for down in schedule.shop.downtime if down.resource}
+    past = schedule.progress
+    ahead = (p for p in schedule.operations if absent and not (past and p.end <= past.at))
+    theirs = [
+        p
+        for p in ahead
+        if p.machine in schedule.shop.machine and absent.intersection(schedule.crew(p).names)
+    ]
+    causes, waiting = Causes(schedule) if theirs else None, defaultdict[str, set[str]](set)
+    for p in theirs:
+        for name in causes.absences(p) if causes else ():
+            waiting[name].add(p.order)
+    late, said = set(schedule.late), []
+    for name, orders in waiting.items():
+        named = listed(sorted(orders, key=lambda order: (order not in late, order)), 3)
+        said.append(
+            f"{name} holds up {named}" + f" ({len(orders & late):,} late)" * bool(orders & late)
+        )
+    return [("Absent", "; ".join(said[:3]) + "; …" * (len(said) > 3))] * bool(said)
 
 
 def _search_facts(
@@ -132,6 +135,11 @@ def _search_facts(
     is_telling = measure == "makespan" or ours <= bound
     lines = [("Lower bound", f"{measure} {amount(bound)}; {gap}")] * is_telling
     lines.append(("Best rule", f"{search.rule}, {measure} {amount(by_rule)}; {than}"))
+    if search.is_steady and (schedule.late or gain < 0):
+        known = "the best rule is free of them" if gain < 0 else "that may cost time"
+        lines.append(
+            ("Steady lists", f"changed only for a real gain, and {known}; --steady 0 lifts that")
+        )
     if search.stopped != "done":
         lines.append(("Search", f"{effort} ({_STOPS[search.stopped]}), seed {search.options.seed}"))
     if robustness := search.robustness:

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from scheduler.model import Order, Shop
+from scheduler.model import Order, Progress, Shop
 
 
 class Totals(NamedTuple):
-    """`work` is the setups and run times of all operations, each on its quickest machine."""
+    """`work` is the setups and run times of the operations left, each on its quickest machine."""
 
     pieces: float
     work: int
@@ -16,13 +16,15 @@ class Totals(NamedTuple):
     idle_machines: list[str]
 
 
-def totals(shop: Shop) -> Totals:
+def totals(shop: Shop, past: Progress | None = None) -> Totals:
     due = sorted((o for o in shop.orders if o.due is not None), key=lambda order: order.due or 0)
     parts = (shop.part[name] for name in {order.part for order in shop.orders})
     used = {a.machine for part in parts for step in part.steps for a in step.alternatives}
+    past = past or Progress(shop.clock.start)
+    left = (operation for key, operation in past.work(shop).items() if key not in past.started)
     return Totals(
         round(sum(order.quantity for order in shop.orders), 6),
-        sum(min(map(op.work, op.step.alternatives)) for op in shop.operations.values()),
+        sum(min(map(op.work, op.step.alternatives)) for op in left),
         due[0] if due else None,
         due[-1] if due else None,
         len(shop.orders) - len(due),

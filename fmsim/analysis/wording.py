@@ -1,10 +1,22 @@
 """Small phrases that the terminal and the reports share."""
 
+from collections.abc import Sequence
+
 from scheduler.model import Clock
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Sequence[str], most: int) -> str:
+    """The first few of some names."""
+    return ", ".join(names[:most]) + ", …" * (len(names) > most)
+
+
+def between(low: str, high: str) -> str:
+    """An interval, or nothing if it has no width."""
+    return "" if low == high else f"{low} to {high}"
 
 
 def amount(number: float, signed: bool = False) -> str:

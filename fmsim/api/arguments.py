@@ -4,14 +4,34 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from scheduler.model import InputError
+
+if TYPE_CHECKING:
+    from fmsim.reading.given import TableSource
 
 StrPath = str | os.PathLike[str]
 # A list of dicts, a dict of columns, a pandas or Polars frame, or a file's path.
 Table = Any
 Objective = Literal["makespan", "tardiness"]
+_LEAST = {
+    "orders": "order",
+    "progress": "order step start end",
+    "pins": "order step",
+    "pin": "order step",
+    "columns": "table heading column",
+}
+
+
+def optional_table(name: str, given: Table) -> "TableSource | None":
+    """An empty list has no headings, and says that there is nothing of its kind."""
+    from fmsim.reading.given import table_source
+
+    if given is None:
+        return None
+    is_empty = isinstance(given, list | tuple) and not given
+    return table_source(name, {h: [] for h in _LEAST[name].split()} if is_empty else given)
 
 
 def expect(given: object, kind: type, maker: str) -> None:

@@ -14,10 +14,13 @@ from typing import Any
 from db.records import Draft
 from db.store import Store
 from fmsim.reading.findings import Warn
+from fmsim.reading.given import TableSource
 from fmsim.reports import write_report
+from fmsim.whatif.comparing import Today
 from fmsim.workflow import planning
 from fmsim.workflow.ledger import Ledger, ledger
 from fmsim.workflow.replanning import News
+from fmsim.workflow.today import instant_for, today
 from fmsim.workflow.verdict import check_run
 from fmsim.writing import exports, sheets
 from scheduler.model import Options, Schedule, SearchSummary
@@ -52,6 +55,16 @@ class History:
             store.release(parent.header.number)
             stored = store.add(planning.replanned(store, parent, news, options, warn), check_run)
             return ledger(store, stored), file.read_bytes()
+
+    def today(
+        self, at: str | datetime | None, progress: TableSource | None, assume_plan: bool, warn: Warn
+    ) -> Today:
+        with self._opened() as (store, _):
+            stored = store.plan("latest")
+            instant = instant_for(store, stored, at, progress)
+            return today(
+                store, stored, News(instant, progress=progress, assume_plan=assume_plan), warn
+            )
 
     def export(self, path: Path) -> None:
         exports.export(self.ledger, self.ledger.check, path)

@@ -6,19 +6,21 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from fmsim.api.arguments import Objective, StrPath, Table, check_objective, doubts, expect
+from fmsim.api.arguments import (
+    Objective,
+    StrPath,
+    Table,
+    check_objective,
+    doubts,
+    expect,
+    optional_table,
+)
 from fmsim.api.results import Instant, Operation, Plan, Shop
 from scheduler import model
 from scheduler.model import InputError
 
 Time = Instant | str
 Duration = float | timedelta | str
-_LEAST = {
-    "orders": "order",
-    "progress": "order step start end",
-    "pins": "order step",
-    "columns": "table heading column",
-}
 
 
 def solve(
@@ -31,14 +33,18 @@ def solve(
     method: str = "tabu",
     objective: Objective | None = None,
     robust: bool | None = None,
+    progress: Table = None,
 ) -> Plan:
     """Search for a plan, for 10 seconds unless a limit is given.
 
     The same `seed`, `workers` and `iterations` give the same plan. A `robust` plan is made for the
-    shop's failures and variation; left out, the shop's setting decides.
+    shop's failures and variation; left out, the shop's setting decides. `progress` has bookings
+    from before the start, beside those that the shop has.
     """
+    from fmsim.reading.shops import with_progress
     from fmsim.whatif import robust as search
     from fmsim.whatif.sampling import warn_if_not_robust
+    from fmsim.workflow.day_one import taken_up
 
     expect(shop, Shop, "read_shop")
     check_objective(objective)
@@ -47,7 +53,10 @@ def solve(
     options = model.Options(method, time_limit, iterations, seed, workers)
     with doubts() as warn:
         warn_if_not_robust(problem, options, warn, bool(robust))
-    solution = search.solve(problem, options)
+        if booked := optional_table("progress", progress):
+            problem = with_progress(problem, booked, warn)
+        problem, past = taken_up(problem, warn, everything=True)
+    solution = search.solve(problem, options, past)
     schedule, clock = solution.schedule, problem.clock
     return Plan(
         clock.number(schedule.makespan),
@@ -70,6 +79,9 @@ def replan(
     down: Iterable[tuple[str, Time, Time]] = (),
     up: Iterable[tuple[str, Time]] = (),
     pins: Table = None,
+    pin: Table = None,
+    remake: bool = False,
+    assume_plan: bool = False,
     columns: Table = None,
     shop: Shop | StrPath | None = None,
     freeze: Duration | None = None,
@@ -86,37 +98,33 @@ def replan(
     """A new plan from the state of the floor `at` some time, as `fmsim replan` makes it.
 
     Without `progress`, the floor has run `plan` as written. `down` holds (machine, start, end),
-    and `up` holds (machine, time). The new plan includes the work that is done.
+    and `up` holds (machine, time). `pins` replaces all pins, and `pin` adds to them. The new plan
+    includes the work that is done.
     """
     expect(plan, Plan, "solve")
     check_objective(objective)
     history = plan._history
     from fmsim.reading import cells
-    from fmsim.reading.given import table_source
     from fmsim.workflow.replanning import News
-
-    def table(name: str, given: Table) -> Any:
-        if given is None:
-            return None
-        # An empty list has no headings, and says that there is nothing of its kind.
-        is_empty = isinstance(given, list | tuple) and not given
-        return table_source(name, {h: [] for h in _LEAST[name].split()} if is_empty else given)
 
     news = News(
         at if isinstance(at, datetime) else cells.text(at),
-        [] if orders is None else [table("orders", orders)],
-        table("progress", progress),
-        list(map(str, [cancel] if isinstance(cancel, str | int) else cancel)),
-        _spells("down", down, "(machine, start, end)"),
-        None if freeze is None else cells.text(freeze),
-        shop._shop if isinstance(shop, Shop) else None if shop is None else Path(shop),
-        objective,
-        robust,
-        None if steady is None else cells.text(steady),
-        _spells("up", up, "(machine, time)"),
-        strict,
-        table("columns", columns),
-        pins=table("pins", pins),
+        orders=list(filter(None, [optional_table("orders", orders)])),
+        progress=optional_table("progress", progress),
+        cancel=list(map(str, [cancel] if isinstance(cancel, str | int) else cancel)),
+        down=_spells("down", down, "(machine, start, end)"),
+        freeze=None if freeze is None else cells.text(freeze),
+        shop=shop._shop if isinstance(shop, Shop) else None if shop is None else Path(shop),
+        objective=objective,
+        robust=robust,
+        steady=None if steady is None else cells.text(steady),
+        up=_spells("up", up, "(machine, time)"),
+        strict=strict,
+        columns=optional_table("columns", columns),
+        pins=optional_table("pins", pins),
+        more_pins=optional_table("pin", pin),
+        remake=remake,
+        assume_plan=assume_plan,
     )
     options = model.Options(method, time_limit, iterations, seed, workers)
     with doubts(strict) as warn:

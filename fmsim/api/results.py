@@ -52,6 +52,11 @@ class Plan:
     _search: model.SearchSummary | None = field(default=None, repr=False, compare=False)
     _stored: bytes | None = field(default=None, repr=False, compare=False)
 
+    @property
+    def held(self) -> dict[str, str]:
+        """The orders that are on hold and not planned, each with the reason."""
+        return {order.name: why for order, why in self._schedule.shop.on_hold}
+
     @cached_property
     def _history(self) -> "History":
         check_package("db")

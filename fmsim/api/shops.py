@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from fmsim.api.arguments import StrPath, Table, doubts
+from fmsim.api.arguments import StrPath, Table, doubts, optional_table
 from fmsim.api.results import Shop
 from scheduler import model
 
@@ -15,6 +15,7 @@ def read_shop(
     start: datetime | str | None = None,
     format: Literal["fjsp", "jsp"] | None = None,
     instance: str | None = None,
+    progress: Table = None,
     strict: bool = False,
 ) -> Shop:
     """Read a folder of tables, a workbook, a flat table or a benchmark file.
@@ -24,9 +25,12 @@ def read_shop(
     """
     from fmsim.reading import shops
 
+    past = optional_table("progress", progress)
     with doubts(strict) as warn:
         return _public(
-            shops.read_shop(Path(path), warn, start=start, format=format, instance=instance)
+            shops.read_shop(
+                Path(path), warn, start=start, format=format, instance=instance, progress=past
+            )
         )
 
 
@@ -41,6 +45,7 @@ def make_shop(
     transport: Table = None,
     resources: Table = None,
     pins: Table = None,
+    progress: Table = None,
     columns: Table = None,
     settings: Table = None,
     start: datetime | str | None = None,
@@ -58,6 +63,8 @@ def make_shop(
     given |= {"downtime": downtime, "changeovers": changeovers, "transport": transport}
     given |= {"resources": resources, "pins": pins, "columns": columns}
     tables = {name: table_source(name, table) for name, table in given.items() if table is not None}
+    if past := optional_table("progress", progress):
+        tables["progress"] = past
     if settings is not None:
         tables["settings"] = settings_source(settings)
     with doubts(strict) as warn:

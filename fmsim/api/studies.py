@@ -3,10 +3,11 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fmsim.api.arguments import StrPath, doubts, expect
+from fmsim.api.arguments import StrPath, Table, doubts, expect, optional_table
 from fmsim.api.results import Comparison, Difference, Estimate, Plan, Shop, Simulation
 from scheduler.model import InputError
 
@@ -40,10 +41,13 @@ def simulate(
 
 
 def compare(
-    shop: Shop,
+    shop: Shop | Plan,
     scenarios: Scenario | Iterable[Scenario],
     *,
     baseline: Scenario | None = None,
+    at: float | datetime | str | None = None,
+    progress: Table = None,
+    assume_plan: bool = False,
     runs: int | None = None,
     seed: int = 0,
     iterations: int | None = None,
@@ -55,21 +59,39 @@ def compare(
 ) -> list[Comparison]:
     """Plan and simulate the shop under each scenario, as `fmsim compare` does.
 
-    The first result is the baseline's: by default, the shop as it is.
+    The first result is the baseline's: by default, the shop as it is. Given a plan, all start from
+    where its floor stands `at` some time: by `progress`, or else with the plan run as written.
     """
-    from fmsim.whatif import studies
+    from fmsim.reading import cells
+    from fmsim.reading.shops import with_progress
+    from fmsim.whatif import comparing, studies
+    from fmsim.workflow.day_one import unplanned
 
-    expect(shop, Shop, "read_shop")
+    if not isinstance(shop, Plan):
+        expect(shop, Shop, "read_shop")
+        if at is not None or assume_plan:
+            raise InputError("at and assume_plan are for a plan; a shop has its own start")
     if not 1 <= plans <= _MOST_PLANS:
         raise InputError(f"plans must be from 1 to {_MOST_PLANS}")
     listed = [scenarios] if isinstance(scenarios, str | os.PathLike | Mapping) else scenarios
     sources = [_source(f"scenario {number}", given) for number, given in enumerate(listed, 1)]
-    problem = shop._shop if robust is None else replace(shop._shop, robust=robust)
+    booked = optional_table("progress", progress)
     base = None if baseline is None else _source("baseline", baseline)
     with doubts(strict) as warn:
-        chosen = studies.side_by_side(problem, base, sources, warn)
-    result = studies.compare(
-        chosen, studies.Effort(runs, seed, workers, cluster), iterations, plans
+        if isinstance(shop, Plan):
+            when = at if at is None or isinstance(at, datetime) else cells.text(at)
+            begun = shop._history.today(when, booked, assume_plan, warn)
+        else:
+            begun = unplanned(
+                with_progress(shop._shop, booked, warn) if booked else shop._shop, warn
+            )
+        problem = begun.plan.shop
+        problem = (
+            problem if robust in (None, bool(problem.robust)) else replace(problem, robust=robust)
+        )
+        chosen = comparing.side_by_side(problem, begun, base, sources, warn)
+    result = comparing.compare(
+        chosen, studies.Effort(runs, seed, workers, cluster), iterations, plans, today=begun
     )
     return [
         Comparison(

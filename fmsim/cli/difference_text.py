@@ -1,5 +1,6 @@
 """What changed between two plans, in the terminal. The next shift's lists come first."""
 
+from collections import Counter
 from typing import Any
 
 from fmsim.analysis.wording import counted, stamp_text
@@ -15,6 +16,14 @@ _CHANGES = {
     "to": "goes to {}",
     "earlier": "takes an earlier turn",
     "later": "takes a later turn",
+    "forward": "moves into this shift",
+    "back": "moves to a later shift",
+    "person": "",
+}
+_OTHERWISE = {
+    "forward": "Brought forward into it",
+    "back": "Put off to a later shift",
+    "person": "Given to someone else",
 }
 
 
@@ -44,14 +53,23 @@ def _next_shift(soon: Json, clock: Clock, most: int | None) -> None:
     length = clock.span(clock.ticks(soon["working_time"]))
     terminal.heading(f"The next {length} of work, from {stamp_text(soon['start'])}")
     listed = counted(soon["operations"], "operation")
-    if soon["changed"]:
-        terminal.say(f"Of {listed}, the machine or turn changes for {soon['changed']:,}.")
-    else:
+    kinds = Counter(entry["change"] for entry in soon["changes"])
+    shifted = [(kinds[kind], what) for kind, what in _OTHERWISE.items() if kinds[kind]]
+    if turns := soon["changed"] - kinds["back"] - kinds["person"]:
+        terminal.say(f"Of {listed}, the machine or turn changes for {turns:,}.")
+    elif not shifted:
         terminal.say(f"No machine or turn changes for its {listed}.")
+    else:
+        terminal.say(f"It had {listed}.")
+    for count, what in shifted:
+        terminal.say(f"{what}: {counted(count, 'operation')}.")
     rows, last = [], None
     for entry in soon["changes"]:
         machine, last = entry["machine"] * (entry["machine"] != last), entry["machine"]
         what = _CHANGES[entry["change"]].format(entry["other_machine"])
+        if "resources" in entry:
+            people = (", ".join(entry[side]) or "nobody" for side in ("resources", "old_resources"))
+            what = "; ".join(filter(None, (what, " in place of ".join(people))))
         key = (entry[name] for name in ("order", "lot", "step"))
         rows.append((machine, stamp_text(entry["start"]), *key, what))
     if rows:
@@ -69,7 +87,7 @@ def _totals(
     makespans = (clock.span(clock.ticks(changed["makespan"][side])) for side in ("old", "new"))
     tardiness = " -> ".join(f"{changed['tardiness'][side]:,.10g}" for side in ("old", "new"))
     reassigned = sum(entry["machine"] != entry["old_machine"] for entry in moved)
-    past = len(changed["moved"]) - len(moved)
+    past, restaffed = len(changed["moved"]) - len(moved), len(changed["restaffed"])
     return [
         ("Makespan", " -> ".join(makespans)),
         ("Tardiness", tardiness + f" {clock.unit}" * clock.dated),
@@ -77,11 +95,14 @@ def _totals(
         ("Became on time", names("became_on_time") or "none"),
         ("New orders", names("added_orders")),
         ("Changed orders", names("changed_orders")),
+        ("Put on hold", names("held_orders")),
+        ("Taken up again", names("resumed_orders")),
         ("Dropped orders", names("removed_orders")),
         (
             "Operations",
             f"{len(moved):,} moved ({reassigned:,} to another machine), {changed['unchanged']:,} "
             f"unchanged, {len(changed['added']):,} new, {len(changed['removed']):,} dropped",
         ),
+        ("People", f"{counted(restaffed, 'operation')} with someone else" * bool(restaffed)),
         ("In the past", f"{counted(past, 'operation')} ran otherwise than planned" * bool(past)),
     ]

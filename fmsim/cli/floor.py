@@ -100,12 +100,7 @@ def status(
         str | None,
         typer.Argument(metavar="[PLAN]", help="The plan to compare with.  [default: released]"),
     ] = None,
-    at: Annotated[
-        str | None,
-        typer.Option(
-            "--at", metavar="TIME", help="[default: now, or else the last booking's time]"
-        ),
-    ] = None,
+    at: o.AsOf = None,
     progress: MoreProgress = None,
     columns: o.Columns = None,
     strict: o.Strict = False,

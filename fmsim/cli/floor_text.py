@@ -78,10 +78,16 @@ def standing(floor: "Standing", header: PlanHeader, everything: bool) -> None:
     where = ["machine", "order", "step"]
     section(
         "Running",
-        [*where, "since", "expected end", "planned end"],
+        [*where, "since", "expected end", "planned end", ">left"],
         [
-            (*what(now), when(now.start), when(now.end), when(was.end) if was else "rework")
-            for now, was in floor.running
+            (
+                *what(now),
+                when(now.start),
+                when(now.end),
+                when(was.end) if was else "rework",
+                "" if left is None else f"{left:,}",
+            )
+            for now, was, left in floor.running
         ],
     )
     section(

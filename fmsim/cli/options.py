@@ -20,6 +20,11 @@ def shop_name(typed: str) -> str:
     return legible(typed)
 
 
+def is_plan(typed: str) -> bool:
+    """Whether an argument could name a stored plan."""
+    return typed.isdecimal() or typed.casefold() in ("latest", "released")
+
+
 ShopPath = Annotated[
     Path, Argument(metavar="SHOP", help="A folder, a workbook, a flat table or a benchmark file.")
 ]
@@ -55,6 +60,19 @@ Start = Annotated[
 ]
 OwnOrders = Annotated[
     Path | None, Option("--orders", metavar="FILE", help="Orders to use in place of the shop's.")
+]
+OwnProgress = Annotated[
+    Path | None,
+    Option(
+        "--progress", metavar="FILE", help="Work from before the start, in place of the shop's."
+    ),
+]
+AsOf = Annotated[
+    str | None,
+    Option("--at", metavar="TIME", help="[default: now, or else the last booking's time]"),
+]
+AssumePlan = Annotated[
+    bool, Option("--assume-plan", help="Take the lists to have been kept since the last booking.")
 ]
 TimeLimit = Annotated[
     float | None,

@@ -49,12 +49,17 @@ def _story(plan: Ledger, causes: Causes, name: str) -> tuple[dict[str, Any], str
 
 def order(plan: Ledger, name: str, everything: bool) -> None:
     story, clock = order_story(plan, name), plan.header.clock
-    record, end = next(entry for entry in plan.orders if entry[0].name == name)
+    record, shop = plan.order[name], plan.schedule.shop
     terminal.say(
         f"Order {name} in plan {plan.header.number}: {record.quantity} × {record.part}", "bold"
     )
-    done = clock.when(end)
-    if record.due is not None:
+    end = next((end for order, end in plan.orders if order.name == name), None)
+    done = "" if end is None else clock.when(end)
+    if plan.is_lost(record):
+        done = "never, as it is all scrap"
+    elif end is None:
+        done = "not planned, as " + next(why for order, why in shop.on_hold if order.name == name)
+    elif record.due is not None:
         late = record.lateness(end)
         done += (
             f", {clock.span(late)} late" if late else f", {clock.span(record.due - end)} to spare"
@@ -65,13 +70,13 @@ def order(plan: Ledger, name: str, everything: bool) -> None:
     lines = [("Released", clock.when(plan.schedule.shop.release(record)))]
     lines += [("Due", record.due_text(clock))] if record.due is not None else []
     if short := plan.short.get(name):
-        remake = "the times are for the rest; add an order to make them again"
+        remake = "the times are for the rest; replan --remake makes them again"
         lines.append(("Short", f"{short:,} of {record.quantity:,} were scrapped, and {remake}"))
     if lacking := [
         f"{part} by {plan.short[part]:,}" for part in record.after if part in plan.short
     ]:
         lines.append(("Parts short", f"{', '.join(lacking)}; it is planned in full all the same"))
-    if prospect := plan.expected and plan.expected.orders.get(name):
+    if prospect := plan.expected and not plan.is_lost(record) and plan.expected.orders.get(name):
         lines += [("On time", f"in {chance_text(prospect.on_time)} of runs")] * (
             record.due is not None
         )

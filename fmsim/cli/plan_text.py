@@ -33,25 +33,31 @@ def summary(stored: StoredPlan, check: dict[str, Any], everything: bool) -> None
         terminal.heading("Late orders, the costliest first")
         rows = [
             (
-                o.name + "*" * anyway,
-                o.due_text(clock),
-                clock.when(end),
-                clock.span(ticks),
-                f"{o.weight:g}",
+                entry.order.name + "*" * entry.anyway,
+                entry.order.due_text(clock),
+                clock.when(entry.end),
+                entry.text(clock),
+                f"{entry.order.weight:g}",
             )
-            for o, end, ticks, anyway in late
+            for entry in late
         ]
         terminal.table(["order", "due", "done", ">late by", ">weight"], rows, most, hint)
         if anyway := sum(entry.anyway for entry in late):
             terminal.say(f"* late even alone in the shop ({counted(anyway, 'order')})", "dim")
+    if held := schedule.shop.on_hold:
+        terminal.heading("On hold, and not planned")
+        reasons = [(order.name, order.due_text(clock), why) for order, why in held]
+        terminal.table(["order", "due", "why"], reasons, most, hint)
     terminal.heading("Load, the busiest first")
     load_rows = [
         (
             load.name,
-            f"{load.share:.0%}",
-            *(map(clock.span, _hours(load.times)) if load.times else ()),
+            load.share_text,
+            *(map(clock.span, _hours(load.times)) if load.times and load.share is not None else ()),
         )
-        for load in sorted(loads(schedule, check), key=lambda load: -load.share)
+        for load in sorted(
+            loads(schedule, check), key=lambda load: 1 if load.share is None else -load.share
+        )
     ]
     terminal.table(["", ">busy", ">work", ">changeover", ">working hours"], load_rows, most, hint)
     terminal.say(f"Lots wait {clock.span(check['waiting'])} in all at their machines.", "dim")
@@ -81,7 +87,7 @@ def _expected(stored: StoredPlan, expected: Expectation, most: int | None, hint:
             order.due_text(clock),
             clock.when(schedule.order_ends[order.name]),
             chance_text(prospect.on_time),
-            clock.when(prospect.promise),
+            "all scrap" if order.name in schedule.lost else clock.when(prospect.promise),
         )
         for order, prospect in at_risk(schedule, expected)
     ]

@@ -21,6 +21,7 @@ def plan(
     robust: o.Robust = None,
     start: o.Start = None,
     orders: o.OwnOrders = None,
+    progress: o.OwnProgress = None,
     method: o.Method = "tabu",
     trace: o.Trace = False,
     format: o.Format = None,
@@ -62,6 +63,7 @@ def plan(
         format=format,
         columns=columns,
         instance=instance,
+        progress=progress,
     )
     if name or objective:
         shop = replace(
@@ -72,8 +74,11 @@ def plan(
     warn_if_not_robust(shop, options, terminal.warner(strict), is_asked=bool(robust))
     store = Store(db, create=True)
     with searching.watching(shop, trace, as_json) as watcher:
-        stored = planning.plan(store, shop, options, watcher)
-    if booked := store.journal(stored.header).bookings(shop.order):
+        stored = planning.plan(store, shop, options, terminal.warner(strict), watcher)
+    taken = set(shop.bookings)
+    if booked := [
+        e for e in store.journal(stored.header).bookings(shop.order) if e[1] not in taken
+    ]:
         terminal.warn(
             f"the journal has bookings for these orders, such as {booked[0].booking.order}; a "
             "first plan leaves them out, and a replan takes them"
@@ -124,6 +129,13 @@ def replan(
     pins: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Pins, in place of all that the plan has.")
     ] = None,
+    pin: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Pins to add, change or remove.")
+    ] = None,
+    remake: Annotated[
+        bool, typer.Option("--remake", help="Add a lot for the pieces that each order is short.")
+    ] = False,
+    assume_plan: o.AssumePlan = False,
     columns: o.Columns = None,
     strict: o.Strict = False,
     freeze: Annotated[
@@ -178,19 +190,22 @@ def replan(
     goal: Any = objective.value if objective else None
     news = News(
         at,
-        orders or [],
-        progress,
-        cancel or [],
-        [(m, s, e) for m, s, e in spells],
-        freeze,
-        shop,
-        goal,
-        robust,
-        steady,
-        [(machine, time) for machine, time in repairs],
-        strict,
-        columns,
+        orders=orders or [],
+        progress=progress,
+        cancel=cancel or [],
+        down=[(m, s, e) for m, s, e in spells],
+        freeze=freeze,
+        shop=shop,
+        objective=goal,
+        robust=robust,
+        steady=steady,
+        up=[(machine, time) for machine, time in repairs],
+        strict=strict,
+        columns=columns,
         pins=pins,
+        more_pins=pin,
+        remake=remake,
+        assume_plan=assume_plan,
     )
     store = Store(db)
     parent = store.plan(which, name)

@@ -48,6 +48,7 @@ def validate(
     from fmsim.whatif.sampling import Conditions
     from fmsim.workflow import planning
     from fmsim.workflow import verdict as verdicts
+    from fmsim.workflow.day_one import taken_up
     from fmsim.workflow.outside import judge_file
     from fmsim.writing.json_forms import violations_json
     from scheduler.model import InputError
@@ -86,7 +87,8 @@ def validate(
             columns=columns,
             instance=instance,
         )
-        verdict = judge_file(schedule, replace(shop, name=name) if name else shop, warn)
+        shop, past = taken_up(replace(shop, name=name) if name else shop, warn)
+        verdict = judge_file(schedule, shop, warn, past)
     if save and verdict.valid:
         draft = Draft(verdict.schedule, None, "import", parent)
         number = planning.add(Store(db, create=True), draft).header.number

@@ -8,7 +8,7 @@ import typer
 
 from db.records import StoredPlan
 from db.store import Store
-from fmsim.analysis.summary import missed_pins
+from fmsim.analysis.missed_pins import missed_pins
 from fmsim.cli import plan_text, terminal
 from fmsim.reports import REPORTS, write_report
 from fmsim.workflow.ledger import ledger
@@ -65,7 +65,8 @@ def announce(store: Store, stored: StoredPlan, db: str, report: Path | None, as_
     if stored.search and stored.search.stopped == "interrupted":
         terminal.warn(f"interrupted; the best plan so far is stored as plan {header.number}")
     for missed in missed_pins(stored.schedule)[: terminal.SHORT_LIST]:
-        terminal.warn(f"{missed}, so the plan is not valid; change the pin, or search for longer")
+        advice = "change the pin" + ", or search for longer" * (not missed.is_hopeless)
+        terminal.warn(f"{missed.text}. So the plan is not valid; {advice}")
     # The report comes first, as a reader who stops listening must not cost it.
     try:
         if report:

@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from fmsim.analysis.totals import totals
+from fmsim.analysis.under_way import floor_facts
 from fmsim.analysis.wording import amount, counted
 from fmsim.cli import terminal
 from fmsim.reading.findings import HeadingRead, TableRead
 from fmsim.reading.headings import IGNORE
-from scheduler.model import HOUR, Shop
+from fmsim.writing.json_forms import held_json
+from scheduler.model import HOUR, Progress, Shop
 
 _ROWS_NAMED = 4
 
@@ -49,11 +51,11 @@ def tables_json(tables: Sequence[TableRead], shop: Shop | None) -> list[dict[str
     ]
 
 
-def totals_json(shop: Shop) -> dict[str, Any]:
-    found = totals(shop)
+def totals_json(shop: Shop, past: Progress | None) -> dict[str, Any]:
+    found = totals(shop, past)
     ends = (order and order.due_text(shop.clock) for order in (found.first_due, found.last_due))
     hours = round(found.work / HOUR, 6)
-    return {"pieces": found.pieces, "hours": hours} | dict(
+    return {"pieces": found.pieces, "hours": hours, "held": held_json(shop)} | dict(
         zip(("first_due", "last_due"), ends, strict=True)
     )
 
@@ -84,8 +86,8 @@ def tables(read_tables: Sequence[TableRead], shop: Shop | None) -> None:
             terminal.say(f"  Left out: {counted(len(rows), 'row')} ({listed}): {why}")
 
 
-def summary(shop: Shop) -> None:
-    found, clock = totals(shop), shop.clock
+def summary(shop: Shop, past: Progress | None) -> None:
+    found, clock = totals(shop, past), shop.clock
     sizes = {"machine": shop.machines, "part": shop.parts, "operation": shop.operations}
     start = (
         f"{clock.when(clock.start)} {clock.timezone or ''}" if clock.dated else "undated, from 0"
@@ -98,6 +100,7 @@ def summary(shop: Shop) -> None:
     terminal.pairs(
         [
             ("Orders", f"{len(shop.orders):,}, of {found.pieces:,} pieces in all"),
+            *floor_facts(shop, past),
             ("Work", f"{amount(found.work / HOUR)} h, on the quickest machines"),
             ("Due", due),
             ("Size", ", ".join(counted(len(items), noun) for noun, items in sizes.items())),

@@ -55,6 +55,7 @@ def example(
 def check(
     path: o.ShopPath,
     orders: o.OwnOrders = None,
+    progress: o.OwnProgress = None,
     start: o.Start = None,
     format: o.Format = None,
     instance: o.Instance = None,
@@ -78,6 +79,7 @@ def check(
     from fmsim.cli import shop_text, terminal
     from fmsim.reading.findings import FileError, Findings, refuse_doubt
     from fmsim.reading.shops import read_shop
+    from fmsim.workflow.day_one import taken_up
 
     warnings: list[str] = []
 
@@ -96,12 +98,14 @@ def check(
             columns=given,
             instance=instance,
             findings=findings,
+            progress=progress,
         )
 
     suggested = {"suggested": _suggest(path, columns, read, as_json)} if suggest else {}
     findings = Findings()
     try:
-        shop = read(findings, refuse_doubt if strict else warn)
+        doubt = refuse_doubt if strict else warn
+        shop, past = taken_up(read(findings, doubt), doubt, everything=True)
     except FileError as error:
         if as_json:
             errors = [
@@ -118,13 +122,14 @@ def check(
         }
         result = {"valid": True, "errors": [], "warnings": warnings, "name": shop.name} | counts
         account = {"tables": shop_text.tables_json(findings.tables, shop)} | suggested
-        terminal.print_json(result | shop_text.totals_json(shop) | account)
+        terminal.print_json(result | shop_text.totals_json(shop, past) | account)
         return
     terminal.say(f"{shop.name} can be planned, with {counted(len(warnings), 'warning')}.", "bold")
-    shop_text.summary(shop)
+    shop_text.summary(shop, past)
     shop_text.tables(findings.tables, shop)
     given = {
         "--orders": orders,
+        "--progress": progress,
         "--columns": columns,
         "--start": start,
         "--format": format,

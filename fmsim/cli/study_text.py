@@ -3,9 +3,10 @@
 from typing import Any
 
 from db.records import StoredPlan
-from fmsim.analysis.comparison import LABELS, measures, verdict
-from fmsim.analysis.wording import amount, chance_text, counted, stamp_text
+from fmsim.analysis.comparison import LABELS, measures, search_alone, verdict
+from fmsim.analysis.wording import amount, between, chance_text, counted, stamp_text
 from fmsim.cli import terminal
+from fmsim.whatif.expectation import SAFE
 from fmsim.whatif.sampling import Conditions
 from fmsim.whatif.scenario import Scenario
 from scheduler.model import Shop
@@ -19,7 +20,7 @@ def warn_of(scenario: Scenario, strict: bool) -> None:
 
 
 def _interval(spread: Json, signed: bool = False) -> str:
-    return f"{amount(spread['low'], signed)} to {amount(spread['high'], signed)}"
+    return between(amount(spread["low"], signed), amount(spread["high"], signed))
 
 
 def simulation(stored: StoredPlan, result: Json, revisions: list[int], everything: bool) -> None:
@@ -55,13 +56,14 @@ def simulation(stored: StoredPlan, result: Json, revisions: list[int], everythin
     terminal.table(headings, rows)
     most = None if everything else terminal.SHORT_LIST
     if risky := sorted(
-        (o for o in result["orders"] if o["on_time"] < 1), key=lambda o: o["on_time"]
+        (o for o in result["orders"] if o["on_time"] < SAFE), key=lambda o: o["on_time"]
     ):
         terminal.heading(f"Orders at risk: {len(risky)} of {len(result['orders'])}")
         chances = [
             (
                 *(o["order"], o["due_day"] or stamp_text(o["due"]), chance_text(o["on_time"])),
-                *(f"{o['on_time_low']:.0%} to {o['on_time_high']:.0%}", stamp_text(o["p90"])),
+                between(f"{o['on_time_low']:.0%}", f"{o['on_time_high']:.0%}"),
+                stamp_text(o["p90"]),
             )
             for o in risky
         ]
@@ -73,6 +75,7 @@ def simulation(stored: StoredPlan, result: Json, revisions: list[int], everythin
     machines: list[Any] = [
         (m["machine"], f"{m['utilisation']:.0%}", *(amount(m[state]) for state in states))
         for m in sorted(result["machines"], key=lambda m: -m["utilisation"])
+        if not m["unlimited"]
     ]
     terminal.table(["machine", ">busy", *(f">{state}" for state in states)], machines, most)
     shared = [
@@ -112,8 +115,13 @@ def comparison(shop: Shop, result: Json) -> None:
     terminal.say(
         f"{shop.name}: {counted(baseline['runs'], 'run')} per scenario, over {effort}", "bold"
     )
-    if shop.clock.dated:
+    if result["plan"]:
+        at = stamp_text(result["at"])
+        terminal.say(f"All start from plan {result['plan']}, as the floor stands at {at}.")
+    elif shop.clock.dated:
         terminal.say(f"Each plan starts at {shop.clock.when(shop.clock.start)}.")
+    if note := search_alone(result):
+        terminal.say(note)
     if not shop.robust and Conditions(shop.floor_policy).sources(shop):
         terminal.say("Plain plans have no margins, and may mislead here; add --robust.")
     for measure in measures(scenarios):

@@ -96,6 +96,13 @@ def table(
     hint: str = "--all",
 ) -> None:
     """A heading that begins with `>` is set to the right. Rows past `most` are cut, with a hint."""
+    # An interval of no width is left blank, and so is its heading if all of them are.
+    kept = [
+        n
+        for n, title in enumerate(headings)
+        if "interval" not in title or any(row[n] for row in rows if n < len(row))
+    ]
+    headings, rows = [headings[n] for n in kept], [[r[n] for n in kept if n < len(r)] for r in rows]
     grid = Table(box=None, padding=(0, 1), pad_edge=False, header_style="dim")
     for title in headings:
         grid.add_column(

@@ -84,7 +84,10 @@ def simulate(
 
 
 def compare(
-    path: o.ShopPath,
+    path: Annotated[
+        Path,
+        typer.Argument(metavar="PLAN|SHOP", help="A stored plan, or the files of a shop."),
+    ],
     scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO...", help="What-if files.")],
     baseline: Annotated[
         Path | None,
@@ -92,6 +95,12 @@ def compare(
             metavar="FILE", help="A what-if file to compare with.  [default: the shop as it is]"
         ),
     ] = None,
+    at: o.AsOf = None,
+    progress: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Bookings beside the journal's, or the shop's progress."),
+    ] = None,
+    assume_plan: o.AssumePlan = False,
     runs: o.Runs = None,
     seed: o.Seed = 0,
     iterations: Annotated[
@@ -119,45 +128,71 @@ def compare(
     columns: o.Columns = None,
     strict: o.Strict = False,
     report: o.Report = None,
+    name: o.Name = None,
+    db: o.Db = o.DEFAULT_DB,
     as_json: o.AsJson = False,
-    _db: o.UnusedDb = None,
 ) -> None:
     """Set the shop as it is beside each scenario. Stores nothing.
 
+    Given a stored plan, it starts from where the floor stands.
+
     \b
     Example:
+      fmsim compare released machine-shop/what-if/saturday-shift.toml
       fmsim compare machine-shop machine-shop/what-if/another-mill.toml
     """
     from dataclasses import replace
 
+    from db.store import Store
     from fmsim.cli import study_text, terminal
     from fmsim.reading.shops import read_shop
-    from fmsim.whatif import studies
+    from fmsim.whatif import comparing, studies
+    from fmsim.workflow.day_one import unplanned
+    from fmsim.workflow.replanning import News
+    from fmsim.workflow.today import instant_for, today
     from fmsim.writing.files import check_target
     from scheduler.model import InputError
 
     if report:
         check_target(report, [".html"])
-    if str(path) in ("latest", "released") and not path.exists():
-        raise InputError(
-            f"compare takes a shop's files; for a stored plan, use fmsim simulate {path} --scenario"
+    warn, number = terminal.warner(strict), None
+    if o.is_plan(str(path)) and not path.exists():
+        of_files = {
+            "--orders": orders,
+            "--start": start,
+            "--format": format,
+            "--instance": instance,
+        }
+        if given := [option for option, value in of_files.items() if value]:
+            raise InputError(f"{given[0]} is for a shop's files; a stored plan has its own")
+        store = Store(db)
+        stored = store.plan(str(path), name)
+        number, instant = stored.header.number, instant_for(store, stored, at, progress)
+        news = News(instant, progress=progress, assume_plan=assume_plan, columns=columns)
+        begun = today(store, stored, replace(news, strict=strict), warn, terminal.compiling)
+    elif at or assume_plan:
+        raise InputError("--at and --assume-plan are for a stored plan; for a shop, use --start")
+    else:
+        shop = read_shop(
+            path,
+            warn,
+            start=start,
+            orders=orders,
+            format=format,
+            columns=columns,
+            instance=instance,
+            progress=progress,
         )
-    shop = read_shop(
-        path,
-        terminal.warner(strict),
-        start=start,
-        orders=orders,
-        format=format,
-        columns=columns,
-        instance=instance,
-    )
-    shop = shop if robust is None else replace(shop, robust=robust)
-    chosen = studies.side_by_side(shop, baseline, scenarios, terminal.warner(strict))
+        begun = unplanned(shop, warn)
+    shop = begun.plan.shop
+    shop = shop if robust in (None, bool(shop.robust)) else replace(shop, robust=robust)
+    chosen = comparing.side_by_side(shop, begun, baseline, scenarios, warn)
     with terminal.progress_bar() as show:
         effort = studies.Effort(
             runs, seed, workers, cluster, lambda label, n, of: show(f"{label} {n}/{of}", n / of)
         )
-        result = studies.compare(chosen, effort, iterations, plans, terminal.compiling)
+        result = comparing.compare(chosen, effort, iterations, plans, terminal.compiling, begun)
+    result["plan"] = number
     if report:
         from fmsim.reports.html import write_comparison
 

@@ -201,8 +201,8 @@ class Floor:
     ) -> None:
         """Put an order's lots on the floor, to be released in due time."""
         self.orders[order.name] = order
-        steps = len(self.shop.part[order.part].steps)
         for number in range(1, order.lot_count + 1):
+            steps = len(self.shop.routing(order, number).steps)
             key, state = (order.name, number), self._past.lots.get((order.name, number))
             left = steps - (done[key] if done else 0)
             if left:

@@ -1,7 +1,9 @@
 """A progress file as bookings. This reads what each row says; the scheduler works out the rest."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from typing import Any
@@ -14,9 +16,11 @@ from fmsim.reading.needs import needs_in
 from fmsim.reading.orders import line_name
 from fmsim.reading.routings import step_named
 from fmsim.reading.sheets import Row
+from fmsim.reading.tables import Table
 from fmsim.reading.vocabulary import BOOKED_STATUS, OPERATIONS, PROGRESS, status_of
-from scheduler.model import HOUR, Booking, OperationKey, Schedule, Shop
+from scheduler.model import DAY, HOUR, Booking, OperationKey, Schedule, Shop
 from scheduler.model.limits import MAX_QUANTITY
+from scheduler.replanning.repeats import by_same_hands
 
 # Beside a date, an end that is before its start is on the next day, up to this long after it.
 _LONGEST_NIGHT = 16 * HOUR
@@ -28,7 +32,8 @@ def read_bookings(
 ) -> list[Booking]:
     """`until` is the last instant that can have been booked, with the words that name it."""
     findings = Findings()
-    bookings = _File(path, plan, until, findings).bookings(strict)
+    table = read_table(path, PROGRESS, findings, plan.shop.notation)
+    bookings = BookingsTable(table, plan, until).bookings(strict)
     findings.settle(refuse_doubt if strict else warn)
     return bookings
 
@@ -37,7 +42,11 @@ class Names:
     """The shop's own spellings. A spreadsheet drops leading zeros, and a scanner capitals."""
 
     def __init__(self, *shops: Shop) -> None:
-        self._parts = {o.name: shop.part[o.part] for shop in shops for o in shop.orders}
+        self._parts = {
+            order.name: shop.part[order.part]
+            for shop in shops
+            for order in (*shop.orders, *shop.held_order.values())
+        }
         self._orders = _by_loose_name(self._parts)
         machines = (name for shop in shops for m in shop.machines for name in m.names[:-1])
         self._machines = _by_loose_name(machines)
@@ -63,12 +72,31 @@ def _known(names: dict[str, set[str]], name: str) -> str:
     return next(iter(alike)) if len(alike) == 1 else name
 
 
-class _File:
-    def __init__(
-        self, path: TableSource, plan: Schedule, until: tuple[int, str] | None, findings: Findings
-    ) -> None:
+def with_status(booking: Booking, meaning: str) -> Booking:
+    """The booking with a status of the vocabulary, two of which depend on what else it says."""
+    has_begun = booking.has_times or booking.made
+    if meaning == "waiting" and not has_begun:
+        return replace(booking, day=None, start_day=None, status="")
+    status: Any = {"waiting": "paused", "cancelled": "reversed" if has_begun else "skipped"}.get(
+        meaning, meaning
+    )
+    if status == "skipped":
+        return Booking(*booking.key, status=status, file=booking.file, row=booking.row)
+    return replace(booking, status=status)
+
+
+def _is_set(cell: Any) -> bool:
+    """A flag, or the word that its heading is."""
+    meaning = status_of(cells.text(cell), BOOKED_STATUS)
+    return meaning in ("cancelled", "reversed") or cells.yes_or_no(cell)
+
+
+class BookingsTable:
+    """Reads a table of progress against a plan. The arguments are those of `read_bookings`."""
+
+    def __init__(self, table: Table, plan: Schedule, until: tuple[int, str] | None) -> None:
         self._plan, self._shop, self._clock, self._until = plan, plan.shop, plan.shop.clock, until
-        self._table = table = read_table(path, PROGRESS, findings, plan.shop.notation)
+        self._table = table
         self._names = Names(plan.shop)
         self._is_export = {"part", "pieces", "lot"} <= table.columns.keys()
         if self._is_export:
@@ -91,8 +119,19 @@ class _File:
         if strict:
             self._check_one_row_each(rows)
         # A clock-in may be listed below its clock-out, and does not take that back.
-        closed = {(b.key, b.start) for _, b in rows if b.end is not None and b.start is not None}
-        return [b for _, b in rows if b.end is not None or (b.key, b.start) not in closed]
+        closed: dict[object, list[Booking]] = defaultdict(list)
+        for _, booking in rows:
+            if booking.end is not None and booking.start is not None and booking.made >= 0:
+                closed[booking.key, booking.start] += [booking] * (booking.status != "reversed")
+        return [b for _, b in rows if not self._is_outdated(b, closed[b.key, b.start])]
+
+    def _is_outdated(self, booking: Booking, closed: list[Booking]) -> bool:
+        """A count that was booked on the way is kept, since the closing one may add to it."""
+        return booking.end is None and any(
+            by_same_hands(booking, other, self._shop.machine)
+            and not (booking.made and booking.row < other.row)
+            for other in closed
+        )
 
     def _check_one_row_each(self, rows: list[tuple[Row, Booking]]) -> None:
         first: dict[OperationKey, Row] = {}
@@ -121,22 +160,28 @@ class _File:
         good, scrap = self._count(row, "good"), self._count(row, "scrap")
         if "good" not in table.columns:
             good = self._unlabelled_count(row, named.key)
-        is_named = (
-            self._shop.is_detailed and self._shop.resources and table.is_filled(row, "resources")
-        )
+        is_named = table.is_filled(row, "resources")
         who = table.read(row, "resources", self._who, "") if is_named else ""
         booking = self._with_status(row, replace(timed, good=good, scrap=scrap, who=who))
+        if table.if_fitting(row, "reversed", _is_set, False):
+            booking = with_status(booking, "cancelled")
         self._check(row, booking)
         return booking
 
     def _who(self, cell: Any) -> str:
         written, known = cells.text(cell), self._shop.resource
+        if not (self._shop.is_detailed and known):
+            # The name only tells one person's booking from another's. An export names none.
+            return "" if self._is_export else written
         return ";".join(dict.fromkeys(needs_in(written, known)))
 
     def _check(self, row: Row, booking: Booking) -> None:
         when, start, end = self._clock.when, booking.start, booking.end
-        if start is not None and end is not None and end < start:
-            message = f"{booking.key} ends at {when(end)}, before it starts at {when(start)}"
+        first = booking.start_day if start is None else start
+        last = end if booking.day is None else booking.day + DAY
+        if first is not None and last is not None and first > last - (end is None):
+            ends = f"at {when(last)}" if booking.day is None else f"on {when(booking.day)[:10]}"
+            message = f"{booking.key} ends {ends}, before it starts at {when(first)}"
             self._table.report(row, "end", message)
         elif self._until and booking.latest is not None and booking.latest > self._until[0]:
             limit, name = self._until
@@ -147,18 +192,19 @@ class _File:
     def _timed(self, row: Row, booking: Booking) -> Booking:
         (start, first_day), (end, last_day) = (self._moment(row, c) for c in ("start", "end"))
         is_undated_end = not self._table.is_filled(row, "end_date")
-        if end is not None and is_undated_end and last_day is None and first_day is not None:
+        is_clock_time = end is not None and not dates.is_date(self._table.cell(row, "end"))
+        if is_clock_time and is_undated_end and last_day is None and first_day is not None:
             end, last_day = self._on(row, "end", first_day), first_day
         if start is not None and end is not None and end < start and last_day == first_day:
             morrow = self._on(row, "end", last_day, 1) if last_day is not None else None
             if morrow is not None and is_undated_end and morrow - start <= _LONGEST_NIGHT:
                 end = morrow
         has_end = self._table.is_filled(row, "end") or not is_undated_end
-        if start is not None and end is None and has_end and last_day is not None:
-            self._table.report(row, "end", "needs its time of day")
-        if start is not None or end is not None:
-            return replace(booking, start=start, end=end)
         has_start = self._table.is_filled(row, "start") or self._table.is_filled(row, "start_date")
+        booking = replace(booking, start_day=first_day if has_start and start is None else None)
+        if start is not None or end is not None:
+            day = last_day if has_end and end is None else None
+            return replace(booking, start=start, end=end, day=day)
         if has_start and not has_end:
             return replace(booking, day=first_day, status="running")
         return replace(booking, day=last_day)
@@ -172,8 +218,8 @@ class _File:
                 return None, self._day(row, "date")
             column, beside = f"{column}_date", None
         cell = table.cell(row, column)
-        # A spreadsheet gives midnight as a bare date, but in text a bare date has lost its time.
-        if not isinstance(cell, date) and dates.lacks_time(cell):
+        # A spreadsheet gives midnight as a bare date, so there the whole column has to tell.
+        if table.has_only_days(column) if isinstance(cell, date) else dates.lacks_time(cell):
             return None, table.instant(row, column, clock)
         if not clock.dated or dates.is_date(cell) or not table.is_filled(row, column):
             return table.instant(row, column, clock), None
@@ -205,19 +251,15 @@ class _File:
         if not self._table.is_filled(row, column):
             return None
         cell: Any = self._table.cell(row, column)
-        try:
-            count = cells.quantity(
-                _OF_ALL.sub("", cell) if isinstance(cell, str) else cell,
-                self._table.marks,
-                self._table.whole_marks,
-            )
-        except ValueError:
-            count = -1
-        if 0 <= count <= MAX_QUANTITY:
-            return count
-        self._table.warn(
-            row, column, f"'{cells.text(cell)}' is no count of pieces, and is not used"
-        )
+        # Some programs take a booking back by booking the opposite. SAP writes that as `40-`.
+        written = cells.text(cell)
+        sign = -1 if written[0] in "-−" or written[-1] == "-" else 1
+        cell = _OF_ALL.sub("", written).strip("-−") if sign < 0 or isinstance(cell, str) else cell
+        with suppress(ValueError):
+            count = cells.quantity(cell, self._table.marks, self._table.whole_marks)
+            if 0 <= count <= MAX_QUANTITY:
+                return sign * count
+        self._table.warn(row, column, f"'{written}' is no count of pieces, and is not used")
         return None
 
     def _unlabelled_count(self, row: Row, key: OperationKey) -> float | None:
@@ -234,15 +276,12 @@ class _File:
         if not self._table.is_filled(row, "status"):
             return booking
         written = cells.text(self._table.cell(row, "status"))
-        status: Any = status_of(written, BOOKED_STATUS)
+        status = status_of(written, BOOKED_STATUS)
         if status is None:
             message = f"'{written}' is no known status, and is not used; write finished or paused"
             self._warn_once(row, "status", message)
             return booking
-        if status != "waiting":
-            return replace(booking, status=status)
-        has_begun = booking.has_times or booking.good or booking.scrap
-        return replace(booking, status="paused") if has_begun else replace(booking, day=None)
+        return with_status(booking, status)
 
     def _warn_once(self, row: Row, column: str, message: str) -> None:
         self._table.warn_once(row, column, message, message)

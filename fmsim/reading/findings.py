@@ -1,6 +1,7 @@
 """What is wrong with a file, and where."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from scheduler.model import InputError
@@ -83,6 +84,18 @@ class Findings:
                 kept.append(finding)
         if len(self.errors) >= _MOST_KEPT:
             raise FileError(self.errors)
+
+    @contextmanager
+    def forgiving(self, fate: str, applies: bool) -> Iterator[set[tuple[str, int | None]]]:
+        """Turn the errors that are found meanwhile into warnings. Yields their files and rows."""
+        known, places = len(self.errors), set[tuple[str, int | None]]()
+        # Too many errors end the reading of that table, and no more.
+        with suppress(*[FileError] * applies):
+            yield places
+        for error in self.errors[known:] if applies else ():
+            places.add((error.file, error.row))
+            self.errors.remove(error)
+            self.add(error._replace(severity="warning", message=f"{error.message}; {fate}"))
 
     def settle(self, warn: Warn) -> None:
         """Pass on the warnings, and raise the errors."""

@@ -1,8 +1,11 @@
 """The orders table, in a shop or in a file of its own."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 from typing import NamedTuple
 
 from fmsim.reading import cells, dates
@@ -14,7 +17,7 @@ from fmsim.reading.routings import step_named
 from fmsim.reading.sheets import Row
 from fmsim.reading.tables import Table
 from fmsim.reading.vocabulary import ORDER_STATUS, PRIORITY, SHOP_TABLES, plain, status_of
-from scheduler.model import Clock, Order, Part, Shop, ShopError
+from scheduler.model import Booking, Clock, Order, Part, Shop, ShopError
 from scheduler.model.problems import unknown
 
 
@@ -26,8 +29,11 @@ class OrderRows(NamedTuple):
 
 
 class OrderChanges(NamedTuple):
+    """`reached` has a row for each step that `at_step` gives as done."""
+
     orders: list[Order]
     closed: list[str]
+    reached: list[Booking]
 
 
 def line_name(order: str, line: str) -> str:
@@ -70,13 +76,13 @@ def _why_closed(table: Table, row: Row) -> str | None:
         status = status_of(written, ORDER_STATUS)
         if status in ("closed", "cancelled"):
             return status
-        if status != "open":
-            doubt = "is no known status" if status is None else "holds the order up"
+        if status is None:
             message = (
-                f"'{written}' {doubt}, and such orders are planned; write closed to leave one out"
+                f"'{written}' is no known status, and such orders are planned; write closed to "
+                "leave one out"
             )
             table.warn_once(row, "status", written, message)
-    left, done = _count(table, row, "open"), _count(table, row, "done")
+    left, done = count_in(table, row, "open"), count_in(table, row, "done")
     is_done = (
         done
         and table.is_filled(row, "quantity")
@@ -85,7 +91,36 @@ def _why_closed(table: Table, row: Row) -> str | None:
     return "all its pieces are done" if left == 0 or (left is None and is_done) else None
 
 
-def _count(table: Table, row: Row, column: str) -> float | None:
+def _status(table: Table, row: Row) -> str | None:
+    is_given = table.is_filled(row, "status")
+    return status_of(table.name(row, "status"), ORDER_STATUS) if is_given else None
+
+
+def steps_passed(table: Table, row: Row, order: Order, part: Part) -> list[Booking]:
+    """A finished booking for each step before the one that the order has reached."""
+    if not table.is_filled(row, "at_step"):
+        return []
+    written = table.name(row, "at_step")
+    # Lists often print a step's name after its number, as in `20 - Deburr`.
+    spellings = (written, *re.findall(r"\d+", written)[:1])
+    step = next((s for s in map(partial(step_named, part), spellings) if s in part.step), None)
+    if step is None:
+        if written.strip("0"):
+            message = f"{part.name} has no step '{written}', so {order.name} is planned in full"
+            table.warn_once(row, "at_step", written, message)
+        return []
+    ahead = {step}
+    for later in part.route(True) or ():
+        ahead.update([later.name] if ahead.intersection(part.predecessors[later.name]) else [])
+    before = [name for name in takewhile(step.__ne__, part.step) if name not in ahead]
+    return [
+        Booking(order.name, lot, name, status="finished", file=table.origin.file, row=row.number)
+        for lot in range(1, order.own_lots + 1)
+        for name in dict.fromkeys((*before, *part.predecessors[step]))
+    ]
+
+
+def count_in(table: Table, row: Row, column: str) -> float | None:
     """These columns may be the planner's own, with something else in them."""
     if not table.is_filled(row, column):
         return None
@@ -101,7 +136,7 @@ def _count(table: Table, row: Row, column: str) -> float | None:
 
 
 def _order(table: Table, row: Row, name: str, clock: Clock, is_known: bool) -> Order:
-    left, done = _count(table, row, "open"), _count(table, row, "done") or 0
+    left, done = count_in(table, row, "open"), count_in(table, row, "done") or 0
     has_quantity = table.is_filled(row, "quantity")
     if "quantity" in table.columns and not (has_quantity or is_known or left):
         table.warn_once(
@@ -126,6 +161,7 @@ def _order(table: Table, row: Row, name: str, clock: Clock, is_known: bool) -> O
         done=cells.rounded(done),
         after=(table.name(row, "after"),) if table.is_filled(row, "after") else (),
         joins_at=table.name(row, "joins_at") if table.is_filled(row, "joins_at") else None,
+        hold=table.name(row, "status") if _status(table, row) == "held" else "",
     )
 
 
@@ -199,8 +235,10 @@ def read_order_changes(
             is_own = problem.table == "orders" and int(problem.subject[0]) < len(rows)
             row = rows[int(problem.subject[0])][0] if is_own else None
             table.report(row, problem.column if row else None, problem.message)
+    sound = () if findings.errors else rows
+    reached = [b for row, o in sound for b in steps_passed(table, row, o, shop.part[o.part])]
     findings.settle(warn)
-    return OrderChanges(orders, closed)
+    return OrderChanges(orders, closed, reached)
 
 
 def _merged(table: Table, row: Row, order: Order, shop: Shop, has_begun: bool) -> Order:
@@ -240,5 +278,6 @@ def _merged(table: Table, row: Row, order: Order, shop: Shop, has_begun: bool) -
     kept |= {
         also for field, also in (("due", "due_has_time"), ("quantity", "done")) if field in kept
     }
+    kept |= {"remakes"} if _status(table, row) else {"remakes", "hold"}
     extra = tuple((dict(known.extra) | dict(order.extra)).items())
     return replace(order, extra=extra, **{field: getattr(known, field) for field in kept})

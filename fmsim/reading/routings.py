@@ -48,7 +48,7 @@ class Routings:
         for machine in machines:
             if machine.group and machine.group != machine.name:
                 self._groups[machine.group].append(machine.name)
-        unread = ("part", "step", "after", "description")
+        unread = ("part", "step", "after", "description", "of_order", "status", "done")
         self._cells_of = itemgetter(*(n for c, n in table.columns.items() if c not in unread))
         self._known: dict[object, tuple[str, tuple[Alternative, ...]]] = {}
         self._orders: dict[tuple[str, ...], list[str]] = {}
@@ -111,7 +111,9 @@ class Routings:
             name, alternatives = self._read(row)
             crew = alternatives[0].crew if alternatives else Crew()
             first_row, first = named.setdefault((name, crew), (row, alternatives))
-            if first_row is not row:
+            # In a list of operations, each order of a part repeats its routing.
+            is_repeat = table.name(row, "of_order") != table.name(first_row, "of_order")
+            if first_row is not row and not (is_repeat and first == alternatives):
                 message = f"row {first_row.number} already gives this step on {name}"
                 severity: Literal["warning", "error"] = (
                     "warning" if first == alternatives else "error"

@@ -12,7 +12,7 @@ from fmsim.reading import cells, equipment, pins
 from fmsim.reading.benchmarks import FORMATS, read_benchmark
 from fmsim.reading.columns import beside, column_rules, with_columns, with_rules
 from fmsim.reading.doubts import doubts
-from fmsim.reading.files import read_grid
+from fmsim.reading.files import read_grid, read_table
 from fmsim.reading.findings import Findings, Warn
 from fmsim.reading.given import TableSource
 from fmsim.reading.layouts.flat import is_flat
@@ -23,6 +23,7 @@ from fmsim.reading.sheets import Row
 from fmsim.reading.sources import Source
 from fmsim.reading.tables import Table
 from fmsim.reading.text_files import legible, read_bytes
+from fmsim.reading.under_way import with_work_under_way
 from fmsim.reading.vocabulary import SHOP_TABLES
 from fmsim.reading.workbooks import is_workbook
 from scheduler.model import (
@@ -37,6 +38,7 @@ from scheduler.model import (
     Shop,
     ShopError,
 )
+from scheduler.replanning import outset
 from scheduler.workable import unworkable
 
 Record = TypeVar("Record")
@@ -53,8 +55,9 @@ def read_shop(
     columns: Path | None = None,
     instance: str | None = None,
     findings: Findings | None = None,
+    progress: TableSource | None = None,
 ) -> Shop:
-    """`orders` is a file to use in place of the shop's own, and `columns` one to use beside it.
+    """`orders` and `progress` are used in place of the shop's own, and `columns` beside its own.
 
     A caller's `findings` are left with the account of each table.
     """
@@ -71,27 +74,36 @@ def read_shop(
         shop = with_columns(shop, columns, warn)
         if start is not None:
             shop = replace(shop, clock=Settings(None).clock(False, start, Notation()))
-        return (
-            replace(shop, orders=tuple(read_orders(orders, replace(shop, orders=()), warn)))
-            if orders
-            else shop
-        )
+        if orders:
+            shop = replace(shop, orders=tuple(read_orders(orders, replace(shop, orders=()), warn)))
+        return with_progress(shop, progress, warn) if progress else shop
     source = Source(path, findings)
     if orders is not None:
         source.use_file("orders", orders)
+    if progress is not None:
+        source.use_file("progress", progress)
     for file in (beside(path) if path.is_file() and beside(path).is_file() else None, columns):
         if file and not (
             path.is_dir() and file.resolve().parent == path.resolve() and "columns" in source
         ):
             source.add_file("columns", file)
-    return _Reader(source, findings, start, needs_orders).settled(warn)
+    return _Reader(source, findings, start, needs_orders, progress is not None).settled(warn)
+
+
+def with_progress(shop: Shop, progress: TableSource, warn: Warn) -> Shop:
+    """The shop with a table of progress beside what its own tables say."""
+    findings = Findings()
+    table = read_table(progress, SHOP_TABLES["progress"], findings, shop.notation)
+    shop = with_work_under_way(shop, [table], [], {})
+    findings.settle(warn)
+    return shop
 
 
 def shop_of_tables(
     tables: Mapping[str, TableSource], warn: Warn, start: str | datetime | None
 ) -> Shop:
     findings = Findings()
-    return _Reader(Source(tables, findings), findings, start, True).settled(warn)
+    return _Reader(Source(tables, findings), findings, start, True, True).settled(warn)
 
 
 def _is_benchmark(path: Path) -> bool:
@@ -116,8 +128,14 @@ def _works_whole_days(shop: Shop, machine: Machine) -> bool:
 
 class _Reader:
     def __init__(
-        self, source: Source, findings: Findings, start: str | datetime | None, needs_orders: bool
+        self,
+        source: Source,
+        findings: Findings,
+        start: str | datetime | None,
+        needs_orders: bool,
+        means_progress: bool,
     ) -> None:
+        """Unless the caller `means_progress`, a file of that name may be one kept for replans."""
         self._source, self._findings, self._needs_orders = source, findings, needs_orders
         self._settings = Settings(next(iter(source.tables("settings", Notation())), None))
         notation = self._settings.notation()
@@ -132,18 +150,28 @@ class _Reader:
             for column in ("machine", "group")
         }
         for name in (
-            n for n in SHOP_TABLES if n not in ("settings", "columns", "machines", "orders")
+            n
+            for n in SHOP_TABLES
+            if n not in ("settings", "columns", "machines", "orders", "progress")
         ):
             self._tables[name] = source.tables(name, notation, machines - {""})
         self._tables["orders"] = (
             source.tables("orders", notation, optional=["part"]) if needs_orders else []
         )
+        self._forgiving = partial(findings.forgiving, "it is not used", not means_progress)
+        with self._forgiving():
+            self._tables["progress"] = source.tables("progress", notation)
         findings.tables.sort(key=lambda read: list(SHOP_TABLES).index(read.table))
         wanted = [name for name in self._tables if needs_orders or name != "orders"]
+        wanted.remove("progress")
         self._unreadable = [name for name in wanted if name in source and not self._tables[name]]
         self._rows: dict[tuple[str | int, ...], tuple[Table, Row]] = {}
-        dated = {"orders": ("release", "due"), "downtime": ("start", "end")}
+        dated: dict[str, tuple[str, ...]] = {
+            "orders": ("release", "due"),
+            "downtime": ("start", "end"),
+        }
         dated["pins"] = ("start", "not_before")
+        dated["progress"] = ("start", "end", "start_date", "end_date", "date") * means_progress
         has_dates = any(t.has_dates(*dated[name]) for name in dated for t in self._tables[name])
         has_shifts = any(table.rows for table in self._tables["shifts"])
         self._clock = self._settings.clock(has_dates or has_shifts, start, notation)
@@ -211,12 +239,22 @@ class _Reader:
                 for problem in error.problems:
                     self._report(problem)
             return None
-        for problem in unworkable(shop):
-            self._report(problem)
         for doubt in doubts(shop):
             self._report(doubt, "warning")
         self._warn_of_days(shop)
+        shop = self._under_way(shop)
+        for problem in () if self._findings.errors else unworkable(*outset(shop)[:2]):
+            self._report(problem)
         return shop
+
+    def _under_way(self, shop: Shop) -> Shop:
+        rows = {order.name: self._rows["orders", n] for n, order in enumerate(shop.orders)}
+        routings = self._tables["routings"] if shop.orders else []
+        under_way, tables = shop, self._tables["progress"]
+        with self._forgiving() as refused:
+            under_way = with_work_under_way(shop, tables, routings, rows)
+        sound = (row for row in under_way.bookings if (row.file, row.row) not in refused)
+        return replace(under_way, bookings=tuple(sound)) if refused else under_way
 
     def _orders(self, parts: dict[str, Part]) -> tuple[Order, ...]:
         orders: list[Order] = []

@@ -67,7 +67,7 @@ class Source:
         what = self._holder.format(table)
         self.report(f"has no {what}; a shop needs routings and orders, or one flat table")
 
-    def use_file(self, table: str, path: Path) -> None:
+    def use_file(self, table: str, path: TableSource) -> None:
         self._places[table] = [_file(path, path.name)]
 
     def add_file(self, table: str, path: Path) -> None:

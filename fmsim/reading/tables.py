@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 _ERROR = re.compile(r"#[A-Z/0_]+[!?]|#N/A|#NV|##+|Err:\d+")
 # Orders had these as their own columns before they had a meaning, and exports still show them.
-_ALSO_EXPORTED = ("status", "done", "open", "line", "priority", "after", "joins_at")
+_ALSO_EXPORTED = ("status", "done", "open", "line", "priority", "after", "joins_at", "at_step")
 _IN_DAYS = re.compile(rf"(?i)\d\s*({'|'.join(w for w, u in UNIT_OF.items() if u == 'd')})\b")
 
 
@@ -36,6 +36,7 @@ class Table:
         self._meanings: dict[str, Meaning] = {}
         self._said: set[tuple[str, str]] = set()
         self._day_first: dict[str, bool | None] = {}
+        self._has_only_days: dict[str, bool] = {}
         self._read: dict[tuple[str, Any, Any], Any] = {}
         self._names: dict[tuple[str, Any], str] = {}
         self.in_days: dict[str, Row] = {}
@@ -339,6 +340,12 @@ class Table:
 
     def _cells(self, column: str) -> list[Any]:
         return [cell for row in self.rows if (cell := self.cell(row, column)) != ""]
+
+    def has_only_days(self, column: str) -> bool:
+        """Whether none of the column's cells has a time of day."""
+        if column not in self._has_only_days:
+            self._has_only_days[column] = all(map(dates.is_bare_date, self._cells(column)))
+        return self._has_only_days[column]
 
     def has_only_midnights(self, column: str) -> bool:
         """Whether a program has padded the column's dates with 00:00."""

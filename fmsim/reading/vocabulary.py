@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from importlib.resources import files
 from typing import Any, Literal, NamedTuple
@@ -120,6 +120,7 @@ def _layout(name: str, table: dict[str, Any]) -> Layout:
 
 SHOP_TABLES = {name: _layout(name, table) for name, table in _DATA["tables"].items()}
 OPERATIONS, PROGRESS = (_layout(name, _DATA["files"][name]) for name in ("schedule", "progress"))
+SHOP_TABLES["progress"] = replace(PROGRESS, own_names=("progress",), names=("progress",))
 LAYOUTS = SHOP_TABLES | {"schedule": OPERATIONS, "progress": PROGRESS}
 
 

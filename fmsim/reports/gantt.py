@@ -54,7 +54,7 @@ class Gantt:
 def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
     shop, causes, progress = schedule.shop, Causes(schedule), schedule.progress
     critical = set(causes.critical_path())
-    late = {name for name, end in schedule.order_ends.items() if shop.order[name].lateness(end)}
+    late = set(schedule.late)
     colours = {name: index % len(COLOURS) for index, name in enumerate(shop.order)}
     bars = []
     past = sorted(progress.stretches, key=lambda p: p.start) if progress else []

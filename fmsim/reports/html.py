@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from fmsim.analysis import comparison
 from fmsim.analysis.load import bottleneck, loads, machine_states
-from fmsim.analysis.wording import amount, chance_text, counted, stamp_text
+from fmsim.analysis.wording import amount, between, chance_text, counted, stamp_text
 from fmsim.reports.gantt import COLOURS, HALF, Gantt, row_names
 from fmsim.writing.files import atomic
 from scheduler.model import HOUR, Clock, Shop
@@ -29,6 +29,7 @@ def _write(template: str, path: Path, **values: Any) -> None:
     )
     environment.filters |= {"amount": amount, "stamp": stamp_text, "counted": counted}
     environment.filters["chance"] = chance_text
+    environment.globals["between"] = between
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     plotly = find_spec("plotly")
     assert plotly is not None and plotly.origin is not None
@@ -95,6 +96,7 @@ def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path
         as_planned=prospects.AS_PLANNED,
         has_due=any(order.due is not None for order in schedule.shop.orders),
         orders=orders[:MOST_OPERATIONS],
+        held=schedule.shop.on_hold,
         loads=all_loads,
         bottleneck=bottleneck(all_loads),
         people=resource_lists(plan) if len(chart.bars) <= MOST_OPERATIONS else {},
@@ -212,4 +214,5 @@ def write_comparison(shop: Shop, result: Json, path: Path) -> None:
         "scenarios": [{"name": s["name"], "difference": s["difference"]} for s in scenarios[1:]],
     }
     values = {"labels": comparison.LABELS, "verdict": comparison.verdict, "measures": measures}
+    values["search_alone"] = comparison.search_alone(result)
     _write("comparison.html", path, shop=shop, result=result, data=data, **values)

@@ -148,7 +148,9 @@ class Dispatcher:
                     )
                     if time is not None:
                         priority = self._priority(job, work_left, change, now)
-                        yield (job.key not in self._pins, priority, time), job
+                        pin = self._shop.pin(job.key)
+                        is_pinned = job.key in self._pins or bool(pin and pin.is_next)
+                        yield (not is_pinned, priority, time), job
 
     def _time_taken(self, job: Job, now: int, change: int) -> int | None:
         """How long a job would take from now, if it is fit to be begun."""

@@ -11,6 +11,8 @@ from scheduler.model import MINUTE, FloorPolicy, Order, Schedule
 # What the runs may take of one core, as guessed from the shop's size.
 _SECONDS = 2.8
 _FEWEST_RUNS, _MOST_RUNS = 9, 399
+# An order is at risk below this chance of being on time.
+SAFE = 0.9
 
 
 class Prospect(NamedTuple):
@@ -34,10 +36,10 @@ class Expectation:
     promise: int  # of the plan's end
     orders: dict[str, Prospect]
 
-    def prospect(self, order: Order, end: int) -> Prospect:
+    def prospect(self, order: Order, end: int, short: float = 0) -> Prospect:
         """An order that has left the plan was done at `end`, for certain."""
-        late = order.lateness(end)
-        return self.orders.get(order.name) or Prospect(float(not late), end, late)
+        certain = Prospect(float(not order.is_late(end, short)), end, order.lateness(end))
+        return self.orders.get(order.name) or certain
 
     def packed(self) -> dict[str, Any]:
         """This is a stored format."""
@@ -76,10 +78,11 @@ def expectation(plan: Schedule, workers: int | None = None) -> Expectation | Non
     for index, order in enumerate(shop.orders):
         ends = [run.order_ends[index] for run in samples]
         late = list(map(order.lateness, ends))
-        orders[order.name] = Prospect(late.count(0) / runs, promised(ends), fmean(late))
+        misses = [order.is_late(end, plan.short.get(order.name, 0)) for end in ends]
+        orders[order.name] = Prospect(misses.count(False) / runs, promised(ends), fmean(late))
         for run, ticks in enumerate(late):
             tardiness[run] += order.weight * ticks
-            late_orders[run] += ticks > 0
+            late_orders[run] += misses[run]
     makespans = [run.end - shop.clock.start for run in samples]
     means = (mean_interval(values) for values in (tardiness, makespans, late_orders))
     first, second, third = (mean._replace(low=max(0.0, mean.low)) for mean in means)

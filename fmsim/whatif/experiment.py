@@ -102,8 +102,8 @@ class Experiment:
         return Outcome(
             makespan=run.end - shop.clock.start,
             tardiness=sum(order.weight * order.lateness(end) for order, end in ends),
-            flow_time=sum(end - shop.release(order) for order, end in ends) / max(1, len(ends)),
-            late_orders=sum(order.lateness(end) > 0 for order, end in ends),
+            flow_time=sum(max(0, end - shop.release(o)) for o, end in ends) / max(1, len(ends)),
+            late_orders=sum(o.is_late(end, self.plan.short.get(o.name, 0)) for o, end in ends),
             waiting=run.waiting,
             order_ends=[run.order_ends[order.name] for order in self.scenario.orders],
             machines=list(run.machines.values()),

@@ -15,6 +15,7 @@ from fmsim.whatif.margins import Caution, Exposure
 from fmsim.whatif.sampling import Conditions, Sample, Sampler, processes_for, run_seconds, sampler
 from scheduler.model import Options, Progress, Schedule, Shop, Solution, Steadiness
 from scheduler.model.solution import Robustness, cores
+from scheduler.replanning import outset
 from scheduler.search import solve as plain
 from scheduler.search.rounds import Entry, Rounds
 
@@ -43,6 +44,8 @@ def solve(
 ) -> Solution:
     """As the scheduler's `solve`, but robust if the shop asks for it and anything is uncertain."""
     conditions, watcher = conditions or Conditions(shop.floor_policy), watcher or plain.Watcher()
+    if progress is None:
+        shop, progress, _ = outset(shop)
     is_robust = shop.robust and options.method == "tabu" and conditions.sources(shop)
     if not is_robust or plain.is_done(shop, progress):
         return plain.solve(shop, options, progress, old, watcher, steadiness)

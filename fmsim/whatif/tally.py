@@ -1,6 +1,7 @@
 """Adding up runs as they come in, and the result as JSON. No run's event log is kept."""
 
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,12 @@ _RESCHEDULES_LISTED = 200
 
 
 class Tally:
-    """Run i followed plan `i % plans`."""
+    """Run i followed plan `i % plans`. `lost` names the orders that are all scrap."""
 
-    def __init__(self, scenario: Scenario, seed: int, plans: int = 1) -> None:
-        self.scenario, self._seed, self.plans = scenario, seed, plans
+    def __init__(
+        self, scenario: Scenario, seed: int, plans: int = 1, lost: Collection[str] = ()
+    ) -> None:
+        self.scenario, self._seed, self.plans, self._lost = scenario, seed, plans, lost
         self.samples: dict[str, list[float]] = {measure: [] for measure in MEASURES}
         self._ends: list[Any] = []
         shop = scenario.shop
@@ -74,6 +77,7 @@ class Tally:
                     for k, t in zip(MachineTimes._fields, times, strict=True)
                 }
                 | {"utilisation": round(sum(times[:2]) / (sum(times[:4]) or 1), 4)}
+                | {"unlimited": shop.machine[name].capacity is None}
                 for name, times in zip(shop.machine, self._machines.tolist(), strict=True)
             ],
             "vehicles": [
@@ -118,8 +122,9 @@ class Tally:
         orders = []
         for index, order in enumerate(self.scenario.orders):
             hits = self.runs if order.due is None else int((ends[:, index] <= order.due).sum())
-            chance = share_interval(hits, self.runs)
-            if order.due is None or not (self.scenario.is_random or self.plans > 1):
+            is_lost = order.due is not None and order.name in self._lost
+            chance = share_interval(0 if is_lost else hits, self.runs)
+            if order.due is None or is_lost or not (self.scenario.is_random or self.plans > 1):
                 chance = chance._replace(low=chance.mean, high=chance.mean)
             orders.append(
                 {

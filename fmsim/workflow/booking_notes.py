@@ -11,6 +11,9 @@ from scheduler.replanning.past import Note, NoteKind
 KINDS: dict[NoteKind, tuple[str, str | None]] = {
     "short": ("Lots that are short after scrap", None),
     "assumption_fell": ("Assumptions that fell", None),
+    "skipped": ("Steps left out", None),
+    "reversed": ("Bookings taken back", None),
+    "taken_as_paused": ("Taken as paused", None),
     "unknown_order": ("Rows of unknown orders, set aside", "order"),
     "unknown_step": ("Rows of unknown steps or lots, set aside", "step"),
     "unknown_machine": ("Unknown machines", "machine"),
@@ -67,7 +70,7 @@ def warn_of(notes: Collection[Note], warn: Warn, hint: str, everything: bool = F
 
     def placed(note: Note) -> str:
         row = note.booking
-        if row is None or note.kind == "step_inferred":
+        if row is None or note.kind in ("step_inferred", "short"):
             return note.text
         return f"{f'{row.file}, ' * (len(files) > 1)}row {row.row}: {note.text}"
 

@@ -1,15 +1,18 @@
 """What a replan hears from the floor: the journal, a progress file, and what earlier ones said."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from db.journal import JournalNews
+from db.journal import Entered, JournalNews
 from db.records import Archived, StoredPlan
 from db.store import Store
+from fmsim.analysis.wording import listed
 from fmsim.reading.bookings import Names
 from fmsim.reading.findings import Warn
-from scheduler.model import Booking, JournalMark, OperationKey, Progress, Schedule, Shop
+from scheduler.model import DAY, Booking, JournalMark, OperationKey, Progress, Schedule, Shop
 from scheduler.replanning import Past, booked_past, with_orders_back
+from scheduler.replanning.repeats import by_same_hands
 
 
 class FloorNews:
@@ -18,7 +21,7 @@ class FloorNews:
     def __init__(
         self, store: Store | None, parent: StoredPlan, at: int, given: list[Booking] | None
     ) -> None:
-        self._store, self._parent, self._at, self._given = store, parent, at, given or []
+        self._store, self._parent, self.at, self._given = store, parent, at, given or []
         past = parent.schedule.progress
         self._seen = past.journal if past else JournalMark()
         self._journal = store and store.journal(parent.header)
@@ -27,64 +30,98 @@ class FloorNews:
             self._booked = self._journal.news(self._seen, past.at if past else None)
         self.is_reported = given is not None or self._booked.is_in_use
         self.fresh = [row for row in self._booked.bookings if not _is_after(row, at)]
+        times = (t for row in (*self.fresh, *self._given) for t in _booked_times(row) if t <= at)
+        # Up to when the floor is known, by its bookings or by the plan's own past.
+        self.last_booked = max([past.at if past else parent.header.clock.start, *times])
+        self._rows: dict[frozenset[str], list[Entered]] = {}
 
     def with_returning_orders(
-        self, archive: dict[str, Archived], warn: Warn
+        self, archive: dict[str, Archived], warn: Warn, to_remake: Collection[str] = ()
     ) -> tuple[Schedule, list[Archived]]:
         """The parent, with the archived orders that there is news of, and how to record those."""
         plan, number = self._parent.schedule, self._parent.header.number
-        named = {row.order for row in (*self.fresh, *self._given)}
+        named = {row.order for row in (*self.fresh, *self._given)}.union(to_remake)
         gone = {name for name in named & archive.keys() if archive[name].end is not None}
         pasts = self._store.pasts(number, gone) if self._store else []
         self.fresh += _not_known(self._given, [*pasts, *filter(None, [plan.progress])])
         back = []
-        for name in sorted(gone & {row.order for row in self.fresh}):
+        for name in sorted(gone & {row.order for row in self.fresh}.union(to_remake)):
             entry, order = archive[name], archive[name].order
             left = f"order {name} left the plan with its last work ending at "
             left += plan.shop.clock.when(entry.end or 0)
             if order and order.part in plan.shop.part and pasts:
                 back.append(Archived(name, order if entry.cancelled else None, entry.cancelled))
             else:
-                warn(f"{left}, and its routing is gone, so its new bookings are not used")
+                warn(f"{left}, and its routing is gone, so it cannot be taken up again")
         names = {entry.name for entry in back}
-        if names:
-            listed = ", ".join(sorted(names)[:10]) + ", …" * (len(names) > 10)
-            warn(f"{listed} left the plan as finished, and new bookings bring that work back")
+        if booked := listed(sorted(names.difference(to_remake)), 10):
+            warn(f"{booked} left the plan as finished, and new bookings bring that work back")
         orders = [archive[e.name].order for e in back if not e.cancelled]
         pasts = [past.of_orders(names.__contains__) for past in pasts]
         return with_orders_back(plan, list(filter(None, orders)), pasts), back
 
-    def past(self, plan: Schedule, shop: Shop, gone: Collection[str]) -> Past:
-        """`gone` names the orders that stay archived."""
-        names = Names(plan.shop, shop)
-        self.fresh = [names.spelt(row) for row in self.fresh]
-        orders = {*plan.shop.order, *shop.order, *(row.order for row in self._booked.bookings)}
-        entered = self._journal.bookings(orders) if self._journal else []
-        older = [row for file, row in entered if file <= self._seen.file]
-        newer = [names.spelt(row) for file, row in entered if file > self._seen.file]
-        given = [names.spelt(row) for row in self._given]
-        kept = _still_standing(plan.progress.reports if plan.progress else (), newer, given)
-        rows = [*map(names.spelt, older), *kept, *newer, *given]
-        # A row that is given again is no double scan, if it comes in another file.
-        first: dict[Booking, Booking] = {}
-        rows = [row for row in rows if first.setdefault(row, row).file == row.file]
-        rows = [row for row in rows if row.order not in gone]
-        past = booked_past(plan, shop, self._at, rows, {row.key for row in self.fresh})
-        own = (row for row in (*kept, *given) if row.order in orders and row.order not in gone)
+    def past(
+        self,
+        plan: Schedule,
+        shop: Shop,
+        gone: Collection[str],
+        stated: Sequence[Booking] = (),
+        is_assumed: bool = False,
+        at: int | None = None,
+    ) -> Past:
+        """What the bookings say, with rows that the replan has `stated` itself.
+
+        `gone` names the orders that stay archived. If the plan `is_assumed` to have run on since
+        the bookings, then only the stated rows are news to it.
+        """
+        rows = self.rows(plan, shop, gone, stated)
+        news = {row.key for row in (*stated, *(() if is_assumed else self.fresh))}
+        past = booked_past(plan, shop, self.at if at is None else at, rows, news)
+        orders, in_journal = self._orders(plan, shop), self._entered(plan, shop)
+        booked = {id(row) for _, row in in_journal}
+        own = (row for row in rows if row.order in orders and id(row) not in booked)
         reports = tuple(dict.fromkeys(row for row in own if not row.says_not_started))
         return replace(past, reports=reports, journal=self._booked.mark)
 
-    def warn_of_drafts(self, plan: Schedule, past: Past | None, warn: Warn) -> None:
+    def rows(
+        self, plan: Schedule, shop: Shop, gone: Collection[str], stated: Sequence[Booking] = ()
+    ) -> list[Booking]:
+        """All that counts, the oldest first, in the shop's own spelling."""
+        names, entered = Names(plan.shop, shop), self._entered(plan, shop)
+        self.fresh = [names.spelt(row) for row in self.fresh]
+        older = [row for file, row in entered if file <= self._seen.file]
+        newer = [row for file, row in entered if file > self._seen.file]
+        given = [names.spelt(row) for row in self._given]
+        reports = plan.progress.reports if plan.progress else ()
+        kept = _still_standing(reports, newer, given, shop.machine)
+        rows = [*older, *kept, *newer, *given, *stated]
+        # A row that is given again is no double scan, if it comes in another file.
+        first: dict[Booking, Booking] = {}
+        rows = [row for row in rows if first.setdefault(row, row).file == row.file]
+        return [row for row in rows if row.order not in gone]
+
+    def _orders(self, plan: Schedule, shop: Shop) -> frozenset[str]:
+        booked = (row.order for row in self._booked.bookings)
+        return frozenset({*plan.shop.order, *plan.shop.held_order, *shop.order, *booked})
+
+    def _entered(self, plan: Schedule, shop: Shop) -> list[Entered]:
+        if (orders := self._orders(plan, shop)) not in self._rows:
+            names, found = Names(plan.shop, shop), self._journal and self._journal.bookings(orders)
+            self._rows[orders] = [Entered(file, names.spelt(row)) for file, row in found or ()]
+        return self._rows[orders]
+
+    def warn_of_drafts(self, plan: Schedule, reports: Sequence[Booking], warn: Warn) -> None:
         """A progress file stays with its draft, and is lost to the shop if that is not released."""
         if self._store is None:
             return
-        own = list(past.reports if past else plan.progress.reports if plan.progress else ())
+        own = list(reports)
         drafts = self._store.reports_in_drafts(self._parent.header)
         if drafts and self._journal:
             own += (entry.booking for entry in self._journal.bookings(plan.shop.order))
         known = {_identity(row) for row in own}
         for number, rows in drafts.items():
-            lacking = [r for r in rows if r.order in plan.shop.order and _identity(r) not in known]
+            booked = (row for row in rows if row.order in plan.shop.order and row.as_of is None)
+            lacking = [row for row in booked if _identity(row) not in known]
             known.update(map(_identity, lacking))
             if lacking:
                 warn(
@@ -97,6 +134,13 @@ class FloorNews:
 def _is_after(row: Booking, at: int) -> bool:
     first = next((t for t in (row.start, row.latest) if t is not None), at)
     return first > at
+
+
+def _booked_times(row: Booking) -> Iterator[int]:
+    """A date alone may be any time up to the end of its day."""
+    yield from (time for time in (row.start, row.end, row.day) if time is not None)
+    if row.day is not None:
+        yield row.day + DAY
 
 
 def _identity(row: Booking) -> tuple[OperationKey, int] | Booking:
@@ -114,48 +158,22 @@ def _not_known(rows: list[Booking], pasts: list[Progress]) -> list[Booking]:
 
 
 def _still_standing(
-    kept: Collection[Booking], booked: list[Booking], given: list[Booking]
+    kept: Collection[Booking],
+    booked: list[Booking],
+    given: list[Booking],
+    machines: Collection[str],
 ) -> list[Booking]:
     """The rows of earlier progress files that no later row replaces or takes back."""
-    replaced = set(map(_identity, (*booked, *given)))
+    later: dict[object, list[Booking]] = defaultdict(list)
+    for row in (row for row in (*booked, *given) if row.status != "reversed" and row.made >= 0):
+        later[_identity(row)].append(row)
     reported = {row.key for row in given if not row.says_not_started}
     denied = {row.key for row in given if row.says_not_started} - reported
     since = {row.key[:2]: row.start or 0 for row in reversed(list(kept)) if row.key in denied}
     return [
         row
         for row in kept
-        if _identity(row) not in replaced
+        if not any(by_same_hands(row, other, machines) for other in later[_identity(row)])
         and row.key not in denied
         and (row.key in reported or (row.start or 0) <= since.get(row.key[:2], row.start or 0))
     ]
-
-
-def warn_of_assumptions(
-    old: Schedule, shop: Shop, progress: Progress, news: FloorNews, warn: Warn
-) -> None:
-    at, when = progress.at, shop.clock.when
-    if news.is_reported:
-        listed = {row.key for row in news.fresh}
-        overdue = [
-            fact.key
-            for fact in progress.operations
-            if fact.key not in listed and old.placement.get(fact.key, fact).end < at < fact.end
-        ]
-        if overdue:
-            more = f" and {len(overdue) - 1:,} more" * (len(overdue) > 1)
-            warn(f"no end is reported for {overdue[0]}{more}, so that counts as still running")
-        since = old.progress.at if old.progress else shop.clock.start
-        if not listed and (due := sum(since <= p.start < at for p in old.operations)):
-            warn(f"nothing new is booked since {when(since)}, so {due:,} planned starts are missed")
-        return
-    known = {down.start for down in old.shop.downtime if down not in shop.downtime}
-    for down in sorted(set(shop.downtime) - set(old.shop.downtime), key=lambda down: down.start):
-        machines = (
-            shop.machines_named(down.machine) if down.machine and down.start not in known else ()
-        )
-        facts = (f for f in progress.operations if f.machine in machines and f.end <= at)
-        if clash := next((f for f in facts if f.start < down.end and down.start < f.end), None):
-            warn(
-                f"{clash.key} counts as done although {clash.machine} was down then; give "
-                "--progress, or replan from when it went down"
-            )

@@ -7,8 +7,8 @@ from typing import Any
 
 from db.records import PlanHeader, StoredPlan
 from db.store import Store
-from fmsim.whatif.expectation import Expectation, expectation
-from scheduler.model import Crew, OperationKey, Order, Placement, Schedule, SearchSummary, Trip
+from fmsim.whatif.expectation import Expectation, Prospect, expectation
+from scheduler.model import Basis, Crew, Order, Placement, Progress, Schedule, SearchSummary, Trip
 
 
 @dataclass(frozen=True)
@@ -23,12 +23,12 @@ class Ledger:
     trips: tuple[Trip, ...]
     check: dict[str, Any]  # the results of the run that checked it
     short: Mapping[str, float] = field(default_factory=dict)  # pieces lost to scrap, by order
-    past_crews: Mapping[OperationKey, Crew] = field(default_factory=dict)
+    history: Progress = field(default_factory=lambda: Progress(0))  # of archived orders
 
     def crew(self, p: Placement) -> Crew:
         order, shop = self.order.get(p.order), self.schedule.shop
-        if p.key in self.schedule.placement or p.key in self.past_crews:
-            return self.past_crews.get(p.key) or self.schedule.crew(p)
+        if p.key in self.schedule.placement or p.key in self.history.crews:
+            return self.history.crews.get(p.key) or self.schedule.crew(p)
         step = shop.part[order.part].step.get(p.step) if order and order.part in shop.part else None
         way = step and step.on(p.machine)
         return way.crew if way else Crew()
@@ -36,13 +36,37 @@ class Ledger:
     def resources(self, p: Placement) -> list[str]:
         return self.schedule.shop.held(self.order.get(p.order), self.crew(p))
 
+    def pieces(self, p: Placement) -> float | None:
+        """Those that came to an operation or, if it stopped part-way, those that it has left."""
+        if operation := self.schedule.work.get(p.key):
+            return operation.pieces
+        order, past = self.order.get(p.order), self.schedule.progress or self.history
+        whole = order.pieces(p.lot) if order and p.lot <= order.lot_count else None
+        return self.history.pieces.get(p.key, past.pieces.get(p.key, whole))
+
+    def basis(self, p: Placement) -> Basis | None:
+        """How far the times of an operation that has begun can be trusted."""
+        past = self.schedule.progress or self.history
+        return past.basis.get(p.key) or self.history.basis.get(p.key)
+
+    def is_late(self, order: Order, end: int) -> bool:
+        return order.is_late(end, self.short.get(order.name, 0))
+
+    def is_lost(self, order: Order) -> bool:
+        return order.is_lost(self.short.get(order.name, 0))
+
+    def prospect(self, order: Order, end: int) -> Prospect | None:
+        """None in a shop with no uncertainty."""
+        short = self.short.get(order.name, 0)
+        return self.expected.prospect(order, end, short) if self.expected else None
+
     @cached_property
     def expected(self) -> Expectation | None:
         return expected_of(self.schedule, self.check)
 
     @cached_property
     def order(self) -> dict[str, Order]:
-        return {order.name: order for order, _ in self.orders}
+        return {order.name: order for order, _ in self.orders} | self.schedule.shop.held_order
 
 
 def expected_of(schedule: Schedule, check: dict[str, Any]) -> Expectation | None:
@@ -59,15 +83,15 @@ def ledger(store: Store, stored: StoredPlan) -> Ledger:
         (e.order, e.end) for e in archive if e.order and e.end is not None and not e.cancelled
     ]
     orders += [(schedule.shop.order[name], end) for name, end in schedule.order_ends.items()]
-    operations, trips = store.history(header.number) if archive else ((), ())
+    history = store.history(header.number) if archive else Progress(0)
     return Ledger(
         header,
         schedule,
         stored.search,
         orders,
-        (*operations, *schedule.operations),
-        (*trips, *schedule.trips),
+        (*history.operations, *schedule.operations),
+        (*history.trips, *schedule.trips),
         store.check(header.number),
         {entry.name: entry.short for entry in archive if entry.short} | schedule.short,
-        store.past_crews(header.number) if archive and schedule.shop.resources else {},
+        history,
     )

@@ -11,7 +11,7 @@ from db.store import Store
 from fmsim.analysis.learning import Observation
 from fmsim.reading.bookings import Names, read_bookings
 from fmsim.reading.findings import Warn
-from scheduler.hours import FOREVER, Timetable
+from scheduler.hours import Timetable
 from scheduler.model import (
     Booking,
     OperationKey,
@@ -23,7 +23,9 @@ from scheduler.model import (
     Step,
 )
 from scheduler.replanning import booked_past
-from scheduler.replanning.repeats import counting
+from scheduler.replanning.holding import resumed
+from scheduler.replanning.repeats import CountedRows
+from scheduler.replanning.worked_time import booked_time
 
 # An operation is left out if other work that began on its machine took more of its time than this.
 _MOST_SHARED = 0.1
@@ -41,12 +43,13 @@ def observed(
 ) -> Observed:
     """From the journal, the plan's own progress files and this one, for archived orders too."""
     plan, number = stored.schedule, stored.header.number
-    archive, shop = store.archive(number), plan.shop
+    archive, shop = store.archive(number), resumed(plan.shop)
     gone = (e.order for e in archive.values() if e.order and e.name not in shop.order)
     names = {name for machine in shop.machines for name in machine.names}
     shop = replace(
         shop,
         orders=(*shop.orders, *(order for order in gone if order.part in shop.part)),
+        skipped=frozenset(),
         downtime=tuple(
             down
             for down in store.downtime(number)
@@ -65,7 +68,7 @@ def observed(
 def observations(shop: Shop, bookings: Sequence[Booking], since: int | None = None) -> Observed:
     at = max([shop.clock.start, *(row.latest for row in bookings if row.latest is not None)])
     past = booked_past(Schedule(shop, (), Sequences({}, {})), shop, at, bookings)
-    rows = counting(bookings, at, lambda _: None)
+    rows = CountedRows(bookings, at, shop.machine, lambda _: None).rows
     stretches = Progress(at, past.operations, stints=past.stints).stretches
     rework = {stint[:5] for stint in past.stints if stint.is_rework}
     hours = Timetable(shop)
@@ -84,13 +87,8 @@ def observations(shop: Shop, bookings: Sequence[Booking], since: int | None = No
         operation, stints = shop.operations[fact.key], own[fact.key]
         chosen = operation.step.on(fact.machine, past.crews.get(fact.key))
         crew = chosen.needs if chosen else ()
-        worked = sum(hours.joint(p.machine, crew).worked(p.start, p.end) for p in stints)
-        pieces = operation.pieces - sum(
-            row.scrap or 0
-            for step in operation.part.step
-            for row in rows.get(fact.key._replace(step=step), ())
-            if step != fact.step and (row.end or FOREVER) <= fact.start
-        )
+        worked = sum(booked_time(hours.joint(p.machine, crew), p.start, p.end) for p in stints)
+        pieces = past.pieces.get(fact.key, operation.pieces)
         if (
             chosen is None
             or chosen.time * pieces <= 0

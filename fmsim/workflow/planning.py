@@ -9,6 +9,7 @@ from db.store import Store
 from fmsim.reading.findings import Warn
 from fmsim.whatif.expectation import expectation
 from fmsim.whatif.sampling import warn_if_not_robust
+from fmsim.workflow.day_one import taken_up
 from fmsim.workflow.replanning import News, archived, situation
 from fmsim.workflow.verdict import check_run
 from scheduler.model import Options, Schedule, Shop
@@ -21,12 +22,14 @@ if TYPE_CHECKING:
 
 
 def plan(
-    store: Store, shop: Shop, options: Options, watcher: "Watcher | None" = None
+    store: Store, shop: Shop, options: Options, warn: Warn, watcher: "Watcher | None" = None
 ) -> StoredPlan:
+    """Make a first plan, from where the shop's floor stands, and store it."""
     from fmsim.whatif.robust import solve
 
+    shop, progress = taken_up(shop, warn)
     store.check_writable(shop)
-    solution = solve(shop, options, watcher=watcher)
+    solution = solve(shop, options, progress, watcher=watcher)
     return add(store, Draft(solution.schedule, solution.search), options.workers)
 
 

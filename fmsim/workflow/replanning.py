@@ -1,23 +1,26 @@
 """A replan's starting point: the stored plan, and the news since."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
 from db.records import Archived, Draft, StoredPlan
 from db.store import Store
+from fmsim.analysis.wording import listed
 from fmsim.reading import typed
 from fmsim.reading.bookings import read_bookings
 from fmsim.reading.columns import with_columns_file
 from fmsim.reading.findings import Warn
 from fmsim.reading.given import TableSource
 from fmsim.reading.orders import read_order_changes
-from fmsim.reading.pins import with_pins
-from fmsim.workflow import booking_notes, floor_news, shop_news
+from fmsim.reading.pins import with_more_pins, with_pins
+from fmsim.workflow import booking_notes, floor_doubts, shop_news
 from fmsim.workflow.floor_news import FloorNews
+from fmsim.workflow.floor_state import FloorState
 from scheduler.model import Booking, Objective, Order, Progress, Schedule, Shop
-from scheduler.replanning import finished_orders, what_is_left, without_orders
+from scheduler.replanning import finished_orders, without_orders
+from scheduler.replanning.holding import resumed, set_aside
 from scheduler.replanning.past import Note
 from scheduler.replanning.steadiness import steady_time
 
@@ -27,6 +30,7 @@ class News:
     """What the planner says has changed. Times are as typed, but `at` may be in ticks."""
 
     at: str | datetime | int
+    _: KW_ONLY
     orders: Sequence[TableSource] = field(default_factory=list)
     progress: TableSource | None = None
     cancel: list[str] = field(default_factory=list)
@@ -42,6 +46,10 @@ class News:
     # For a look at the floor: nothing is assumed, and the caller passes on the notes.
     only_looks: bool = False
     pins: TableSource | None = None
+    more_pins: TableSource | None = None
+    remake: bool = False
+    # Whether the plan ran as written from the last booking on.
+    assume_plan: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,100 +87,149 @@ def situation(
     store: Store | None = None,
 ) -> Situation:
     """The `store` has the shop's journal, and the work of archived orders."""
-    plan, clock = parent.schedule, parent.header.clock
-    at = news.at if isinstance(news.at, int) else typed.instant("--at", news.at, plan.shop)
-    if at < clock.start:
-        warn(f"--at is before the plan's start, so the replan begins at {clock.when(clock.start)}")
-    at = max(at, clock.start)
-    freeze = typed.duration("--freeze", news.freeze, plan.shop) if news.freeze else 0
-    tables = news.shop and shop_news.new_tables(plan.shop, news.shop, news.columns, warn)
-    notation = with_columns_file((tables or plan.shop).notation, news.columns, warn)
-    given = None
-    if news.progress:
-        reading = plan
-        if notation != plan.shop.notation:
-            reading = replace(plan, shop=replace(plan.shop, notation=notation))
-        given = read_bookings(news.progress, reading, (at, "--at"), news.strict, warn)
-    floor = FloorNews(store, parent, at, given)
-    plan, back = floor.with_returning_orders(archive, warn)
-    archive = archive | {entry.name: entry for entry in back}
-    archive = {name: entry for name, entry in archive.items() if not entry.is_back}
-    # An order that there is news of is not settled yet.
-    finished = finished_orders(plan) - {row.order for row in floor.fresh}
-    leaving = {entry.name: entry for entry in (*back, *archived(plan, finished))}
-    old = without_orders(plan, finished)
-    archive |= {name: leaving[name] for name in finished}
-    shop = shop_news.with_new_tables(old.shop, tables, news.shop, warn) if tables else old.shop
-    shop = shop if shop.notation == notation else replace(shop, notation=notation)
-    begun = {
-        work.order for work in (*floor.fresh, *(old.progress.stretches if old.progress else ()))
-    }
-    begun.update(p.order for p in old.operations if p.start < at and not floor.is_reported)
-    shop, cancelled = _changed_shop(old, shop, archive, begun, news, warn)
-    gone = {name for name, entry in archive.items() if entry.end is not None}
-    past, notes = None, []
-    if floor.is_reported or news.only_looks:
-        old = with_cancelled_work(old, floor.fresh, archive)
-        past = floor.past(old, shop, gone)
-        notes = (
-            list(past.notes) if news.only_looks else booking_notes.about(past.notes, floor.fresh)
-        )
-    progress = what_is_left(old, at, shop, past, freeze)
-    if news.strict:
-        booking_notes.refuse_doubts(notes)
-    shop_news.check_started_lots(old.shop, shop, progress)
-    for order in cancelled:
-        if _is_done(old.shop, order, progress):
-            if order.name in news.cancel:
-                warn(f"order {order.name} is already finished, so it is not cancelled")
-            shop = replace(shop, orders=(*shop.orders, order))
-        else:
-            leaving[order.name] = Archived(order.name, order, True)
-    if dropped := [o.name for o in cancelled if o.name not in (*shop.order, *news.cancel)]:
-        listed = ", ".join(dropped[:10]) + ", …" * (len(dropped) > 10)
-        warn(f"the file of orders has closed {listed}, so the work left of that is dropped")
-    if cancelled:
-        shop_news.warn_of_lost_parts(
-            shop, {o.name for o in cancelled} - {*shop.order}, progress, warn
-        )
-    if news.shop:
-        shop = shop_news.with_old_routings(old.shop, shop, progress, warn)
-        progress = what_is_left(old, at, shop, past, freeze)
-    if not news.only_looks:
-        listing = f"fmsim status --all{' --progress FILE' * bool(news.progress)}"
-        booking_notes.warn_of([] if news.strict else notes, warn, listing)
-        floor_news.warn_of_assumptions(old, shop, progress, floor, warn)
-    floor.warn_of_drafts(old, past, warn)
-    draft = Draft(old, None, "replan", parent.header.number, tuple(leaving.values()))
-    steady = (
-        steady_time(shop) if news.steady is None else typed.duration("--steady", news.steady, shop)
-    )
-    return Situation(draft, shop, progress, steady, tuple(notes))
+    return _Replan(parent, archive, news, warn, store).situation()
 
 
-def _changed_shop(
-    old: Schedule, shop: Shop, archive: dict[str, Archived], begun: set[str], news: News, warn: Warn
-) -> tuple[Shop, list[Order]]:
-    """The shop after the news, and the orders that were cancelled from it."""
-    gone = {name: entry for name, entry in archive.items() if name not in shop.order}
-    closed: list[str] = []
-    for path in news.orders:
-        changes = read_order_changes(path, shop, warn, begun, gone)
-        shop = shop_news.with_orders(shop, changes.orders, gone, warn)
-        closed += (name for name in changes.closed if name in shop.order)
-    since = min((placement.start for placement in old.operations), default=shop.clock.start)
-    if news.shop:
-        shop_news.warn_of_orders_left(news.shop, shop, gone, warn)
-    if news.pins:
-        shop = with_pins(shop, news.pins, [*gone, *closed], warn)
-    known = shop.downtime
-    shop = shop_news.with_downtime(shop, news.down, since, warn)
-    shop = shop_news.with_repairs(shop, news.up, known, warn)
-    cancelled = shop_news.cancelled_orders(shop, [*news.cancel, *closed], gone, warn)
-    orders = tuple(order for order in shop.orders if order not in cancelled)
-    robust = shop.robust if news.robust in (None, bool(shop.robust)) else news.robust
-    objective = news.objective or shop.objective
-    return replace(shop, orders=orders, objective=objective, robust=robust), cancelled
+class _Replan:
+    """Takes in the news, one kind after the other."""
+
+    def __init__(
+        self,
+        parent: StoredPlan,
+        archive: dict[str, Archived],
+        news: News,
+        warn: Warn,
+        store: Store | None,
+    ) -> None:
+        self._news, self._warn, self._number = news, warn, parent.header.number
+        plan, clock = parent.schedule, parent.header.clock
+        at = news.at if isinstance(news.at, int) else typed.instant("--at", news.at, plan.shop)
+        if at < clock.start:
+            start = clock.when(clock.start)
+            warn(f"--at is before the plan's start, so the replan begins at {start}")
+        self._at = at = max(at, clock.start)
+        self._tables = news.shop and shop_news.new_tables(plan.shop, news.shop, news.columns, warn)
+        self._notation = with_columns_file((self._tables or plan.shop).notation, news.columns, warn)
+        given = None
+        if news.progress:
+            reading = plan
+            if self._notation != plan.shop.notation:
+                reading = replace(plan, shop=replace(plan.shop, notation=self._notation))
+            given = read_bookings(news.progress, reading, (at, "--at"), news.strict, warn)
+        self._floor = FloorNews(store, parent, at, given)
+        self._accepted = plan.progress.accepted if plan.progress else frozenset()
+        self._old, self._archive, self._leaving = self._archived(archive)
+        self._closed: list[str] = []
+        self._reached: list[Booking] = []
+
+    def _archived(
+        self, archive: dict[str, Archived]
+    ) -> tuple[Schedule, dict[str, Archived], dict[str, Archived]]:
+        """The old plan without its finished orders, the archive with them, and its new entries."""
+        remakes = self._news.remake
+        short = {n for n, entry in archive.items() if remakes and entry.short} - self._accepted
+        plan, back = self._floor.with_returning_orders(archive, self._warn, short)
+        archive = archive | {entry.name: entry for entry in back}
+        archive = {name: entry for name, entry in archive.items() if not entry.is_back}
+        # An order that there is news of is not settled yet.
+        finished = finished_orders(plan) - {row.order for row in self._floor.fresh}
+        finished -= plan.short.keys() - self._accepted if remakes else set()
+        leaving = {entry.name: entry for entry in (*back, *archived(plan, finished))}
+        return without_orders(plan, finished), archive | {n: leaving[n] for n in finished}, leaving
+
+    def situation(self) -> Situation:
+        news, warn, floor = self._news, self._warn, self._floor
+        shop, cancelled = self._changed_shop()
+        freeze = typed.duration("--freeze", news.freeze, shop) if news.freeze else 0
+        is_booked = floor.is_reported or news.only_looks
+        old = with_cancelled_work(self._old, floor.fresh, self._archive) if is_booked else self._old
+        gone = {name for name, entry in self._archive.items() if entry.end is not None}
+        state = FloorState(floor, old, gone)
+        shop = state.work_out(shop, is_booked, news.assume_plan, self._reached)
+        notes = state.notes if news.only_looks else booking_notes.about(state.notes, floor.fresh)
+        if news.strict:
+            booking_notes.refuse_doubts(notes)
+        was = resumed(old.shop)
+        shop_news.check_started_lots(was, shop, state.facts)
+        shop = self._without(cancelled, was, shop, state.facts)
+        if news.shop:
+            shop = shop_news.with_old_routings(was, shop, state.facts, warn)
+        short = {*state.facts.short(shop), *(n for n, e in self._archive.items() if e.short)}
+        accepted = self._accepted | short.intersection((*news.cancel, *self._closed))
+        if news.remake:
+            shop = shop_news.with_remakes(shop, state.facts, accepted, warn)
+        shop = set_aside(shop, state.facts)
+        progress = replace(state.progress(shop, freeze), accepted=accepted)
+        if not news.only_looks:
+            listing = f"fmsim status --all{' --progress FILE' * bool(news.progress)}"
+            booking_notes.warn_of([] if news.strict else notes, warn, listing)
+            floor_doubts.warn_of_assumptions(old, shop, progress, floor, news.assume_plan, warn)
+        floor.warn_of_drafts(old, progress.reports, warn)
+        draft = Draft(old, None, "replan", self._number, tuple(self._leaving.values()))
+        steady = steady_time(shop)
+        if news.steady is not None:
+            steady = typed.duration("--steady", news.steady, shop)
+        return Situation(draft, shop, progress, steady, tuple(notes))
+
+    def _changed_shop(self) -> tuple[Shop, list[Order]]:
+        """The shop after the news, with its held orders, and the orders that were cancelled."""
+        news, warn, old, shop = self._news, self._warn, self._old, resumed(self._old.shop)
+        if self._tables:
+            shop = shop_news.with_new_tables(shop, self._tables, news.shop, warn)
+        if shop.notation != self._notation:
+            shop = replace(shop, notation=self._notation)
+        gone = {name: entry for name, entry in self._archive.items() if name not in shop.order}
+        shop = self._with_orders(shop, gone)
+        if news.shop:
+            shop_news.warn_of_orders_left(news.shop, shop, gone, warn)
+        if news.pins:
+            shop = with_pins(shop, news.pins, [*gone, *self._closed], warn)
+        if news.more_pins:
+            shop = with_more_pins(shop, news.more_pins, [*gone, *self._closed], warn)
+        known, since = shop.downtime, min((p.start for p in old.operations), default=self._at)
+        shop = shop_news.with_downtime(shop, news.down, since, warn)
+        shop = shop_news.with_repairs(shop, news.up, known, warn)
+        closed = [name for name in self._closed if name in shop.order]
+        cancelled = shop_news.cancelled_orders(shop, [*news.cancel, *closed], gone, warn)
+        orders = tuple(order for order in shop.orders if order not in cancelled)
+        robust = shop.robust if news.robust in (None, bool(shop.robust)) else news.robust
+        objective = news.objective or shop.objective
+        return replace(shop, orders=orders, objective=objective, robust=robust), cancelled
+
+    def _with_orders(self, shop: Shop, gone: dict[str, Archived]) -> Shop:
+        old, floor = self._old, self._floor
+        past = old.progress or Progress(self._at)
+        begun = {row.order for row in floor.fresh} | {p.order for p in past.stretches}
+        begun.update(
+            p.order for p in old.operations if p.start < self._at and not floor.is_reported
+        )
+        done = {fact.key for fact in past.operations if fact.end <= past.at}
+        for path in self._news.orders:
+            changes = read_order_changes(path, shop, self._warn, begun, gone)
+            shop = shop_news.with_orders(shop, changes.orders, gone, self._warn)
+            self._closed += changes.closed
+            rows = (row for row in changes.reached if row.order in shop.order)
+            self._reached += (replace(r, as_of=self._at) for r in rows if r.key not in done)
+        return shop
+
+    def _without(self, cancelled: list[Order], was: Shop, shop: Shop, facts: Progress) -> Shop:
+        """Archive the cancelled orders, but keep those that turn out to be finished."""
+        news, warn = self._news, self._warn
+        for order in cancelled:
+            if _is_done(was, order, facts, shop):
+                if order.name in news.cancel:
+                    warn(f"order {order.name} is already finished, so it is not cancelled")
+                shop = replace(shop, orders=(*shop.orders, order))
+            else:
+                self._leaving[order.name] = Archived(order.name, order, True)
+        lost = [order.name for order in cancelled if order.name not in shop.order]
+        if dropped := [name for name in lost if name not in news.cancel]:
+            warn(
+                f"the file of orders has closed {listed(dropped, 10)}, so the work left of that "
+                "is dropped"
+            )
+        shop_news.warn_of_lost_parts(shop, lost, facts, warn)
+        return shop
 
 
 def with_cancelled_work(
@@ -189,7 +246,7 @@ def with_cancelled_work(
     )
 
 
-def _is_done(shop: Shop, order: Order, progress: Progress) -> bool:
-    ends = [fact.end for fact in progress.operations if fact.order == order.name]
-    count = sum(key.order == order.name for key in shop.operations)
-    return 0 < count <= len(ends) and max(ends) <= progress.at
+def _is_done(was: Shop, order: Order, facts: Progress, shop: Shop) -> bool:
+    ends = [fact.end for fact in facts.operations if fact.order == order.name]
+    count = sum(key.order == order.name and key not in shop.skipped for key in was.operations)
+    return 0 < count <= len(ends) and max(ends) <= facts.at

@@ -36,6 +36,8 @@ def new_tables(old: Shop, source: Path | Shop, columns: TableSource | None, warn
         raise InputError(
             f"{_label(source)} keeps another time zone or kind of time; make a new plan for it"
         )
+    if new.bookings:
+        warn(f"{_label(source)} tells of progress, which --shop does not take; use fmsim book")
     known = replace(new.notation, columns=old.notation.columns)
     return replace(new, notation=with_rules(known, new.notation.columns))
 
@@ -64,6 +66,8 @@ def with_new_tables(old: Shop, new: Shop, source: Path | Shop | None, warn: Warn
             downtime=(*new.downtime, *down),
             clock=old.clock,
             pins=new.pins or old.pins,
+            bookings=(),
+            skipped=old.skipped,
             objective=new.objective or old.objective,
             robust=old.robust if new.robust is None else new.robust,
         )
@@ -152,7 +156,7 @@ def warn_of_orders_left(source: Path | Shop, shop: Shop, gone: Collection[str], 
 
     def differs(order: Order) -> bool:
         own = shop.order.get(order.name)
-        return own is None or replace(order, part=own.part, extra=own.extra) != own
+        return not own or replace(order, part=own.part, extra=own.extra, remakes=own.remakes) != own
 
     if names := [order.name for order in theirs if order.name not in gone and differs(order)]:
         listed = ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
@@ -168,7 +172,7 @@ def cancelled_orders(
     for name in names:
         if name not in shop.order and name not in archive:
             raise InputError(f"--cancel: {unknown('order', name, shop.order)}")
-        if name not in shop.order:
+        if name not in shop.order and not archive[name].short:
             warn(
                 f"order {name} is already {'cancelled' if archive[name].cancelled else 'finished'}"
             )
@@ -178,12 +182,27 @@ def cancelled_orders(
 def warn_of_lost_parts(
     shop: Shop, cancelled: Collection[str], progress: Progress, warn: Warn
 ) -> None:
-    waiting = (op for key, op in shop.operations.items() if key not in progress.started)
+    waiting = (
+        op for key, op in shop.operations.items() if cancelled and key not in progress.started
+    )
     lost = {(op.order.name, part) for op in waiting for part in op.parts if part in cancelled}
     for order, part in sorted(lost):
         warn(
             f"order {part} is cancelled, so its assembly {order} is planned without waiting for it"
         )
+
+
+def with_remakes(shop: Shop, facts: Progress, accepted: Collection[str], warn: Warn) -> Shop:
+    """A new lot for the pieces that each order is short, or several if one may not be so large."""
+    short = {name: pieces for name, pieces in facts.short(shop).items() if name not in accepted}
+    if not short:
+        warn("no order is short, so --remake adds nothing")
+
+    def remade(order: Order) -> Order:
+        lots = replace(order, quantity=short[order.name], remakes=()).lots
+        return replace(order, remakes=(*order.remakes, *lots))
+
+    return replace(shop, orders=tuple(remade(o) if o.name in short else o for o in shop.orders))
 
 
 def check_started_lots(old: Shop, shop: Shop, progress: Progress) -> None:
@@ -194,7 +213,7 @@ def check_started_lots(old: Shop, shop: Shop, progress: Progress) -> None:
             continue
         # A lot may lose pieces to scrap, but not to a later lot, which would make them again.
         change = now.pieces(lot) - was.pieces(lot) if lot <= now.lot_count else 1
-        if was.part != now.part or change > 0 or (change < 0 and lot < now.lot_count):
+        if was.part != now.part or change > 0 or (change < 0 and lot < now.own_lots):
             raise InputError(
                 f"lot {lot} of order {name} has started as {was.pieces(lot)} × {was.part}, so it "
                 "cannot grow, be split, vanish or become another part; add a new order for the "

@@ -5,7 +5,7 @@ from typing import Any
 from fmsim.analysis.next_shift import next_shift
 from fmsim.workflow.ledger import Ledger
 from fmsim.writing.json_forms import placement_json
-from scheduler.model import InputError
+from scheduler.model import Crew, InputError
 from scheduler.replanning import changes
 
 
@@ -16,12 +16,21 @@ def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
     changed = changes(old.operations, new.operations)
     was, now = ({order.name: (order, end) for order, end in side.orders} for side in (old, new))
     late_then, late_now = (
-        {n for n, (order, end) in side.items() if order.lateness(end)} for side in (was, now)
+        {n for n, (order, end) in side.items() if plan.is_late(order, end)}
+        for plan, side in ((old, was), (new, now))
     )
     soon = next_shift(old.schedule, new.schedule)
     pasts = (side.schedule.progress for side in (old, new))
     started = {key for past in pasts if past for key in past.started}
     both = [name for name in now if name in was]
+    held_then, held_now = (side.schedule.shop.held_order for side in (old, new))
+    planned = {p.key: p for p in old.operations if new.schedule.shop.resources}
+    crews = ((p, old.crew(planned[p.key]), new.crew(p)) for p in new.operations if p.key in planned)
+    restaffed = {
+        p.key: placement_json(p, clock) | _people(then, now)
+        for p, then, now in crews
+        if sorted(then.names) != sorted(now.names) and p.key not in started
+    }
     return {
         "old": old.header.number,
         "new": new.header.number,
@@ -41,15 +50,19 @@ def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
             "changes": [
                 placement_json(change.listed, clock)
                 | {"change": change.change, "other_machine": change.other_machine}
+                | (_people(*change.people) if change.people else {})
                 for change in soon.changes
             ],
         },
         "became_late": [name for name in both if name in late_now - late_then],
         "became_on_time": [name for name in both if name in late_then - late_now],
-        "added_orders": [name for name in now if name not in was],
+        "added_orders": [name for name in now if name not in was and name not in held_then],
+        "held_orders": [name for name in held_now if name not in held_then],
+        "resumed_orders": [name for name in held_then if name in now],
         "changed_orders": [name for name in both if was[name][0] != now[name][0]],
-        "removed_orders": [name for name in was if name not in now],
-        "unchanged": changed.unchanged,
+        "removed_orders": [n for n in (*was, *held_then) if n not in now and n not in held_now],
+        "unchanged": changed.unchanged - len(restaffed.keys() - {p.key for _, p in changed.moved}),
+        "restaffed": list(restaffed.values()),
         "moved": [
             placement_json(after, clock)
             | {
@@ -63,3 +76,7 @@ def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
         "added": [placement_json(placement, clock) for placement in changed.added],
         "removed": [placement_json(placement, clock) for placement in changed.removed],
     }
+
+
+def _people(old: Crew, new: Crew) -> dict[str, list[str]]:
+    return {"old_resources": list(old.names), "resources": list(new.names)}

@@ -45,8 +45,10 @@ def standing_json(floor: "Standing", clock: Clock) -> Json:
         "finished": floor.finished,
         "to_be_finished": floor.to_be_finished,
         "running": [
-            placement_json(now, clock) | {"planned_end": planned and clock.stamp(planned.end)}
-            for now, planned in floor.running
+            placement_json(now, clock)
+            | {"planned_end": planned and clock.stamp(planned.end)}
+            | {"pieces_left": pieces}
+            for now, planned, pieces in floor.running
         ],
         "behind": [
             placement_json(planned, clock)

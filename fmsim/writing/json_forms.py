@@ -13,6 +13,7 @@ from scheduler.model import (
     Progress,
     Schedule,
     SearchSummary,
+    Shop,
     Trip,
 )
 
@@ -79,6 +80,10 @@ def header_json(header: "PlanHeader") -> Json:
     }
 
 
+def held_json(shop: Shop) -> list[Json]:
+    return [{"order": order.name, "why": why} for order, why in shop.on_hold]
+
+
 def search_json(search: SearchSummary, clock: Clock) -> Json:
     return {
         "algorithm": search.method_name,
@@ -106,18 +111,20 @@ def plan_json(plan: "Ledger") -> Json:
         | expected
         | {
             "lower_bound": clock.number(search.lower_bound) if search else 0,
-            "replanned_at": clock.stamp(progress.at) if progress else None,
+            "replanned_at": clock.stamp(progress.at) if progress and plan.header.parent else None,
             "search": search and search_json(search, clock),
             "orders": [
                 order_json(order, end, clock)
-                | {"short": plan.short.get(order.name, 0)}
+                | {"short": plan.short.get(order.name, 0), "late": plan.is_late(order, end)}
                 | _prospect_json(plan, order, end)
                 for order, end in plan.orders
             ],
+            "held": held_json(plan.schedule.shop),
             "operations": [
                 placement_json(p, clock)
                 | ({"latest_start": latest.get(p.key)} if latest else {})
                 | ({"resources": plan.resources(p)} if plan.schedule.shop.resources else {})
+                | ({"basis": basis} if (basis := plan.basis(p)) else {})
                 | pasts.get(p.key, {})
                 for p in plan.operations
             ],
@@ -134,12 +141,13 @@ def plan_json(plan: "Ledger") -> Json:
 def _pasts_json(schedule: Schedule) -> dict[OperationKey, Json]:
     """What is said of an operation that has begun. One that resumes keeps its first start."""
     past, stamp = schedule.progress or Progress(0), schedule.shop.clock.stamp
-    said: dict[OperationKey, Json] = {key: {"basis": basis} for key, basis in past.basis.items()}
-    for key in past.rests:
-        rest = {"resumes": stamp(schedule.placement[key].start)}
-        said[key] = said.get(key, {}) | rest | {"pieces_left": schedule.work[key].pieces}
+    said: dict[OperationKey, Json] = {
+        key: {"resumes": stamp(p.start), "pieces_left": schedule.work[key].pieces}
+        for key in past.rests
+        if (p := schedule.placement.get(key))
+    }
     for stint in reversed(past.stints):
-        if stint.key in past.rests:
+        if stint.key in said:
             said[stint.key]["start"] = stamp(stint.start)
     return said
 
@@ -147,9 +155,9 @@ def _pasts_json(schedule: Schedule) -> dict[OperationKey, Json]:
 def _expected_json(plan: "Ledger", expected: "Expectation") -> Json:
     """Like the plan's own figures, these include the orders that earlier replans archived."""
     number, own = plan.header.clock.number, plan.schedule.shop.order
-    archived = [(order, order.lateness(end)) for order, end in plan.orders if order.name not in own]
-    tardiness = sum(order.weight * ticks for order, ticks in archived)
-    late = sum(ticks > 0 for _, ticks in archived)
+    archived = [(order, end) for order, end in plan.orders if order.name not in own]
+    tardiness = sum(order.weight * order.lateness(end) for order, end in archived)
+    late = sum(plan.is_late(order, end) for order, end in archived)
     return {
         "runs": expected.runs,
         "floor": expected.floor,
@@ -160,11 +168,10 @@ def _expected_json(plan: "Ledger", expected: "Expectation") -> Json:
 
 
 def _prospect_json(plan: "Ledger", order: Order, end: int) -> Json:
-    if plan.expected is None:
+    if (prospect := plan.prospect(order, end)) is None:
         return {}
-    prospect = plan.expected.prospect(order, end)
-    stamp = plan.header.clock.stamp
-    return {"on_time": round(prospect.on_time, 6), "promise": stamp(prospect.promise)}
+    promise = None if plan.is_lost(order) else plan.header.clock.stamp(prospect.promise)
+    return {"on_time": round(prospect.on_time, 6), "promise": promise}
 
 
 def violations_json(violations: Iterable[Violation]) -> list[Json]:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmsim.analysis.causes import Causes
+from fmsim.analysis.under_way import pieces_left
 from fmsim.reading.vocabulary import OPERATIONS
 from fmsim.workflow.ledger import Ledger
+from scheduler.hours import Timetable
 from scheduler.latest import latest_starts
 from scheduler.model import Order, Placement, Progress
 from scheduler.model.ways import written
@@ -49,9 +51,16 @@ def _extra(order: Order | None, columns: list[str]) -> list[str | None]:
     return [values.get(column) for column in columns]
 
 
-def _pieces(plan: Ledger, p: Placement) -> float | None:
-    order, operation = plan.order.get(p.order), plan.schedule.work.get(p.key)
-    return operation.pieces if operation else order.pieces(p.lot) if order else None
+def _to_make(plan: Ledger, hours: Timetable, p: Placement) -> float | None:
+    """A list shows what is left of running work."""
+    past = plan.schedule.progress
+    is_running = (
+        past
+        and p.key in past.started
+        and p == plan.schedule.placement[p.key]._replace(start=p.start)
+    )
+    left = pieces_left(plan.schedule, hours, p) if is_running else None
+    return plan.pieces(p) if left is None else left
 
 
 def schedule_rows(plan: Ledger) -> Rows:
@@ -61,6 +70,7 @@ def schedule_rows(plan: Ledger) -> Rows:
     headings = [f"order's {name}" if OPERATIONS.column(name) else name for name in extra]
     trip_columns = ["vehicle", "trip_start", "trip_end"] * has_vehicles
     latest, has_resources = latest_starts(plan.schedule), bool(plan.schedule.shop.resources)
+    has_basis = any(map(plan.basis, plan.operations))
     yield [
         "order",
         "lot",
@@ -74,6 +84,7 @@ def schedule_rows(plan: Ledger) -> Rows:
         *headings,
         *["latest_start"] * bool(latest),
         *["resources"] * has_resources,
+        *["basis"] * has_basis,
     ]
     trips = {
         trip.key: [trip.vehicle, Instant(trip.start), Instant(trip.end)] for trip in plan.trips
@@ -81,10 +92,19 @@ def schedule_rows(plan: Ledger) -> Rows:
     for p in plan.operations:
         order = plan.order.get(p.order)
         carried = trips.get(p.key, [None] * 3) if has_vehicles else []
-        own = [order and order.part, _pieces(plan, p), *_extra(order, extra)]
+        own = [order and order.part, plan.pieces(p), *_extra(order, extra)]
         last = [_instant(latest.get(p.key))] * bool(latest)
         held = [_held(plan, p)] if has_resources else []
-        yield [*p[:4], Instant(p.start), Instant(p.end), *carried, *own, *last, *held]
+        yield [
+            *p[:4],
+            Instant(p.start),
+            Instant(p.end),
+            *carried,
+            *own,
+            *last,
+            *held,
+            *[plan.basis(p)] * has_basis,
+        ]
 
 
 def _held(plan: Ledger, p: Placement) -> str:
@@ -111,9 +131,10 @@ def order_rows(plan: Ledger) -> Rows:
     for order, end in plan.orders:
         day = order.due_day(clock)
         times = _instant(order.release), Day(day) if day else _instant(order.due), Instant(end)
-        prospect = plan.expected.prospect(order, end) if plan.expected else None
+        prospect, is_lost = plan.prospect(order, end), plan.is_lost(order)
         chance = Chance(prospect.on_time) if prospect and order.due is not None else None
-        late = clock.number(order.lateness(end))
+        # An order that is all scrap is never delivered, so no figure says how late it is.
+        late = None if is_lost else clock.number(order.lateness(end))
         yield [
             order.name,
             order.part,
@@ -122,8 +143,21 @@ def order_rows(plan: Ledger) -> Rows:
             *times,
             late,
             *_extra(order, extra),
-            *([chance, Instant(prospect.promise)] if prospect else []),
+            *([chance, None if is_lost else Instant(prospect.promise)] if prospect else []),
             *[plan.short.get(order.name)] * bool(plan.short),
+        ]
+
+
+def held_rows(plan: Ledger) -> Rows:
+    yield ["order", "part", "quantity", "due", "why"]
+    for order, why in plan.schedule.shop.on_hold:
+        day = order.due_day(plan.header.clock)
+        yield [
+            order.name,
+            order.part,
+            order.quantity,
+            Day(day) if day else _instant(order.due),
+            why,
         ]
 
 
@@ -137,7 +171,7 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
     """Per machine, the work that is running or still to come, under a row of headings."""
     schedule, shop = plan.schedule, plan.schedule.shop
     causes, now = Causes(schedule), schedule.progress.at if schedule.progress else None
-    latest = latest_starts(schedule)
+    latest, hours = latest_starts(schedule), Timetable(shop)
     lists: dict[str, list[Placement]] = defaultdict(list)
     past = schedule.progress or Progress(shop.clock.start)
     rework = {stint.placement for stint in past.stints if stint.is_rework}
@@ -153,11 +187,12 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
             notes += [f"{what} {written(needs).replace(';', ', ')}"] * bool(needs)
         notes += [f"hand on every {way.transfer}"] if way and way.transfer else []
         notes += [f"then wait {shop.clock.span(way.wait)}"] if way and way.wait else []
-        notes += ["pinned"] * bool(shop.pin(p.key))
+        notes += ["next" if pin.is_next else "pinned"] if (pin := shop.pin(p.key)) else []
+        notes += ["remake"] * bool(order and p.lot > order.own_lots)
         notes += ["running"] if now is not None and p.start < now else []
         notes += ["rework"] * (p in rework)
-        notes += ["the rest"] * (p.key in past.rests and p == schedule.placement[p.key])
-        work = [p.order, p.lot, p.step, order and order.part, _pieces(plan, p)]
+        notes += ["the rest"] * (p.key in past.rests and p == schedule.placement.get(p.key))
+        work = [p.order, p.lot, p.step, order and order.part, _to_make(plan, hours, p)]
         last = [_instant(latest.get(p.key))] * bool(latest)
         return [number, Instant(p.start), Instant(p.end), *work, "; ".join(notes), *last]
 
@@ -174,7 +209,7 @@ def resource_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
     """Per resource that is held for a step, what it has yet to do, under a row of headings."""
     schedule, shop = plan.schedule, plan.schedule.shop
     now = schedule.progress.at if schedule.progress else shop.clock.start
-    causes = Causes(schedule) if shop.resources else None
+    causes, hours = Causes(schedule) if shop.resources else None, Timetable(shop)
     lists: dict[str, list[tuple[int, int, Placement, str]]] = defaultdict(list)
     for p in schedule.operations if causes else ():
         assert causes is not None
@@ -194,7 +229,7 @@ def resource_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
 
     def row(number: int, start: int, end: int, p: Placement, note: str) -> list[Any]:
         order = plan.order.get(p.order)
-        work = [p.machine, p.order, p.lot, p.step, order and order.part, _pieces(plan, p)]
+        work = [p.machine, p.order, p.lot, p.step, order and order.part, _to_make(plan, hours, p)]
         return [number, Instant(start), Instant(end), *work, note]
 
     headings = ["#", "start", "end", "machine", "order", "lot", "step", "part", "pieces", "note"]

@@ -130,9 +130,10 @@ def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
         summary += [[], [expected_title(expected)], *map(list, outlook), [], [AS_PLANNED]]
     summary += [list(fact) for fact in facts(header, plan.schedule, plan.search, check)]
     summary += [[], ["Load", "% of the time available"]]
+    shares = ((load.name, load.share) for load in loads(plan.schedule, check))
     add(
         "Summary",
-        summary + [[load.name, round(100 * load.share)] for load in loads(plan.schedule, check)],
+        summary + [[name, round(100 * share)] for name, share in shares if share is not None],
     )
     for title, rows in (
         ("Orders", sheets.order_rows(plan)),
@@ -140,6 +141,8 @@ def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
     ):
         table = list(rows)
         add(title, table).autofilter(0, 0, len(table) - 1, len(table[0]) - 1)
+    if plan.schedule.shop.on_hold:
+        add("On hold", sheets.held_rows(plan))
     if plan.schedule.trips:
         add("Trips", sheets.trip_rows(plan))
     for name, lines in (*sheets.machine_lists(plan).items(), *sheets.resource_lists(plan).items()):

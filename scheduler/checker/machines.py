@@ -13,6 +13,7 @@ def violations(case: Case) -> Iterator[Violation]:
         capacity = case.shop.machine[name].capacity
         if capacity == 1:
             yield from _in_turn(case, name, [load[0] for load in loads], last_fact.get(name))
+            yield from _next_work(case, name, loads)
         elif capacity:
             yield from _side_by_side(case, name, capacity, [load[0] for load in loads])
         for load in (load for load in loads if len(load) > 1):
@@ -44,6 +45,17 @@ def _in_turn(
             )
         if before is None or p.end >= before.end:
             before, free, family, head_start = p, p.end, coming, None
+
+
+def _next_work(case: Case, machine: str, loads: list[list[Placement]]) -> Iterator[Violation]:
+    """Only other work that is pinned as next may come before work that is."""
+    other = None
+    for load in loads if case.shop.pins else ():
+        pinned = [p for p in load if (pin := case.shop.pin(p.key)) and pin.is_next]
+        if pinned and other:
+            message = f"{pinned[0].key} is pinned as the next work of machine {machine}"
+            yield Violation("pin", f"{message}, but {other.key} comes before it")
+        other = other or (None if pinned else load[0])
 
 
 def _changed_over(

@@ -4,7 +4,7 @@ from scheduler.model.bookings import Basis, Booking, JournalMark
 from scheduler.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, Clock
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
 from scheduler.model.margins import Margins, Steadiness
-from scheduler.model.orders import LotKey, Operation, OperationKey, Order, Pin
+from scheduler.model.orders import Held, LotKey, Operation, OperationKey, Order, Pin
 from scheduler.model.problems import InputError, Problem, ShopError
 from scheduler.model.routings import WHOLE_LOT, Alternative, Crew, Part, Step
 from scheduler.model.schedule import (
@@ -48,6 +48,7 @@ __all__ = [
     "Downtime",
     "FloorPolicy",
     "HeadStart",
+    "Held",
     "Hold",
     "Improvement",
     "InputError",

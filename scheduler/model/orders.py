@@ -24,6 +24,8 @@ class Order:
     """`extra` holds the planner's own columns, as (heading, text), for exports.
 
     `after` names the orders that it is assembled from. One that is not in the shop is done with.
+    `hold` is the status that stops it, in the planner's words. `remakes` has the pieces of each
+    lot that was added to replace scrap; those lots are numbered after the order's own.
     """
 
     name: str
@@ -40,10 +42,17 @@ class Order:
     done: float = field(default=0, compare=False)
     after: tuple[str, ...] = ()
     joins_at: str | None = None
+    hold: str = ""
+    remakes: tuple[float, ...] = ()
+
+    @property
+    def own_lots(self) -> int:
+        """How many lots its quantity is cut into."""
+        return int(-(-self.quantity // (self.lot_size or self.quantity)))
 
     @property
     def lot_count(self) -> int:
-        return int(-(-self.quantity // (self.lot_size or self.quantity)))
+        return self.own_lots + len(self.remakes)
 
     @property
     def lots(self) -> tuple[float, ...]:
@@ -52,6 +61,8 @@ class Order:
 
     def pieces(self, lot: int) -> float:
         """The size of one lot, without listing them all."""
+        if self.remakes and lot > self.own_lots:
+            return self.remakes[lot - self.own_lots - 1]
         size = self.lot_size or self.quantity
         return min(size, round(self.quantity - size * (lot - 1), 6))
 
@@ -68,10 +79,28 @@ class Order:
     def lateness(self, end: int) -> int:
         return 0 if self.due is None else max(0, end - self.due)
 
+    def is_lost(self, short: float) -> bool:
+        """Whether scrap has left it with no piece to deliver."""
+        return short >= self.quantity
+
+    def is_late(self, end: int, short: float = 0) -> bool:
+        """An order that is all scrap misses its due time, whenever its last work ended."""
+        return self.due is not None and (end > self.due or self.is_lost(short))
+
+
+class Held(NamedTuple):
+    """An order that is kept, with all that it has done, but is not planned."""
+
+    order: Order
+    why: str
+
 
 @dataclass(frozen=True, slots=True)
 class Pin:
-    """A planner's own decision about a step: for one lot, or with None for all of them."""
+    """A planner's own decision about a step: for one lot, or with None for all of them.
+
+    With `is_next`, it is the next work that its machine begins.
+    """
 
     order: str
     step: str
@@ -79,6 +108,7 @@ class Pin:
     machine: str | None = None
     start: int | None = None
     not_before: int | None = None
+    is_next: bool = False
 
     @property
     def earliest(self) -> int | None:

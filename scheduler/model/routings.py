@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -110,6 +110,20 @@ class Part:
                 predecessors[step.name] = step.after
                 earlier.append(step.name)
         return predecessors
+
+    def without(self, skipped: Collection[str]) -> "Part":
+        """The part less some steps. What waited for one of them waits for what that waited for."""
+
+        def firsts(step: str) -> list[str]:
+            through = (firsts(s) if s in skipped else [s] for s in self.predecessors[step])
+            return list(dict.fromkeys(name for names in through for name in names))
+
+        if not skipped:
+            return self
+        kept = (step for step in self.steps if step.name not in skipped)
+        if self.has_free_order:
+            kept = (replace(step, after=tuple(firsts(step.name))) for step in kept)
+        return Part(self.name, tuple(kept))
 
     def family(self, alternative: Alternative) -> str:
         return alternative.family or self.name

@@ -120,6 +120,8 @@ def pin_problems(shop: Shop, missing: Unknown) -> Iterator[Problem]:
             flaw = f"order {order.name} has no lot {pin.lot}", "lot"
         elif None not in (pin.start, pin.not_before) and (pin.start or 0) < (pin.not_before or 0):
             flaw = "the start is before not_before", "start"
+        elif pin.is_next and pin.start is not None:
+            flaw = "give either a start or next, not both", "next"
         elif pin.machine is not None:
             pieces = order.pieces(pin.lot or 1)
             able = [m for m in steps[pin.step].machines if shop.ovens.get(m, pieces) >= pieces]

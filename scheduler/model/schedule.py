@@ -155,6 +155,11 @@ class Progress:
     say when it held a machine. An operation that stopped part-way is no fact: it has stints, and a
     rest to plan. `basis` lacks the facts of a simulation, and of a plan stored before it was kept.
     `reports` are the rows of progress files, and `journal` says how much of the journal was read.
+
+    `scrap` has the pieces that each lot has lost, less any that it gained, so it may be negative.
+    `pieces` has those that came to a fact, where that was not its whole lot, and `counted_left`
+    those that running work has left by its counts. `accepted` names the orders that the planner
+    has closed although they were short.
     """
 
     at: int
@@ -172,6 +177,9 @@ class Progress:
     reports: tuple[Booking, ...] = ()
     journal: JournalMark = field(default_factory=JournalMark)
     crews: Mapping[OperationKey, Crew] = field(default_factory=dict)
+    pieces: Mapping[OperationKey, float] = field(default_factory=dict)
+    counted_left: Mapping[OperationKey, float] = field(default_factory=dict)
+    accepted: frozenset[str] = frozenset()
 
     def state_of(self, shop: Shop, machine: str) -> MachineState:
         return self.machines.get(machine) or MachineState(self.at, shop.machine[machine].family)
@@ -210,18 +218,28 @@ class Progress:
         return sorted([*whole, *(stint.placement for stint in self.stints)], key=lambda p: p.end)
 
     def work(self, shop: Shop) -> Mapping[OperationKey, Operation]:
-        """The shop's operations, with those still to do less their scrap and what is done."""
-        if not (self.scrap or self.rests):
+        """The shop's operations, each with the pieces that came to it or that it has left."""
+        if not (self.scrap or self.rests or self.pieces):
             return shop.operations
         work = dict(shop.operations)
+        work |= {k: work[k]._replace(pieces=count) for k, count in self.pieces.items() if k in work}
         for (order, lot), scrap in self.scrap.items():
             for step in shop.part[shop.order[order].part].step if order in shop.order else ():
                 if (key := OperationKey(order, lot, step)) in work and key not in self.started:
-                    work[key] = work[key]._replace(pieces=max(0, work[key].pieces - scrap))
+                    left = round(work[key].pieces - scrap, 6)
+                    work[key] = work[key]._replace(pieces=max(0, left))
         for key, rest in self.rests.items():
             if key in work:
                 work[key] = Operation(*work[key][:4], min(rest[0], work[key].pieces), *rest[1:])
         return work
+
+    def short(self, shop: Shop) -> dict[str, float]:
+        """The pieces that each order lacks after scrap, with its remakes counted in."""
+        lost: dict[str, float] = {}
+        for (name, _), pieces in self.scrap.items():
+            if order := shop.order.get(name) or shop.held_order.get(name):
+                lost[name] = round(lost.get(name, -sum(order.remakes)) + pieces, 6)
+        return {name: pieces for name, pieces in lost.items() if pieces > 0}
 
     def of_orders(self, is_kept: Callable[[str], bool]) -> "Progress":
         """With the past of these orders alone. Where things stand is left as it is."""
@@ -235,6 +253,7 @@ class Progress:
             basis={key: basis for key, basis in self.basis.items() if is_kept(key.order)},
             reports=tuple(row for row in self.reports if is_kept(row.order)),
             crews={key: crew for key, crew in self.crews.items() if is_kept(key.order)},
+            pieces={key: count for key, count in self.pieces.items() if is_kept(key.order)},
         )
 
 
@@ -242,7 +261,7 @@ class Progress:
 class Schedule:
     """`operations` and `trips` hold the facts of `progress` and then the planned work, by start.
 
-    `progress` is None unless the schedule comes from a replan.
+    `progress` is None for a first plan of a floor on which nothing has begun.
     """
 
     shop: Shop
@@ -299,15 +318,23 @@ class Schedule:
     @cached_property
     def short(self) -> dict[str, float]:
         """The pieces that scrap has cost each order."""
-        short: dict[str, float] = {}
-        for (order, _), pieces in self.progress.scrap.items() if self.progress else ():
-            if order in self.shop.order:
-                short[order] = round(short.get(order, 0) + pieces, 6)
-        return short
+        return self.progress.short(self.shop) if self.progress else {}
+
+    @cached_property
+    def lost(self) -> frozenset[str]:
+        """The orders that are all scrap."""
+        orders = self.shop.order
+        return frozenset(n for n, s in self.short.items() if n in orders and orders[n].is_lost(s))
+
+    @cached_property
+    def late(self) -> list[str]:
+        """The orders that miss their due time."""
+        orders, ends = self.shop.order, self.order_ends.items()
+        return [name for name, end in ends if orders[name].is_late(end, self.short.get(name, 0))]
 
     @cached_property
     def end(self) -> int:
-        return max(map(self._counts_until, self.operations), default=self.shop.clock.start)
+        return max([self.shop.clock.start, *map(self._counts_until, self.operations)])
 
     @property
     def makespan(self) -> int:

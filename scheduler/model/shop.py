@@ -5,11 +5,12 @@ from functools import cached_property
 from itertools import islice, product
 from typing import Literal, NamedTuple
 
+from scheduler.model.bookings import Booking
 from scheduler.model.checks import shop_problems
 from scheduler.model.clock import Clock
 from scheduler.model.limits import MAX_WAYS
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
-from scheduler.model.orders import Operation, OperationKey, Order, Pin
+from scheduler.model.orders import Held, LotKey, Operation, OperationKey, Order, Pin
 from scheduler.model.problems import InputError, ShopError, unknown
 from scheduler.model.routings import Alternative, Crew, Part, Step
 from scheduler.model.ways import Demand, as_made, demands, staffings
@@ -46,6 +47,8 @@ class Shop:
     """Frozen, and valid once built. Change one with `dataclasses.replace`.
 
     `objective`, `robust`, `floor` and `steady` are None unless set. `steady` is working time.
+    `bookings` tell of work from before the start, until a first plan has taken them up. `on_hold`
+    has the orders that are set aside, and `skipped` the steps that the floor has left out.
     """
 
     name: str
@@ -67,6 +70,9 @@ class Shop:
     floor: FloorPolicy | None = None
     steady: int | None = None
     pins: tuple[Pin, ...] = ()
+    bookings: tuple[Booking, ...] = ()
+    on_hold: tuple[Held, ...] = ()
+    skipped: frozenset[OperationKey] = frozenset()
 
     def __post_init__(self) -> None:
         if problems := list(shop_problems(self)):
@@ -99,6 +105,10 @@ class Shop:
         return {order.name: order for order in self.orders}
 
     @cached_property
+    def held_order(self) -> dict[str, Order]:
+        return {order.name: order for order, _ in self.on_hold}
+
+    @cached_property
     def resource(self) -> dict[str, Resource]:
         return {resource.name: resource for resource in self.resources}
 
@@ -115,7 +125,18 @@ class Shop:
         return operations
 
     def routing(self, order: Order, lot: int) -> Part:
-        """The ways of doing each step that are open to one lot, given its size and its pins."""
+        """The steps of one lot, with the ways of doing each that its size and its pins allow."""
+        part = self._narrowed_routing(order, lot)
+        return part.without(self._skipped_steps.get((order.name, lot), ()))
+
+    @cached_property
+    def _skipped_steps(self) -> dict[LotKey, set[str]]:
+        steps: dict[LotKey, set[str]] = {}
+        for order, lot, step in self.skipped:
+            steps.setdefault((order, lot), set()).add(step)
+        return steps
+
+    def _narrowed_routing(self, order: Order, lot: int) -> Part:
         if not self.is_detailed:
             return self.part[order.part]
         steps, pieces = self.part[order.part].step, order.pieces(lot)
@@ -135,9 +156,13 @@ class Shop:
         return replace(step, alternatives=tuple(fitting))
 
     def pin(self, key: OperationKey) -> Pin | None:
-        """A lot's own pin beats that of its order."""
+        """A lot's own pin beats its order's, whose start and turn are not meant for a remake."""
         pins = self._pins
-        return pins.get(key) or pins.get((key.order, None, key.step)) if pins else None
+        pin = pins.get(key) or pins.get((key.order, None, key.step)) if pins else None
+        order = self.order.get(key.order) if pin and pin.lot is None else None
+        if pin and order and order.remakes and key.lot > order.own_lots:
+            return replace(pin, start=None, is_next=False)
+        return pin
 
     @cached_property
     def is_detailed(self) -> bool:

@@ -93,6 +93,7 @@ class SearchSummary:
     cycles: tuple[int, ...] = ()  # the classic method's makespan after each
     robustness: Robustness | None = None
     methods: tuple[str, ...] = ()  # what `tabu` ran; not known of a plan stored before it was kept
+    is_steady: bool = False  # whether changes to the old plan's lists had a price
 
     @property
     def method_name(self) -> str | None:

@@ -15,7 +15,7 @@ def finished_orders(plan: Schedule) -> set[str]:
     everything: tuple[Placement | Stint | Trip, ...]
     everything = (*plan.operations, *progress.stints, *plan.trips)
     under_way = {work.order for work in everything if work.end > progress.at}
-    under_way.update(order for order, _ in plan.sequences.lots)
+    under_way.update(plan.shop.held_order, (order for order, _ in plan.sequences.lots))
     under_way.update(order for order, end in plan.order_ends.items() if end > progress.at)
     return {work.order for work in everything} - under_way
 
@@ -36,6 +36,7 @@ def without_orders(plan: Schedule, finished: Collection[str]) -> Schedule:
             orders=tuple(order for order in shop.orders if order.name not in finished),
             downtime=tuple(down for down in shop.downtime if down.end > since),
             pins=tuple(pin for pin in shop.pins if pin.order not in finished),
+            skipped=frozenset(key for key in shop.skipped if key.order not in finished),
         ),
         operations,
         plan.sequences,
@@ -52,8 +53,12 @@ def with_orders_back(plan: Schedule, orders: Iterable[Order], pasts: list[Progre
     every = [*pasts, progress]
     facts = by_start(fact for past in every for fact in past.operations)
     trips = tuple(trip for past in every for trip in past.trips)
+    shop = replace(plan.shop, orders=(*orders, *plan.shop.orders))
+    # A finished order has a fact for every step but those that it skipped.
+    done = {fact.key for fact in facts}
+    skipped = {k for k in shop.operations if k.order not in plan.shop.order and k not in done}
     return Schedule(
-        replace(plan.shop, orders=(*orders, *plan.shop.orders)),
+        replace(shop, skipped=shop.skipped | skipped) if skipped else shop,
         (*facts, *plan.operations[len(progress.operations) :]),
         plan.sequences,
         (*trips, *plan.trips[len(progress.trips) :]),
@@ -66,5 +71,6 @@ def with_orders_back(plan: Schedule, orders: Iterable[Order], pasts: list[Progre
             basis={key: basis for past in every for key, basis in past.basis.items()},
             reports=tuple(row for past in every for row in past.reports),
             crews={key: crew for past in every for key, crew in past.crews.items()},
+            pieces={key: count for past in every for key, count in past.pieces.items()},
         ),
     )

@@ -6,6 +6,7 @@ assumptions are carried over, and only while no booking speaks against them.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from scheduler.model import (
     Basis,
@@ -13,6 +14,7 @@ from scheduler.model import (
     LotKey,
     Operation,
     OperationKey,
+    Part,
     Placement,
     Progress,
     Rest,
@@ -22,9 +24,10 @@ from scheduler.model import (
 )
 from scheduler.replanning.counting import Tally, tallies
 from scheduler.replanning.facts import still_running, stints_by_operation, stints_of
+from scheduler.replanning.holding import resumed
 from scheduler.replanning.machine_log import MachineLog
 from scheduler.replanning.past import Note, NoteKind, Past, by_start
-from scheduler.replanning.repeats import counting
+from scheduler.replanning.repeats import CountedRows
 from scheduler.replanning.stints import StepTimer, Timed
 
 
@@ -39,7 +42,12 @@ def booked_past(
 
     `news` names the operations with bookings that `plan` did not know of. The default is all.
     """
-    return _Reading(plan, shop, at, bookings, news).past()
+    return _Reading(replace(plan, shop=_whole(plan.shop)), _whole(shop), at, bookings, news).past()
+
+
+def _whole(shop: Shop) -> Shop:
+    """Bookings are also of orders on hold, and say for themselves which steps are skipped."""
+    return replace(resumed(shop), skipped=frozenset()) if shop.skipped else resumed(shop)
 
 
 class _Reading:
@@ -59,6 +67,9 @@ class _Reading:
         self._stints: list[Stint] = []
         self._rests: dict[OperationKey, Rest] = {}
         self._scrap: dict[LotKey, float] = {}
+        self._pieces: dict[OperationKey, float] = {}
+        self._counted_left: dict[OperationKey, float] = {}
+        self._skipped: set[OperationKey] = set()
         self._booked: list[Placement] = []
         self._earlier_stints = stints_by_operation(earlier)
         self._denied = {row.key for row in bookings if row.says_not_started}
@@ -67,14 +78,17 @@ class _Reading:
             for fact in earlier.operations
             if earlier.basis.get(fact.key, "assumed") == "assumed"
         }
-        rows = counting(bookings, at, self._notes.append)
+        self._log = MachineLog(plan, shop, at)
+        self._counted = CountedRows(bookings, at, self._log.machines, self._notes.append)
+        rows, skipped = self._counted.rows, self._counted.skipped
         steps: dict[LotKey, set[str]] = defaultdict(set)
-        for key in (*rows, *earlier.started):
+        for key in (*rows, *skipped, *earlier.started):
             steps[key[:2]].add(key.step)
         self._lots = {lot: self._operations(lot, steps[lot]) for lot in sorted(steps)}
         known = {op.key: op for operations in self._lots.values() for op in operations}
         self._notes += (self._set_aside(row) for k in rows if k not in known for row in rows[k])
-        self._log = MachineLog(plan, shop, at)
+        unknown = (k for k in skipped if k not in known and k not in self._skipped)
+        self._notes += (self._set_aside(skipped[key]) for key in unknown)
         booked = [(known[key], listed) for key, listed in rows.items() if key in known]
         self._rows = self._log.enter(booked, self._notes.append)
 
@@ -86,11 +100,23 @@ class _Reading:
             return []
         order = shops[-1].order[lot[0]]
         parts = (s.routing(s.order[lot[0]], lot[1]) for s in shops)
-        part = max(parts, key=lambda part: len(steps & part.step.keys()))
+        part = self._less_skipped(lot, max(parts, key=lambda part: len(steps & part.step.keys())))
         return [
             Operation(OperationKey(*lot, step.name), order, part, step, order.pieces(lot[1]))
             for step in part.steps
         ]
+
+    def _less_skipped(self, lot: LotKey, part: Part) -> Part:
+        """A step that had begun is only ended. So is the last of a lot that skips them all."""
+        counted = self._counted
+        keys = [OperationKey(*lot, step) for step in part.step]
+        skipped = [key for key in keys if key in counted.skipped and key not in counted.rows]
+        if skipped == keys:
+            last = skipped.pop()
+            counted.rows[last] = [replace(counted.skipped[last], status="finished")]
+        self._skipped.update(skipped)
+        self._notes += (Note("skipped", k, f"{k} is left out", counted.skipped[k]) for k in skipped)
+        return part.without([key.step for key in skipped])
 
     def _set_aside(self, row: Booking) -> Note:
         if row.order in self._shop.order or row.order in self._plan.shop.order:
@@ -102,6 +128,7 @@ class _Reading:
             self._read_lot(operations)
         # An order or a step that has left the shop keeps its facts as they are.
         read = {op.key for operations in self._lots.values() for op in operations}
+        read |= self._skipped
         for fact in (fact for fact in self._earlier.operations if fact.key not in read):
             self._carry(fact)
         for key in self._earlier_stints.keys() - read - self._earlier.started:
@@ -115,6 +142,9 @@ class _Reading:
             self._basis,
             notes=tuple(self._notes),
             crews=self._log.crews,
+            pieces=self._pieces,
+            counted_left=self._counted_left,
+            skipped=frozenset(self._skipped),
         )
 
     def _carry(self, fact: Placement) -> None:
@@ -122,10 +152,12 @@ class _Reading:
         self._stints += stints_of(fact, self._earlier_stints.get(fact.key, []))
         if fact.key in self._earlier.basis:
             self._basis[fact.key] = self._earlier.basis[fact.key]
+        if fact.key in self._earlier.pieces:
+            self._pieces[fact.key] = self._earlier.pieces[fact.key]
 
     def _read_lot(self, operations: list[Operation]) -> None:
         rows = {op.key.step: self._rows[op.key] for op in operations if op.key in self._rows}
-        steps = tallies(operations, rows, self._at)
+        steps = tallies(operations, rows, self._counted, self._shop.clock.start, self._at)
         timed: dict[str, Timed] = {}
         for step in steps:
             key = step.operation.key
@@ -137,12 +169,27 @@ class _Reading:
             timer = StepTimer(self._plan, self._shop, self._at, self._log, self._notes.append, step)
             timed[key.step] = timer.timed(before)
             self._record(step, timed[key.step])
-        if scrap := sum(step.scrap for step in steps):
-            last = next(step for step in reversed(steps) if step.scrap)
-            key, size = last.operation.key, last.operation.pieces
-            self._scrap[key[:2]] = scrap
-            text = f"order {key.order} lot {key.lot} has {size - scrap:,} of {size:,} pieces left"
-            self._notes.append(Note("short", key, text))
+        self._count_pieces(steps)
+
+    def _count_pieces(self, steps: list[Tally]) -> None:
+        size, lot = steps[0].operation.pieces, steps[0].operation.key[:2]
+        for step in steps:
+            key = step.operation.key
+            self._pieces.pop(key, None)
+            if key in self._facts and step.came != size:
+                self._pieces[key] = step.came
+            if key in self._facts and self._facts[key].end > self._at and step.made:
+                self._counted_left[key] = max(0, round(step.came - step.made, 6))
+        if lost := round(sum(step.lost for step in steps), 6):
+            self._scrap[lot] = lost
+        if lost > 0:
+            # The note goes with the row that booked the scrap, so that it is told only once.
+            rows = [row for step in steps for row in self._rows.get(step.operation.key, ())]
+            last = [row for row in rows if row.scrap][-1]
+            text = (
+                f"order {lot[0]} lot {lot[1]} has {round(size - lost, 6):,} of {size:,} pieces left"
+            )
+            self._notes.append(Note("short", last.key, text, last))
 
     def _record(self, step: Tally, timed: Timed) -> None:
         key, stints = step.operation.key, timed.stints
@@ -157,9 +204,12 @@ class _Reading:
             self._stints += (Stint(*stint) for stint in stints)
             self._stints += (Stint(*stint, True) for stint in timed.rework)
         self._booked += (*stints, *timed.rework) if any(r.has_times for r in step.rows) else ()
-        if step.made is not None and step.rows and step.is_finished and step.made != step.came:
+        is_miscounted = step.made not in (None, step.came) and key not in self._counted.skipped
+        if is_miscounted and step.made is not None and step.rows and step.is_finished:
             text = f"{key} has {step.made:,} pieces booked, of {step.came:,}"
             kind: NoteKind = "too_many" if step.made > step.came else "uncounted"
+            if kind == "too_many":
+                text += f", and {step.passed_on:,} go on"
             self._notes.append(Note(kind, key, text, step.rows[-1]))
         elif step.is_implied and step.rows and not timed.is_inferred and step.made is None:
             if step.hands_on and stints[-1].end > self._at:
@@ -211,7 +261,11 @@ class _Reading:
                 if isinstance(line, str):
                     text = f"{began} {one.key} on machine {line} had ended"
                     yield Note("machine_overlap", other.key, text, row)
-                elif one.machine != other.machine and not self._precedes(one, other):
+                elif (
+                    one.machine != other.machine
+                    and one.step != other.step
+                    and not self._precedes(one, other)
+                ):
                     text = f"{began} step {one.step} of the same lot had ended"
                     yield Note("lot_overlap", other.key, text, row)
         for key, rows in self._rows.items():

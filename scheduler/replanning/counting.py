@@ -5,7 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from scheduler.hours import FOREVER
-from scheduler.model import Booking, Operation
+from scheduler.model import DAY, Booking, Operation
+from scheduler.replanning.repeats import CountedRows
+
+# A count of more than so many times the pieces that came is taken for a slip of the finger.
+_MOST_GAINED = 10
 
 
 @dataclass
@@ -18,10 +22,14 @@ class Tally:
     begins: int = FOREVER
     # When the first of all later steps began.
     followed_at: int = FOREVER
+    # For a step that is only said to be done: when it and its wait must have been over.
+    done_by: int = FOREVER
     rework: list[Booking] = field(default_factory=list)
     came: float = 0
     made: float | None = None
     scrap: float = 0
+    # The pieces that it made beyond those that came, as from extra blanks.
+    gained: float = 0
     is_finished: bool = False
     # Whether only a later step shows that it is finished.
     is_implied: bool = False
@@ -33,30 +41,51 @@ class Tally:
         return self.followed_at < FOREVER
 
     @property
+    def lost(self) -> float:
+        """How many fewer pieces go on than came."""
+        return round(self.scrap - self.gained, 6)
+
+    @property
     def passed_on(self) -> float:
-        return max(0, (self.came if self.is_finished else self.made or 0) - self.scrap)
+        return max(0, (self.came if self.is_finished else self.made or 0) - self.lost)
+
+    @property
+    def has_pieces_left(self) -> bool:
+        """Whether its own counts say so, up to its very last booking."""
+        is_counted = self.rows and self.rows[-1].good and (self.made or 0) < self.came
+        return bool(is_counted) and not self.is_finished
 
 
-def tallies(operations: list[Operation], rows: Mapping[str, list[Booking]], at: int) -> list[Tally]:
-    """A lot's steps, in an order in which it may have gone through them."""
+def tallies(
+    operations: list[Operation],
+    rows: Mapping[str, list[Booking]],
+    counted: CountedRows,
+    start: int,
+    at: int,
+) -> list[Tally]:
+    """A lot's steps, in an order in which it may have gone through them.
+
+    `start` is that of the first plan, before which nothing is known but what is booked.
+    """
     part = operations[0].part
     of = {op.key.step: Tally(op, rows.get(op.key.step, [])) for op in operations}
     route = part.route(True) if part.has_free_order else part.steps
     steps = [of[step.name] for step in route or ()]
     for step in reversed(steps):
         step.before = [of[name] for name in part.predecessors[step.operation.key.step]]
-        step.begins = min((_begin(step.operation, row, at) for row in step.rows), default=FOREVER)
-        for earlier in step.before:
-            earlier.followed_at = min(earlier.followed_at, step.begins, step.followed_at)
+        _place_in_time(step, start, at)
     steps.sort(key=lambda step: min(step.begins, step.followed_at))
     pieces = operations[0].pieces
     for step in steps:
-        _count(step, pieces)
-        pieces = round(pieces - step.scrap, 6)
+        # What an earlier step has scrapped cannot turn up again in a later one's count.
+        may_gain = not any(other.scrap for other in steps)
+        _count(step, pieces, counted.interim.get(step.operation.key, 0), may_gain)
+        step.is_finished |= step.operation.key in counted.skipped
+        pieces = round(pieces - step.lost, 6)
     # Under a free order, another step may have scrapped all that this one had left.
     for step in (step for step in steps if not (pieces or step.is_finished)):
         step.is_finished = step.is_implied = True
-    _imply(steps)
+    _imply(steps, is_all_scrap=not pieces)
     through = {
         id(s) for step in steps if step.is_finished and not step.is_implied for s in step.before
     }
@@ -67,20 +96,81 @@ def tallies(operations: list[Operation], rows: Mapping[str, list[Booking]], at: 
     return steps
 
 
-def _begin(operation: Operation, row: Booking, at: int) -> int:
-    if row.start is not None:
-        return row.start
-    return at if row.end is None else row.end
+def _place_in_time(step: Tally, start: int, at: int) -> None:
+    """Note when a step began, and pass that on to those before it. Later steps come first."""
+    step.begins = min((_begin(row, at) for row in step.rows), default=FOREVER)
+    limit = min(step.begins, step.followed_at, step.done_by)
+    is_stated = all(row.as_of is not None and row.latest is None for row in step.rows)
+    step.done_by = FOREVER
+    if is_stated and (step.rows or limit <= start):
+        step.done_by = limit - max(way.wait for way in step.operation.step.alternatives)
+    for earlier in step.before:
+        earlier.followed_at = min(earlier.followed_at, step.begins, step.followed_at)
+        earlier.done_by = min(earlier.done_by, step.done_by)
 
 
-def _count(step: Tally, came: float) -> None:
+def _begin(row: Booking, at: int) -> int:
+    """When it began or, if that is not booked, when it must have begun at the latest."""
+    days = (min(at, day + DAY - 1) for day in (row.start_day, row.day) if day is not None)
+    known = (time for time in (row.start, row.end, row.as_of) if time is not None)
+    return min((*known, *days), default=at) if row.start is None else row.start
+
+
+def _count(step: Tally, came: float, interim: float, may_gain: bool) -> None:
     """Split the rows where the step is done and its rework begins, and add up the first part."""
     rows, step.came = step.rows, came
-    step.scrap = min(came, sum(row.scrap or 0 for row in rows))
-    is_counted = any(row.good if row.end is None else row.good is not None for row in rows)
-    made: float = 0
+    is_counted = any(_tells_count(row) for row in rows)
+    if (last := _finishing_row(step)) is not None:
+        step.rows, step.is_finished = rows[: last + 1], True
+        step.rework = [row for row in rows[last + 1 :] if row.has_times]
+    made = _made(step.rows, came)
+    if step.is_finished and round(made + interim, 6) == came:
+        # The closing row has counted only what was made after the running one.
+        made = came
+    is_whole = not step.is_finished or any(map(_tells_count, _since_stated(step.rows)))
+    step.made = made if is_counted and is_whole else None
+    scrap = max(0, sum(row.scrap or 0 for row in rows))
+    # Several counts of no time may be running totals, whose sum is no surplus.
+    is_sure = sum(row.latest is None and row.made > 0 for row in step.rows) < 2
+    if step.made is not None and may_gain and is_sure and came < made <= _MOST_GAINED * came:
+        step.gained = round(made - came, 6)
+    # Good pieces that are booked afterwards can only make up for what the step has scrapped.
+    later = (row.good or 0 for row in rows[len(step.rows) :] if row.status != "rework")
+    owed = sum(row.scrap or 0 for row in step.rows) - step.gained
+    step.gained += max(0, min(sum(later), owed))
+    step.scrap = min(came + step.gained, scrap)
+    step.is_finished |= not came
+
+
+def _tells_count(row: Booking) -> bool:
+    """A running booking's 0 is only a field that nobody has filled in yet."""
+    return bool(row.good) if row.end is None else row.good is not None
+
+
+def _since_stated(rows: list[Booking]) -> list[Booking]:
+    """A floor may book no counts, although its first plan was given some."""
+    return [row for row in rows if row.as_of is None or row.latest is not None] or rows
+
+
+def _made(rows: list[Booking], came: float) -> float:
+    """The pieces of all rows, without running totals that the last row takes in."""
+    made = round(sum(row.made for row in rows), 6)
+    interim = sum(
+        r.made for r in rows[:-1] if r.status == "running" or r.latest is None or r.is_open
+    )
+    return max(0, came if round(made - interim, 6) == came else made)
+
+
+def _finishing_row(step: Tally) -> int | None:
+    """The index of the row with which the step is done, if there is one."""
+    rows, until = step.rows, -FOREVER
+    is_counted = any(map(_tells_count, _since_stated(rows)))
+    # A row that takes pieces back counts against all, wherever it stands.
+    made: float = sum(row.made for row in rows if row.made < 0)
+    is_done = False
     for index, row in enumerate(rows):
-        made = round(made + (row.good or 0) + (row.scrap or 0), 6)
+        made = round(made + max(0, row.made), 6)
+        until = max(until, row.end or 0)
         coming = rows[index + 1] if index + 1 < len(rows) else None
         has_ended = (row.end is not None or row.day is not None) and not row.status
         has_moved_on = coming is None or coming.status == "rework"
@@ -91,19 +181,22 @@ def _count(step: Tally, came: float) -> None:
             has_moved_on or rows[index + 1].status != "finished"
         )
         is_last_rework = row.status == "rework" and row.end is not None and coming is None
-        if (
-            made >= came
-            or is_said
-            or (has_moved_on and not is_counted and (has_ended or is_last_rework))
-        ):
-            step.rows, step.is_finished = rows[: index + 1], True
-            step.rework = [row for row in rows[index + 1 :] if row.has_times]
-            break
-    step.made = made if is_counted else None
-    step.is_finished |= not came
+        is_done |= made >= step.came or is_said
+        is_done |= has_moved_on and not is_counted and (has_ended or is_last_rework)
+        # Work that went on beside the finishing row is a part of the step, and no rework.
+        is_joined = coming and coming.status != "rework" and _is_beside(coming, row, until)
+        if is_done and not is_joined:
+            return index
+    return None
 
 
-def _imply(steps: list[Tally]) -> None:
+def _is_beside(coming: Booking, row: Booking, until: int) -> bool:
+    if coming.start is None:
+        return coming.made < 0 or (coming.end == row.end and coming.day == row.day)
+    return coming.start == row.start or (row.has_times and coming.start < until)
+
+
+def _imply(steps: list[Tally], is_all_scrap: bool) -> None:
     """A booked step implies those before it, unless their own counts say that pieces are left."""
     through: dict[str, float] = defaultdict(int)
     for step in reversed(steps):
@@ -116,9 +209,16 @@ def _imply(steps: list[Tally]) -> None:
         for earlier in step.before:
             name = earlier.operation.key.step
             through[name] = max(through[name], seen, step.made or 0)
-            if step.is_finished and not earlier.is_finished and (step.came or step.rows):
+            is_ended = step.is_finished and not earlier.is_finished and (step.came or step.rows)
+            if is_ended and (is_all_scrap or not earlier.has_pieces_left):
                 earlier.is_finished = earlier.is_implied = True
     for step in steps:
-        is_held_back = bool(step.made and step.rows) or not all(s.is_finished for s in step.before)
+        waits_for = [earlier for earlier in step.before if not earlier.is_finished]
+        if step.is_finished and waits_for and not is_all_scrap:
+            # It is through with the pieces that have come so far, and the others will follow.
+            step.is_finished = step.is_implied = False
+            if step.made is None and not (step.rows and step.rows[-1].is_open):
+                step.made = min(earlier.passed_on for earlier in waits_for)
+        is_held_back = bool(step.made and step.rows) or bool(waits_for)
         if step.is_followed and not step.is_finished and not is_held_back:
             step.is_finished = step.is_implied = True

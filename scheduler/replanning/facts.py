@@ -71,12 +71,18 @@ def as_written(plan: Schedule, shop: Shop, at: int) -> Past:
 def _carried_on(plan: Schedule, shop: Shop, at: int, facts: list[Placement]) -> Past:
     """The facts, with what the plan knew of stints, rests and scrap."""
     earlier = plan.progress or Progress(at)
+    pieces = dict(earlier.pieces)
+    for key in (fact.key for fact in facts if fact[:2] in earlier.scrap):
+        if key not in earlier.started and (whole := plan.shop.operations.get(key)):
+            pieces[key] = round(whole.pieces - earlier.scrap[key[:2]], 6)
     past = Past(
         tuple(facts),
         scrap=earlier.scrap,
         basis=earlier.basis,
         reports=earlier.reports,
         journal=earlier.journal,
+        pieces=pieces,
+        counted_left=earlier.counted_left,
     )
     if not (earlier.stints or earlier.rests):
         return past

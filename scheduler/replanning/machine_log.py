@@ -1,19 +1,29 @@
 """What the bookings show on each machine, and the machine of a booking that names none."""
 
 from bisect import bisect_left, bisect_right, insort
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from scheduler.hours import Timetable, WorkingHours
-from scheduler.model import Alternative, Booking, Crew, Operation, OperationKey, Schedule, Shop
+from scheduler.hours import FOREVER, Timetable, WorkingHours
+from scheduler.model import (
+    Alternative,
+    Booking,
+    Crew,
+    Machine,
+    Operation,
+    OperationKey,
+    Schedule,
+    Shop,
+)
 from scheduler.replanning.facts import planned_crew
-from scheduler.replanning.past import Note
-from scheduler.replanning.repeats import Tell
+from scheduler.replanning.past import Note, Tell
 
 # So many earlier bookings are looked at for one that is still going on.
 _LOOK_BACK = 25
+# A booking with no end may be over once it has had this share of its time.
+NEARLY_DONE = 0.5
 
 
 class Use(NamedTuple):
@@ -33,13 +43,16 @@ class MachineLog:
         self.crews: dict[OperationKey, Crew] = {}
         self._uses: dict[str, list[Use]] = defaultdict(list)
         self._taken: dict[str, list[Use]] = defaultdict(list)
+        self.machines: dict[str, Machine] = plan.shop.machine | shop.machine
 
     def knows(self, machine: str) -> bool:
-        return machine in self._shop.machine or machine in self._plan.shop.machine
+        return machine in self.machines
 
     def is_single(self, machine: str) -> bool:
-        record = self._shop.machine.get(machine) or self._plan.shop.machine.get(machine)
-        return record is None or record.is_single
+        return machine not in self.machines or self.machines[machine].is_single
+
+    def is_supplier(self, machine: str) -> bool:
+        return machine in self.machines and self.machines[machine].capacity is None
 
     def _crew(self, key: OperationKey, machine: str) -> Crew:
         return self.crews.get(key) or planned_crew(self._plan, key, machine)
@@ -97,12 +110,82 @@ class MachineLog:
             if row.machine and not group:
                 text = f"there is no machine {row.machine}, so {key} is put on {machine}"
                 tell(Note("unknown_machine", key, text, row))
-            else:
+            elif row.has_times or row.as_of is None:
                 tell(Note("machine_inferred", key, f"{key} is put on {machine}", row))
-        for operation, _ in booked if self._shop.resources else ():
-            if named := [row for row in placed[operation.key] if row.who]:
+        self._find_room(booked, placed, tell)
+        for operation, _ in booked:
+            rows = placed[operation.key] = self._together(operation, placed[operation.key])
+            named = [row for row in rows if row.who]
+            if named and self._shop.resources and self._shop.is_detailed:
                 self._name_crew(operation, named[-1], tell)
         return placed
+
+    def _find_room(
+        self,
+        booked: Sequence[tuple[Operation, list[Booking]]],
+        placed: dict[OperationKey, list[Booking]],
+        tell: Tell,
+    ) -> None:
+        """Give each step that is only said to be running a free machine, or else pause it.
+
+        An ERP calls every step that has begun `in process`, though it may long have been put aside.
+        """
+        in_use: Counter[str] = Counter()
+        for key, rows in placed.items():
+            for row in (row for row in rows if row.is_open and row.status in ("", "running")):
+                in_use[row.machine] += self.next_start(row.machine, row.start or 0, key) is None
+        said = [
+            (operation, rows[-1])
+            for operation, rows in booked
+            if rows[-1].status == "running" and not any(row.has_times for row in rows)
+        ]
+        # Those with the least choice go first.
+        said.sort(key=lambda entry: (not self.knows(entry[1].machine), len(entry[0].step.machines)))
+        for operation, given in said:
+            row = placed[given.key][-1]
+            others = [] if self.knows(given.machine) else operation.step.machines
+            free = (name for name in (row.machine, *others) if in_use[name] < self._room(name))
+            since = row.as_of if row.good else None
+            is_put_aside = since is not None and any(self.others(row.machine, since, row.key))
+            if not is_put_aside and (machine := next(free, None)):
+                in_use[machine] += 1
+                placed[row.key][-1] = replace(row, machine=machine)
+            else:
+                placed[row.key][-1] = replace(row, status="paused")
+                text = f"{row.key} cannot be running, as {row.machine} has other work"
+                tell(Note("taken_as_paused", row.key, text, row))
+
+    def _room(self, machine: str) -> int:
+        record = self.machines[machine]
+        return FOREVER if record.capacity is None or record.load else record.capacity
+
+    def _together(self, operation: Operation, rows: list[Booking]) -> list[Booking]:
+        """Bookings that overlap on one machine as one, since that time counts once."""
+        joined: list[Booking] = []
+        last_on: dict[str, int] = {}
+        for row in rows:
+            index = last_on.get(row.machine)
+            if index is not None and self._is_beside(operation, joined[index], row):
+                joined[index] = _as_one(joined[index], row)
+                continue
+            if row.start is not None and row.day is None:
+                last_on[row.machine] = len(joined)
+            joined.append(row)
+        return joined
+
+    def _is_beside(self, operation: Operation, first: Booking, row: Booking) -> bool:
+        if row.start is None or row.day is not None or "rework" in (first.status, row.status):
+            return False
+        if row.start == first.start or first.end is not None:
+            return row.start == first.start or row.start < (first.end or 0)
+        # Someone who takes over late in a job follows one who forgot to clock out.
+        is_other = first.who and row.who and first.who.casefold() != row.who.casefold()
+        return bool(is_other) and self.is_early_in(operation, first, row.start)
+
+    def is_early_in(self, operation: Operation, row: Booking, instant: int) -> bool:
+        """Whether an open booking had most of its planned time still before it at an instant."""
+        worked = self.hours(row.key, row.machine).worked(row.start or 0, instant)
+        return worked < NEARLY_DONE * operation.work(self.way(operation, row.machine))
 
     def planned_machine(self, operation: Operation) -> str:
         was = self._plan.placement.get(operation.key)
@@ -170,3 +253,23 @@ class MachineLog:
         """Whether other work is booked within that time."""
         near = self._before(self._uses[machine], until - 1)
         return any(use.key != key and use.end > since for use in near)
+
+
+def _as_one(first: Booking, second: Booking) -> Booking:
+    """Two people's bookings of one stretch of work. It runs while either of them is at it."""
+    both = first, second
+    last = max(both, key=lambda row: FOREVER if row.end is None else row.end)
+    finisher = next((row for row in both if row.status == "finished"), last)
+    good, scrap = (
+        round(sum(known), 6) if (known := [n for n in counts if n is not None]) else None
+        for counts in ((first.good, second.good), (first.scrap, second.scrap))
+    )
+    return replace(
+        second,
+        start=first.start,
+        end=finisher.end if last.end is None else last.end,
+        good=good,
+        scrap=scrap,
+        status=finisher.status,
+        who=";".join(dict.fromkeys(filter(None, (first.who, second.who)))),
+    )

@@ -1,6 +1,6 @@
 """The past that a replan builds on, before it is turned into where everything stands."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -34,6 +34,9 @@ NoteKind = Literal[
     "uncounted",
     "short",
     "assumption_fell",
+    "skipped",
+    "reversed",
+    "taken_as_paused",
 ]
 
 
@@ -48,7 +51,10 @@ class Note(NamedTuple):
 
 @dataclass(frozen=True)
 class Past:
-    """The fields are those of `Progress`, but a rest's machine may since have done other work."""
+    """The fields are those of `Progress`, but a rest's machine may since have done other work.
+
+    `skipped` has the steps that bookings leave out, for the shop that is planned from here.
+    """
 
     operations: tuple[Placement, ...]
     stints: tuple[Stint, ...] = ()
@@ -59,6 +65,12 @@ class Past:
     journal: JournalMark = field(default_factory=JournalMark)
     notes: tuple[Note, ...] = ()
     crews: Mapping[OperationKey, Crew] = field(default_factory=dict)  # where not the plan's
+    pieces: Mapping[OperationKey, float] = field(default_factory=dict)
+    counted_left: Mapping[OperationKey, float] = field(default_factory=dict)
+    skipped: frozenset[OperationKey] = frozenset()
+
+
+Tell = Callable[[Note], None]
 
 
 def by_start(placements: Iterable[Placement]) -> tuple[Placement, ...]:

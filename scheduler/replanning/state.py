@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 from scheduler.hours import Timetable
 from scheduler.model import (
@@ -27,6 +28,7 @@ from scheduler.model import (
     VehicleState,
 )
 from scheduler.replanning.deadlocks import WaitingAssemblies
+from scheduler.replanning.doing_next import next_work
 from scheduler.replanning.facts import Report, as_reported, as_written, planned_crew, trips_that_fit
 from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.replanning.past import Past
@@ -42,7 +44,8 @@ def what_is_left(
     """The state at `at` of a floor that ran `plan`, for planning what is left of `shop`.
 
     Without a report, or the past that bookings give, the plan ran as written. Operations that were
-    to start within `freeze` are pinned, unless they have since lost machine or crew.
+    to start within `freeze` are pinned, unless they have since lost machine or crew. Ahead of them
+    comes the work that the planner has pinned as next.
     """
     shop = shop or plan.shop
     at = max(at, shop.clock.start)
@@ -76,13 +79,19 @@ def what_is_left(
         reports=past.reports,
         journal=past.journal,
         crews=dict(floor.crews()),
+        pieces={key: count for key, count in past.pieces.items() if key in facts.started},
+        counted_left=past.counted_left,
+        accepted=plan.progress.accepted if plan.progress else frozenset(),
     )
     _check_pallets(shop, progress)
     _check_transport(shop, progress)
-    if not freeze:
+    leading = [p._replace(start=at) for p in next_work(shop, progress, plan)]
+    if freeze:
+        soon = (p for p in plan.operations if p.start < at + freeze)
+        leading += (p for p in soon if not floor.has_gone_down(p))
+    if not leading:
         return progress
-    soon = [p for p in plan.operations if p.start < at + freeze and not floor.has_gone_down(p)]
-    return replace(progress, pinned={p.key: p.start for p in keepable(shop, progress, soon)})
+    return replace(progress, pinned={p.key: p.start for p in keepable(shop, progress, leading)})
 
 
 class _Floor:
@@ -93,13 +102,18 @@ class _Floor:
         self.plan, self.shop, self.at, self.trips = plan, shop, facts.at, trips
         self.earlier = plan.progress or Progress(plan.shop.clock.start)
         self.started, self.earlier_work = facts.started, set(self.earlier.stretches)
-        self.last = {fact.machine: fact for fact in facts.stretches}
+        self.last = {fact.machine: fact for fact in facts.stretches if not self._is_stated(fact)}
         self.withdrawn = {p.machine for p in self.earlier_work - set(facts.stretches)}
         self.done: dict[LotKey, list[Placement]] = defaultdict(list)
         for fact in facts.stretches:
             self.done[fact.order, fact.lot].append(fact)
         self.unfinished = {key[:2] for key in shop.operations if key not in self.started}
         self.new_downtime = set(shop.downtime) - set(plan.shop.downtime)
+
+    def _is_stated(self, fact: Placement) -> bool:
+        """Whether it is only said to be done, which tells nothing of how its machine was left."""
+        is_inferred = fact.start == fact.end and self.past.basis.get(fact.key) == "inferred"
+        return is_inferred and fact.key in self.started
 
     def crews(self) -> Iterator[tuple[OperationKey, Crew]]:
         is_open = self.shop.is_detailed or self.plan.shop.is_detailed or self.past.crews
@@ -195,10 +209,20 @@ class _Floor:
                 coming = next((key for key in steps if key not in self.started), None)
                 target = self.plan.placement[coming].machine if coming else None
                 free = max(state.free, self.earlier.at, old.release(old.order[lot[0]]))
+                if fact and not self.plan.operations:
+                    target, free = self._only_next_machine(lot), state.free
                 was = self.earlier.lots.get(lot) if fact is None or self._was_over(fact) else None
                 state = state._replace(head_start=self._head_start(target, free, was))
             if fact or trip or state.head_start:
                 yield lot, state._replace(free=max(state.free, self.at, release))
+
+    def _only_next_machine(self, lot: LotKey) -> str | None:
+        """Before a first plan, a lot has gone on only if there was but one place to go."""
+        part = self.shop.routing(self.shop.order[lot[0]], lot[1])
+        left = {step for step in part.step if (*lot, step) not in self.started}
+        ready = (part.step[step] for step in left if left.isdisjoint(part.predecessors[step]))
+        machines = {machine for step in ready for machine in step.machines}
+        return machines.pop() if len(machines) == 1 else None
 
     def _barred(self, lot: LotKey, last: Placement) -> str | None:
         """The machine that the lot has left, unless it must be allowed to stay there."""
@@ -208,7 +232,8 @@ class _Floor:
             return last.machine
         part = self.shop.routing(self.shop.order[lot[0]], lot[1])
         done = {fact.step for fact in self.done[lot] if fact.key in self.started}
-        return None if part.route(False, done, last.machine) is None else last.machine
+        is_stuck = self._is_stated(last) or part.route(False, done, last.machine) is None
+        return None if is_stuck else last.machine
 
     def rests(self, rests: Mapping[OperationKey, Rest]) -> Iterator[tuple[OperationKey, Rest]]:
         """A setup is lost to any other work on the machine, also work that is archived by now."""
@@ -216,7 +241,7 @@ class _Floor:
             last, was = self.last.get(rest.set_up_on or ""), self.earlier.rests.get(key)
             was_lost = was and was.set_up_on is None and last in self.earlier_work
             is_kept = last and last.key == key and not was_lost and self._is_single(last.machine)
-            if key in self.shop.operations:
+            if key in self.shop.operations or key.order in self.shop.held_order:
                 yield key, rest if is_kept else Rest(rest.pieces, rest.share)
 
     def _is_single(self, machine: str) -> bool:
@@ -363,6 +388,15 @@ def _check_transport(shop: Shop, progress: Progress) -> None:
         and all((order, lot, first) in progress.started for first in part.predecessors[step.name])
         for alternative in step.alternatives
     }
+    for order, lot in {key[:2] for key in shop.skipped if key.order in shop.order}:
+        part = shop.routing(shop.order[order], lot)
+        legs = ((part.step[a], b) for b in part.steps for a in part.predecessors[b.name])
+        pairs.update(
+            pair
+            for first, then in legs
+            if (order, lot, then.name) not in progress.started
+            for pair in product(first.machines, then.machines)
+        )
     pairs |= {(v.place, place) for v in progress.vehicles.values() for place, _ in pairs if place}
     for origin, destination in pairs:
         if shop.transport_time(origin, destination) is None:

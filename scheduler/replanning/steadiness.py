@@ -51,12 +51,13 @@ def steadiness(
     late_prices = {o.name: _LATE_CHANGES * price * o.weight / weight for o in due}
     return Steadiness(
         steady_until(old.shop, progress.at, duration),
-        price if _has_news(old, shop, progress) else price * _NO_NEWS,
+        price if has_news(old, shop, progress) else price * _NO_NEWS,
         {name: price for name, price in late_prices.items() if name in punctual},
     )
 
 
-def _has_news(old: Schedule, shop: Shop, progress: Progress) -> bool:
+def has_news(old: Schedule, shop: Shop, progress: Progress) -> bool:
+    """Whether the shop has changed, or the floor has departed from the old plan."""
     earlier = old.progress or Progress(progress.at)
     as_written = {
         p for p in old.operations if p.start < progress.at and p.key not in earlier.started

@@ -24,6 +24,8 @@ from scheduler.model import (
     Steadiness,
 )
 from scheduler.model.solution import Robustness, Stop, cores
+from scheduler.replanning.doing_next import next_work
+from scheduler.replanning.first_plan import outset
 from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.search.budget import Budget
 from scheduler.search.classic import Cycle, cycles
@@ -68,6 +70,8 @@ def solve(
 ) -> Solution:
     """Plan the shop or, given `progress` and the `old` plan, what is left of it."""
     options, watcher = replace(options, workers=options.workers or cores()), watcher or Watcher()
+    if progress is None:
+        shop, progress, _ = outset(shop)
     if is_done(shop, progress):
         schedule = _as_it_stands(shop, progress)
         makespan, tardiness = schedule.makespan, schedule.tardiness
@@ -96,7 +100,8 @@ def append(
     if is_done(shop, progress):
         return _as_it_stands(shop, progress)
     with compiling(announce, lambda _: None):
-        space = Space(shop, progress, keepable(shop, progress, old.operations), old, rule)
+        kept = keepable(shop, progress, [*_leading(shop, progress, old), *old.operations])
+        space = Space(shop, progress, kept, old, rule)
     return space.schedule(space.by_rule(rule))
 
 
@@ -107,6 +112,12 @@ def is_done(shop: Shop, progress: Progress | None) -> bool:
 def _as_it_stands(shop: Shop, progress: Progress | None) -> Schedule:
     facts = progress or Progress(shop.clock.start)
     return Schedule(shop, facts.operations, Sequences({}, {}), facts.trips, progress)
+
+
+def _leading(shop: Shop, progress: Progress, old: Schedule | None) -> list[Placement]:
+    """The work that leads every candidate: what is pinned as next, and what is frozen."""
+    hurried = {p.key: p for p in next_work(shop, progress, old)}
+    return [hurried.get(key) or (old.placement if old else {})[key] for key in progress.pinned]
 
 
 def _undisturbed(shop: Shop, old: Schedule, until: int) -> Iterator[Placement]:
@@ -136,9 +147,8 @@ class Search:
         self._methods: list[str] = []
         self._budget = Budget(options.seconds, options.iterations, self._began)
         self._old: list[Placement] = []
-        pinned: list[Placement] = []
+        pinned = _leading(shop, progress, old) if progress else []
         if progress and old:
-            pinned = [old.placement[key] for key in progress.pinned]
             self._old = keepable(shop, progress, [*pinned, *old.operations])
         self._rule = {"tabu": "fifo", "classic": "spt"}.get(options.method, options.method)
         if problems := list(unworkable(shop, progress)):
@@ -210,6 +220,7 @@ class Search:
             tuple(self._cycles),
             robustness,
             tuple(self._methods),
+            is_steady=self._steadiness is not None and self._unchanged is not None,
         )
         return Solution(schedule, summary)
 

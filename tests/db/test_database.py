@@ -67,7 +67,7 @@ def test_a_stored_journal_opens_whole(fmsim):
     files = fmsim("book", "--list", "--json").json["files"]
     assert [(file["rows"], bool(file["withdrawn"])) for file in files] == [(3, False), (1, True)]
     status = fmsim("status", "--at", "2027-03-02 09:00", "--json").json
-    assert [(entry["order"], entry["short"]) for entry in status["short"]] == [("C", 1)]
+    assert [(entry["order"], entry["short"]) for entry in status["short"]] == [("C", 1), ("A", 2)]
 
 
 def test_postgresql_is_migrated_too(postgres, fmsim):

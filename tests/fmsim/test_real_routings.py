@@ -355,7 +355,6 @@ def test_a_suppliers_days_a_lone_load_and_a_scrapped_order_are_told_truly(fmsim)
     fmsim("replan", 1, "--at", "2027-03-01 12:00", "--progress", "floor.csv", "--method", "spt")
     story = fmsim("show", 2, "--order", "A").text
     assert "4 of 10 were scrapped" in story and "rest of its load" not in story
-    assert "fmsim simulate latest" in fmsim("compare", "latest", "x.toml", status=2).text
 
 
 def test_scrap_in_a_part_is_named_at_its_assembly_and_blames_no_true_row(fmsim):

@@ -108,7 +108,7 @@ def test_the_next_shifts_changes_name_the_fewest_operations():
     new = on_paper(shop, "4.1 A 0 10, 5.1 B 0 10, 1.1 A 10 20, 2.1 A 20 30, 3.1 A 30 40")
     soon = next_shift(old, new)
     assert (soon.operations, soon.changed) == (5, 2)
-    assert [(c.listed.machine, c.listed.order, *c[1:]) for c in soon.changes] == [
+    assert [(c.listed.machine, c.listed.order, *c[1:3]) for c in soon.changes] == [
         ("A", "4", "earlier", None),
         ("A", "5", "to", "B"),
         ("B", "5", "from", "A"),

@@ -8,10 +8,11 @@ from pathlib import Path
 import pytest
 
 from fmsim.reading.findings import FileError
+from fmsim.whatif.comparing import compare
 from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.intervals import share_interval, student_t
 from fmsim.whatif.scenario import as_it_is, load_scenarios
-from fmsim.whatif.studies import Effort, compare, simulate
+from fmsim.whatif.studies import Effort, simulate
 from scheduler.model import HOUR, MINUTE, Clock, Machine, Shift, Transport
 from scheduler.replanning import what_is_left
 from tests.shops import example, job_shop, planned

@@ -10,8 +10,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 from fmsim.analysis.wording import counted
+from fmsim.whatif.comparing import compare
 from fmsim.whatif.scenario import as_it_is, load_scenarios
-from fmsim.whatif.studies import Effort, compare, simulate
+from fmsim.whatif.studies import Effort, simulate
 from fmsim.whatif.workers import workers
 from scheduler.model import InputError
 from tests.shops import example, planned

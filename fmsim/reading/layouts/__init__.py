@@ -33,6 +33,7 @@ def reshape(sheet: Sheet, machines: Collection[str] = ()) -> None:
     rows.take_units_row(sheet)
     if table == "routings":
         routings.number_beside_name(sheet)
+        routings.order_beside_part(sheet)
     rows.drop_what_is_no_data(sheet)
     has_lines = table == "orders" and sheet.index("line") is not None
     rows.fill_down(sheet, ("order",) if has_lines else _CARRIED.get(table, ()))

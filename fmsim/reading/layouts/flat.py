@@ -14,6 +14,7 @@ from scheduler.model import ColumnRule
 _ROUTINGS, _ORDERS = SHOP_TABLES["routings"], SHOP_TABLES["orders"]
 # These may differ from step to step, and then say nothing of the order.
 _MAY_BE_THE_STEPS = ("status", "done", "open", "line")
+_PROGRESS = ("status", "done")
 
 
 def is_flat(grid: Grid, rules: Sequence[ColumnRule]) -> bool:
@@ -36,21 +37,23 @@ def split(
     rows.take_units_row(whole)
     routings.number_beside_name(whole)
     rows.drop_what_is_no_data(whole)
-    followers = [*theirs.values(), *([] if part is None else [part])]
+    below = [row for row in whole.rows if not cells.text(row.cells[order])]
+    # Progress that is also given below an order's first row is each step's, and is not repeated.
+    per_step = {
+        theirs[c] for c in _PROGRESS if c in theirs and any(r.cells[theirs[c]] != "" for r in below)
+    }
+    followers = [n for n in (*theirs.values(), part) if n is not None and n not in per_step]
     step = whole.index("step")
     rows.fill_columns(whole, [order] if step is None else [order, step], followers)
     by_order: dict[str, list[Row]] = {}
     for row in whole.rows:
         by_order.setdefault(cells.text(row.cells[order]), []).append(row)
-    loose = [n for n in whole.unknown() if n not in (*followers, order)]
-    columns = [
-        order,
-        *(
-            n
-            for n in sorted({*theirs.values(), *loose})
-            if _is_the_orders(whole, by_order, n, theirs)
-        ),
-    ]
+    loose = [n for n in whole.unknown() if n not in (*followers, *per_step, order)]
+    ours = {n for n in {*theirs.values(), *loose} if _is_the_orders(whole, by_order, n, theirs)}
+    if any(n not in ours for column in _PROGRESS for n in whole.claims().get(column, ())):
+        # Beside a status for each step, the pieces done are each step's too.
+        ours.discard(theirs.get("done", -1))
+    columns = [order, *sorted(ours)]
     own = [n for n in range(len(whole.headings)) if n not in columns and n != part]
     names = _part_names(by_order, part, own, whole)
 
@@ -64,10 +67,18 @@ def split(
     heading = None if part is None else whole.headings[part]
     orders.add_column("part", names.values(), heading)
     owners = {name: order for order, name in reversed(names.items())}
-    kept = [row for o, listed in by_order.items() if owners[names[o]] == o for row in listed]
+    # Orders of one part may share its steps, but each has come its own way along them.
+    has_progress = any(whole.index(column) in own for column in _PROGRESS)
+    kept = [
+        r for o, listed in by_order.items() if has_progress or owners[names[o]] == o for r in listed
+    ]
     steps = replace(whole, headings=[whole.headings[n] for n in own])
     steps.rows = [Row(row.number, [row.cells[n] for n in own]) for row in kept]
     steps.add_column("part", (names[cells.text(row.cells[order])] for row in kept), heading)
+    if has_progress:
+        steps.add_column(
+            "of_order", (row.cells[order] for row in kept), whole.headings[order] + " "
+        )
     if (
         part is not None
         and steps.index("family") is None
@@ -89,6 +100,9 @@ def _order_columns(whole: Sheet) -> dict[str, int]:
     for index, heading in enumerate(whole.headings):
         ours, theirs = whole.meaning(index), meaning(_ORDERS, heading, whole.rules)
         is_ours = ours and ours.column not in ("part", IGNORE) and (ours.rank < MAYBE)
+        if ours and theirs and ours.column in _PROGRESS and ours.rank >= theirs.rank:
+            # Its values will tell whose it is.
+            is_ours = False
         if not theirs or theirs.column == IGNORE or (is_ours and ours and ours.rank <= theirs.rank):
             continue
         if theirs.column not in found or theirs[1:3] < found[theirs.column][0][1:3]:
@@ -102,6 +116,9 @@ def _is_the_orders(
     column = next((name for name, n in theirs.items() if n == index), None)
     for name, listed in by_order.items():
         filled = [row for row in listed if cells.text(row.cells[index])]
+        if column in _PROGRESS and 0 < len(filled) < len(listed):
+            # `Done` at its first step alone must not close the whole order.
+            return False
         other = next(
             (r for r in filled if cells.text(r.cells[index]) != cells.text(filled[0].cells[index])),
             None,
@@ -123,7 +140,9 @@ def _is_the_orders(
 def _part_names(
     by_order: dict[str, list[Row]], part: int | None, own: list[int], whole: Sheet
 ) -> dict[str, str]:
-    meant = [n for n in own if (found := whole.meaning(n)) and found.column != IGNORE]
+    meant = [
+        n for n in own if (found := whole.meaning(n)) and found.column not in (IGNORE, *_PROGRESS)
+    ]
     routes: dict[str, object] = {}
     names = {}
     for order, listed in by_order.items():

@@ -8,7 +8,7 @@ from typing import Any
 from fmsim.reading import cells
 from fmsim.reading.headings import Meaning, Unit, meaning, unit_of
 from fmsim.reading.sheets import Row, Sheet
-from fmsim.reading.vocabulary import HEADING_WORDS, OWN, is_for_people, plain, unaccented
+from fmsim.reading.vocabulary import HEADING_WORDS, OWN, PROGRESS, is_for_people, plain, unaccented
 
 _SEVERAL = re.compile(r"\s*(?:[,;|\n]|\s(?:or|oder|ou|o)\s)\s*")
 _WORK_CENTRE = re.compile(r"workcent|^wc|arbeitsplatz|centro")
@@ -32,6 +32,15 @@ def number_beside_name(sheet: Sheet) -> None:
             sheet.decide(index, "description")
         else:
             sheet.use_up([index], "the step's name")
+
+
+def order_beside_part(sheet: Sheet) -> None:
+    """A list of operations names each row's order as well as its part."""
+    _, *others = sheet.claims().get("part", [0])
+    has_progress = sheet.index("status") is not None or sheet.index("done") is not None
+    orders = (n for n in others if PROGRESS.column(sheet.headings[n]) == "order")
+    if has_progress and (index := next(orders, None)) is not None:
+        sheet.decide(index, "of_order")
 
 
 def work_centres_as_groups(sheet: Sheet) -> None:
@@ -76,6 +85,7 @@ def _number_steps(sheet: Sheet) -> None:
     part, name = sheet.index("part"), sheet.index("description")
     if part is None:
         return
+    part = sheet.claims().get("of_order", [part])[0]
     machine, counts, steps, last = sheet.index("machine"), Counter[str](), [], ("", "")
     on: set[str] = set()
     for row in sheet.rows:
