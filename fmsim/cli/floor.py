@@ -141,7 +141,9 @@ def status(
         result = {"plan": header.number} | standing_json(floor, header.clock)
         terminal.print_json(result | {"notes": notes_json(notes)})
         return
-    booking_notes.warn_of(notes, terminal.warn, "--all", everything)
+    # Shortages have a table of their own.
+    doubts = [note for note in notes if note.kind != "short"]
+    booking_notes.warn_of(doubts, terminal.warn, "--all", everything)
     floor_text.standing(floor, header, everything)
     terminal.suggest(db, ["replan", header.number, "--at", header.clock.when(floor.at)])
 

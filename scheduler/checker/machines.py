@@ -52,7 +52,7 @@ def _next_work(case: Case, machine: str, loads: list[list[Placement]]) -> Iterat
     other = None
     for load in loads if case.shop.pins else ():
         pinned = [p for p in load if (pin := case.shop.pin(p.key)) and pin.is_next]
-        if pinned and other:
+        if pinned and other and other.start < pinned[0].start:
             message = f"{pinned[0].key} is pinned as the next work of machine {machine}"
             yield Violation("pin", f"{message}, but {other.key} comes before it")
         other = other or (None if pinned else load[0])

@@ -157,7 +157,7 @@ class _Reading:
 
     def _read_lot(self, operations: list[Operation]) -> None:
         rows = {op.key.step: self._rows[op.key] for op in operations if op.key in self._rows}
-        steps = tallies(operations, rows, self._counted, self._shop.clock.start, self._at)
+        steps = tallies(operations, rows, self._counted, self._shop, self._at)
         timed: dict[str, Timed] = {}
         for step in steps:
             key = step.operation.key

@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import combinations, islice
 
 from scheduler.hours import FOREVER
-from scheduler.model import DAY, Booking, Operation
+from scheduler.model import DAY, Booking, Operation, Part, Shop
 from scheduler.replanning.repeats import CountedRows
 
 # A count of more than so many times the pieces that came is taken for a slip of the finger.
 _MOST_GAINED = 10
+_MOST_SETS_TRIED = 2000
 
 
 @dataclass
@@ -60,21 +62,18 @@ def tallies(
     operations: list[Operation],
     rows: Mapping[str, list[Booking]],
     counted: CountedRows,
-    start: int,
+    shop: Shop,
     at: int,
 ) -> list[Tally]:
-    """A lot's steps, in an order in which it may have gone through them.
-
-    `start` is that of the first plan, before which nothing is known but what is booked.
-    """
+    """A lot's steps, in an order in which it may have gone through them."""
     part = operations[0].part
     of = {op.key.step: Tally(op, rows.get(op.key.step, [])) for op in operations}
     route = part.route(True) if part.has_free_order else part.steps
     steps = [of[step.name] for step in route or ()]
     for step in reversed(steps):
         step.before = [of[name] for name in part.predecessors[step.operation.key.step]]
-        _place_in_time(step, start, at)
-    steps.sort(key=lambda step: min(step.begins, step.followed_at))
+        _place_in_time(step, shop.clock.start, at)
+    steps = _in_turn(steps)
     pieces = operations[0].pieces
     for step in steps:
         # What an earlier step has scrapped cannot turn up again in a later one's count.
@@ -86,6 +85,8 @@ def tallies(
     for step in (step for step in steps if not (pieces or step.is_finished)):
         step.is_finished = step.is_implied = True
     _imply(steps, is_all_scrap=not pieces)
+    if not shop.allow_same_machine and part.has_free_order:
+        _imply_by_machines(steps, part)
     through = {
         id(s) for step in steps if step.is_finished and not step.is_implied for s in step.before
     }
@@ -96,8 +97,21 @@ def tallies(
     return steps
 
 
+def _in_turn(steps: list[Tally]) -> list[Tally]:
+    """By their starts. Of two that begin at one instant, one that took no time came first."""
+    turn: dict[int, tuple[int, bool]] = {}
+    for step in steps:
+        begins = min(step.begins, step.followed_at)
+        takes_time = not step.rows or any(row.end != begins for row in step.rows)
+        turn[id(step)] = max([(begins, takes_time), *(turn[id(first)] for first in step.before)])
+    return sorted(steps, key=lambda step: turn[id(step)])
+
+
 def _place_in_time(step: Tally, start: int, at: int) -> None:
-    """Note when a step began, and pass that on to those before it. Later steps come first."""
+    """Note when a step began, and pass that on to those before it. Later steps come first.
+
+    `start` is that of the first plan, before which nothing is known but what is booked.
+    """
     step.begins = min((_begin(row, at) for row in step.rows), default=FOREVER)
     limit = min(step.begins, step.followed_at, step.done_by)
     is_stated = all(row.as_of is not None and row.latest is None for row in step.rows)
@@ -222,3 +236,25 @@ def _imply(steps: list[Tally], is_all_scrap: bool) -> None:
         is_held_back = bool(step.made and step.rows) or bool(waits_for)
         if step.is_followed and not step.is_finished and not is_held_back:
             step.is_finished = step.is_implied = True
+
+
+def _imply_by_machines(steps: list[Tally], part: Part) -> None:
+    """Where the steps left could not be made without two in a row on one machine, some are done.
+
+    The fewest that leave a way through are taken to have come before the last one booked.
+    """
+    begun = [step for step in steps if step.is_finished or (step.rows and step.rows[-1].is_open)]
+    done = {step.operation.key.step for step in begun}
+    if not begun or part.route(False, done) is not None:
+        return
+    others = [step for step in steps if step.operation.key.step not in done]
+    sets = (chosen for size in range(1, len(others)) for chosen in combinations(others, size))
+    for chosen in islice(sets, _MOST_SETS_TRIED):
+        names = done.union(step.operation.key.step for step in chosen)
+        is_closed = all(names.issuperset(part.predecessors[name]) for name in names - done)
+        if is_closed and part.route(False, names) is not None:
+            last_start = max(min(step.begins, step.followed_at) for step in begun)
+            for step in chosen:
+                step.is_finished = step.is_implied = True
+                step.followed_at = min(step.followed_at, last_start)
+            return

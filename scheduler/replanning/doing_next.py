@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from scheduler.hours import Timetable
 from scheduler.model import LotKey, Operation, OperationKey, Placement, Progress, Schedule, Shop
+from scheduler.replanning.keeping import keepable
 
 
 def next_work(shop: Shop, progress: Progress, old: Schedule | None) -> list[Placement]:
     """The operations that lead the plan, in order, each on its machine. Their times are rough."""
     if not any(pin.is_next for pin in shop.pins):
         return []
-    return _Leaders(shop, progress, old).in_order()
+    return keepable(shop, progress, _Leaders(shop, progress, old).in_order())
 
 
 class _Leaders:
@@ -62,14 +63,21 @@ class _Leaders:
         """The one that the old plan has for it, or else the one that would be through first."""
         operation, was = self._left[key], self._was.get(key)
         taken = set(self._reserved.values())
-        barred = None if self._shop.allow_same_machine else self._last_machine.get(key[:2])
+        left = {k.step for k in self._left if k[:2] == key[:2] and k not in self._placed}
+        done = operation.part.step.keys() - (left - {key.step})
+
+        def is_barred(machine: str) -> bool:
+            return not self._shop.allow_same_machine and (
+                machine == self._last_machine.get(key[:2])
+                or operation.part.route(False, done, machine) is None
+            )
 
         def rank(machine: str) -> tuple[bool, bool, bool, int]:
             is_own = was is not None and was.machine == machine
             free = self._progress.state_of(self._shop, machine).free
             end = self._hours[machine].finish(free, _work(operation, machine))
             is_taken = machine in taken and not (is_own and keeps_its_own)
-            return machine == barred, is_taken, not is_own, end
+            return is_barred(machine), is_taken, not is_own, end
 
         return min(operation.step.machines, key=rank)
 

@@ -6,7 +6,6 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-import pytest
 from hypothesis import example, given, settings
 
 from db.records import Draft
@@ -14,6 +13,7 @@ from db.store import Store
 from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.scenario import Policy, Scenario
 from fmsim.workflow import booking, planning
+from fmsim.workflow.ledger import ledger
 from fmsim.workflow.replanning import News
 from fmsim.workflow.verdict import check_run, validate
 from scheduler.model import HOUR, MINUTE, Booking, InputError, Options
@@ -46,6 +46,7 @@ def assert_no_piece_lost_or_doubled(plan, truth, booked):
                 plan.placement[key].end > past.at
                 or truth[key].end <= past.at
                 or key in ends_unknown(booked)
+                or is_unbooked_and_hands_on(operation, booked)
             )
         else:
             left = plan.work[key].pieces
@@ -58,7 +59,41 @@ def ends_unknown(booked):
     return {row.key for row in booked if row.end is None}
 
 
+def is_unbooked_and_hands_on(operation, booked):
+    """A later step's start does not tell when a step that feeds it batches has ended."""
+    is_booked = any(row.key == operation.key for row in booked)
+    return not is_booked and any(way.transfer for way in operation.step.alternatives)
+
+
+def ends_that_fit(shop, truth, booked):
+    """Each order's earliest and latest end. They differ where the log does not name the machine of
+    a lot's last step, and the wait after that step depends on its machine.
+    """
+    ends = {}
+    for p in {p[:2]: p for p in sorted(truth.values(), key=lambda p: p.end)}.values():
+        is_named = any(row.key == p.key and row.end == p.end and row.machine for row in booked)
+        ways = shop.operations[p.key].step.alternatives
+        waits = [way.wait for way in ways if way.machine == p.machine or not is_named]
+        earliest, latest = ends.get(p.order, (0, 0))
+        ends[p.order] = max(earliest, p.end + min(waits)), max(latest, p.end + max(waits))
+    return ends
+
+
 @given(seeds)
+@example(472)  # A step that is not booked must be done, or the rest would share one machine.
+@example(957)
+@example(968)
+@example(1082)
+@example(1101)
+@example(1184)
+@example(1211)
+@example(505)  # The last step's machine is not booked, and decides its wait.
+@example(541)
+@example(797)
+@example(907)
+@example(1222)
+@example(1078)  # A step that is not booked is still handing on batches.
+@example(746)  # A step of no length scraps a piece at the instant at which another begins.
 @example(3545056)  # An assembly has begun on the only pallet, and its part is not booked.
 def test_a_careless_log_loses_no_piece_and_every_plan_is_valid(seed):
     first, truth, days, files = a_week_of(seed)
@@ -69,8 +104,9 @@ def test_a_careless_log_loses_no_piece_and_every_plan_is_valid(seed):
         plan = planned(plan.shop, 200, what_is_left(plan, at, report=past), plan)
         assert validate(plan).violations == ()
         assert_no_piece_lost_or_doubled(plan, truth, booked)
-    assert plan.progress.started == truth.keys() and plan.end == days[-1]
-    assert plan.order_ends == replace(plan, operations=tuple(truth.values())).order_ends
+    assert plan.progress.started == truth.keys()
+    for order, (earliest, latest) in ends_that_fit(plan.shop, truth, booked).items():
+        assert earliest <= plan.order_ends[order] <= latest
 
 
 @given(seeds)
@@ -145,8 +181,16 @@ def write_bookings(path, rows, clock):
     return Path(path)
 
 
+def floor_of(store, stored):
+    """With the orders that have left the plan."""
+    plan, past = ledger(store, stored), stored.schedule.progress
+    return past.started | plan.history.started, past.rests, plan.short
+
+
 @settings(max_examples=20)
-@given(seeds)
+@given(seed=seeds)
+@example(seed=151)
+@example(seed=797)
 def test_the_journal_and_progress_files_give_the_same_floor(tmp_path_factory, seed):
     plan, truth, days, files = a_week_of(seed)
     folder, clock = tmp_path_factory.mktemp("stores"), plan.shop.clock
@@ -167,9 +211,12 @@ def test_the_journal_and_progress_files_give_the_same_floor(tmp_path_factory, se
             )
             latest[n] = planning.add(stores[n], draft)
             assert validate(latest[n].schedule).violations == ()
-        one, other = (stored.schedule.progress for stored in latest)
-        assert (one.started, one.rests, one.scrap) == (other.started, other.rests, other.scrap)
+        # A row that only confirms an inferred fact keeps its order in the plan of a journal alone.
+        one, other = map(floor_of, stores, latest)
+        assert one == other
     for store, stored in zip(stores, latest, strict=True):
         done = [*store.history(stored.header.number).operations, *stored.schedule.operations]
         assert Counter(p.key for p in done) == Counter(truth.keys())
-        assert stored.header.makespan == pytest.approx(days[-1] - clock.start)
+        fits = ends_that_fit(plan.shop, truth, [row for rows in files for row in rows]).values()
+        earliest, latest_end = map(max, zip(*fits, strict=True))
+        assert earliest <= clock.start + stored.header.makespan <= latest_end

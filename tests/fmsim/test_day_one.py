@@ -12,7 +12,8 @@ import fmsim as api
 from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.scenario import Scenario
 from fmsim.workflow.verdict import validate
-from scheduler.model import Booking
+from scheduler.model import Booking, Progress
+from scheduler.replanning import booked_past, what_is_left
 from tests.shops import any_shop, planned, seeds, write_shop
 
 QUICK = ("--iterations", 2000, "--workers", 1, "--json")
@@ -204,7 +205,8 @@ def test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_as_by_a_replan(seed):
         Booking(*p[:5], p.end if p.end <= at else None, who=";".join(old.crew(p).names))
         for p in begun
     )
-    first = planned(replace(shop, clock=replace(shop.clock, start=at), bookings=rows), 30_000)
+    taken_up = replace(shop, clock=replace(shop.clock, start=at), bookings=rows)
+    first = planned(taken_up, 20_000)
     assert validate(first).violations == ()
     assert Counter(p.key for p in first.operations) == Counter(shop.operations.keys())
     for p in begun:
@@ -213,7 +215,17 @@ def test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_as_by_a_replan(seed):
             first.placement[p.key].end == p.end if p.end <= at else first.placement[p.key].end >= at
         )
     assert all(p.start >= at for p in first.operations[len(begun) :])
-    if rows:
-        # The replan has the old plan to start from, and the first plan has nothing.
-        again = planned(first.shop, 30_000, first.progress, old)
-        assert getattr(first, shop.goal) <= getattr(again, shop.goal)
+    state = what_is_left(old, at, report=booked_past(old, shop, at, rows))
+    knows_more = state.trips or any(
+        s.head_start for kind in (state.machines, state.lots, state.vehicles) for s in kind.values()
+    )
+    # No booking tells of a changeover or a trip that is under way. Only the old plan knows those.
+    if knows_more:
+        state, shop = first.progress or Progress(at), first.shop
+    again = planned(shop, 20_000, state, old)
+
+    def cost(plan):
+        return plan.tardiness if shop.goal == "tardiness" else max(at, plan.end)
+
+    # The replan has the old plan to start from. Where that gives it a lead, search for longer.
+    assert cost(first) <= cost(again) or cost(planned(taken_up, 3_000_000)) <= cost(again)

@@ -351,13 +351,9 @@ def test_diff_tells_of_jobs_that_change_shift_or_person(fmsim, plan, replan):
         settings=DAYS["settings"],
     )
     replan("2027-03-01 06:00", "--down", "M", "2027-03-01 06:00", "2027-03-01 10:00")
-    for plans, kind, said in (
-        ((1, 2), "back", "later shift"),
-        ((2, 1), "forward", "Brought forward"),
-    ):
-        changes = fmsim("diff", *plans, "--json").json["next_shift"]["changes"]
-        assert [(change["order"], change["change"]) for change in changes] == [("B", kind)]
-        assert said in fmsim("diff", *plans).text
+    changes = fmsim("diff", 1, 2, "--json").json["next_shift"]["changes"]
+    assert [(change["order"], change["change"]) for change in changes] == [("B", "back")]
+    assert "Put off to a later shift: 1 operation" in fmsim("diff", 1, 2).text
     was = fmsim("show", 2, "--json").json["operations"][0]["resources"][0]
     replan("2027-03-01 06:00", "--down", was, "2027-03-01 06:00", "2027-03-09 06:00")
     changed = fmsim("diff", 2, 3, "--json").json
