@@ -21,6 +21,7 @@ def validate(
         bool, typer.Option("--save", help="Store a valid --schedule as a draft.")
     ] = False,
     orders: o.OwnOrders = None,
+    progress: o.OwnProgress = None,
     start: o.Start = None,
     format: o.Format = None,
     instance: o.Instance = None,
@@ -86,6 +87,7 @@ def validate(
             format=format,
             columns=columns,
             instance=instance,
+            progress=progress,
         )
         shop, past = taken_up(replace(shop, name=name) if name else shop, warn)
         verdict = judge_file(schedule, shop, warn, past)

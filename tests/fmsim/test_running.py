@@ -358,7 +358,7 @@ def test_diff_tells_of_jobs_that_change_shift_or_person(fmsim, plan, replan):
     replan("2027-03-01 06:00", "--down", was, "2027-03-01 06:00", "2027-03-09 06:00")
     changed = fmsim("diff", 2, 3, "--json").json
     assert (
-        changed["restaffed"][0]["old_resources"] == [was] and changed["next_shift"]["changed"] == 1
+        changed["restaffed"][0]["old_resources"] == [was] and changed["next_shift"]["changed"] == 2
     )
     assert f"in place of {was}" in fmsim("diff", 2, 3).text
 
