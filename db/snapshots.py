@@ -9,6 +9,7 @@ import json
 import zlib
 from collections.abc import Iterable
 from dataclasses import fields, replace
+from operator import attrgetter
 from typing import Any
 
 from db.records import Json
@@ -16,7 +17,6 @@ from scheduler.model import (
     Alternative,
     Batches,
     Booking,
-    Changeover,
     Clock,
     ColumnRule,
     Crew,
@@ -34,32 +34,30 @@ from scheduler.model import (
     Options,
     Order,
     Part,
-    Pin,
     Placement,
     Progress,
-    Resource,
     Rest,
     SearchSummary,
     Shift,
     Shop,
     Step,
     Stint,
-    Transport,
     Trip,
     VehicleState,
 )
+from scheduler.model.rules import SHOP_RULES
 from scheduler.model.solution import Robustness
 
 # Orders and downtime change daily, and the rest seldom, so the two are stored apart.
-_DEMAND: dict[str, type] = {"orders": Order, "downtime": Downtime, "pins": Pin}
-_PLANT: dict[str, type] = {
-    "machines": Machine,
-    "shifts": Shift,
-    "changeovers": Changeover,
-    "transport": Transport,
-    "resources": Resource,
-}
-_SETTINGS = ("objective", "allow_same_machine", "vehicles", "station", "robust", "floor", "steady")
+_OWN_TABLES = [table for rule in SHOP_RULES for table in rule.tables]
+_DEMAND: dict[str, type] = {"orders": Order, "downtime": Downtime}
+_DEMAND |= {table.name: table.record for table in _OWN_TABLES if table.changes_daily}
+_PLANT: dict[str, type] = {"machines": Machine, "shifts": Shift}
+_PLANT |= {table.name: table.record for table in _OWN_TABLES if not table.changes_daily}
+_SETTINGS = ["objective", "allow_same_machine", "robust", "floor", "steady"]
+_SETTINGS += (setting for rule in SHOP_RULES for setting in rule.settings)
+# A row of the routings is stored as a list. Most leave all fields after the sixth blank.
+_RARE_FIELDS = attrgetter(*(field.name for field in fields(Alternative)[6:]))
 _HISTORY_POINTS = 200
 _LARGE = 2**20
 
@@ -108,7 +106,7 @@ def pack_shop(shop: Shop) -> list[tuple[str, bytes]]:
 
 def _alternative(a: Alternative) -> tuple[Any, ...]:
     """Its fields in their order. Those that most rows leave blank are left off together."""
-    rare = a.pieces_per_cycle, a.wait, a.transfer, a.unbroken, a.setup_needs
+    rare = _RARE_FIELDS(a)
     return a.machine, a.time, a.setup, a.family, a.needs, a.variation, *rare * any(rare)
 
 

@@ -9,7 +9,8 @@ _MOST_NAMED = 30
 
 
 def unworkable(shop: Shop, progress: Progress | None = None) -> Iterator[Problem]:
-    if not shop.shifts or not (shop.is_detailed or any(s.last_day for s in shop.shifts)):
+    may_clash = shop.rules & {"people", "unbroken"} or any(s.last_day for s in shop.shifts)
+    if not (shop.shifts and may_clash):
         return
     past, hours = progress or Progress(shop.clock.start), Timetable(shop)
     known: dict[tuple[Alternative, int], bool] = {}

@@ -133,7 +133,12 @@ class Causes:
         part, pin = self.last_part(p), self._shop.pin(p.key)
         has_parts = min(p.start, max(arrives, self._schedule.order_ends[part] if part else 0))
         ready = min(p.start, max(has_parts, (pin and pin.earliest) or 0))
-        until = p.start
+        until, pinned = p.start, ready - has_parts
+        order = self._shop.order.get(p.order)
+        since, back = order.was_held if order and len(order.was_held) == 2 else (ready, ready)
+        before_hold = on_hold = 0
+        if ready < back <= p.start:
+            before_hold, on_hold, ready = max(0, since - ready), back - max(since, ready), back
 
         def while_waiting(span: Span | None) -> int:
             return hours.worked(max(ready, span[0]), min(until, span[1])) if span else 0
@@ -165,7 +170,9 @@ class Causes:
                 "working": working,
                 "cooling, drying or resting": self._schedule.done_at(p) - p.end,
                 "waiting for its parts": has_parts - arrives,
-                "held back by a pin": ready - has_parts,
+                "held back by a pin": pinned,
+                "waiting, until it was put on hold": before_hold,
+                "on hold": on_hold,
                 "in transport": arrives - leaves,
                 "waiting for a vehicle": leaves - free,
                 "behind other work": behind.total(),

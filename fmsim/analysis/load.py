@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from fmsim.floor.results import MachineTimes
 from scheduler.hours import WorkingHours
 from scheduler.model import ANY, Schedule
-from scheduler.model.ways import alternatives_of
 
 
 class Load(NamedTuple):
@@ -51,14 +50,14 @@ def _resource_loads(schedule: Schedule, shares: dict[str, float]) -> list[Load]:
     parts = (shop.part[name] for name in {order.part for order in shop.orders} if shares)
     needs = {n for part in parts for s in part.steps for a in s.alternatives for n in a.crew.names}
     groups = {
-        need: {name for one in alternatives_of(shop, need) for name in shop.able[one]}
+        need: {name for one in shop.staff.choices(need) for name in shop.able[one]}
         for need in sorted(needs)
     }
     groups = {need: names for need, names in groups.items() if names != {need}}
     replaceable = set().union(*groups.values()) - (needs - groups.keys())
     for name, share in shares.items():
         count = shop.resource[name].count
-        label = name if count == 1 and shop.is_detailed else f"{name} × {count}"
+        label = name if count == 1 and "people" in shop.rules else f"{name} × {count}"
         found.append(Load(label, share, None, name not in replaceable, name in shop.part_time))
     since = schedule.progress.at if schedule.progress else shop.clock.start
     for need, names in groups.items():

@@ -140,6 +140,8 @@ def _overrunning(onward: Schedule, past: Progress, hours: Timetable) -> Iterator
         operation, chosen = onward.shop.operations.get(p.key), onward.way(p)
         if p.end > past.at and operation and chosen:
             left = max(0, operation.work(chosen) - before[p.key])
+            if p.key in past.counted_left and before[p.key]:
+                left = chosen.run(past.counted_left[p.key])
             if (due := hours.after(chosen, p.start, chosen.setup, left)) < past.at:
                 yield Overdue(p, "end", due)
 

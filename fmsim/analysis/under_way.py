@@ -43,8 +43,10 @@ def pieces_left(schedule: Schedule, hours: Timetable, running: Placement) -> flo
     past, operation, way = schedule.progress, schedule.work.get(running.key), schedule.way(running)
     if past is None or operation is None:
         return None
-    left = past.counted_left.get(running.key, operation.pieces)
-    if way and way.time and running.key in past.started:
+    # A step that works on the first pieces of its lot has the others as a rest, planned apart.
+    whole = schedule.shop.operations[running.key] if running.key in past.rests else operation
+    left = past.counted_left.get(running.key, whole.pieces)
+    if way and way.time:
         stretches = (p for p in past.stretches if p.key == running.key and p.end > past.at)
         cycles = sum(hours.of_run(way).worked(past.at, p.end) for p in stretches) / way.time
         left = min(left, math.ceil(cycles) * (way.pieces_per_cycle or 1))

@@ -57,7 +57,7 @@ def _next_shift(soon: Json, clock: Clock, most: int | None) -> None:
     shifted = [(kinds[kind], what) for kind, what in _OTHERWISE.items() if kinds[kind]]
     if turns := soon["changed"] - kinds["back"] - kinds["person"]:
         terminal.say(f"Of {listed}, the machine or turn changes for {turns:,}.")
-    elif not shifted:
+    elif not (shifted or kinds["new"]):
         terminal.say(f"No machine or turn changes for its {listed}.")
     else:
         terminal.say(f"It had {listed}.")

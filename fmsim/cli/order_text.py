@@ -90,7 +90,11 @@ def order(plan: Ledger, name: str, everything: bool) -> None:
     )
     terminal.heading("Operations")
     carried = {trip.key: trip.vehicle for trip in plan.trips}
-    own = sorted((p for p in plan.operations if p.order == name), key=lambda p: p.lot)
+    past = plan.schedule.progress
+    paused = (
+        s.placement for s in (past.stints if past else ()) if s.key not in plan.schedule.placement
+    )
+    own = sorted((p for p in (*plan.operations, *paused) if p.order == name), key=lambda p: p.lot)
     has_crews = bool(plan.schedule.crews)
     rows = [
         (

@@ -12,6 +12,7 @@ from fmsim.reading.findings import HeadingRead, TableRead
 from fmsim.reading.headings import IGNORE
 from fmsim.writing.json_forms import held_json
 from scheduler.model import HOUR, Progress, Shop
+from scheduler.model.rules import SHOP_RULES
 
 _ROWS_NAMED = 4
 
@@ -96,6 +97,7 @@ def summary(shop: Shop, past: Progress | None) -> None:
     if found.first_due and found.last_due:
         due = f"from {found.first_due.due_text(clock)} to {found.last_due.due_text(clock)}"
         due += f"; {counted(found.not_due, 'order')} without" * bool(found.not_due)
+    rules = (rule for rule in SHOP_RULES if rule.name in shop.rules)
     idle = ", ".join(found.idle_machines[:10]) + ", …" * (len(found.idle_machines) > 10)
     terminal.pairs(
         [
@@ -105,6 +107,7 @@ def summary(shop: Shop, past: Progress | None) -> None:
             ("Due", due),
             ("Size", ", ".join(counted(len(items), noun) for noun, items in sizes.items())),
             *[("No work for", idle)] * bool(idle),
+            *((rule.name.capitalize(), rule.summary(shop)) for rule in rules if rule.summary(shop)),
             ("Start", start),
             ("Time unit", clock.unit),
             ("Objective", shop.goal),

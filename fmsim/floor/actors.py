@@ -1,71 +1,15 @@
 """What machines and vehicles have in common: a queue of jobs, and sleeping until called."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Hashable, Iterable
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Generator, Iterable
+from typing import Any
 
 import simpy
 
-from fmsim.floor.chance import Chance
 from fmsim.floor.jobs import Job
-from fmsim.floor.lots import Lot, Pool
-from scheduler.hours import Timetable
-from scheduler.model import HeadStart, LotKey, OperationKey, Shop, Trip
+from scheduler.model import HeadStart
 
 Life = Generator[simpy.Event, Any, None]
-
-
-class Hours(NamedTuple):
-    """The shifts alone, what was planned with, and what is true. Runs can share them."""
-
-    shifts: Timetable
-    planned: Timetable
-    true: Timetable
-
-
-class Overseer(Protocol):
-    """Whoever may let the floor depart from its lists, and what they are told."""
-
-    def choose_job(self, machine: Any) -> None: ...
-    def choose_trip(self, vehicle: Any) -> None: ...
-    def has_arrived(self, job: Job) -> None: ...
-    def has_called(self, job: Job) -> None: ...
-    def has_failed(self, machine: Any) -> None: ...
-    def may_pass(self, job: Job, pool: Pool) -> bool: ...
-    def look_round(self) -> None: ...
-    def make_up_load(self, machine: Any, listed: list[Job]) -> list[Job]: ...
-    def holds_setters_until(self, job: Job) -> int: ...
-
-
-class Surroundings(Protocol):
-    """What machines and vehicles know of the floor that they stand on."""
-
-    shop: Shop
-    chance: Chance
-    env: simpy.Environment
-    start: int
-    hours: Hours
-    lots: dict[LotKey, Lot]
-    pools: dict[str, Pool]
-    trips: list[Trip]
-    foreman: Overseer | None
-    on_idle: Callable[[], None]
-    on_failure: Callable[[], None]
-
-    def may_take(self, job: Job) -> bool: ...
-    def on_start(self, job: Job, lot: Lot, now: int) -> None: ...
-    def on_end(self, job: Job, lot: Lot, start: int) -> None: ...
-    def record_end(self, job: Job, lot: Lot, start: int) -> None: ...
-    def let_go(self, lot: Lot, machine: str, free: int) -> None: ...
-    def parts_done(self, job: Job) -> int: ...
-    def hand_back(self, pool: Pool, holder: Hashable) -> None: ...
-    def call_next(self, pool: Pool) -> None: ...
-    def at(self, instant: int, action: Callable[..., None], *arguments: object) -> None: ...
-    def send_on(self, lot: Lot) -> None: ...
-    def transport_time(self, origin: str, destination: str) -> int: ...
-    def log(
-        self, event: str, machine: str | None, key: OperationKey | None, detail: str = ""
-    ) -> None: ...
 
 
 class Actor:

@@ -11,6 +11,8 @@ class Flow:
     def __init__(self, place: str, size: int, count: int, foresee: Callable[[int], int]) -> None:
         self.place, self.size, self.count, self._foresee = place, size, count, foresee
         self.leave: list[int] = []
+        # By machine, who wants to hear once of the next batch.
+        self.listeners: dict[str, Callable[[], None]] = {}
         self._news: simpy.Event | None = None
 
     def expected(self, batch: int) -> int:
@@ -18,6 +20,8 @@ class Flow:
 
     def add(self, instant: int) -> None:
         self.leave.append(instant)
+        while self.listeners:
+            self.listeners.popitem()[1]()
         if self._news:
             self._news.succeed()
             self._news = None

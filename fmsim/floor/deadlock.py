@@ -5,7 +5,7 @@ from typing import Protocol
 from fmsim.floor.jobs import Job
 from fmsim.floor.lots import Lot, Pool
 from fmsim.floor.machines import Machine
-from fmsim.floor.vehicles import Vehicle
+from fmsim.floor.rules.transport import Vehicle
 from scheduler.model import LotKey
 
 

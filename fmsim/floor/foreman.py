@@ -17,7 +17,8 @@ from fmsim.floor.jobs import TURN, Job, blocks_a_pin, may_share, programme
 from fmsim.floor.lots import Pool
 from fmsim.floor.machines import Machine
 from fmsim.floor.rerouting import Rerouting
-from fmsim.floor.vehicles import Vehicle
+from fmsim.floor.restaffing import Restaffing
+from fmsim.floor.rules.transport import Vehicle
 from scheduler.hours import FOREVER, Timetable
 from scheduler.model import OperationKey, Schedule
 
@@ -58,6 +59,10 @@ class Foreman:
         self._out_of_turn: dict[str, Job] = {}
         self._haulage = Haulage(floor, plan, jobs, self._alarm) if floor.vehicles else None
         self._rerouting = Rerouting(floor, self._standing, self._haulage)
+        has_people = "people" in floor.shop.rules
+        self._restaffing = (
+            Restaffing(floor, self._patience, self._alarm, self._review) if has_people else None
+        )
         for job in jobs:
             if floor.lots[job.lot].arrived_for is job:
                 self.has_arrived(job)
@@ -76,9 +81,10 @@ class Foreman:
         machine = self._floor.machines[job.machine]
         if self._floor.shop.machine[job.machine].capacity is None:
             return
-        is_free, has_terms = not machine.is_engaged, job.needs or self._floor.is_detailed
+        is_free = not machine.is_engaged
         insort(self._standing[job.machine], job, key=TURN)
-        if is_free and machine.queue[0] is job and not (has_terms or machine.pause()):
+        is_next = is_free and machine.queue[0] is job and not machine.pause()
+        if is_next and not (job.needs or job.load) and machine.may_start(job):
             return
         self._watch(job, machine)
         if is_free:
@@ -131,7 +137,7 @@ class Foreman:
         self.choose_job(machine)
         if queue and queue[0] is not head:
             machine.change_course()
-        elif head and (head.needs or self._floor.is_detailed):
+        elif head and (head.needs or self._floor.rules.ready_at or self._floor.rules.loads):
             machine.wake()
 
     def choose_job(self, machine: Machine) -> None:
@@ -148,6 +154,8 @@ class Foreman:
         if pause := machine.pause():
             self._alarm(now + pause, self._review, machine)
             return
+        if self._restaffing and self._restaffing.find_people(machine, standing, now):
+            machine.change_course()
         if queue and self._out_of_turn.pop(name, None) is queue[0]:
             insort(queue, queue.popleft(), key=TURN)
         awaited, until = self._first_awaited(machine, now)

@@ -5,7 +5,7 @@ from bisect import insort
 from fmsim.floor import outlook
 from fmsim.floor.floor import Floor
 from fmsim.floor.jobs import Job
-from fmsim.floor.vehicles import Vehicle
+from fmsim.floor.rules.transport import Vehicle
 from scheduler.hours import FOREVER
 from scheduler.model import Schedule
 

@@ -12,7 +12,9 @@ class Job:
 
     __slots__ = (
         "alternative",
+        "family",
         "following",
+        "has_own_hours",
         "key",
         "latest",
         "load",
@@ -23,16 +25,16 @@ class Job:
         "operation",
         "origin",
         "planned",
+        "setup",
         "turn",
         "vehicle",
         "work",
     )
 
     def __init__(self, operation: Operation, alternative: Alternative) -> None:
-        self.operation, self.alternative = operation, alternative
-        self.key, self.machine = operation.key, alternative.machine
+        self.operation, self.key = operation, operation.key
         self.lot: LotKey = operation.key[:2]
-        self.work = operation.work(alternative)
+        self.take_way(alternative)
         self.following: Job | None = None
         # The resources to take at its start: those of the step, and for a new lot its pallets.
         self.needs: tuple[str, ...] = ()
@@ -46,9 +48,14 @@ class Job:
         self.planned = self.turn = 0
         self.latest: int | None = None
 
-    @property
-    def family(self) -> str:
-        return self.alternative.family or self.operation.part.name
+    def take_way(self, way: Alternative, is_next: bool = False) -> None:
+        """Do it on this machine, with this crew. It `is_next` if it is the first there."""
+        self.alternative, self.machine = way, way.machine
+        self.work = self.operation.work(way, is_next)
+        self.setup = self.work - self.operation.run(way)
+        self.family = way.family or self.operation.part.name
+        # Whether it has people or tools, who may not be there all the time that its machine is.
+        self.has_own_hours = bool(way.needs or way.setup_needs)
 
 
 TURN = attrgetter("turn")
@@ -86,6 +93,7 @@ def pinned_until(shop: Shop, key: OperationKey) -> int:
 
 
 def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Programme:
+    """The jobs for a plan's sequences."""
     operations = progress.work(shop) if progress else shop.operations
     jobs: dict[tuple[str, int, str], Job] = {}
     machines: dict[str, list[Job]] = {}
@@ -97,9 +105,10 @@ def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Pr
             assert alternative is not None, "the rule checker comes first"
             job = jobs[key] = Job(operation, alternative)
             if operation.saved and not queue:
-                job.work = operation.work(alternative, is_next=True)
-            if shop.is_detailed:
+                job.take_way(alternative, is_next=True)
+            if machine in shop.ovens:
                 job.load = queue[-1].load if queue and key in sequences.shared else job
+            if shop.pins:
                 job.not_before = pinned_until(shop, key)
             queue.append(job)
     lots = {}

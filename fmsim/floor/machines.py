@@ -1,190 +1,194 @@
-"""A machine's life: change over, wait for the lot, work, pause, fail, and hand the lot on."""
+"""A machine's life: change over, wait until all is there, work, pause, fail, and hand the lot on.
 
-from typing import NamedTuple
+The machine itself knows only lots and working hours. All else that a job waits for or holds is a
+rule, which it asks at each of these points.
+"""
+
+from collections.abc import Callable, Iterator
 
 from simpy import Interrupt, Timeout
 
-from fmsim.floor.actors import Actor, Life, Surroundings
+from fmsim.floor.actors import Life
+from fmsim.floor.ground import Ground
 from fmsim.floor.jobs import Job
-from fmsim.floor.lots import Lot
-from fmsim.floor.results import MachineTimes
-from scheduler.hours import FOREVER, WorkingHours
-from scheduler.model import HeadStart
+from fmsim.floor.rules.rule import Rules
+from fmsim.floor.stations import Station, Work
+from scheduler.hours import FOREVER
 
 
-class Running(NamedTuple):
-    """A job in a machine, with the working time that the routing gives it and that it has had."""
+class Wear:
+    """The processing time `left` until the next failure, and how long its `repair` will take."""
 
-    job: Job
-    started: int
-    work: int
-    worked: int
-    is_broken: bool
+    def __init__(self, failures: Iterator[tuple[int, int]]) -> None:
+        self._failures = failures
+        self.renew()
+
+    def renew(self) -> None:
+        self.left, self.repair = next(self._failures, (FOREVER, 0))
 
 
-class Machine(Actor):
-    """`hours` are the true ones, with breakdowns that the planner may not know of yet."""
-
-    def __init__(self, floor: Surroundings, name: str, hours: WorkingHours) -> None:
-        super().__init__(floor.env)
-        self.floor, self.name, self.hours = floor, name, hours
-        self.family: str | None = None
-        self.job: Job | None = None
-        self.started = self.working = self.changing = self.repairing = 0
-        self.is_broken = self._has_begun = False
-        self._spells = hours.spells(floor.start)
-        self._opens, self._closes = next(self._spells)
+class Machine(Station):
+    def __init__(self, floor: Ground, name: str, rules: Rules) -> None:
+        super().__init__(floor.env, floor.shop.machine[name], floor.hours.true[name])
+        self.floor, self._rules = floor, rules
         self._failures = floor.chance.failures(floor.shop.machine[name])
-        self._to_failure, self._repair = next(self._failures, (FOREVER, 0))
-        self._stretch_began = self._worked_before = 0
-
-    @property
-    def running(self) -> list[Running]:
-        job = self.job
-        return (
-            [Running(job, self.started, job.work, self.worked_on_job, self.is_broken)]
-            if job
-            else []
-        )
-
-    @property
-    def room(self) -> int:
-        """How many more jobs it could begin now."""
-        return int(not self.committed)
-
-    def has_come(self, lot: Lot) -> None:
-        self.wake()
-
-    def may_start(self, job: Job) -> bool:
-        """For a job whose lot is there."""
-        return not job.needs or self.floor.may_take(job)
+        self._wear = Wear(self._failures)
+        self._has_begun = False
 
     def life(self, busy_until: int) -> Life:
-        env, floor, lots = self.env, self.floor, self.floor.lots
-        has_changeovers, sample = bool(floor.shop.changeovers), floor.chance.work
+        """From when the work that it had at the start is over."""
+        env, floor, rules = self.env, self.floor, self._rules
         yield Timeout(env, busy_until - floor.start)
         while True:
+            while self.places > 1 and self.room <= 0:
+                self.committed = True
+                yield self.sleep()
             self.disengage()
-            if floor.foreman:
+            if floor.foreman and self.places < FOREVER:
                 floor.foreman.choose_job(self)
+            job = None
             try:
                 while not self.queue:
                     floor.on_idle()
                     yield self.sleep()
                 job = self.queue[0]
-                if has_changeovers:
-                    yield from self._change_over(
-                        job, self._changeover_left(job, self.hours), self.hours
-                    )
-                lot = lots[job.lot]
-                while True:
-                    now: int = env.now  # type: ignore[assignment]
-                    if lot.arrived_for is not job or (job.needs and not floor.may_take(job)):
-                        yield self.sleep()
-                    elif now < job.not_before:
-                        yield Timeout(env, job.not_before - now)
-                    elif not self._opens <= now < self._closes and (pause := self.pause()):
-                        yield Timeout(env, pause)
-                    else:
-                        break
+                for prepare in rules.prepare:
+                    yield from prepare(self, job)
+                while not (load := self._load_to_start(job)):
+                    yield self.sleep()
             except Interrupt:
+                # A new plan or the foreman has given it something else to do.
+                for abandon in rules.abandon if job else ():
+                    abandon(job)
                 continue
-            self.committed, self.job, self.started = True, self.queue.popleft(), now
-            self._stretch_began, self._worked_before = now, self.working
-            self.preparing = self.abandoned = None
-            floor.on_start(job, lot, now)
-            for name in job.needs:
-                pool = floor.pools[name]
-                pool.queue.remove(job)
-                pool.take(job.lot, job.lot, now)
-                floor.call_next(pool)
-            if job.operation.saved:
-                job.work = job.operation.work(job.alternative, is_next=not self._has_begun)
-            self._has_begun = True
-            work = sample(job) if sample else job.work
-            if now + work <= self._closes and work <= self._to_failure:
-                yield Timeout(env, work)
-                self.working += work
-                self._to_failure -= work
+            work = self._start(load)
+            if self.places == 1:
+                self.committed = True
+                yield from self._do(work, self._wear)
             else:
-                yield from self._process_in_stretches(work)
-            self.job = None
-            floor.on_end(job, lot, now)
+                # Each place works, and fails, by itself.
+                env.process(self._do(work, Wear(self._failures)))
 
-    def pause(self) -> int:
-        """How long it is until the machine next works."""
-        now = int(self.env.now)
-        while self._closes <= now:
-            self._opens, self._closes = next(self._spells)
-        return max(0, self._opens - now)
+    def _load_to_start(self, head: Job) -> list[Job] | None:
+        """The jobs that can start now: that at the head of its queue, unless a rule has others."""
+        loads, lots, now = [[head]], self.floor.lots, int(self.env.now)
+        for choose in self._rules.loads:
+            loads = choose(self, loads)
+        for load in loads:
+            for job in load:
+                if lots[job.lot].arrived_for is not job:
+                    break
+            else:
+                if not self.opens <= now < self.closes and (pause := self.pause()):
+                    self.floor.alarm(now + pause, self.wake)
+                elif not self._rules.ready_at or self._is_ready(load, now, self.wake):
+                    return load
+        return None
 
-    def _changeover_left(self, job: Job, hours: WorkingHours) -> int:
-        env, family = self.env, job.family
-        work = self.floor.shop.changeover_time(self.name, self.family, family)
-        since = self.began_towards(family)
-        if self.abandoned:
-            work = max(work, self.floor.shop.changeover_time(self.name, self.abandoned, family))
-        self.preparing = HeadStart(family, since) if work else None
-        if since < env.now:
-            work -= hours.worked(since, int(env.now))
+    def may_start(self, job: Job) -> bool:
+        """For the foreman: whether a job whose lot is there could start once the machine works."""
+        if not self._rules.ready_at:
+            return True
+        foreman, now = self.floor.foreman, int(self.env.now) + self.pause()
+        return self._is_ready([job], now, foreman.look_round if foreman else self.wake, True)
+
+    def _is_ready(
+        self, load: list[Job], now: int, call: Callable[[], None], is_unprepared: bool = False
+    ) -> bool:
+        """If only the clock is against it, `call` comes when that should have changed."""
+        for ready_at in self._rules.ready_at:
+            if (start := ready_at(self, load, now, is_unprepared)) > now:
+                self.floor.alarm(start, call)
+                return False
+        return True
+
+    def _start(self, load: list[Job]) -> Work:
+        floor, now, first = self.floor, int(self.env.now), load[0]
+        if first.operation.saved:
+            # What is left of a stopped operation keeps its setup only if nothing came between.
+            first.take_way(first.alternative, is_next=not self._has_begun)
+        planned = needed = 0
+        for job in load:
+            self.queue.remove(job)
+            lot = floor.lots[job.lot]
+            floor.waiting += now - lot.since
+            lot.job, lot.arrived_for, lot.is_busy = job.following, None, True
+            lot.left, lot.worked_at, lot.running = lot.left - 1, self.name, lot.running + 1
+            drawn = floor.chance.work(job) if floor.chance.work else job.work
+            planned, needed = (
+                job.work if job.work > planned else planned,
+                drawn if drawn > needed else needed,
+            )
+            if floor.events is not None:
+                floor.log("start", self.name, job.key)
+        self._has_begun, self.preparing, self.abandoned = True, None, None
+        work = Work(load, now, planned, needed)
+        self.works.append(work)
+        for start in self._rules.start:
+            start(self, work)
         return work
 
-    def _change_over(self, job: Job, work: int, hours: WorkingHours) -> Life:
-        env, family, begun = self.env, job.family, False
-        while work > 0:
-            opens, closes = next(hours.spells(int(env.now)))
-            if opens > env.now:
-                yield Timeout(env, opens - env.now)
-            if not begun:
-                begun = True
-                self.floor.log("changeover", self.name, job.key, f"{self.family} to {family}")
-            began = int(env.now)
-            try:
-                yield Timeout(env, min(work, closes - began))
-            except Interrupt:
-                self.changing += int(env.now) - began
-                raise
-            self.changing += int(env.now) - began
-            work -= int(env.now) - began
+    def _do(self, work: Work, wear: Wear) -> Life:
+        env, floor, now = self.env, self.floor, work.started
+        is_smooth = now + work.needed <= self.closes and work.needed <= wear.left
+        if is_smooth and not (work.milestones or work.jobs[0].has_own_hours):
+            # Most work meets nothing on its way, and is one event.
+            work.since = now
+            yield Timeout(env, work.needed)
+            wear.left -= work.needed
+            self.count_work(now, now + work.needed)
+        else:
+            for worked, _, action in sorted(work.milestones, key=lambda milestone: milestone[:2]):
+                yield from self._work_on(work, wear, worked)
+                while event := action():
+                    yield event
+            yield from self._work_on(work, wear, work.needed)
+        self.works.remove(work)
+        now = int(env.now)
+        for job in work.jobs:
+            lot, rest = floor.lots[job.lot], 0
+            for end in self._rules.end:
+                rest += end(self, work, job)
+            floor.record((job.key, self.name, work.started, now), now + rest)
+            floor.end_step(lot)
+            # A lot that is handed on in batches has left with the first of them.
+            if work.flow is None:
+                floor.let_go(lot, self.name, now + rest)
+        if self.places > 1:
+            self.wake()
+            floor.on_idle()
 
-    def _process_in_stretches(self, work: int) -> Life:
-        env, floor = self.env, self.floor
-        key = self.job.key if self.job else None
-        while work:
-            if not self._to_failure:
-                yield from self._fail()
-            if pause := self.pause():
-                floor.log("pause", self.name, key)
-                self._stretch_began = FOREVER
-                yield Timeout(env, pause)
-                floor.log("resume", self.name, key)
-            self._stretch_began = int(env.now)
-            stretch = min(work, self._closes - self._stretch_began, self._to_failure)
+    def _work_on(self, work: Work, wear: Wear, until: int) -> Life:
+        """Work on until it has had that much time, pausing while machine or people are away."""
+        env, floor, job = self.env, self.floor, work.jobs[0]
+        while work.worked < until:
+            if not wear.left:
+                yield from self._fail(work, wear)
+            now = int(env.now)
+            if job.has_own_hours:
+                hours = floor.hours.true.of_start(job.alternative, max(0, job.setup - work.worked))
+                opens, closes = next(hours.spells(now))
+            else:
+                opens, closes = now + self.pause(), self.closes
+            if opens > now:
+                floor.log("pause", self.name, job.key)
+                yield Timeout(env, opens - now)
+                floor.log("resume", self.name, job.key)
+            stretch, work.since = min(until - work.worked, closes - opens, wear.left), opens
             yield Timeout(env, stretch)
-            work -= stretch
-            self.working += stretch
-            self._to_failure -= stretch
+            work.worked, work.since = work.worked + stretch, FOREVER
+            wear.left -= stretch
+            self.count_work(opens, opens + stretch)
 
-    def _fail(self) -> Life:
-        now, key = int(self.env.now), self.job.key if self.job else None
-        self.is_broken, self._stretch_began = True, FOREVER
-        self.floor.log("failure", self.name, key)
-        self.floor.on_failure()
-        if self.floor.foreman:
-            self.floor.foreman.has_failed(self)
-        yield Timeout(self.env, self._repair)
-        self.is_broken = False
-        self.floor.log("repaired", self.name, key)
-        self.repairing += self.hours.worked(now, now + self._repair)
-        self._to_failure, self._repair = next(self._failures)
-
-    @property
-    def worked_on_job(self) -> int:
-        """The working time that the running operation has had so far."""
-        return self.working - self._worked_before + max(0, int(self.env.now) - self._stretch_began)
-
-    def times(self, shifts: WorkingHours, start: int, end: int) -> MachineTimes:
-        in_shift = shifts.worked(start, end)
-        down = in_shift - self.hours.worked(start, end) + self.repairing
-        idle = in_shift - down - self.working - self.changing
-        return MachineTimes(self.working, self.changing, down, idle, end - start - in_shift)
+    def _fail(self, work: Work, wear: Wear) -> Life:
+        floor, now, key = self.floor, int(self.env.now), work.jobs[0].key
+        work.is_broken = True
+        floor.log("failure", self.name, key)
+        floor.on_failure()
+        if floor.foreman:
+            floor.foreman.has_failed(self)
+        yield Timeout(self.env, wear.repair)
+        work.is_broken = False
+        floor.log("repaired", self.name, key)
+        self.repairing += self.hours.worked(now, now + wear.repair)
+        wear.renew()

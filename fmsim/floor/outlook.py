@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 from fmsim.floor.floor import Floor
 from fmsim.floor.jobs import Job
-from fmsim.floor.machines import Machine, Running
+from fmsim.floor.lots import Pool
+from fmsim.floor.machines import Machine
+from fmsim.floor.stations import Running
 from scheduler.hours import FOREVER
 from scheduler.model import LotKey
 
@@ -17,7 +19,7 @@ from scheduler.model import LotKey
 Alarm = Callable[[int, Callable[[Any], None], Hashable], None]
 
 
-class Estimate(NamedTuple):
+class Forecast(NamedTuple):
     """`is_coming` if work or a journey that is under way is all that it waits for."""
 
     instant: int
@@ -55,8 +57,6 @@ def _lot_free(floor: Floor, key: LotKey, now: int) -> int:
     lot = floor.lots.get(key)
     if lot and lot.worked_at:
         machine = floor.machines[lot.worked_at]
-        if not floor.is_detailed:
-            return machine_free(floor, machine, now)
         own = [work for work in machine.running if work.job.lot == key]
         if not own or own[-1].job.alternative.transfer:
             return now
@@ -66,32 +66,50 @@ def _lot_free(floor: Floor, key: LotKey, now: int) -> int:
     return max(now, lot.expected) if lot else now
 
 
-def lot_ready(floor: Floor, job: Job, now: int) -> Estimate:
+def lot_ready(floor: Floor, job: Job, now: int) -> Forecast:
     """When a job's lot should be through with all that comes before."""
     lot, instant = floor.lots[job.lot], _lot_free(floor, job.lot, now)
     step = lot.job
     if step is job:
-        return Estimate(instant, bool(lot.worked_at) or instant > now)
+        return Forecast(instant, bool(lot.worked_at) or instant > now)
     while step is not job and step is not None and instant < FOREVER:
         instant = max(instant, machine_free(floor, floor.machines[step.machine], now))
         instant += step.alternative.wait + (0 if step.alternative.transfer else step.work)
         step = step.following
-    return Estimate(instant, False)
+    return Forecast(instant, False)
 
 
-def job_ready(floor: Floor, job: Job, now: int) -> Estimate:
+def unit_returns(floor: Floor, pool: Pool, name: str, now: int) -> int:
+    """When the first of a resource's units that are in use should come free."""
+    ends = []
+    for holder, (key, _, _) in pool.holders.items():
+        lot = floor.lots.get(key)
+        if not isinstance(holder, Job):
+            # A lot or work from before the plan holds it. Under these rules, that may end before
+            # the lot is free to go on.
+            is_known = lot is not None and floor.shop.rules.isdisjoint(
+                ("waits", "people", "transfers")
+            )
+            ends.append(_lot_free(floor, key, now) if is_known else now)
+            continue
+        machine = floor.machines[holder.machine]
+        own = next((work for work in machine.running if work.job is holder), None)
+        if own is None or name not in holder.alternative.needs:
+            ends.append(now)
+        else:
+            ends.append(FOREVER if _is_down(floor, machine, now) else work_ends(floor, own, now))
+    return min(ends, default=now)
+
+
+def job_ready(floor: Floor, job: Job, now: int) -> Forecast:
     """When a job's lot should stand at its machine, with the people and tools that it needs."""
     lot = floor.lots[job.lot]
     if lot.arrived_for is not job:
         instant, is_coming = lot_ready(floor, job, now)
         if (lot.worked_at or lot.job is not job) and not lot.flow:
             instant += floor.shop.transport_time(job.origin, job.machine) or 0
-        return Estimate(instant, is_coming)
-    if floor.is_detailed:
-        return Estimate(now, False)
-    lacking = [pool for name in job.needs if not (pool := floor.pools[name]).has_unit]
-    returns = (
-        min(_lot_free(floor, key, now) for key, *_ in pool.holders.values()) for pool in lacking
-    )
-    is_coming = bool(lacking) and not any(pool.is_for_lots for pool in lacking)
-    return Estimate(max(returns, default=now), is_coming)
+        return Forecast(instant, is_coming)
+    lacking = {name: pool for name in job.needs if not (pool := floor.pools[name]).has_unit}
+    returns = (unit_returns(floor, pool, name, now) for name, pool in lacking.items())
+    is_coming = bool(lacking) and not any(pool.is_for_lots for pool in lacking.values())
+    return Forecast(max(returns, default=now), is_coming)

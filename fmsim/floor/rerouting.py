@@ -7,11 +7,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from fmsim.floor import outlook
-from fmsim.floor.crews import Crews
 from fmsim.floor.floor import Floor
 from fmsim.floor.haulage import Haulage
 from fmsim.floor.jobs import TURN, Job, blocks_a_pin
 from fmsim.floor.machines import Machine
+from fmsim.floor.rules import units
 from scheduler.hours import FOREVER, NEVER_AGAIN
 from scheduler.model import Alternative
 
@@ -104,7 +104,7 @@ class Rerouting:
 
     def _move_to(self, machine: Machine, job: Job, now: int, done_by: int) -> _Move | None:
         """None if the machine could not do the job, or not by `done_by`."""
-        if self._floor.parts_done(job) > now:
+        if self._floor.orders_done(job.operation.parts) > now:
             return None
         ways = (way for way in job.operation.step.alternatives if way.machine == machine.name)
         moves = (self._move_by(machine, job, way, now, done_by) for way in ways)
@@ -172,7 +172,7 @@ class Rerouting:
         floor.log("reroute", old.name, job.key, f"to {chosen.machine}")
         if old.queue[0] is job:
             old.change_course()
-        Crews(floor).release(job)
+        units.release(floor, job)
         for line in (
             old.queue,
             self._standing[old.name],
@@ -188,8 +188,8 @@ class Rerouting:
         for offers in self._offers.values():
             if job in offers:
                 offers.remove(job)
-        job.needs, job.work = self._needs(job, chosen), job.operation.work(chosen)
-        job.machine, job.alternative, job.planned = chosen.machine, chosen, arrives
+        job.needs, job.planned = self._needs(job, chosen), arrives
+        job.take_way(chosen)
         for line in (floor.machines[job.machine].queue, *(floor.pools[n].queue for n in job.needs)):
             insort(line, job, key=TURN)
         if job.following:

@@ -47,7 +47,7 @@ class Run:
     vehicles: dict[int, VehicleTimes]
     resource_use: dict[str, float]
     events: list[Event]
-    crews: dict[OperationKey, Crew]  # in a detailed shop
+    crews: dict[OperationKey, Crew]  # in a shop with people
 
     @cached_property
     def operations(self) -> list[Placement]:

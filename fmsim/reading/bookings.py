@@ -17,7 +17,7 @@ from fmsim.reading.orders import line_name
 from fmsim.reading.routings import step_named
 from fmsim.reading.sheets import Row
 from fmsim.reading.tables import Table
-from fmsim.reading.vocabulary import BOOKED_STATUS, OPERATIONS, PROGRESS, status_of
+from fmsim.reading.vocabulary import BOOKED_STATUS, OPERATIONS, ORDER_STATUS, PROGRESS, status_of
 from scheduler.model import DAY, HOUR, Booking, OperationKey, Schedule, Shop
 from scheduler.model.limits import MAX_QUANTITY
 from scheduler.replanning.repeats import by_same_hands
@@ -72,11 +72,14 @@ def _known(names: dict[str, set[str]], name: str) -> str:
     return next(iter(alike)) if len(alike) == 1 else name
 
 
-def with_status(booking: Booking, meaning: str) -> Booking:
+def with_status(booking: Booking, meaning: str, written: str = "") -> Booking:
     """The booking with a status of the vocabulary, two of which depend on what else it says."""
     has_begun = booking.has_times or booking.made
     if meaning == "waiting" and not has_begun:
         return replace(booking, day=None, start_day=None, status="")
+    if meaning == "paused" and not has_begun and status_of(written, ORDER_STATUS) == "held":
+        # Unlike `partly done`, a word such as `on hold` does not say that anything was made.
+        return replace(booking, status="paused", good=0)
     status: Any = {"waiting": "paused", "cancelled": "reversed" if has_begun else "skipped"}.get(
         meaning, meaning
     )
@@ -170,7 +173,7 @@ class BookingsTable:
 
     def _who(self, cell: Any) -> str:
         written, known = cells.text(cell), self._shop.resource
-        if not (self._shop.is_detailed and known):
+        if not known:
             # The name only tells one person's booking from another's. An export names none.
             return "" if self._is_export else written
         return ";".join(dict.fromkeys(needs_in(written, known)))
@@ -281,7 +284,7 @@ class BookingsTable:
             message = f"'{written}' is no known status, and is not used; write finished or paused"
             self._warn_once(row, "status", message)
             return booking
-        return with_status(booking, status)
+        return with_status(booking, status, written)
 
     def _warn_once(self, row: Row, column: str, message: str) -> None:
         self._table.warn_once(row, column, message, message)

@@ -9,7 +9,6 @@ from fmsim.reading.dates import SERIALS
 from fmsim.reading.vocabulary import WEEKDAYS, plain
 from scheduler.model import ANY, DAY, WHOLE_LOT, Problem, Shift, Shop
 from scheduler.model.problems import unknown
-from scheduler.model.ways import alternatives_of
 
 _MOST_OF_A_KIND = 30
 _YYMMDD = re.compile(r"[23]\d(0[1-9]|1[0-2])[0-3]\d")
@@ -47,9 +46,7 @@ def _unused_equipment(shop: Shop) -> Iterator[Problem]:
         if shop.resources
         else set()
     )
-    needed = {
-        name for need in needs for one in alternatives_of(shop, need) for name in shop.able[one]
-    }
+    needed = {name for need in needs for one in shop.staff.choices(need) for name in shop.able[one]}
     for index, resource in enumerate(shop.resources):
         if resource.name not in needed:
             message = f"no step needs '{resource.name}', so it has no effect"
@@ -75,7 +72,7 @@ def _idle_details(shop: Shop) -> Iterator[Problem]:
         if pin.start is not None and pin.start < shop.clock.start:
             message = "is before the plan's start, so no plan can meet it"
             yield Problem(message, "pins", (index,), "start")
-    for part in shop.parts if shop.is_detailed else ():
+    for part in shop.parts if "transfers" in shop.rules else ():
         for step, a in ((s, a) for s in part.steps for a in s.alternatives if a.transfer):
             if a.machine in shop.ovens or a.pieces_per_cycle == WHOLE_LOT:
                 message = "has no effect, since all pieces of this step are done at once"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from scheduler.model.ways import EITHER
+from scheduler.model.staff import EITHER
 
 _MOST_UNITS = 1000
 _UNITS = re.compile(

@@ -222,6 +222,8 @@ def read_order_changes(
     findings = Findings()
     table = read_table(path, SHOP_TABLES["orders"], findings, shop.notation, optional=["part"])
     given, closed = order_rows(table, shop.clock, shop.order)
+    # An order that has left the plan needs no part to stay away.
+    given = [(row, order) for row, order in given if order.part or order.name not in gone]
     rows = [(row, _merged(table, row, order, shop, order.name in begun)) for row, order in given]
     known = {*shop.order, *gone, *closed, *(order.name for _, order in rows)}
     rows = [(r, linked(table, r, o, shop.part.get(o.part), known)) for r, o in rows if o.part]
@@ -278,6 +280,6 @@ def _merged(table: Table, row: Row, order: Order, shop: Shop, has_begun: bool) -
     kept |= {
         also for field, also in (("due", "due_has_time"), ("quantity", "done")) if field in kept
     }
-    kept |= {"remakes"} if _status(table, row) else {"remakes", "hold"}
+    kept |= {"remakes", "was_held"} if _status(table, row) else {"remakes", "was_held", "hold"}
     extra = tuple((dict(known.extra) | dict(order.extra)).items())
     return replace(order, extra=extra, **{field: getattr(known, field) for field in kept})

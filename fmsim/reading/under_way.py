@@ -11,7 +11,7 @@ from fmsim.reading.orders import count_in, steps_passed
 from fmsim.reading.routings import step_named
 from fmsim.reading.sheets import Row
 from fmsim.reading.tables import Table
-from fmsim.reading.vocabulary import BOOKED_STATUS, status_of
+from fmsim.reading.vocabulary import BOOKED_STATUS, ORDER_STATUS, status_of
 from scheduler.model import Booking, Order, Schedule, Sequences, Shop
 from scheduler.replanning.repeats import as_at
 
@@ -104,8 +104,13 @@ def _said(table: Table, row: Row, booking: Booking) -> Booking:
         message = f"'{written}' is no known status, and is not used; write done, running or open"
         table.warn_once(row, "status", written, message)
         return booking
+    if status == "paused" and status_of(written, ORDER_STATUS) == "held":
+        message = (
+            f"'{written}' does not keep a step out of the plan; for that, put its order on hold"
+        )
+        table.warn_once(row, "status", written, message)
     # Here the row is the step itself, so to cancel it is to skip the step.
-    return with_status(booking, "skipped" if status == "cancelled" else status)
+    return with_status(booking, "skipped" if status == "cancelled" else status, written)
 
 
 def _by_lot(whole: Booking, order: Order) -> Iterator[Booking]:
@@ -116,7 +121,10 @@ def _by_lot(whole: Booking, order: Order) -> Iterator[Booking]:
         good = left if lot == order.lot_count else min(left, size)
         left = round(left - good, 6)
         yield replace(
-            whole, lot=lot, good=good or None, status="finished" if good >= size else whole.status
+            whole,
+            lot=lot,
+            good=good or (0 if whole.good == 0 else None),
+            status="finished" if good >= size else whole.status,
         )
         if good < size and whole.status not in ("finished", "skipped"):
             return

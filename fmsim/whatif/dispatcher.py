@@ -3,26 +3,54 @@
 It only ever appends to the floor's queues, all in one order, so it cannot deadlock.
 """
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from graphlib import TopologicalSorter
 from statistics import fmean
+from typing import NamedTuple
 
 from fmsim.floor.floor import Floor
 from fmsim.floor.jobs import Job, may_share, pinned_until
 from fmsim.floor.lots import Lot
 from fmsim.whatif.scenario import Surprise
 from scheduler.hours import FOREVER, WorkingHours
-from scheduler.model import DAY, LotKey, Operation, OperationKey, Order, Progress
+from scheduler.model import DAY, LotKey, Operation, OperationKey, Order, Progress, Shop
+from scheduler.search.kernel.dispatching.priorities import rank, scales, urgency
 
-# For apparent tardiness cost, as in the planning rule of the same name.
-_SLACK_SCALE = 2.0
-_LEAD_TIME_FACTOR = 2.0
+_NEVER_IN_THE_WAY = frozenset({"changeovers", "transport", "resources", "pallets"})
+_WEEKS = 28 * DAY
+# An order without a due time comes last, yet in a range where a float still tells such apart.
+_NEVER_DUE = 36_500 * DAY
 
 
 def _due(order: Order) -> int:
     return FOREVER if order.due is None else order.due
+
+
+class _LeftToDo(NamedTuple):
+    """What a lot has before it at one of its operations. `rank` has the meanings."""
+
+    after: int
+    least: int
+    waits: int
+
+
+def _paces(shop: Shop, start: int) -> Iterator[float]:
+    for name in shop.machine:
+        yield _WEEKS / (WorkingHours(shop, name).worked(start, start + _WEEKS) or _WEEKS)
+
+
+def _changeovers(shop: Shop) -> list[int]:
+    """Those that take time, between the families that each machine can meet."""
+    families: dict[str, set[str]] = defaultdict(set)
+    for operation in shop.operations.values() if shop.changeovers else ():
+        for way in operation.step.alternatives:
+            families[way.machine].add(operation.part.family(way))
+    # Families that no row names are all alike, so a few stand for them.
+    named = {name for row in shop.changeovers for name in (row.before, row.after)}
+    kinds = {m: [*own & named, *sorted(own - named)[:2]] for m, own in families.items()}
+    times = (shop.changeover_time(m, a, b) for m, own in kinds.items() for a in own for b in own)
+    return sorted(time for time in times if time)
 
 
 class Dispatcher:
@@ -35,18 +63,13 @@ class Dispatcher:
         self._on_pallets = {
             hold[1:3] for hold in (progress.holds if progress else ()) if hold.until is None
         }
-        # Per machine and lot, the jobs on offer, each with the least work that its lot has left.
-        self._offers: dict[str, dict[LotKey, list[tuple[Job, int]]]] = defaultdict(dict)
+        # Per machine and lot, the jobs on offer, each with what its lot has left to do.
+        self._offers: dict[str, dict[LotKey, list[tuple[Job, _LeftToDo]]]] = defaultdict(dict)
         self._alarms: set[int] = set()
         shop = self._shop
-        works = [op.work(op.step.alternatives[0]) for op in shop.operations.values()]
-        self._mean_work = max(1.0, fmean(works or [1]))
-        self._mean_changeover = max(1.0, fmean([row.time for row in shop.changeovers] or [1]))
-        weeks = 28 * DAY
-        worked = sorted(
-            WorkingHours(shop, m).worked(floor.start, floor.start + weeks) for m in shop.machine
-        )
-        self._pace = weeks / (worked[len(worked) // 2] or weeks)
+        left = (op for key, op in self._work.items() if key.step not in self._done[key[:2]])
+        self._mean_work = fmean([op.work(w) for op in left for w in op.step.alternatives] or [1])
+        self._scales = scales(_paces(shop, floor.start), self._mean_work, _changeovers(shop))
         # A part is as urgent as the assembly that it goes into.
         self._leads = dict(shop.order)
         parts_first = TopologicalSorter({o.name: o.after for o in shop.orders}).static_order()
@@ -88,9 +111,11 @@ class Dispatcher:
             if step.name not in done
             for key in [OperationKey(*lot.key, step.name)]
         ]
-        work_left = sum(min(map(op.work, op.step.alternatives)) for op in left)
+        least = {op.key: min(map(op.work, op.step.alternatives)) for op in left}
+        waits = sum(min(way.wait for way in op.step.alternatives) for op in left)
         for operation in (op for op in left if done.issuperset(part.predecessors[op.step.name])):
-            step = operation.step
+            step, own = operation.step, least[operation.key]
+            to_do = _LeftToDo(sum(least.values()) - own + waits, own, waits)
             for alternative in step.alternatives:
                 machine = alternative.machine
                 if shop.allow_same_machine or (
@@ -99,7 +124,7 @@ class Dispatcher:
                 ):
                     job = Job(operation, alternative)
                     job.not_before = pinned_until(shop, job.key)
-                    self._offers[machine].setdefault(lot.key, []).append((job, work_left))
+                    self._offers[machine].setdefault(lot.key, []).append((job, to_do))
         self._call()
 
     def _call(self, at: int | None = None) -> None:
@@ -130,6 +155,8 @@ class Dispatcher:
 
     def _choices(self) -> Iterator[tuple[tuple[float, ...], Job]]:
         floor, now = self._floor, int(self._floor.env.now)
+        # Under these rules alone, a job that is offered can always be begun.
+        is_ruled = not floor.hours.true.shop.rules <= _NEVER_IN_THE_WAY
         spoken_for = Counter({name: p.taken + len(p.queue) for name, p in floor.pools.items()})
         for name, offers in self._offers.items():
             machine = floor.machines[name]
@@ -138,16 +165,12 @@ class Dispatcher:
             if pause := machine.pause():
                 self._call(now + pause)
                 continue
-            for job, work_left in (offer for listed in offers.values() for offer in listed):
+            for job, left in (offer for listed in offers.values() for offer in listed):
                 if all(spoken_for[n] < floor.pools[n].count for n in self._pallets(job)):
                     change = self._shop.changeover_time(name, machine.family, job.family)
-                    time = (
-                        self._time_taken(job, now, change)
-                        if floor.is_detailed
-                        else change + job.work
-                    )
+                    time = self._time_taken(job, now, change) if is_ruled else change + job.work
                     if time is not None:
-                        priority = self._priority(job, work_left, change, now)
+                        priority = self._priority(job, left, change, now)
                         pin = self._shop.pin(job.key)
                         is_pinned = job.key in self._pins or bool(pin and pin.is_next)
                         yield (not is_pinned, priority, time), job
@@ -187,27 +210,19 @@ class Dispatcher:
         pallets = self._shop.lot_resources[job.operation.part.name]
         return () if job.lot in self._on_pallets else pallets
 
-    def _priority(self, job: Job, work_left: int, changeover: int, now: int) -> float:
+    def _priority(self, job: Job, left: _LeftToDo, changeover: int, now: int) -> float:
         """The least goes first."""
-        order = self._leads.get(job.key.order, job.operation.order)
-        due = _due(order)
-        if self._rule == "atc":
-            slack = min(
-                36_500 * DAY, max(0.0, due - now - _LEAD_TIME_FACTOR * self._pace * work_left)
-            )
-            return (
-                slack / (_SLACK_SCALE * self._pace * self._mean_work)
-                + changeover / self._mean_changeover
-                - math.log((order.weight + 1e-9) / (job.work + 1))
-            )
-        since = self._floor.lots[job.lot].since
-        return {
-            "spt": job.work,
-            "lpt": -job.work,
-            "fifo": since,
-            "mwr": job.work - work_left,
-            "edd": due,
-        }[self._rule]
+        if self._rule == "fifo":
+            return self._floor.lots[job.lot].since
+        order, scale = self._leads.get(job.key.order, job.operation.order), self._scales
+        key: float = rank(
+            self._rule, scale.pace, job.work, *left, min(_due(order), now + _NEVER_DUE)
+        )
+        if self._rule != "atc":
+            return key
+        return -urgency(
+            order.weight, job.work, key - now, changeover, scale.slack, scale.changeover
+        )
 
     def _claim(self, job: Job) -> None:
         floor, lot = self._floor, self._floor.lots[job.lot]

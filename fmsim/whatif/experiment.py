@@ -5,10 +5,10 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from fmsim.floor.actors import Hours
 from fmsim.floor.chance import Chance
 from fmsim.floor.floor import Floor, hours_of
 from fmsim.floor.foreman import follow
+from fmsim.floor.ground import Hours
 from fmsim.floor.jobs import Programme, programme
 from fmsim.floor.results import Event, MachineTimes, Run, VehicleTimes
 from fmsim.whatif.dispatcher import Dispatcher
@@ -91,7 +91,8 @@ class Experiment:
             news = [surprise for surprise in together if _befall(floor, surprise.what)]
             hear(news)
 
-        # Set before the floor starts, these come first among the events of their instant.
+        # SimPy runs timeouts of one instant in the order they were set. So these come after the
+        # releases and ends that the floor set as it took over, and before all that it sets later.
         for at, together in groupby(surprises, key=lambda surprise: surprise.at):
             floor.at(at, happen, list(together))
         return Detail(floor.run(), planner.reschedules, planner.revisions)

@@ -11,10 +11,9 @@ from typing import NamedTuple
 from fmsim.floor.floor import Floor
 from fmsim.floor.foreman import follow
 from fmsim.floor.jobs import programme
-from fmsim.floor.machines import Running
 from fmsim.floor.results import Record
+from fmsim.floor.stations import Running
 from fmsim.floor.under_way import with_head_starts
-from fmsim.floor.work import setup_of
 from fmsim.whatif.scenario import Scenario, Surprise
 from scheduler.hours import Timetable
 from scheduler.latest import latest_starts
@@ -146,7 +145,7 @@ class Planner:
         progress = what_is_left(
             old, now, shop, Report(tuple(done), trips, crews=floor.crews), freeze
         )
-        if self._follows or (shop.changeovers and floor.is_detailed):
+        if self._follows or (shop.changeovers and "people" in shop.rules):
             progress = with_head_starts(floor, progress)
         seed = (self._seed + len(self.reschedules)) % 2**63
         revision = revise(shop, progress, old, self._scenario, seed, search)
@@ -183,6 +182,6 @@ class Planner:
         job, started, work, worked, is_broken = running
         left = work - worked if work >= worked else overrun(hours.shop, work)
         resumes = int(self._floor.env.now) + (hours.shop.machine[job.machine].mttr or 0) * is_broken
-        setup = max(0, setup_of(job) - worked)
+        setup = max(0, job.setup - worked)
         end = hours.after(job.alternative, resumes, setup, left) if left else resumes
         return Reported(*job.key, job.machine, started, end)

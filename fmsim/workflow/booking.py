@@ -10,8 +10,9 @@ from fmsim.reading.bookings import read_bookings
 from fmsim.reading.findings import Warn
 from fmsim.reading.text_files import legible
 from fmsim.workflow import booking_notes
-from fmsim.workflow.floor_news import FloorNews
+from fmsim.workflow.floor_news import FloorNews, booked_times
 from fmsim.workflow.replanning import with_cancelled_work
+from scheduler.hours import FOREVER
 from scheduler.model import DAY, MINUTE, Schedule
 from scheduler.replanning.past import Note
 
@@ -38,14 +39,13 @@ def book(
     store: Store, latest: StoredPlan, path: Path, at: str | None, strict: bool, warn: Warn
 ) -> Booked:
     plan, journal = latest.schedule, store.journal(latest.header)
-    rows = read_bookings(path, plan, _limit(plan, at), strict, warn)
+    rows = read_bookings(path, plan, limit := _limit(plan, at), strict, warn)
     known = {entry.booking for entry in journal.bookings({row.order for row in rows})}
     new = [row for row in rows if row not in known]
     if not new:
         return Booked(None, len(rows), [])
-    times = [row.latest for row in new] + [
-        file.last for file in journal.files() if not file.withdrawn
-    ]
+    times = [file.last for file in journal.files() if not file.withdrawn]
+    times += (t for row in new for t in booked_times(row, limit[0] if limit else FOREVER))
     begins = plan.progress.at if plan.progress else plan.shop.clock.start
     news = FloorNews(store, latest, max([begins, *(t for t in times if t is not None)]), new)
     archive = store.archive(latest.header.number)

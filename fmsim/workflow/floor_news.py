@@ -30,7 +30,7 @@ class FloorNews:
             self._booked = self._journal.news(self._seen, past.at if past else None)
         self.is_reported = given is not None or self._booked.is_in_use
         self.fresh = [row for row in self._booked.bookings if not _is_after(row, at)]
-        times = (t for row in (*self.fresh, *self._given) for t in _booked_times(row) if t <= at)
+        times = (t for row in (*self.fresh, *self._given) for t in booked_times(row, at))
         # Up to when the floor is known, by its bookings or by the plan's own past.
         self.last_booked = max([past.at if past else parent.header.clock.start, *times])
         self._rows: dict[frozenset[str], list[Entered]] = {}
@@ -136,11 +136,11 @@ def _is_after(row: Booking, at: int) -> bool:
     return first > at
 
 
-def _booked_times(row: Booking) -> Iterator[int]:
-    """A date alone may be any time up to the end of its day."""
-    yield from (time for time in (row.start, row.end, row.day) if time is not None)
-    if row.day is not None:
-        yield row.day + DAY
+def booked_times(row: Booking, until: int) -> Iterator[int]:
+    """The instants up to `until` that a row tells of. A date alone covers its whole day."""
+    yield from (time for time in (row.start, row.end) if time is not None and time <= until)
+    if row.day is not None and row.day <= until:
+        yield min(until, row.day + DAY)
 
 
 def _identity(row: Booking) -> tuple[OperationKey, int] | Booking:

@@ -15,7 +15,7 @@ def crews_for(
     named: Mapping[OperationKey, tuple[str, ...]],
 ) -> tuple[dict[OperationKey, Crew], list[OperationKey]]:
     """The crews, and the operations that named nobody and left a choice."""
-    if not (shop.is_detailed and shop.resources):
+    if "people" not in shop.rules:
         return {}, []
     work, hours, crews, chosen = past.work(shop), Timetable(shop), {}, []
     busy: dict[str, list[tuple[int, int]]] = defaultdict(list)

@@ -6,7 +6,7 @@ from typing import Any
 from fmsim.analysis.learning import Estimate, Estimates
 from scheduler.model import WHOLE_LOT, Alternative, Clock, Shop
 from scheduler.model.limits import MAX_VARIATION
-from scheduler.model.ways import written
+from scheduler.model.staff import written
 
 
 def suggested(

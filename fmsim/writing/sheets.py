@@ -12,7 +12,7 @@ from fmsim.workflow.ledger import Ledger
 from scheduler.hours import Timetable
 from scheduler.latest import latest_starts
 from scheduler.model import Order, Placement, Progress
-from scheduler.model.ways import written
+from scheduler.model.staff import written
 
 Rows = Iterator[list[Any]]
 
@@ -54,11 +54,7 @@ def _extra(order: Order | None, columns: list[str]) -> list[str | None]:
 def _to_make(plan: Ledger, hours: Timetable, p: Placement) -> float | None:
     """A list shows what is left of running work."""
     past = plan.schedule.progress
-    is_running = (
-        past
-        and p.key in past.started
-        and p == plan.schedule.placement[p.key]._replace(start=p.start)
-    )
+    is_running = past and p.start <= past.at and (p.key in past.started or p in past.stretches)
     left = pieces_left(plan.schedule, hours, p) if is_running else None
     return plan.pieces(p) if left is None else left
 

@@ -1,15 +1,55 @@
 """A schedule as the rules look at it."""
 
+import math
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from scheduler.hours import Timetable
-from scheduler.model import Alternative, LotKey, OperationKey, Placement, Progress, Schedule
+from scheduler.model import (
+    Alternative,
+    Batches,
+    LotKey,
+    LotState,
+    MachineState,
+    OperationKey,
+    Placement,
+    Progress,
+    Schedule,
+)
 
 
 class Violation(NamedTuple):
     rule: str
     message: str
+
+
+class Leg(NamedTuple):
+    """A planned operation, with what its lot did just `before`, and the `state` that this left."""
+
+    before: Placement | None
+    state: LotState
+    placement: Placement
+    # False if it starts before a step that it must follow is far enough on.
+    follows_routing: bool
+
+    @property
+    def is_in_order(self) -> bool:
+        """Whether the lot is through with all before it, so that only waits and trips are left."""
+        return self.follows_routing and not (self.before and self.placement.start < self.before.end)
+
+
+class Turn(NamedTuple):
+    """A planned operation on a machine that holds one load, and the work that came `before`."""
+
+    before: Placement | None
+    state: MachineState
+    placement: Placement
+
+
+# When a unit of a resource is taken and handed back, and by whom.
+Use = tuple[int, int, str]
 
 
 class Case:
@@ -40,8 +80,6 @@ class Case:
             else:
                 loads.append([p])
         self._firsts = {loads[0][0].key for loads in self.loads.values()}
-        # When the changeover for an operation must begin at the latest, if setters do it.
-        self.setters_from: dict[OperationKey, int] = {}
 
     def work(self, p: Placement, way: Alternative) -> int:
         return self.schedule.work[p.key].work(way, p.key in self._firsts)
@@ -52,3 +90,69 @@ class Case:
     def family(self, p: Placement) -> str | None:
         way = self.schedule.way(p)
         return self.shop.operations[p.key].part.family(way) if way else None
+
+    @cached_property
+    def legs(self) -> list[Leg]:
+        """Every planned operation, lot by lot."""
+        last_fact, legs = {fact[:2]: fact for fact in self.progress.stretches}, []
+        for lot, placements in self.lots.items():
+            before, state = last_fact.get(lot), self.progress.lot_state(self.shop, lot)
+            for p in placements:
+                legs.append(Leg(before, state, p, not any(self.overtaken(p))))
+                before, done = p, self.schedule.done_at(p)
+                state = LotState(done, p.machine, p.machine, None, self._batches(p))
+        return legs
+
+    @cached_property
+    def turns(self) -> list[Turn]:
+        """The first operation of every load, machine by machine."""
+        last_fact, turns = {fact.machine: fact for fact in self.progress.stretches}, []
+        for name in (name for name in self.loads if self.shop.machine[name].capacity == 1):
+            before, state = last_fact.get(name), self.progress.state_of(self.shop, name)
+            for p, *_ in self.loads[name]:
+                turns.append(Turn(before, state, p))
+                if before is None or p.end >= before.end:
+                    before, state = p, MachineState(p.end, self.family(p))
+        return turns
+
+    def overtaken(self, p: Placement) -> Iterator[Placement]:
+        """The steps that an operation must follow, and does not."""
+        for step in self.shop.operations[p.key].part.predecessors[p.step]:
+            first = self.schedule.placement.get(OperationKey(p.order, p.lot, step))
+            is_early = first and p.start < first.end
+            if (
+                first
+                and is_early
+                and not (first.start <= p.start and self.schedule.hands_on(first))
+            ):
+                yield first
+
+    def rested(self, p: Placement) -> int:
+        """When a lot may go on after a step. One that stopped part-way has no wait."""
+        is_planned = p.key not in self.progress.started and p == self.schedule.placement.get(p.key)
+        return self.schedule.done_at(p) if is_planned else self.progress.done_at(self.shop, p)
+
+    def _batches(self, p: Placement) -> Batches | None:
+        """The rest of a stopped operation goes on in one piece."""
+        way, pieces = self.schedule.way(p), self.schedule.work[p.key].pieces
+        if not (way and way.transfer and pieces > way.transfer) or p.key in self.progress.rests:
+            return None
+        setup, counts = self.setup(p, way), range(way.transfer, math.ceil(pieces), way.transfer)
+        made = (self.hours.after(way, p.start, setup, setup + way.run(count)) for count in counts)
+        return Batches(way.transfer, tuple(min(p.end, end) + way.wait for end in (*made, p.end)))
+
+    def overuse(self, resource: str, uses: list[Use]) -> Iterator[Violation]:
+        """Each use for which no unit is free, beside those that are held when the plan begins."""
+        at, count = self.progress.at, self.shop.resource[resource].count
+        for _, order, lot, until in (h for h in self.progress.holds if h.resource == resource):
+            ends = [p.end for p in self.lots.get((order, lot), ())] if until is None else [until]
+            uses = [*uses, (at - 1, max([at, *ends]), f"order {order} lot {lot}")]
+        held: list[tuple[int, str]] = []
+        for start, end, who in sorted(uses):
+            held = [(until, holder) for until, holder in held if until > start]
+            if len(held) >= count and start >= at:
+                message = (
+                    f"{who} needs a {resource} at {self.when(start)}, but all {count} are held"
+                )
+                yield Violation("resource", f"{message} by {', '.join(h for _, h in held[:5])}")
+            held.append((end, who))

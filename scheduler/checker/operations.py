@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from scheduler.checker.case import Case, Violation
 from scheduler.hours import NEVER_AGAIN
 from scheduler.model import Alternative, Placement
-from scheduler.model.ways import written
 
 
 def completeness(case: Case) -> Iterator[Violation]:
@@ -69,10 +68,6 @@ def _unfit(case: Case, p: Placement) -> Iterator[Violation]:
         )
     elif way is None:
         yield Violation("machine", f"{p.key} is on machine {p.machine}, but only {able} can do it")
-    elif way.crew != case.schedule.crews.get(p.key, way.crew):
-        needs = " or ".join(written(a.needs + a.setup_needs) or "nobody" for a in rows)
-        given = ", ".join(case.schedule.crews[p.key].names) or "nobody"
-        yield Violation("crew", f"{p.key} is done by {given}, but on {p.machine} it needs {needs}")
 
 
 def times(case: Case) -> Iterator[Violation]:
@@ -86,20 +81,16 @@ def times(case: Case) -> Iterator[Violation]:
 
 
 def _limits(case: Case, p: Placement) -> Iterator[Violation]:
-    when, pin, past = case.when, case.shop.pin(p.key), case.progress
+    when, past = case.when, case.progress
     for rule, earliest, what in (
         ("release", case.shop.release(case.shop.order[p.order]), "its release"),
         ("frozen", past.pinned.get(p.key, past.at), "the replan allows"),
-        ("pin", pin.not_before if pin else None, "its pin allows"),
     ):
-        if earliest is not None and p.start < earliest:
+        if p.start < earliest:
             yield Violation(
                 rule, f"{p.key} starts at {when(p.start)}, before {what} at {when(earliest)}"
             )
             break
-    if pin and pin.start not in (None, p.start):
-        message = f"{p.key} is pinned to start at {when(pin.start or 0)}, but starts at"
-        yield Violation("pin", f"{message} {when(p.start)}")
 
 
 def _length(case: Case, p: Placement, way: Alternative, work: int) -> Iterator[Violation]:
@@ -119,6 +110,3 @@ def _length(case: Case, p: Placement, way: Alternative, work: int) -> Iterator[V
             f"{p.key} takes {case.span(work)} of working time on machine {p.machine}, so "
             f"from {when(p.start)} it ends at {when(end)}, not {when(p.end)}",
         )
-    elif way.unbroken and p.end > p.start + work:
-        message = f"{p.key} must run unbroken, but its {case.span(work)} from {when(p.start)} reach"
-        yield Violation("unbroken", f"{message} past the end of the working spell")

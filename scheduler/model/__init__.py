@@ -22,9 +22,10 @@ from scheduler.model.schedule import (
     Trip,
     VehicleState,
 )
-from scheduler.model.shop import ColumnRule, FloorPolicy, Notation, Objective, Shop
+from scheduler.model.shop import Shop
+from scheduler.model.shop_data import ColumnRule, FloorPolicy, Notation, Objective
 from scheduler.model.solution import METHODS, RULES, Improvement, Options, SearchSummary, Solution
-from scheduler.model.ways import Demand
+from scheduler.model.staff import Demand
 
 __all__ = [
     "ANY",

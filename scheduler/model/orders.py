@@ -44,6 +44,8 @@ class Order:
     joins_at: str | None = None
     hold: str = ""
     remakes: tuple[float, ...] = ()
+    # When it was last set aside and, once it is back, when it was taken up again.
+    was_held: tuple[int, ...] = field(default=(), compare=False)
 
     @property
     def own_lots(self) -> int:

@@ -1,6 +1,6 @@
 """Errors that the user can mend, as opposed to faults in the program."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
@@ -14,12 +14,30 @@ class InputError(ValueError):
 
 @dataclass(frozen=True)
 class Problem:
-    """One flaw in a shop. `subject` identifies the record, so that a reader can name its row."""
+    """One flaw in a shop. `subject` identifies the record, so that a reader can name its row.
+
+    It is the record's index in its table; in routings the part, the step and perhaps the machine;
+    and in settings the setting.
+    """
 
     message: str
     table: str
     subject: tuple[str | int, ...] = ()
     column: str | None = None
+
+
+# Words a message about a name of some kind that is not among those known.
+Unknown = Callable[[str, str, Collection[str]], str]
+
+
+def repeats(table: str, column: str, keys: Iterable[Hashable], what: str) -> Iterator[Problem]:
+    """A problem for each row whose key stands above. `what` is a format for such a key."""
+    seen = set()
+    for index, key in enumerate(keys):
+        if key in seen:
+            message = f"duplicate {what.format(key)}; it is listed above, so keep one of the rows"
+            yield Problem(message, table, (index,), column)
+        seen.add(key)
 
 
 class ShopError(InputError):

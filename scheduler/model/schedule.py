@@ -51,8 +51,8 @@ class Sequences:
     in which units are handed out: an operation takes one at its start, once all before it in the
     list have taken theirs and a unit is free. For a lot resource it lists lots' first operations.
 
-    `crews` says who does an operation, in a detailed shop. An operation in `shared` goes into the
-    same load as the one before it in its oven's list.
+    `crews` says who does an operation, in a shop with people. An operation in `shared` goes into
+    the same load as the one before it in its oven's list.
     """
 
     machines: Mapping[str, tuple[OperationKey, ...]]
@@ -190,7 +190,7 @@ class Progress:
 
     def done_at(self, shop: Shop, fact: Placement) -> int:
         """A fact's end, and the wait after it. That is over once its lot has gone on."""
-        is_open = shop.is_detailed and fact.key in self.latest
+        is_open = "waits" in shop.rules and fact.key in self.latest
         operation = shop.operations.get(fact.key) if is_open else None
         way = operation and operation.step.on(fact.machine, self.crews.get(fact.key))
         return fact.end + way.wait if way else fact.end
@@ -308,11 +308,11 @@ class Schedule:
 
     def done_at(self, p: Placement) -> int:
         """An operation's end, and the wait after it."""
-        way = self.way(p) if self.shop.is_detailed else None
+        way = self.way(p) if "waits" in self.shop.rules else None
         return p.end + way.wait if way else p.end
 
     def _counts_until(self, p: Placement) -> int:
-        past = self.progress if self.shop.is_detailed else None
+        past = self.progress
         return past.done_at(self.shop, p) if past and p.key in past.started else self.done_at(p)
 
     @cached_property

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
-from scheduler.model import Booking, Held, Progress, Shop
+from scheduler.model import Booking, Held, Order, Progress, Shop
 from scheduler.replanning.repeats import CountedRows
 
 
@@ -17,7 +17,7 @@ def resumed(shop: Shop) -> Shop:
 
 def set_aside(shop: Shop, progress: Progress | None = None) -> Shop:
     """The shop without the orders that are on hold, and without the assemblies that need them."""
-    if not any(order.hold for order in shop.orders):
+    if not any(order.hold or len(order.was_held) == 1 for order in shop.orders):
         return shop
     shop = resumed(shop)
     started = progress.started if progress else frozenset()
@@ -30,11 +30,20 @@ def set_aside(shop: Shop, progress: Progress | None = None) -> Shop:
     for name in TopologicalSorter(waits_for).static_order():
         if part := next((part for part in waits_for.get(name, ()) if part in why), None):
             why.setdefault(name, f"it waits for its part {part}, which is on hold")
+    at = progress.at if progress else shop.clock.start
+    orders = [_stamped(order, order.name in why, at) for order in shop.orders]
     return replace(
         shop,
-        orders=tuple(order for order in shop.orders if order.name not in why),
-        on_hold=tuple(Held(order, why[order.name]) for order in shop.orders if order.name in why),
+        orders=tuple(order for order in orders if order.name not in why),
+        on_hold=tuple(Held(order, why[order.name]) for order in orders if order.name in why),
     )
+
+
+def _stamped(order: Order, is_held: bool, at: int) -> Order:
+    """The order with the instant at which it goes on hold, or comes back."""
+    if is_held == (len(order.was_held) == 1):
+        return order
+    return replace(order, was_held=(at,) if is_held else (*order.was_held, at))
 
 
 def stops(shop: Shop, progress: Progress, bookings: Iterable[Booking]) -> Iterator[Booking]:

@@ -71,7 +71,9 @@ class MachineLog:
         resources = self._shop.resource
         named = [row.who] if row.who in resources else [name.strip() for name in row.who.split(";")]
         known = {name.casefold(): name for name in resources}
-        if strangers := [name for name in named if name.casefold() not in known]:
+        strangers = [name for name in named if name.casefold() not in known]
+        # A shop that only counts its operators need not know their names.
+        if strangers and "people" in self._shop.rules:
             text = f"there is no resource {strangers[0]}, whom a booking of {row.key} names"
             tell(Note("unknown_person", row.key, text, row))
         who = {known[name.casefold()] for name in named if name.casefold() in known}
@@ -116,7 +118,7 @@ class MachineLog:
         for operation, _ in booked:
             rows = placed[operation.key] = self._together(operation, placed[operation.key])
             named = [row for row in rows if row.who]
-            if named and self._shop.resources and self._shop.is_detailed:
+            if named and self._shop.resources:
                 self._name_crew(operation, named[-1], tell)
         return placed
 

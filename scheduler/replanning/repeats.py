@@ -50,7 +50,8 @@ class CountedRows:
                 self.skipped[key] = rows[-1]
             rows = [row for row in rows if not row.says_not_started and row.status != "skipped"]
             merged = self._paired(self._corrected(rows))
-            if known := [seen for row in merged if (seen := as_at(row, at))]:
+            known = [seen for row in merged if (seen := as_at(row, at))]
+            if not all(map(_is_only_held, known)):
                 self.rows[key] = known
 
     def _unreversed(self, rows: list[Booking]) -> list[Booking]:
@@ -96,6 +97,14 @@ class CountedRows:
                 self._supersede(old, row)
             alike.append(row)
         rows = [row for alike in versions.values() for row in alike]
+        # A list of operations that is sent again has running totals, which take in its first.
+        totals = [row.made for row in rows if row.latest is None and row.as_of is None and row.made]
+        rows = [
+            replace(row, good=None)
+            if row.latest is None and row.as_of is not None and row.made <= max(totals, default=-1)
+            else row
+            for row in rows
+        ]
         for out in [row for row in rows if row.start is None and row.end is not None]:
             wholes = (row for row in rows if row.start is not None and row.end == out.end)
             if whole := next((w for w in wholes if by_same_hands(w, out, self._machines)), None):
@@ -126,6 +135,11 @@ class CountedRows:
             else:
                 paired.append(row)
         return paired
+
+
+def _is_only_held(row: Booking) -> bool:
+    """Such a row pauses an open booking, but is no sign by itself that its step has begun."""
+    return row.status == "paused" and row.good == 0 and not row.scrap and not row.has_times
 
 
 def _cancel_out(row: Booking, other: Booking) -> bool:

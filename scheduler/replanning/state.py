@@ -116,7 +116,7 @@ class _Floor:
         return is_inferred and fact.key in self.started
 
     def crews(self) -> Iterator[tuple[OperationKey, Crew]]:
-        is_open = self.shop.is_detailed or self.plan.shop.is_detailed or self.past.crews
+        is_open = "people" in self.shop.rules | self.plan.shop.rules or self.past.crews
         for fact in self.facts.operations if is_open else ():
             if any(crew := self._crew(fact.key, fact.machine)):
                 yield fact.key, crew
@@ -296,7 +296,7 @@ class _Floor:
                 in_use.update(pallets)
                 until = None if lot in self.unfinished else last.end
                 yield from (Hold(name, *lot, until) for name in pallets)
-            for fact in self.done[lot] if shop.is_detailed else [last]:
+            for fact in self.done[lot]:
                 load = fact[3:] if fact.machine in shop.ovens else fact
                 if fact.end > self.at and load not in served:
                     served.add(load)
@@ -352,7 +352,7 @@ class _Floor:
 
     def _way(self, fact: Placement) -> Alternative | None:
         """By the new routings, for what they still ask of the lot."""
-        operation = self.shop.operations.get(fact.key) if self.shop.is_detailed else None
+        operation = self.shop.operations.get(fact.key)
         return operation and operation.step.on(fact.machine, self._crew(fact.key, fact.machine))
 
     def _family(self, key: OperationKey, machine: str) -> str | None:

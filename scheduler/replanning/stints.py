@@ -223,12 +223,14 @@ class StepTimer:
         """The working time that an open booking was to take."""
         step, chosen = self._step, self._way(row.machine)
         share, setup = self._left_after(self._stints)
-        if self._stints and not self._is_set_up(self._stints[-1], row.machine, row.start or 0):
+        here = (stint for stint in reversed(self._stints) if stint.machine == row.machine)
+        last = next(here, None)
+        if not (last and self._is_set_up(last, row.machine, row.start or 0)):
             setup = chosen.setup
         pieces: float = self._available(waits) - step.came * (1 - share)
         if step.made is not None:
             pieces = self._available(waits) - step.made + row.made
-        return (setup if self._stints else chosen.setup) + chosen.run(max(0, pieces))
+        return setup + chosen.run(max(0, pieces))
 
     def _is_set_up(self, last: Placement, machine: str, start: int) -> bool:
         is_used = self._log.is_booked(machine, last.start, start, self._key)

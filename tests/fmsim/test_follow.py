@@ -14,20 +14,23 @@ from fmsim.whatif.scenario import Policy, Scenario, Surprise
 from fmsim.workflow.sequencing import sequences_of
 from fmsim.workflow.verdict import validate
 from scheduler.checker import violations
-from scheduler.hours import FOREVER, WorkingHours
+from scheduler.hours import WorkingHours
 from scheduler.latest import latest_starts
 from scheduler.model import (
     ANY,
     HOUR,
     MINUTE,
+    Alternative,
     Changeover,
     Downtime,
     Machine,
     Order,
+    Part,
     Placement,
     Progress,
     Resource,
     Schedule,
+    Step,
     Transport,
     Trip,
 )
@@ -96,10 +99,10 @@ def test_a_machine_puts_an_overdue_lot_before_its_own_only_if_its_own_can_wait(d
     shop = job_shop([{"A": 60}], [{"A": 60, "B": 60}], [{"B": 120}], [{"B": 60}], orders=orders)
     plan = on_paper(shop, "1.1 A 0 60, 3.1 B 0 120, 2.1 A 60 120, 4.1 B 120 180")
     failing = replace(shop, machines=(Machine("A", mtbf=1, mttr=300 * MINUTE), Machine("B")))
-    floor = Floor(failing, None, hours_of(failing), Chance(failing), log=False)
+    chance = Chance(failing)
     # A fails once, at 30, and is expected back in 300 minutes. B comes free at 120.
-    floor.machines["A"]._to_failure, floor.machines["A"]._repair = 30 * MINUTE, 500 * MINUTE
-    floor.machines["A"]._failures = iter([(FOREVER, 0)])
+    chance.failures = lambda machine: iter([(30 * MINUTE, 500 * MINUTE)] * (machine.name == "A"))
+    floor = Floor(failing, None, hours_of(failing), chance, log=False)
     follow(floor, plan, latest_starts(plan))
     assert minutes_of(floor.run())["2", "1"] == ("B", start, start + 60)
 
@@ -276,3 +279,18 @@ def test_changing_a_future_event_leaves_the_past_the_same(seed):
         return sorted(map(repr, (event for event in run.events if event.time < at)))
 
     assert past(first) == past(second)
+
+
+@pytest.mark.parametrize(("away", "who", "start"), [(500, "op2", 10), (5, "op1", 5)])
+def test_an_overdue_job_goes_to_someone_else_if_its_own_person_stays_away(away, who, start):
+    """A job is overdue after a sixth of the mean operation."""
+    step = Step("1", (Alternative("A", 60 * MINUTE, needs=("turn",)),))
+    people = tuple(Resource(name, 1, skills=("turn",)) for name in ("op1", "op2"))
+    shop = job_shop([{"A": 60}], parts=(Part("P1", (step,)),), resources=people)
+    plan = planned(shop, method="spt")
+    absence = Surprise(0, Downtime("", 0, away * MINUTE, resource="op1"))
+    result = (
+        Experiment(plan, Scenario("", shop, Policy("follow"), surprises=(absence,)), 0).run(0).run
+    )
+    assert [crew.needs for crew in result.crews.values()] == [(who,)]
+    assert minutes_of(result)["1", "1"][1] == pytest.approx(start, abs=0.01)

@@ -464,3 +464,45 @@ def test_a_study_from_a_plan_in_python():
     twin = {"add_machine": [{"machine": "N", "like": "M"}]}
     results = api.compare(first, twin, at=200, progress=progress, iterations=500, workers=1)
     assert [result.simulation.makespan.mean for result in results] == [320, 260]
+
+
+def test_a_step_on_hold_is_no_sign_that_those_before_it_are_done(fmsim):
+    routings = "order,step,machine,time,status | A,10,M,60,Open | A,20,N,60,On Hold"
+    write_shop("shop", routings=routings, orders="order | A")
+    result = fmsim("plan", "shop", *QUICK)
+    assert result.json["makespan"] == 120 and "put its order on hold" in result.err
+
+
+def test_a_file_of_statuses_may_name_an_order_that_has_left_the_plan(plan, replan):
+    plan("A,a,10, | B,a,200,")
+    for at in (700, 700):
+        replan(at)
+    assert not replan(700, orders="order,status | A,Released | B,On Hold").json["held"]
+
+
+def test_time_on_hold_is_blamed_on_the_hold(fmsim, plan, replan):
+    plan("A,a,10, | B,a,200,")
+    replan(0, orders="order,status | A,On Hold")
+    replan(900, orders="order,status | A,Released")
+    assert fmsim("show", 3, "--order", "A", "--json").json["story"]["time"] == {
+        "on hold": 900,
+        "working": 30,
+    }
+
+
+def test_a_machine_that_carries_straight_on_keeps_its_setup_and_is_not_overdue(fmsim, plan):
+    plan("A,a,50,", "part,step,machine,setup,time | a,10,M,20,2 | a,10,M2,20,2")
+    write_shop(".", floor=f"{COLUMNS} | A,10,M,,0,100,10,, | A,10,M2,,0,100,10,, | A,10,M,,100,,,,")
+    status = fmsim("status", "--at", 105, "--progress", "floor.csv", "--json").json
+    assert [entry["end"] for entry in status["running"]] == [160] and status["overdue"] == []
+
+
+def test_next_keeps_nobody_from_other_work_while_its_lot_is_on_its_way(plan, replan):
+    """The operator has 200 to spare while G is in the oven, which is enough for X."""
+    routings = (
+        "part,step,machine,time,needs | g,10,LATHE,30,op1 | g,20,OVEN,200, | g,30,GRIND,30,op1"
+        " | x,10,SAW,60,op1 | y,10,GRIND,10,"
+    )
+    plan("G,g,1,260 | X,x,1,90 | Y,y,1,900", routings, resources="resource | op1")
+    result = replan(0, pin="order,step,next | G,30,yes")
+    assert result.json["tardiness"] == 0 and starts(result)["Y10"] >= starts(result)["G30"] + 30

@@ -14,9 +14,9 @@ from scheduler.model import (
     Sequences,
     Trip,
 )
-from scheduler.search.kernel.arrays.encoding import Encoding
 from scheduler.search.kernel.arrays.layout import Array
-from scheduler.search.kernel.timing.board import Board
+from scheduler.search.kernel.board.board import Board
+from scheduler.search.kernel.encoding.encoding import Encoding
 
 
 def decode(encoding: Encoding, board: Board, order: Array, progress: Progress | None) -> Schedule:
@@ -58,7 +58,7 @@ def decode(encoding: Encoding, board: Board, order: Array, progress: Progress | 
                 needs += shop.lot_resources[operation.part.name]
             for name in needs:
                 resources[name].append(key)
-            if shop.is_detailed and any(crew):
+            if "people" in shop.rules and any(crew):
                 crews[key] = crew
         placements.append(Placement(*key, machine, start, end))
         lots[key[:2]].append(key.step)

@@ -11,9 +11,10 @@ Every operation takes some time, which the tests for cycles rely on.
 import numpy as np
 
 from scheduler.search.kernel.arrays.layout import FAR, Array, Problem, record
+from scheduler.search.kernel.arrays.work_left import supports
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import called, inlined
-from scheduler.search.kernel.timing.changeovers import changeover_from
+from scheduler.search.kernel.rules.changeovers import changeover_from
 
 # The lags are those of the arcs that end at the node. A sentinel's are 0.
 LAGS = record(lot="i8", machine="i8", place="i4", family="i4", kind="i4")
@@ -53,17 +54,20 @@ class Graph(Bundle):
     held_back: Array
 
 
+SUPPORTS = frozenset({"changeovers", "transport", "assemblies"})
+
+
 def is_exact(problem: Problem) -> bool:
     """Whether heads and tails give the true times."""
     rules = (
-        *(problem.has_units, problem.pinned, problem.has_free_order, problem.has_margins),
+        *(problem.has_vehicles, problem.pinned, problem.has_free_order, problem.has_margins),
         *(problem.is_priced, problem.spells["opens"].any(), problem.options["setup_again"].any()),
         (problem.head_starts["target"] >= 0).any(),
         (
             problem.tasks["earliest"] > problem.timing["end"][problem.size + problem.tasks["lot"]]
         ).any(),
     )
-    return not any(rules) and horizon(problem) < FAR
+    return supports(SUPPORTS, problem) and not any(rules) and horizon(problem) < FAR
 
 
 def horizon(problem: Problem) -> float:

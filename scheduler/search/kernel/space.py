@@ -26,9 +26,7 @@ from scheduler.model.limits import MAX_DURATION
 from scheduler.search.kernel.annealing.retiming import time_all
 from scheduler.search.kernel.annealing.search import Annealing
 from scheduler.search.kernel.annealing.timeline import new_timeline
-from scheduler.search.kernel.arrays.encoding import Encoding
 from scheduler.search.kernel.arrays.layout import FAR, Array, Candidate, Cost, Problem
-from scheduler.search.kernel.arrays.terms import done_at, with_homes, with_margins, with_steadiness
 from scheduler.search.kernel.bounds import Bounds, bounds
 from scheduler.search.kernel.bounds.paths import lot_paths
 from scheduler.search.kernel.decoding import decode
@@ -40,7 +38,14 @@ from scheduler.search.kernel.dispatching.rules import (
     random_rule,
     work_left_rule,
 )
-from scheduler.search.kernel.timing.pallets import admit, new_pallets
+from scheduler.search.kernel.encoding.encoding import Encoding
+from scheduler.search.kernel.encoding.terms import (
+    done_at,
+    with_homes,
+    with_margins,
+    with_steadiness,
+)
+from scheduler.search.kernel.rules.pallets import admit, new_pallets
 
 _FIRST_HORIZON = 128 * DAY
 

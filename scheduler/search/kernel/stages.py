@@ -7,10 +7,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from scheduler.search.kernel import graph
 from scheduler.search.kernel.annealing import with_due_dates, with_vehicles
 from scheduler.search.kernel.annealing.search import Annealing
 from scheduler.search.kernel.annealing.shared_run import SharedRun, cores_to_share
-from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Cost, Problem
+from scheduler.search.kernel.arrays.layout import NEVER, Cost, Problem
+from scheduler.search.kernel.arrays.work_left import as_bits, supports
 from scheduler.search.kernel.graph import is_exact
 from scheduler.search.kernel.local_search import LocalSearch
 from scheduler.search.kernel.tabu.search import TabuSearch
@@ -19,6 +21,8 @@ Method = Literal["tabu search", "simulated annealing"]
 
 # The timeline alone solves a shop of so few operations, which saves compiling anything else.
 _SMALL = 50
+# Tabu search gives a good start where these are all the rules that it has to leave out.
+_RELAXABLE = graph.SUPPORTS | {"resources", "people", "unbroken"}
 
 
 class Stage(NamedTuple):
@@ -48,12 +52,7 @@ def stages(problem: Problem, bound: Cost, cores: int) -> list[Stage]:
     if with_vehicles.suits(problem):
         first = Stage(last.method, problem, bound, with_vehicles.Search, 0.92)
         return [first, last._replace(share=1 - first.share, warmth=0.15)]
-    if (
-        problem.has_resources
-        and not problem.has_pallets
-        and not problem.for_tardiness
-        and _has_only_crews(problem)
-    ):
+    if problem.has_resources and not problem.for_tardiness and supports(_RELAXABLE, problem):
         relaxed = _without_resources(problem)
         if is_exact(relaxed):
             first = Stage("tabu search", relaxed, bound, TabuSearch, 0.2)
@@ -70,17 +69,6 @@ def on_timeline(problem: Problem, bound: Cost, cores: int) -> Stage:
     )
 
 
-def _has_only_crews(problem: Problem) -> bool:
-    """Whether who does what is all that the detailed timing has to see to."""
-    details = problem.details
-    rules = (
-        details["wait"],
-        details["room"],
-        problem.machines["pool"] != ONE_AT_A_TIME,
-    )
-    return not (any(rule.any() for rule in rules) or len(problem.pins) or problem.has_batches)
-
-
 def _without_resources(problem: Problem) -> Problem:
     options = problem.options.copy()
     options["needs_to"] = options["needs_from"]
@@ -90,6 +78,7 @@ def _without_resources(problem: Problem) -> Problem:
         problem,
         options=options,
         has_resources=False,
+        rules=problem.rules & as_bits(graph.SUPPORTS),
         has_rules=False,
         has_units=problem.has_vehicles,
     )

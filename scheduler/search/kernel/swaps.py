@@ -4,7 +4,7 @@ import numpy as np
 
 from scheduler.model import OperationKey
 from scheduler.search.kernel.arrays.layout import Candidate
-from scheduler.search.kernel.arrays.terms import done_at
+from scheduler.search.kernel.encoding.terms import done_at
 from scheduler.search.kernel.space import Space
 
 Swap = tuple[int, int]

@@ -3,11 +3,11 @@
 from scheduler.search.kernel.annealing.retiming import renew_marks
 from scheduler.search.kernel.annealing.timeline import Timeline
 from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Problem
+from scheduler.search.kernel.board.calendars import work_until
 from scheduler.search.kernel.compiling.jit import called, inlined
-from scheduler.search.kernel.timing.assemblies import last_of_part
-from scheduler.search.kernel.timing.calendars import work_until
-from scheduler.search.kernel.timing.transfers import batch_count
-from scheduler.search.kernel.timing.waits import wait_after
+from scheduler.search.kernel.rules.assemblies import last_of_part
+from scheduler.search.kernel.rules.transfers import batch_count
+from scheduler.search.kernel.rules.waits import wait_after
 
 # Enough pressure to put a task among those that moves are drawn from.
 _SLIGHT = 1e-9

@@ -10,9 +10,9 @@ from scheduler.search.kernel.annealing.timeline import Timeline, join, touch
 from scheduler.search.kernel.arrays.layout import Array, Problem, record, scalars
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import called, inlined
-from scheduler.search.kernel.timing.assemblies import last_of_part
-from scheduler.search.kernel.timing.ovens import has_joined
-from scheduler.search.kernel.timing.pallets import Pallets, admit, new_pallets
+from scheduler.search.kernel.rules.assemblies import last_of_part
+from scheduler.search.kernel.rules.ovens import has_joined
+from scheduler.search.kernel.rules.pallets import Pallets, admit, new_pallets
 
 UNMOVED = -1
 # How many tasks move, the positions that change, and the step that was relinked, if any.

@@ -7,9 +7,9 @@ any large change would ever be taken.
 from scheduler.search.kernel.annealing.timeline import Timeline
 from scheduler.search.kernel.arrays.layout import ONE_AT_A_TIME, Problem
 from scheduler.search.kernel.compiling.jit import called, inlined
-from scheduler.search.kernel.timing.assemblies import first_fed, parts_done
-from scheduler.search.kernel.timing.ovens import is_baked
-from scheduler.search.kernel.timing.transfers import first_leaves
+from scheduler.search.kernel.rules.assemblies import first_fed, parts_done
+from scheduler.search.kernel.rules.ovens import is_baked
+from scheduler.search.kernel.rules.transfers import first_leaves
 
 
 @inlined

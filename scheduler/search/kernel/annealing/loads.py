@@ -5,8 +5,8 @@ from scheduler.search.kernel.annealing.timeline import Timeline
 from scheduler.search.kernel.arrays.layout import Problem
 from scheduler.search.kernel.compiling.jit import called, inlined
 from scheduler.search.kernel.compiling.random_numbers import RandomState, below, few
-from scheduler.search.kernel.timing.assemblies import last_of_part
-from scheduler.search.kernel.timing.ovens import are_alike, fits, has_joined, is_baked
+from scheduler.search.kernel.rules.assemblies import last_of_part
+from scheduler.search.kernel.rules.ovens import are_alike, fits, has_joined, is_baked
 
 # A load to join is looked for among so many tasks per machine and unit.
 _REACH = 24

@@ -6,12 +6,12 @@ from scheduler.search.kernel.annealing.edits import Edit, choose, place, relink_
 from scheduler.search.kernel.annealing.loads import reload, send_load
 from scheduler.search.kernel.annealing.timeline import Timeline, step_after, step_before
 from scheduler.search.kernel.arrays.layout import Array, Problem
+from scheduler.search.kernel.board.calendars import next_open, work_from
 from scheduler.search.kernel.compiling.jit import called, inlined
 from scheduler.search.kernel.compiling.random_numbers import RandomState, below, few, fraction
-from scheduler.search.kernel.timing.calendars import next_open, work_from
-from scheduler.search.kernel.timing.ovens import is_baked
-from scheduler.search.kernel.timing.transfers import first_leaves
-from scheduler.search.kernel.timing.waits import wait_after
+from scheduler.search.kernel.rules.ovens import is_baked
+from scheduler.search.kernel.rules.transfers import first_leaves
+from scheduler.search.kernel.rules.waits import wait_after
 
 OVERTAKE, GIVE_WAY, REASSIGN, EXCHANGE, JOIN_FAMILY, SWAP_LOTS, REORDER_STEPS, NUDGE = range(8)
 EXPEDITE, POSTPONE, EXPEDITE_ORDER, POSTPONE_ORDER, KEEP_TOGETHER, SHIFT = range(8, 14)

@@ -3,8 +3,8 @@
 from scheduler.search.kernel.annealing.timeline import Timeline
 from scheduler.search.kernel.arrays.layout import Problem
 from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.rules.waits import done
 from scheduler.search.kernel.timing.pricing import is_change, price_order, smooth_price
-from scheduler.search.kernel.timing.waits import done
 
 
 @called

@@ -11,9 +11,9 @@ from scheduler.search.kernel.annealing.objective import reprice_all
 from scheduler.search.kernel.annealing.timeline import Timeline, join, step_before, touch
 from scheduler.search.kernel.arrays.layout import NEVER, Problem
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
-from scheduler.search.kernel.timing.assemblies import first_fed, parts_are_before
+from scheduler.search.kernel.rules.assemblies import first_fed, parts_are_before
+from scheduler.search.kernel.rules.ovens import is_baked
 from scheduler.search.kernel.timing.booking import ALWAYS, book, take
-from scheduler.search.kernel.timing.ovens import is_baked
 
 
 @compiled

@@ -12,15 +12,34 @@ import numpy as np
 from scheduler.search.kernel.annealing.cooling import Cooling
 from scheduler.search.kernel.annealing.search import Annealing
 from scheduler.search.kernel.arrays.layout import Candidate, Cost, Problem, Start
+from scheduler.search.kernel.arrays.work_left import supports
 
 # Shorter stretches, or more moves between joins, undo each other's work.
 _SHORTEST_STRETCH, _MOVES_PER_TASK = 1000, 2
 
 
+# Under any other rule, such as pallets, stretches that are each valid may not be so together.
+_SUPPORTS = frozenset(
+    {
+        "changeovers",
+        "transport",
+        "capacity",
+        "ovens",
+        "waits",
+        "transfers",
+        "unbroken",
+        "assemblies",
+        "pins",
+        "resources",
+        "people",
+    }
+)
+
+
 def cores_to_share(problem: Problem) -> int:
-    """Under these rules, stretches that are each valid may not be so together."""
+    """Into how many stretches the list can be cut, for as many cores to anneal side by side."""
     if (
-        problem.has_pallets
+        not supports(_SUPPORTS, problem)
         or not problem.allows_same_machine
         or (problem.has_parts and problem.has_free_order)
     ):

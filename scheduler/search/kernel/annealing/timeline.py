@@ -3,9 +3,9 @@
 import numpy as np
 
 from scheduler.search.kernel.arrays.layout import Array, Problem, record, scalars
+from scheduler.search.kernel.board.board import Board, new_board
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import inlined
-from scheduler.search.kernel.timing.board import Board, new_board
 from scheduler.search.kernel.timing.pricing import PRICE
 
 STATE = record(

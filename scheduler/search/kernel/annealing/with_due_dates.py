@@ -20,6 +20,7 @@ from scheduler.search.kernel.arrays.layout import (
     record,
     scalars,
 )
+from scheduler.search.kernel.arrays.work_left import supports
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
 from scheduler.search.kernel.compiling.lanes import (
@@ -78,18 +79,16 @@ class Tails(Bundle):
     best_heads: Array
 
 
+_SUPPORTS = frozenset[str]()
+
+
 def suits(problem: Problem) -> bool:
     """With a choice of machines, the timeline's moves matter more than this speed."""
-    has_lags = problem.has_changeovers or problem.transport.any()
     is_job_shop = len(problem.options) == problem.operations and problem.options["duration"].all()
     is_small = len(problem.orders) <= _MOST_ORDERS and problem.facts_end < -_NO_PATH // 2
     fits = is_exact(problem) and horizon(problem) < -_NO_PATH // 2
     return bool(
-        problem.for_tardiness
-        and is_job_shop
-        and is_small
-        and fits
-        and not (has_lags or problem.has_parts)
+        problem.for_tardiness and is_job_shop and is_small and fits and supports(_SUPPORTS, problem)
     )
 
 

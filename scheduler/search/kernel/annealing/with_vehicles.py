@@ -21,6 +21,7 @@ from scheduler.search.kernel.arrays.layout import (
     record,
     scalars,
 )
+from scheduler.search.kernel.arrays.work_left import supports
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
 from scheduler.search.kernel.compiling.random_numbers import below, fraction, new_random_state
@@ -70,10 +71,14 @@ class Routing(Bundle):
     best_choice: Array
 
 
+_SUPPORTS = frozenset({"transport"})
+
+
 def suits(problem: Problem) -> bool:
-    is_bare = is_exact(replace(problem, has_units=problem.has_resources))
-    rules = problem.has_changeovers or problem.for_tardiness or not problem.allows_same_machine
-    return problem.has_vehicles and is_bare and not (rules or problem.has_parts)
+    """Whether vehicles and the makespan are all that there is to the problem."""
+    is_bare = supports(_SUPPORTS, problem) and is_exact(replace(problem, has_vehicles=False))
+    is_simple = problem.allows_same_machine and not problem.for_tardiness
+    return problem.has_vehicles and is_bare and is_simple
 
 
 class Search(Cooling):

@@ -8,26 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scheduler.model import Alternative, LotKey, LotState, Operation, Progress, Shop
+from scheduler.model import LotKey, LotState, Operation, Progress, Shop
 from scheduler.search.kernel.arrays import layout
 from scheduler.search.kernel.arrays.calendars import Calendars
 from scheduler.search.kernel.arrays.layout import Array
+from scheduler.search.kernel.arrays.work_left import Way
 
 HOURS = ("run", "setup", "change")
-
-
-class Way(NamedTuple):
-    """What an option stands for."""
-
-    number: int
-    operation: Operation
-    alternative: Alternative
-    joins: bool = False
-
-    @property
-    def saved(self) -> int:
-        is_set_up = self.alternative.machine == self.operation.set_up_on
-        return min(self.operation.saved, self.alternative.setup) if is_set_up else 0
 
 
 def detail_table(
@@ -53,28 +40,6 @@ def detail_table(
             )
         )
     return np.array(rows, layout.DETAIL)
-
-
-def uses_rules(shop: Shop, ways: Sequence[Way], states: Sequence[LotState]) -> bool:
-    """Whether anything that is left to plan needs the detailed timing."""
-    if not shop.is_detailed:
-        return False
-    is_pinned = any(pin.start is not None for pin in shop.pins)
-    machines = {(way.number, way.alternative.machine) for way in ways}
-    return (
-        is_pinned
-        or len(machines) < len(ways)
-        or any(state.batches for state in states)
-        or any(
-            a.wait
-            or a.transfer
-            or a.unbroken
-            or a.setup_needs
-            or not shop.machine[a.machine].is_single
-            or len(set(a.needs) - shop.part_time) < len(a.needs)
-            for _, _, a, _ in ways
-        )
-    )
 
 
 class Assemblies(NamedTuple):

@@ -191,7 +191,8 @@ class Problem(Bundle):
     has_vehicles: bool
     has_resources: bool
     has_pallets: bool
-    has_rules: bool  # any that `timing/detailed.py` holds
+    rules: int  # a bit for each of the shop's rules that binds: see `work_left.py`
+    has_rules: bool  # whether any of them needs `timing/detailed.py`
     has_parts: bool
     has_batches: bool
     is_in_turn: bool  # no unit is taken sooner than one of its kind ahead in the list

@@ -5,9 +5,9 @@ from graphlib import TopologicalSorter
 import numpy as np
 
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, Array, Problem
+from scheduler.search.kernel.board.calendars import work_in
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import compiled, inlined
-from scheduler.search.kernel.timing.calendars import work_in
 
 
 @bundle

@@ -9,17 +9,18 @@ import numpy as np
 
 from scheduler.model import InputError
 from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Array, Problem
+from scheduler.search.kernel.board.board import Board, new_board
+from scheduler.search.kernel.board.calendars import next_open, spell_at
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
 from scheduler.search.kernel.dispatching.heaps import Heaps, new_heaps, precedes, push, take, top
-from scheduler.search.kernel.timing.assemblies import parts_done
-from scheduler.search.kernel.timing.board import Board, new_board
+from scheduler.search.kernel.dispatching.priorities import urgency
+from scheduler.search.kernel.rules.assemblies import parts_done
+from scheduler.search.kernel.rules.changeovers import changeover
+from scheduler.search.kernel.rules.ovens import are_alike, fits
+from scheduler.search.kernel.rules.pallets import pallets_free
+from scheduler.search.kernel.rules.transfers import first_leaves
 from scheduler.search.kernel.timing.booking import ALWAYS, book, time_operation
-from scheduler.search.kernel.timing.calendars import next_open, spell_at
-from scheduler.search.kernel.timing.changeovers import changeover
-from scheduler.search.kernel.timing.ovens import are_alike, fits
-from scheduler.search.kernel.timing.resources import pallets_free
-from scheduler.search.kernel.timing.transfers import first_leaves
 
 BY_KEY, BY_ARRIVAL, BY_TARDINESS_COST = range(3)
 # Tardiness cost changes with the clock, so it is worked out for the front of a queue only.
@@ -166,6 +167,9 @@ def _next_machine(problem: Problem, floor: Floor, now: int) -> tuple[int, int]:
     return best, soonest
 
 
+_urgency = inlined(urgency)
+
+
 @inlined
 def _most_urgent(problem: Problem, floor: Floor, rule: Rule, machine: int, now: int) -> int:
     """The index in a machine's queue of what to take next."""
@@ -178,10 +182,9 @@ def _most_urgent(problem: Problem, floor: Floor, rule: Rule, machine: int, now: 
         if floor.done[chosen.operation]:
             return index
         weight = rule.weights[problem.tasks[chosen.operation].lot]
-        cost = math.log((weight + 1e-9) / (chosen.duration + 1e-9))
-        cost -= max(0.0, rule.key[option] - now) / rule.slack_scale
         change = changeover(problem, floor.board, floor.board.last[machine], option)
-        cost -= change / rule.changeover_scale
+        slack, scale = rule.key[option] - now, rule.slack_scale
+        cost = _urgency(weight, chosen.duration, slack, change, scale, rule.changeover_scale)
         if cost > highest:
             best, highest = index, cost
     return best

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from scheduler.model import InputError, Operation, Step
-from scheduler.search.kernel.arrays.encoding import Encoding
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, Array, Problem
 from scheduler.search.kernel.bounds.paths import Paths
 from scheduler.search.kernel.dispatching.dispatcher import (
@@ -15,20 +14,15 @@ from scheduler.search.kernel.dispatching.dispatcher import (
     Route,
     Rule,
 )
+from scheduler.search.kernel.dispatching.priorities import rank, scales
+from scheduler.search.kernel.encoding.encoding import Encoding
 
-# Apparent tardiness cost: how many mean operations of slack, and what share of a mean changeover,
-# cut an operation's urgency by a factor e.
-_SLACK_SCALE = 2.0
-_CHANGEOVER_SCALE = 1.0
-# A lot usually waits about as long as it is worked on.
-_LEAD_TIME_FACTOR = 2.0
 _MOST_LEANING = 15.0
 
 
 def named_rule(name: str, problem: Problem, paths: Paths) -> Rule:
     operation = problem.options["operation"]
     duration = problem.options["duration"].astype(np.float64)
-    work_left = (paths.least + paths.tail)[operation].astype(np.float64)
     # A part is as urgent as the assembly that it goes into.
     orders = problem.orders[
         problem.feeds["assembly"] if problem.has_parts else problem.lots["order"]
@@ -36,22 +30,15 @@ def named_rule(name: str, problem: Problem, paths: Paths) -> Rule:
     due = orders["due"][problem.tasks["lot"][operation]]
     # Orders without a due time come last, in a range where a float still tells them apart.
     due = np.where(due == NEVER, float(2**44), due)
+    changeovers = problem.changeovers[problem.changeovers > 0].tolist() if name == "atc" else []
+    scale = scales(_paces(problem) if name == "atc" else [1], float(duration.mean()), changeovers)
+    after, least, waits = (
+        a[operation].astype(float) for a in (paths.tail, paths.least, paths.idle)
+    )
+    key = rank(name, scale.pace, duration, after, least, waits, due)
     if name == "atc":
-        pace = elapsed_per_working_time(problem)
-        changeovers = problem.changeovers[problem.changeovers > 0]
-        return Rule(
-            BY_TARDINESS_COST,
-            due
-            - paths.idle[operation]
-            - _LEAD_TIME_FACTOR * pace * (work_left - paths.idle[operation]),
-            float(_SLACK_SCALE * pace * max(1.0, duration.mean())),
-            _CHANGEOVER_SCALE * float(changeovers.mean()) if len(changeovers) else 1.0,
-            orders["weight"].copy(),
-        )
-    if name == "mwr":
-        return work_left_rule(problem, paths, 0.0)
-    keys = {"spt": duration, "lpt": -duration, "fifo": duration, "edd": due}
-    return _by(keys[name], BY_ARRIVAL if name == "fifo" else BY_KEY)
+        return Rule(BY_TARDINESS_COST, key, scale.slack, scale.changeover, orders["weight"].copy())
+    return _by(key, BY_ARRIVAL if name == "fifo" else BY_KEY)
 
 
 def _by(key: Array, kind: int = BY_KEY) -> Rule:
@@ -73,6 +60,11 @@ def random_rule(problem: Problem, paths: Paths, rng: np.random.Generator) -> Rul
 
 
 def elapsed_per_working_time(problem: Problem) -> float:
+    """For the median machine."""
+    return float(np.median(_paces(problem)))
+
+
+def _paces(problem: Problem) -> list[float]:
     paces = []
     for first, stop in problem.machines[["spells_from", "spells_to"]].tolist():
         spells = problem.spells[first:stop]
@@ -80,7 +72,7 @@ def elapsed_per_working_time(problem: Problem) -> float:
         worked = (shifts["closes"] - shifts["opens"]).sum()
         has_shifts = spells[-1]["opens"] == FAR and worked
         paces.append(shifts["closes"][-1] / worked if has_shifts else 1.0)
-    return float(np.median(paces))
+    return paces
 
 
 def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array) -> Route:

@@ -23,7 +23,7 @@ from scheduler.search.kernel.graph import (
     tail,
     way,
 )
-from scheduler.search.kernel.timing.changeovers import changeover_from
+from scheduler.search.kernel.rules.changeovers import changeover_from
 
 # The tabu table is a hash, so its size does not grow with the shop. A clash only bars a move.
 TABU_SIZE = 4096

@@ -1,1 +1,1 @@
-"""The search's only statement of the shop's rules, one rule to a file."""
+"""Where the rules meet: when a task starts and ends, and what an order's end costs."""

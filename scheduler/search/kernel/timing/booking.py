@@ -4,24 +4,22 @@ This is where the rules meet. `before` is the lot's previous task or its sentine
 """
 
 from scheduler.search.kernel.arrays.layout import NEVER, Problem
+from scheduler.search.kernel.board.board import Board
+from scheduler.search.kernel.board.calendars import next_open, work_from
+from scheduler.search.kernel.board.margins import margin_after
 from scheduler.search.kernel.compiling.jit import inlined
-from scheduler.search.kernel.timing.assemblies import parts_done
-from scheduler.search.kernel.timing.board import Board
-from scheduler.search.kernel.timing.calendars import next_open, work_from
-from scheduler.search.kernel.timing.changeovers import changeover, free_for
+from scheduler.search.kernel.rules.assemblies import parts_done
+from scheduler.search.kernel.rules.changeovers import changeover, free_for
+from scheduler.search.kernel.rules.ovens import join_load
+from scheduler.search.kernel.rules.pallets import pallets_free, pass_pallets
+from scheduler.search.kernel.rules.people import keep_turn, take_crew
+from scheduler.search.kernel.rules.resources import take_units, units_free
+from scheduler.search.kernel.rules.transport import book_trip, take_vehicle
 from scheduler.search.kernel.timing.detailed import soonest_crew, time_in_detail
-from scheduler.search.kernel.timing.margins import margin_after
-from scheduler.search.kernel.timing.ovens import join_load
-from scheduler.search.kernel.timing.people import keep_turn, take_crew
-from scheduler.search.kernel.timing.resources import (
-    pallets_free,
-    pass_pallets,
-    take_units,
-    units_free,
-)
-from scheduler.search.kernel.timing.vehicles import book_trip, take_vehicle
 
 ALWAYS = -1
+# The rules that `time_operation` holds by itself. Any other takes the problem to `detailed.py`.
+SUPPORTS = frozenset({"changeovers", "transport", "assemblies", "resources", "pallets"})
 
 
 @inlined

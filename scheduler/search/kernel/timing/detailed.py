@@ -1,24 +1,25 @@
 """When an operation starts and ends in a problem that `has_rules`."""
 
-from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Problem
-from scheduler.search.kernel.compiling.jit import called, inlined
-from scheduler.search.kernel.timing.assemblies import parts_done
-from scheduler.search.kernel.timing.board import Board
-from scheduler.search.kernel.timing.calendars import (
+from scheduler.search.kernel.arrays.layout import NEVER, Problem
+from scheduler.search.kernel.board.board import Board
+from scheduler.search.kernel.board.calendars import (
     next_open,
     spell_at,
-    whole_spell,
     work_from,
     work_in,
     worked_by,
 )
-from scheduler.search.kernel.timing.changeovers import changeover, free_for
-from scheduler.search.kernel.timing.margins import margin_after
-from scheduler.search.kernel.timing.ovens import mate_at
-from scheduler.search.kernel.timing.people import crew_comes_from, crew_free
-from scheduler.search.kernel.timing.resources import pallets_free
-from scheduler.search.kernel.timing.transfers import batch_count, fed_in_time
-from scheduler.search.kernel.timing.waits import wait_after
+from scheduler.search.kernel.board.margins import margin_after
+from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.rules.assemblies import parts_done
+from scheduler.search.kernel.rules.capacity import works_in_turn
+from scheduler.search.kernel.rules.changeovers import changeover, free_for
+from scheduler.search.kernel.rules.ovens import mate_at
+from scheduler.search.kernel.rules.pallets import pallets_free
+from scheduler.search.kernel.rules.people import crew_comes_from, crew_free
+from scheduler.search.kernel.rules.transfers import batch_count, fed_in_time
+from scheduler.search.kernel.rules.unbroken import unbroken_start
+from scheduler.search.kernel.rules.waits import wait_after
 
 
 @inlined
@@ -66,14 +67,7 @@ def _run(problem: Problem, board: Board, option: int, since: int, setup: int, wo
     """Set the start and the ends of setup and run, in the hours that its crew shares."""
     detail, times = problem.details[option], board.timing[problem.options[option].operation]
     spells, first, stop = problem.spells, detail.run_from, detail.run_to
-    while detail.is_unbroken:
-        since = whole_spell(spells, first, stop, since, work)
-        later = since
-        if setup:
-            later = whole_spell(spells, detail.setup_from, detail.setup_to, since, setup)
-        if later == since:
-            break
-        since = later
+    since = unbroken_start(spells, detail, since, setup, work)
     if setup and detail.setup_from != first:
         times.start, times.set_up = work_in(
             spells, detail.setup_from, detail.setup_to, since, setup
@@ -113,7 +107,7 @@ def time_in_detail(
         if ready >= NEVER:
             return NEVER
     change, times.is_early = 0, False
-    if machine.pool == ONE_AT_A_TIME:
+    if works_in_turn(problem, chosen.machine):
         free, holder = timing[last].end, last
         change = changeover(problem, board, last, option) if problem.has_changeovers else 0
         if change:

@@ -3,9 +3,10 @@
 from typing import Any
 
 from scheduler.search.kernel.arrays.layout import NEVER, Problem, record
+from scheduler.search.kernel.board.board import Board
+from scheduler.search.kernel.board.calendars import work_from, work_until
 from scheduler.search.kernel.compiling.jit import called, inlined
-from scheduler.search.kernel.timing.board import Board
-from scheduler.search.kernel.timing.calendars import work_from, work_until
+from scheduler.search.kernel.rules.pins import price_of_misses
 
 # `task` ends the order, or is -1 if finished work does. `slope` is the share of its weight that
 # a grain more would cost, and `trial` the latest that priced it.
@@ -34,9 +35,7 @@ def price_order(problem: Problem, board: Board, order: int, price: Any) -> None:
     is_broken = end > record.promise and price.task >= 0
     price.cost = record.weight * late + record.promise_price * is_broken
     if problem.has_rules:
-        for pin in range(record.pins_from, record.pins_to):
-            missed = board.timing[problem.pins[pin].task].start - problem.pins[pin].start
-            price.cost += problem.pin_price * (missed + problem.pin_penalty) * (missed > 0)
+        price.cost += price_of_misses(problem, board, order)
     price.smoothed, price.slope = price.cost, 1.0 if is_broken else slope
 
 

@@ -1,0 +1,27 @@
+"""That a machine has had the working time to change over before each job."""
+
+from collections.abc import Iterator
+
+from scheduler.checker.case import Case, Turn, Violation
+
+
+def violations(case: Case) -> Iterator[Violation]:
+    for turn in case.turns:
+        before, (_, family, _), p = turn
+        way, (since, work) = case.schedule.way(p), needed(case, turn)
+        if not (work and way) or (before and p.start < before.end):
+            continue
+        coming = case.family(p)
+        if (ready := case.hours.of_changeover(way).finish(since, work)) > p.start:
+            yield Violation(
+                "changeover",
+                f"machine {p.machine} starts {p.key} at {case.when(p.start)}, but its changeover "
+                f"of {case.span(work)} from {family} to {coming} ends at {case.when(ready)}",
+            )
+
+
+def needed(case: Case, turn: Turn) -> tuple[int, int]:
+    """From when the machine could change over for an operation, and the working time it takes."""
+    (free, family, head_start), coming = turn.state, case.family(turn.placement)
+    work = case.shop.changeover_time(turn.placement.machine, family, coming) if coming else 0
+    return head_start.since if head_start and head_start.target == coming else free, work

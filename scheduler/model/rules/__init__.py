@@ -1,0 +1,44 @@
+"""The one list of the shop's rules: all that goes beyond one lot on one machine, in its hours.
+
+The reader, the checker, the floor and the kernel each have a folder `rules`, with a module for
+each name here.
+"""
+
+from importlib import import_module
+from types import ModuleType
+
+from scheduler.model.rules import (
+    assemblies,
+    capacity,
+    changeovers,
+    ovens,
+    pallets,
+    people,
+    pins,
+    resources,
+    transfers,
+    transport,
+    unbroken,
+    waits,
+)
+
+# The floor asks the rules in this order, so what is taken from others comes last.
+SHOP_RULES = (
+    changeovers.RULE,
+    transport.RULE,
+    capacity.RULE,
+    ovens.RULE,
+    waits.RULE,
+    pins.RULE,
+    assemblies.RULE,
+    transfers.RULE,
+    unbroken.RULE,
+    people.RULE,
+    resources.RULE,
+    pallets.RULE,
+)
+
+
+def modules_in(package: str) -> dict[str, ModuleType]:
+    """Each rule's module in one layer's folder of rules. None may be missing."""
+    return {rule.name: import_module(f"{package}.{rule.name}") for rule in SHOP_RULES}

@@ -1,0 +1,306 @@
+"""A shop's tables and settings, and what can be looked up in them. `Shop` adds the checks."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from scheduler.model.bookings import Booking
+from scheduler.model.clock import Clock
+from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
+from scheduler.model.orders import Held, LotKey, Operation, OperationKey, Order, Pin
+from scheduler.model.problems import InputError, unknown
+from scheduler.model.routings import Alternative, Crew, Part, Step
+from scheduler.model.staff import Demand, Staff
+from scheduler.model.ways import as_made
+
+Objective = Literal["makespan", "tardiness"]
+FloorPolicy = Literal["keep", "follow"]
+# What the transport table may call a place, and whether each name covers other places too.
+_Names = tuple[tuple[str, bool], ...]
+_ANYWHERE: _Names = ((ANY, True),)
+
+
+class ColumnRule(NamedTuple):
+    """What the planner says that a heading means."""
+
+    table: str
+    heading: str
+    column: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How the planner's files are written, where the files alone cannot tell."""
+
+    day_first: bool | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    most_urgent: str | None = None  # the `lowest` or the `highest` number of a priority
+    columns: tuple[ColumnRule, ...] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class ShopData:
+    """It may be invalid, so only the checks themselves take one.
+
+    `objective`, `robust`, `floor` and `steady` are None unless set. `steady` is working time.
+    `bookings` tell of work from before the start, until a first plan has taken them up. `on_hold`
+    has the orders that are set aside, and `skipped` the steps that the floor has left out.
+    """
+
+    name: str
+    machines: tuple[Machine, ...]
+    parts: tuple[Part, ...]
+    orders: tuple[Order, ...]
+    shifts: tuple[Shift, ...] = ()
+    downtime: tuple[Downtime, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+    transport: tuple[Transport, ...] = ()
+    resources: tuple[Resource, ...] = ()
+    clock: Clock = field(default_factory=Clock)
+    objective: Objective | None = None
+    allow_same_machine: bool = True
+    vehicles: int = 0
+    station: str = "LU"
+    notation: Notation = field(default_factory=Notation)
+    robust: bool | None = None
+    floor: FloorPolicy | None = None
+    steady: int | None = None
+    pins: tuple[Pin, ...] = ()
+    bookings: tuple[Booking, ...] = ()
+    on_hold: tuple[Held, ...] = ()
+    skipped: frozenset[OperationKey] = frozenset()
+
+    @property
+    def goal(self) -> Objective:
+        """The objective in force: the one set, else tardiness if any order has a due time."""
+        has_due = any(order.due is not None for order in self.orders)
+        return self.objective or ("tardiness" if has_due else "makespan")
+
+    @property
+    def floor_policy(self) -> FloorPolicy:
+        """How the floor treats its lists: as set, else it follows them if the plan is robust."""
+        return self.floor or ("follow" if self.robust else "keep")
+
+    @cached_property
+    def machine(self) -> dict[str, Machine]:
+        return {machine.name: machine for machine in self.machines}
+
+    @cached_property
+    def part(self) -> dict[str, Part]:
+        return {part.name: part for part in self.parts}
+
+    @cached_property
+    def order(self) -> dict[str, Order]:
+        return {order.name: order for order in self.orders}
+
+    @cached_property
+    def held_order(self) -> dict[str, Order]:
+        return {order.name: order for order, _ in self.on_hold}
+
+    @cached_property
+    def resource(self) -> dict[str, Resource]:
+        return {resource.name: resource for resource in self.resources}
+
+    @cached_property
+    def operations(self) -> dict[OperationKey, Operation]:
+        """Every operation, by order, then lot, then step."""
+        operations = {}
+        for order in self.orders:
+            for lot, pieces in enumerate(order.lots, 1):
+                part = self.routing(order, lot)
+                for step in part.steps:
+                    key = OperationKey(order.name, lot, step.name)
+                    operations[key] = Operation(key, order, part, step, pieces)
+        return operations
+
+    def routing(self, order: Order, lot: int) -> Part:
+        """The steps of one lot, with the ways of doing each that its size and its pins allow."""
+        part = self._narrowed_routing(order, lot)
+        return part.without(self._skipped_steps.get((order.name, lot), ()))
+
+    def step_count(self, order: Order, lot: int) -> int:
+        """How many steps one lot takes."""
+        steps = self.part[order.part].step
+        return (
+            len(steps.keys() - self._skipped_steps.get((order.name, lot), ()))
+            if self.skipped
+            else len(steps)
+        )
+
+    @cached_property
+    def _skipped_steps(self) -> dict[LotKey, set[str]]:
+        steps: dict[LotKey, set[str]] = {}
+        for order, lot, step in self.skipped:
+            steps.setdefault((order, lot), set()).add(step)
+        return steps
+
+    def _narrowed_routing(self, order: Order, lot: int) -> Part:
+        steps, pieces = self.part[order.part].step, order.pieces(lot)
+        pins = (self.pin(OperationKey(order.name, lot, step)) for step in steps if self.pins)
+        machines = tuple((pin.step, pin.machine) for pin in pins if pin and pin.machine)
+        too_small = frozenset(name for name, room in self.ovens.items() if room < pieces)
+        key = order.part, machines, too_small
+        if key not in self._routings:
+            part = as_made(self.part[order.part], self.machine, self.staff)
+            narrow = (self._narrowed(s, dict(machines).get(s.name), too_small) for s in part.steps)
+            self._routings[key] = Part(part.name, tuple(narrow)) if machines or too_small else part
+        return self._routings[key]
+
+    def _narrowed(self, step: Step, pinned: str | None, barred: frozenset[str]) -> Step:
+        ways = (way for way in step.alternatives if way.machine not in barred)
+        fitting = (way for way in ways if (pinned or ANY) in self.machine[way.machine].names)
+        return replace(step, alternatives=tuple(fitting))
+
+    def pin(self, key: OperationKey) -> Pin | None:
+        """A lot's own pin beats its order's, whose start and turn are not meant for a remake."""
+        pins = self._pins
+        pin = pins.get(key) or pins.get((key.order, None, key.step)) if pins else None
+        order = self.order.get(key.order) if pin and pin.lot is None else None
+        if pin and order and order.remakes and key.lot > order.own_lots:
+            return replace(pin, start=None, is_next=False)
+        return pin
+
+    @cached_property
+    def routing_rows(self) -> list[Alternative]:
+        """Every way of doing a step as it is written. A catalogue shares rows between its parts."""
+        rows = (a for part in self.parts for step in part.steps for a in step.alternatives)
+        return list({id(row): row for row in rows}.values())
+
+    @cached_property
+    def ovens(self) -> dict[str, float]:
+        """The pieces that each holds."""
+        return {machine.name: machine.load for machine in self.machines if machine.load}
+
+    @cached_property
+    def part_time(self) -> frozenset[str]:
+        """The resources that do not work day and night."""
+        absent = {down.resource for down in self.downtime}
+        return frozenset(r.name for r in self.resources if r.calendar or r.name in absent)
+
+    @cached_property
+    def staff(self) -> Staff:
+        return Staff(self.resources)
+
+    @property
+    def able(self) -> dict[str, tuple[str, ...]]:
+        """The resources that each resource's name, and each skill, stands for."""
+        return self.staff.able
+
+    def demands(self, crew: Crew) -> tuple[Demand, ...]:
+        """All that a crew holds for the step alone."""
+        return self.staff.demands(crew)
+
+    @cached_property
+    def _routings(self) -> dict[object, Part]:
+        return {}
+
+    @cached_property
+    def _pins(self) -> dict[tuple[str, int | None, str], Pin]:
+        return {(pin.order, pin.lot, pin.step): pin for pin in self.pins}
+
+    @cached_property
+    def lot_resources(self) -> dict[str, tuple[str, ...]]:
+        """Per part, what each of its lots holds throughout: any lot resource that a step needs."""
+        held = [resource.name for resource in self.resources if resource.held == "lot"]
+        return {
+            part.name: tuple(
+                name
+                for name in held
+                if any(name in a.needs for step in part.steps for a in step.alternatives)
+            )
+            for part in self.parts
+        }
+
+    def machines_named(self, name: str) -> list[str]:
+        """The machines that a machine's or a group's name, or `*`, stands for."""
+        found = [machine.name for machine in self.machines if name in machine.names]
+        if not found:
+            known = {known for machine in self.machines for known in machine.names[:-1]}
+            raise InputError(unknown("machine", name, known))
+        return found
+
+    def step_resources(self, needs: tuple[str, ...]) -> tuple[str, ...]:
+        """Those of a crew's needs that are held for the step alone."""
+        return tuple(demand.resource for demand in self.demands(Crew(needs)))
+
+    def held(self, order: Order | None, crew: Crew) -> list[str]:
+        pallets = self.lot_resources.get(order.part, ()) if order else ()
+        return list(dict.fromkeys((*crew.names, *pallets)))
+
+    @cached_property
+    def entry(self) -> str | None:
+        """Where a new lot is. None if it needs no transport to its first step."""
+        named = any(self.station in (row.origin, row.destination) for row in self.transport)
+        return self.station if named else None
+
+    def release(self, order: Order) -> int:
+        start = self.clock.start
+        return start if order.release is None else max(start, order.release)
+
+    def changeover_time(self, machine: str, before: str | None, after: str) -> int:
+        """By the most specific row. Of `before → *` and `* → after`, the longer holds."""
+        if before is None or not self.changeovers:
+            return 0
+        known, key = self._changeover_times, (machine, before, after)
+        if key not in known:
+            known[key] = self._look_up_changeover(*key)
+        return known[key]
+
+    def _look_up_changeover(self, machine: str, before: str, after: str) -> int:
+        rows = self._changeover_rows
+        for name in self.machine[machine].names if self.machine[machine].capacity == 1 else ():
+            if (name, before, after) in rows:
+                return rows[name, before, after]
+            if before != after:
+                for keys in (((name, before, ANY), (name, ANY, after)), ((name, ANY, ANY),)):
+                    if times := [rows[key] for key in keys if key in rows]:
+                        return max(times)
+        return 0
+
+    def transport_time(self, origin: str | None, destination: str) -> int | None:
+        """By the most specific row, and the longer of two as specific. None if no row applies."""
+        if origin is None or origin == destination or not self.transport:
+            return 0
+        known, names = self._transport_times, self._place_names
+        ends = names.get(origin, _ANYWHERE), names.get(destination, _ANYWHERE)
+        if ends not in known:
+            known[ends] = self._look_up_transport(*ends)
+        return known[ends]
+
+    def _look_up_transport(self, origin: _Names, destination: _Names) -> int | None:
+        matches = [
+            (((a == ANY) + (b == ANY), reverse, a_is_vague + b_is_vague), -time)
+            for a, a_is_vague in origin
+            for b, b_is_vague in destination
+            for reverse, pair in enumerate(((a, b), (b, a)))
+            if (time := self._transport_rows.get(pair)) is not None
+        ]
+        return -min(matches)[1] if matches else None
+
+    @cached_property
+    def _place_names(self) -> dict[str, _Names]:
+        """Only names that rows use, so that machines the table treats alike share a look-up."""
+        used = {name for pair in self._transport_rows for name in pair}
+        places = {self.station: (self.station, ANY)} | {m.name: m.names for m in self.machines}
+        return {
+            place: tuple((name, name != place) for name in names if name in used)
+            for place, names in places.items()
+        }
+
+    @cached_property
+    def _changeover_rows(self) -> dict[tuple[str, str, str], int]:
+        return {(row.machine, row.before, row.after): row.time for row in self.changeovers}
+
+    @cached_property
+    def _changeover_times(self) -> dict[tuple[str, str, str], int]:
+        return {}
+
+    @cached_property
+    def _transport_rows(self) -> dict[tuple[str, str], int]:
+        return {(row.origin, row.destination): row.time for row in self.transport}
+
+    @cached_property
+    def _transport_times(self) -> dict[tuple[_Names, _Names], int | None]:
+        return {}
