@@ -40,7 +40,7 @@ def _not_next(schedule: Schedule, p: Placement, other: Placement) -> MissedPin:
     operation, past = schedule.shop.operations[p.key], schedule.progress
     if other[:2] == p[:2]:
         why = f"its own step {other.step} has to run there first"
-    elif past and p.key in past.pinned:
+    elif past and other.key in past.pinned:
         why = f"{other.key} has to run there first, for work that is pinned"
     elif pallets := schedule.shop.lot_resources[operation.part.name]:
         why = f"no {' or '.join(pallets)} is free for its lot until other lots are done"

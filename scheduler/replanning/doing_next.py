@@ -14,6 +14,26 @@ def next_work(shop: Shop, progress: Progress, old: Schedule | None) -> list[Plac
     return keepable(shop, progress, _Leaders(shop, progress, old).in_order())
 
 
+def fixed_part(
+    shop: Shop, progress: Progress, work: list[Placement]
+) -> tuple[list[Placement], set[str]]:
+    """Those of `next_work` that can be fixed at the head of the plan, and the others' machines.
+
+    What is fixed there comes first in all that it holds. That would keep people from other work
+    while the lot is on its way, and an oven from filling, so the search places such steps.
+    """
+    fixed, reserved = list[Placement](), set[str]()
+    for p in work:
+        ways = shop.operations[p.key].step.alternatives
+        needs_others = p.machine in shop.ovens or any(shop.demands(way.crew) for way in ways)
+        if needs_others or p.machine in reserved or p not in keepable(shop, progress, [*fixed, p]):
+            pin = shop.pin(p.key)
+            reserved |= {p.machine} if pin and pin.is_next else set()
+        else:
+            fixed.append(p)
+    return [p._replace(start=progress.at) for p in fixed], reserved
+
+
 class _Leaders:
     def __init__(self, shop: Shop, progress: Progress, old: Schedule | None) -> None:
         self._shop, self._progress, self._hours = shop, progress, Timetable(shop)

@@ -28,7 +28,7 @@ from scheduler.model import (
     VehicleState,
 )
 from scheduler.replanning.deadlocks import WaitingAssemblies
-from scheduler.replanning.doing_next import next_work
+from scheduler.replanning.doing_next import fixed_part, next_work
 from scheduler.replanning.facts import Report, as_reported, as_written, planned_crew, trips_that_fit
 from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.replanning.past import Past
@@ -85,9 +85,9 @@ def what_is_left(
     )
     _check_pallets(shop, progress)
     _check_transport(shop, progress)
-    leading = [p._replace(start=at) for p in next_work(shop, progress, plan)]
+    leading, reserved = fixed_part(shop, progress, next_work(shop, progress, plan))
     if freeze:
-        soon = (p for p in plan.operations if p.start < at + freeze)
+        soon = (p for p in plan.operations if p.start < at + freeze and p.machine not in reserved)
         leading += (p for p in soon if not floor.has_gone_down(p))
     if not leading:
         return progress

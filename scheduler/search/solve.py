@@ -115,9 +115,10 @@ def _as_it_stands(shop: Shop, progress: Progress | None) -> Schedule:
 
 
 def _leading(shop: Shop, progress: Progress, old: Schedule | None) -> list[Placement]:
-    """The work that leads every candidate: what is pinned as next, and what is frozen."""
+    """The work that leads every candidate, and behind it the rest of what is to be next."""
     hurried = {p.key: p for p in next_work(shop, progress, old)}
-    return [hurried.get(key) or (old.placement if old else {})[key] for key in progress.pinned]
+    fixed = [hurried.get(key) or (old.placement if old else {})[key] for key in progress.pinned]
+    return keepable(shop, progress, [*fixed, *hurried.values()]) if hurried else fixed
 
 
 def _undisturbed(shop: Shop, old: Schedule, until: int) -> Iterator[Placement]:

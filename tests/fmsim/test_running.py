@@ -15,6 +15,7 @@ from fmsim.analysis.missed_pins import missed_pins
 from fmsim.workflow.verdict import validate
 from scheduler.model import HOUR, Pin
 from scheduler.replanning import what_is_left
+from scheduler.replanning.doing_next import next_work
 from tests import worked
 from tests.shops import any_shop, planned, seeds, write_shop
 
@@ -139,14 +140,9 @@ def test_next_is_kept_or_named_in_any_shop(seed):
     ):
         broken, missed = validate(new).violations, missed_pins(new)
         assert [violation.rule for violation in broken] == ["pin"] * len(missed)
-        is_ready = not any(
-            p.key != key
-            and p.key in new.progress.pinned
-            and p.start <= new.placement[key].start
-            and (p[:2] == key[:2] or p.order in shop.operations[key].parts)
-            for p in new.operations
-        )
-        assert not (missed and is_ready and key in new.progress.pinned)
+        leading = [p.key for p in next_work(new.shop, new.progress, old)]
+        is_ready = leading == [key]
+        assert not (is_ready and any("as the next work" in miss.text for miss in missed))
 
 
 @pytest.mark.parametrize(

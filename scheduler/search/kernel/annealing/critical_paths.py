@@ -6,6 +6,7 @@ from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Problem
 from scheduler.search.kernel.board.calendars import work_until
 from scheduler.search.kernel.compiling.jit import called, inlined
 from scheduler.search.kernel.rules.assemblies import last_of_part
+from scheduler.search.kernel.rules.pins import missed_by
 from scheduler.search.kernel.rules.transfers import batch_count
 from scheduler.search.kernel.rules.waits import wait_after
 
@@ -66,8 +67,8 @@ def _pass_back(problem: Problem, line: Timeline, first: int, stop: int) -> None:
         pulled = lot.order
         if problem.has_parts and not price.slope:
             pulled = problem.feeds[problem.tasks[task].lot].assembly
-        if problem.has_rules and task < problem.operations and problem.joins[task].is_pinned:
-            is_missed = line.board.timing[task].start > problem.tasks[task].earliest
+        if problem.has_rules and task < problem.operations and problem.joins[task].pin:
+            is_missed = missed_by(problem, line.board, problem.joins[task].pin - 1) > 0
             stake.pressure += problem.pin_price * is_missed
         pull = min(1.0, line.prices[pulled].slope) * line.pulls[pulled]
         stake.pull = pull * order.weight / (lot.operations * (order.lots_to - order.lots_from))

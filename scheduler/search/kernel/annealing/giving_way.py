@@ -27,7 +27,7 @@ def place_behind(problem: Problem, line: Timeline, task: int, position: int) -> 
         limit = min(limit, first_fed(problem, line.board, problem.tasks[task].lot))
     if problem.has_rules:
         is_parallel = problem.machines[times.place].pool != ONE_AT_A_TIME
-        if is_parallel or is_baked(problem, line.board, task) or problem.joins[task].is_pinned:
+        if is_parallel or is_baked(problem, line.board, task) or problem.joins[task].pin:
             return 0
     there, last, other = 0, task, line.server_after[task]
     while other < problem.size and timing[other].server_before == last:

@@ -57,7 +57,7 @@ def reprice_trial(problem: Problem, line: Timeline) -> tuple[float, int, int]:
             changes -= is_change(problem, task, line.undo[index])
         is_pinned = False
         if problem.has_rules and task < problem.operations:
-            is_pinned = problem.joins[task].is_pinned
+            is_pinned = problem.joins[task].pin > 0
         if line.lot_after[task] < problem.size and not is_pinned:
             continue
         order = problem.lots[problem.tasks[task].lot].order

@@ -61,14 +61,14 @@ def assemblies(
         lots_of[order].append(number)
     joins, feeds = np.zeros(len(operations), layout.JOIN), np.zeros(len(lots), layout.FEED)
     parts: list[int] = []
-    slices: dict[str, tuple[int, int, bool]] = {}
+    slices: dict[str, tuple[int, int, int]] = {}
     waiting: dict[str, list[int]] = defaultdict(list)
     for number, operation in enumerate(operations):
         if names := [name for name in dict.fromkeys(operation.parts) if name in lots_of]:
             if operation.order.name not in slices:
                 first = len(parts)
                 parts += (lot for name in names for lot in lots_of[name])
-                slices[operation.order.name] = first, len(parts), False
+                slices[operation.order.name] = first, len(parts), 0
             joins[number] = slices[operation.order.name]
             for name in names:
                 waiting[name].append(number)

@@ -132,10 +132,11 @@ DETAIL = record(
     takes_batches="?",
 )
 DEMAND = record(units="i4", sets_up="?", runs="?")  # beside each of `needs`
-JOIN = record(parts_from="i4", parts_to="i4", is_pinned="?")  # per operation
+JOIN = record(parts_from="i4", parts_to="i4", pin="i4")  # per operation; pins count from 1
 # Per lot. `assembly` is the order whose lateness it shares. The rest is of batches under way.
 FEED = record(batch="i8", fed_from="i4", fed_to="i4", assembly="i4", leave_from="i4", leave_to="i4")
-PIN = record(start="i8", task="i8")
+# Work that is to be next has a `turn`, from 1, and may follow only work with an earlier one.
+PIN = record(start="i8", task="i4", turn="i4")
 
 
 @bundle
@@ -182,7 +183,7 @@ class Problem(Bundle):
     parts: Array  # lots
     fed: Array  # operations
     leave: Array
-    pins: Array  # the starts that are to be met exactly
+    pins: Array  # those that the search has to meet
     for_tardiness: bool
     allows_same_machine: bool
     has_free_order: bool

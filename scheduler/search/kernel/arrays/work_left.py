@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from scheduler.model import Alternative, LotState, Operation, Shop
+from scheduler.model import Alternative, LotState, Operation, Progress, Shop
 from scheduler.model.rules import SHOP_RULES
 from scheduler.search.kernel.arrays.layout import Problem
 
@@ -29,6 +29,7 @@ class WorkLeft(NamedTuple):
     """`states` has where each unfinished lot stands."""
 
     shop: Shop
+    progress: Progress
     operations: Sequence[Operation]
     ways: Sequence[Way]
     states: Sequence[LotState]

@@ -79,7 +79,7 @@ def dispatch(
     lots, sizes = len(problem.lots), problem.lots["operations"].astype(np.int64)
     machines = np.bincount(problem.options["machine"], minlength=len(problem.machines))
     keys = rule.key.astype(np.float64)
-    for start, task in sorted(problem.pins.tolist(), reverse=True):
+    for start, task, _ in sorted(problem.pins.tolist(), reverse=True):
         first = int(sizes[: problem.tasks["lot"][task]].sum())
         span = slice(problem.tasks["options_from"][first], problem.tasks["options_to"][task])
         keys[span] = 2 * _PINNED + start
@@ -277,7 +277,7 @@ def _start(problem: Problem, floor: Floor, route: Route, offered: int) -> None:
 def _go_on(problem: Problem, floor: Floor, operation: int) -> None:
     lot = problem.tasks[operation].lot
     _expect(problem, floor, lot)
-    if problem.has_rules and problem.joins[operation].is_pinned:
+    if problem.has_rules and problem.joins[operation].pin:
         _wake(problem, floor, floor.blocked.size[0])
     if not floor.lot_left[lot]:
         _wake(problem, floor, _WOKEN_PER_FINISHED_LOT)

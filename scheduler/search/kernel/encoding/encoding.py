@@ -24,6 +24,7 @@ from scheduler.search.kernel.arrays.changeovers import ChangeoverMatrices
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, NO_FAMILY, Array, Problem
 from scheduler.search.kernel.arrays.resources import Resources
 from scheduler.search.kernel.arrays.work_left import Way, WorkLeft, as_bits
+from scheduler.search.kernel.rules.pins import to_meet
 from scheduler.search.kernel.timing import booking
 
 # A grain by which a pin is missed costs as much as so many grains of lateness of all orders.
@@ -64,10 +65,10 @@ class Encoding:
             for joins in ((False, True) if alternative.machine in shop.ovens else (False,))
         ]
         self._options = self._option_table()
-        left = WorkLeft(shop, self.operations, self.ways, self.lot_states)
+        left = WorkLeft(shop, progress, self.operations, self.ways, self.lot_states)
         self._rules = {name for name in shop.rules if _RULES[name].binds(left)}
         self._has_rules = not self._rules <= booking.SUPPORTS
-        self._pins: list[tuple[int, int]] = []
+        self._pins = list(to_meet(left))
         for state in self._machine_states:
             if state.family is not None:
                 self._family(state.family)
@@ -123,7 +124,7 @@ class Encoding:
         needs, demands = self._resources.needs()
         rules, pins = self._details.copy(), np.array(self._pins, layout.PIN)
         joins, feeds, parts, fed, leave = (array.copy() for array in self._assemblies)
-        joins["is_pinned"][pins["task"]] = True
+        joins["pin"][pins["task"]] = np.arange(len(pins)) + 1
         facts_end = np.array([max([origin, *self._facts_ends.values()])])
         instants = [tasks["earliest"], timing["end"], head_starts["since"]]
         instants += [orders["due"], orders["facts_end"], facts_end, units["free"]]
@@ -259,8 +260,6 @@ class Encoding:
             made = (self._facts_ends.get(n) for n in operation.parts if n in self.shop.order)
             limits = (tasks["earliest"][number], pin.earliest if pin else None, *made)
             tasks["earliest"][number] = max(limit for limit in limits if limit is not None)
-            if pin and pin.start is not None:
-                self._pins.append((pin.start, number))
         return tasks
 
     def _lot_table(self) -> Array:
@@ -281,7 +280,7 @@ class Encoding:
 
     def _order_table(self) -> Array:
         lots = Counter(order for order, _ in self.lots)
-        pins = Counter(self.operations[number].order.name for _, number in self._pins)
+        pins = Counter(self.operations[number].order.name for _, number, _ in self._pins)
         rows, first, pinned = [], 0, 0
         for order in self.shop.orders:
             due = NEVER if order.due is None or self.shop.goal == "makespan" else order.due
