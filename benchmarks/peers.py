@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-from fmsim.reading.shops import read_shop
+from fmsim.reading.shops.reader import read_shop
 from fmsim.workflow.verdict import validate
 from scheduler.model import MINUTE, Options, Shop, Solution
 from scheduler.model.solution import cores

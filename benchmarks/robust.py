@@ -10,11 +10,11 @@ from peers import header, read, row, setting
 from synthetic import synthetic
 
 from fmsim.examples import example_folder
-from fmsim.whatif import robust
 from fmsim.whatif.expectation import expectation
 from fmsim.whatif.experiment import Experiment, Outcome, outcomes
 from fmsim.whatif.scenario import Policy, Scenario
 from fmsim.whatif.workers import workers
+from fmsim.workflow import solving
 from fmsim.workflow.verdict import validate
 from scheduler.model import HOUR, MINUTE, FloorPolicy, Options, Schedule, Shop
 from scheduler.model.solution import cores
@@ -46,7 +46,9 @@ def shops() -> dict[str, Shop]:
 
 def plans(shop: Shop, is_robust: bool, floor: FloorPolicy, seconds: float, seeds: int):
     shop = replace(shop, robust=is_robust, floor=floor)
-    found = [robust.solve(shop, Options(time_limit=seconds, seed=n)).schedule for n in range(seeds)]
+    found = [
+        solving.solve(shop, Options(time_limit=seconds, seed=n)).schedule for n in range(seeds)
+    ]
     if not all(validate(plan).valid for plan in found):
         raise SystemExit(f"{shop.name}: a plan is not valid")
     return found
@@ -108,7 +110,7 @@ def study(shop: Shop, seconds: float, seeds: int, runs: int, daily: int) -> None
 
 def cost_of_expectation(shop: Shop) -> None:
     for is_robust in (False, True):
-        plan = robust.solve(replace(shop, robust=is_robust), Options(time_limit=3)).schedule
+        plan = solving.solve(replace(shop, robust=is_robust), Options(time_limit=3)).schedule
         began = time.perf_counter()
         runs, kind = expectation(plan).runs, "robust" if is_robust else "plain"
         print(f"What to expect of a {kind} plan: {runs} runs, {time.perf_counter() - began:.1f} s")

@@ -9,8 +9,8 @@ from peers import header, read, row, setting
 
 from fmsim.analysis.next_shift import next_shift
 from fmsim.examples import example_folder
-from fmsim.whatif import robust
 from fmsim.whatif.expectation import expectation
+from fmsim.workflow import solving
 from scheduler.model import DAY, HOUR, MINUTE, Options, Order, Schedule
 from scheduler.replanning import what_is_left
 from scheduler.replanning.steadiness import on_time, steadiness
@@ -22,7 +22,7 @@ def replanned(plan: Schedule, rush: bool, steady: int, options: Options) -> tupl
         shop = replace(shop, orders=(*shop.orders, Order("RUSH", "P-07", 2, at, at + DAY, 10)))
     progress = what_is_left(plan, at, shop)
     prices = steadiness(plan, shop, progress, steady)
-    new = robust.solve(shop, options, progress, plan, None, prices).schedule
+    new = solving.solve(shop, options, progress, plan, None, prices).schedule
     soon = next_shift(plan, new)
     tardiness = expectation(new).tardiness.mean if shop.robust else new.tardiness
     return (
@@ -43,7 +43,7 @@ if __name__ == "__main__":
     every = [Options(time_limit=given.seconds, seed=seed) for seed in range(given.seeds)]
     for is_robust in (False, True):
         example = replace(read(example_folder("machine-shop")), robust=is_robust)
-        plans = [robust.solve(example, options).schedule for options in every]
+        plans = [solving.solve(example, options).schedule for options in every]
         for rush, hours in ((False, 8), (True, 8), (True, 0)):
             results = [
                 replanned(p, rush, hours * HOUR, o) for p, o in zip(plans, every, strict=True)

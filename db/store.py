@@ -39,6 +39,7 @@ from db.tables import (
     SnapshotRow,
 )
 from scheduler.model import Booking, Clock, Downtime, Progress, Shop
+from scheduler.model.naming import option
 from scheduler.model.problems import unknown
 
 _DRAFTS_SEARCHED = 20
@@ -82,7 +83,7 @@ class Store:
         if parent and parent not in (h.number for h in known):
             raise StoreError(
                 f"{kept.name} comes from plan {parent} of the shop '{header.shop}', which "
-                f"{self.name} does not hold; give its database with --db"
+                f"{self.name} does not hold; give its database with {option('db')}"
             )
         with kept._database.reading() as connection:
             archived = tuple(read_entries(connection, 1).values())
@@ -140,7 +141,8 @@ class Store:
             raise StoreError(f"{self.name} holds no plans yet; make one with fmsim plan")
         if shop is None and len(shops) > 1:
             raise StoreError(
-                f"{self.name} holds several shops; pick one with --name: {', '.join(shops)}"
+                f"{self.name} holds several shops; pick one with {option('name')}: "
+                f"{', '.join(shops)}"
             )
         if shop is not None and shop not in shops:
             raise StoreError(f"{self.name}: {unknown('shop', shop, shops)}")
@@ -230,7 +232,7 @@ class Store:
                 since = "was" if base == plan else f"descends from plan {base}, which was"
                 raise OutdatedPlanError(
                     f"plan {plan} {since} superseded, and plan {current} is released now; replan "
-                    "from released, or use --force"
+                    f"from released, or use {option('force')}"
                 )
             for number, status in ((current, "superseded"), (plan, "released")):
                 connection.execute(update(PlanRow).filter_by(id=number).values(status=status))

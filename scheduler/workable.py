@@ -9,6 +9,7 @@ _MOST_NAMED = 30
 
 
 def unworkable(shop: Shop, progress: Progress | None = None) -> Iterator[Problem]:
+    """The steps that no machine and crew have the working hours for."""
     may_clash = shop.rules & {"people", "unbroken"} or any(s.last_day for s in shop.shifts)
     if not (shop.shifts and may_clash):
         return

@@ -1,6 +1,8 @@
+import gc
 import json
 import os
 import uuid
+from contextlib import suppress
 from typing import NamedTuple
 
 import pytest
@@ -19,6 +21,27 @@ settings.register_profile(
     database=None,
 )
 settings.load_profile("seeded")
+
+
+# As the command line does: collecting garbage would take a fifth of the time.
+gc.set_threshold(200_000, 50, 50)
+_MANY_TESTS = 500
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _share_out_the_compiling(request, tmp_path_factory):
+    """Each process compiles some kinds of shop for all, or else each would compile every kind."""
+    if request.session.testscollected < _MANY_TESTS:
+        return
+    from scheduler.search.solve import warm_up
+    from tests.shops import example, random_shop
+
+    kinds = [example("gearbox"), example("fms-cell"), example("machine-shop")]
+    kinds += (random_shop(seed) for seed in range(30))
+    for number, shop in enumerate(kinds):
+        with suppress(FileExistsError):
+            (tmp_path_factory.getbasetemp().parent / f"compiling-{os.getppid()}-{number}").mkdir()
+            warm_up(shop, lambda: None)
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import settings, strategies
 
 from fmsim.examples import example_folder
-from fmsim.reading.shops import read_shop
+from fmsim.reading.shops.reader import read_shop
 from scheduler.model import (
     ANY,
     HOUR,

@@ -21,6 +21,7 @@ def measures(results: list[dict[str, Any]]) -> list[str]:
 
 
 def verdict(change: dict[str, Any], runs: int) -> str:
+    """A scenario's difference from the baseline, in words."""
     if not (change["low"] or change["high"]):
         return "the same"
     if change["within_noise"]:

@@ -44,7 +44,7 @@ class Observation(NamedTuple):
         return math.log(self.actual / self.planned)
 
 
-class Estimate(NamedTuple):
+class LearntTime(NamedTuple):
     """`planned` and `actual` sum the `observations` used. `variation` is None if unknown."""
 
     observations: int
@@ -55,7 +55,7 @@ class Estimate(NamedTuple):
     variation: float | None
 
 
-class Estimates:
+class LearntTimes:
     def __init__(self, observations: Sequence[Observation]) -> None:
         self.used = used = _without_outliers([o for o in observations if o.actual > 0])
         self._seen = observations
@@ -95,26 +95,26 @@ class Estimates:
 
     def _estimate(
         self, used: Sequence[Observation], seen: int, level: float, variance: float | None
-    ) -> Estimate:
+    ) -> LearntTime:
         totals = sum(o.planned for o in used), sum(o.actual for o in used)
         factor = math.exp(level + (variance or 0.0) / 2)
         variation = None if variance is None else math.sqrt(math.expm1(variance))
-        return Estimate(len(used), seen - len(used), *totals, factor, variation)
+        return LearntTime(len(used), seen - len(used), *totals, factor, variation)
 
-    def of_shop(self) -> Estimate | None:
+    def of_shop(self) -> LearntTime | None:
         if not self.used:
             return None
         squares = math.fsum((o.log_ratio - self._mean) ** 2 for o in self.used)
         whole = self._estimate(self.used, len(self._seen), self._mean, self._variance)
         return whole._replace(factor=math.exp(self._mean + squares / len(self.used) / 2))
 
-    def of_machine(self, machine: str) -> Estimate | None:
+    def of_machine(self, machine: str) -> LearntTime | None:
         if not (used := self._of_machine.get(machine)):
             return None
         variance = self._spread(used, self._variance)
         return self._estimate(used, len(self._seen_on[machine]), self._level(machine), variance)
 
-    def of_step(self, part: str, step: str, machine: str) -> Estimate | None:
+    def of_step(self, part: str, step: str, machine: str) -> LearntTime | None:
         """None if neither the step nor the machine has been observed."""
         anywhere, on_machine = (
             self._of_step.get((part, step), []),

@@ -31,6 +31,7 @@ class Load(NamedTuple):
 
 
 def loads(schedule: Schedule, check: dict[str, Any]) -> list[Load]:
+    """How busy the plan keeps each machine, vehicle and resource."""
     found = []
     for name, stored in check["machines"].items():
         times = MachineTimes(**stored)

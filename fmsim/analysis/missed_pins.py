@@ -46,7 +46,8 @@ def _not_next(schedule: Schedule, p: Placement, other: Placement) -> MissedPin:
         why = f"no {' or '.join(pallets)} is free for its lot until other lots are done"
     else:
         why = "its lot cannot get there before other work does"
-    return MissedPin(f"{p.key} is pinned as the next work of {p.machine}, but {why}", True)
+    is_hopeless = len(operation.step.machines) == 1 or bool(past and p.key in past.pinned)
+    return MissedPin(f"{p.key} is pinned as the next work of {p.machine}, but {why}", is_hopeless)
 
 
 def _obstacles(

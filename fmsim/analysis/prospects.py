@@ -13,12 +13,14 @@ _FAR_TARDIER, _FAR_LONGER = 1.5, 1.1
 
 
 def expected_title(expected: Expectation) -> str:
+    """The heading above those lines, which names what is uncertain."""
     return f"What to expect, with {' and '.join(expected.sources)}"
 
 
 def expected_facts(
     schedule: Schedule, search: SearchSummary | None, expected: Expectation
 ) -> list[tuple[str, str]]:
+    """The summary's labelled lines on what to expect under uncertainty."""
     shop, clock, lines = schedule.shop, schedule.shop.clock, []
 
     def spread(interval: Interval, text: Callable[[float], str]) -> str:

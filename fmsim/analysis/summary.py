@@ -46,6 +46,7 @@ def late_orders(schedule: Schedule, search: SearchSummary | None) -> list[Late]:
 def facts(
     header: PlanHeader, schedule: Schedule, search: SearchSummary | None, check: dict[str, Any]
 ) -> list[tuple[str, str]]:
+    """The labelled lines that sum a plan up, for the terminal and the report."""
     shop, clock = schedule.shop, header.clock
     lines = floor_facts(shop, schedule.progress, is_replan=header.parent is not None)
     if clock.dated:

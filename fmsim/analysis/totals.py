@@ -17,6 +17,7 @@ class Totals(NamedTuple):
 
 
 def totals(shop: Shop, past: Progress | None = None) -> Totals:
+    """The shop's work in figures, by which a planner can tell that it was read rightly."""
     due = sorted((o for o in shop.orders if o.due is not None), key=lambda order: order.due or 0)
     parts = (shop.part[name] for name in {order.part for order in shop.orders})
     used = {a.machine for part in parts for step in part.steps for a in step.alternatives}

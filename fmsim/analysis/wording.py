@@ -6,6 +6,7 @@ from scheduler.model import Clock
 
 
 def counted(count: int, noun: str) -> str:
+    """`1 order` or `2 orders`."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 

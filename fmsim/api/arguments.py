@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from scheduler.model import InputError
 
 if TYPE_CHECKING:
-    from fmsim.reading.given import TableSource
+    from fmsim.reading.files.given import Given
 
 StrPath = str | os.PathLike[str]
 # A list of dicts, a dict of columns, a pandas or Polars frame, or a file's path.
@@ -24,14 +24,14 @@ _LEAST = {
 }
 
 
-def optional_table(name: str, given: Table) -> "TableSource | None":
+def optional_table(name: str, given: Table) -> "Given | None":
     """An empty list has no headings, and says that there is nothing of its kind."""
-    from fmsim.reading.given import table_source
+    from fmsim.reading.files.given import loaded, table_source
 
     if given is None:
         return None
     is_empty = isinstance(given, list | tuple) and not given
-    return table_source(name, {h: [] for h in _LEAST[name].split()} if is_empty else given)
+    return loaded(table_source(name, {h: [] for h in _LEAST[name].split()} if is_empty else given))
 
 
 def expect(given: object, kind: type, maker: str) -> None:

@@ -13,8 +13,8 @@ from typing import Any
 
 from db.records import Draft
 from db.store import Store
+from fmsim.reading.files.given import Given
 from fmsim.reading.findings import Warn
-from fmsim.reading.given import TableSource
 from fmsim.reports import write_report
 from fmsim.whatif.comparing import Today
 from fmsim.workflow import planning
@@ -24,6 +24,7 @@ from fmsim.workflow.today import instant_for, today
 from fmsim.workflow.verdict import check_run
 from fmsim.writing import exports, sheets
 from scheduler.model import Options, Schedule, SearchSummary
+from scheduler.watching import Watcher
 
 
 class History:
@@ -57,13 +58,17 @@ class History:
             return ledger(store, stored), file.read_bytes()
 
     def today(
-        self, at: str | datetime | None, progress: TableSource | None, assume_plan: bool, warn: Warn
+        self, at: str | datetime | None, progress: Given | None, assume_plan: bool, warn: Warn
     ) -> Today:
         with self._opened() as (store, _):
             stored = store.plan("latest")
             instant = instant_for(store, stored, at, progress)
             return today(
-                store, stored, News(instant, progress=progress, assume_plan=assume_plan), warn
+                store,
+                stored,
+                News(instant, progress=progress, assume_plan=assume_plan),
+                warn,
+                Watcher(),
             )
 
     def export(self, path: Path) -> None:

@@ -41,22 +41,17 @@ def solve(
     shop's failures and variation; left out, the shop's setting decides. `progress` has bookings
     from before the start, beside those that the shop has.
     """
-    from fmsim.reading.shops import with_progress
-    from fmsim.whatif import robust as search
-    from fmsim.whatif.sampling import warn_if_not_robust
-    from fmsim.workflow.day_one import taken_up
+    from fmsim.reading.shops.reader import with_progress
+    from fmsim.workflow import solving
 
     expect(shop, Shop, "read_shop")
     check_objective(objective)
-    problem = replace(shop._shop, objective=objective) if objective else shop._shop
-    problem = problem if robust is None else replace(problem, robust=robust)
     options = model.Options(method, time_limit, iterations, seed, workers)
     with doubts() as warn:
-        warn_if_not_robust(problem, options, warn, bool(robust))
-        if booked := optional_table("progress", progress):
-            problem = with_progress(problem, booked, warn)
-        problem, past = taken_up(problem, warn, everything=True)
-    solution = search.solve(problem, options, past)
+        booked = optional_table("progress", progress)
+        problem = with_progress(shop._shop, booked, warn) if booked else shop._shop
+        problem, past = solving.prepared(problem, options, warn, objective, robust, everything=True)
+    solution = solving.solve(problem, options, past)
     schedule, clock = solution.schedule, problem.clock
     return Plan(
         clock.number(schedule.makespan),
@@ -104,7 +99,8 @@ def replan(
     expect(plan, Plan, "solve")
     check_objective(objective)
     history = plan._history
-    from fmsim.reading import cells
+    from fmsim.reading.shops.changed import changed_shop
+    from fmsim.reading.values import cells
     from fmsim.workflow.replanning import News
 
     news = News(
@@ -114,7 +110,6 @@ def replan(
         cancel=list(map(str, [cancel] if isinstance(cancel, str | int) else cancel)),
         down=_spells("down", down, "(machine, start, end)"),
         freeze=None if freeze is None else cells.text(freeze),
-        shop=shop._shop if isinstance(shop, Shop) else None if shop is None else Path(shop),
         objective=objective,
         robust=robust,
         steady=None if steady is None else cells.text(steady),
@@ -128,6 +123,9 @@ def replan(
     )
     options = model.Options(method, time_limit, iterations, seed, workers)
     with doubts(strict) as warn:
+        if shop is not None:
+            source = shop._shop if isinstance(shop, Shop) else Path(shop)
+            news = replace(news, shop=changed_shop(source, plan._schedule.shop, news.columns, warn))
         new, stored = history.replanned(news, options, warn)
     clock = new.header.clock
     return Plan(

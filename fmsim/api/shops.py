@@ -23,7 +23,7 @@ def read_shop(
     Raises InputError with every problem found. Doubts that need not stop a plan are warnings,
     unless it is `strict`.
     """
-    from fmsim.reading import shops
+    from fmsim.reading.shops import reader as shops
 
     past = optional_table("progress", progress)
     with doubts(strict) as warn:
@@ -56,8 +56,8 @@ def make_shop(
     A table is a list of dicts, a dict of columns, a pandas or Polars frame, or a file's path.
     `settings` is a dict. Without `orders`, the `routings` must be one flat table.
     """
-    from fmsim.reading.given import settings_source, table_source
-    from fmsim.reading.shops import shop_of_tables
+    from fmsim.reading.files.given import settings_source, table_source
+    from fmsim.reading.shops.reader import shop_of_tables
 
     given = {"routings": routings, "orders": orders, "machines": machines, "shifts": shifts}
     given |= {"downtime": downtime, "changeovers": changeovers, "transport": transport}

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -62,8 +61,8 @@ def compare(
     The first result is the baseline's: by default, the shop as it is. Given a plan, all start from
     where its floor stands `at` some time: by `progress`, or else with the plan run as written.
     """
-    from fmsim.reading import cells
-    from fmsim.reading.shops import with_progress
+    from fmsim.reading.shops.reader import with_progress
+    from fmsim.reading.values import cells
     from fmsim.whatif import comparing, studies
     from fmsim.workflow.day_one import unplanned
 
@@ -85,11 +84,7 @@ def compare(
             begun = unplanned(
                 with_progress(shop._shop, booked, warn) if booked else shop._shop, warn
             )
-        problem = begun.plan.shop
-        problem = (
-            problem if robust in (None, bool(problem.robust)) else replace(problem, robust=robust)
-        )
-        chosen = comparing.side_by_side(problem, begun, base, sources, warn)
+        chosen = comparing.side_by_side(begun, robust, base, sources, warn)
     result = comparing.compare(
         chosen, studies.Effort(runs, seed, workers, cluster), iterations, plans, today=begun
     )

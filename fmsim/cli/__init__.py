@@ -28,8 +28,11 @@ class _Commands(TyperGroup):
 
     def invoke(self, ctx: Any) -> Any:
         """Bad input ends in its message and status 2, never in a traceback."""
+        from scheduler.model.naming import options_spelt
+
         try:
-            return super().invoke(ctx)
+            with options_spelt(lambda name: "--" + name.replace("_", "-")):
+                return super().invoke(ctx)
         except EOFError as error:
             # Typer would take it for the user's Ctrl-D, and only say "Aborted".
             raise RuntimeError(f"a file ends too soon: {error}") from error

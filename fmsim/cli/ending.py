@@ -45,6 +45,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 @contextmanager
 def plain_endings() -> Iterator[None]:
+    """Run a command so that no failure ends in a traceback."""
     sys.stdout, sys.stderr = _outlasting(sys.stdout), _outlasting(sys.stderr)
     warnings.showwarning = _show_warning
     try:

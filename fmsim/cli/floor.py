@@ -1,30 +1,16 @@
 """The commands about what the floor has done: book, status and learn."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from fmsim.cli import options as o
 
-if TYPE_CHECKING:
-    from db.records import StoredPlan
-
 MoreProgress = Annotated[
     Path | None,
     typer.Option("--progress", metavar="FILE", help="Bookings to take beside the journal's."),
 ]
-
-
-def _reading(stored: "StoredPlan", columns: Path | None, strict: bool) -> "StoredPlan":
-    """The plan, knowing the headings of --columns for this one command."""
-    from dataclasses import replace
-
-    from fmsim.cli import terminal
-    from fmsim.reading.columns import with_columns
-
-    shop = with_columns(stored.schedule.shop, columns, terminal.warner(strict))
-    return replace(stored, schedule=replace(stored.schedule, shop=shop))
 
 
 def book(
@@ -59,7 +45,9 @@ def book(
     from db.store import Store
     from fmsim.analysis.wording import counted
     from fmsim.cli import floor_text, terminal
+    from fmsim.reading.files.given import loaded, loaded_if_any
     from fmsim.workflow import booking, booking_notes
+    from fmsim.workflow.today import with_headings
     from fmsim.writing.floor_json import file_json, notes_json
     from scheduler.model import InputError
 
@@ -80,9 +68,14 @@ def book(
             terminal.say(f"Withdrew file {undo} ({gone.name}). Stored plans stay as they are.")
     elif file is not None:
         entry, rows, notes = booking.book(
-            store, _reading(latest, columns, strict), file, at, strict, terminal.warner(strict)
+            store,
+            with_headings(latest, loaded_if_any(columns), terminal.warner(strict)),
+            loaded(file),
+            at,
+            strict,
+            terminal.warner(strict),
         )
-        booking_notes.warn_of(notes, terminal.warn, "fmsim status --all", everything)
+        booking_notes.warn_of(notes, terminal.warn, booking_notes.listing(), everything)
         if as_json:
             nothing = {"number": None, "file": file.name, "rows": rows, "new": 0}
             result = file_json(entry, clock) if entry else nothing
@@ -118,23 +111,22 @@ def status(
     """
     from db.store import Store
     from fmsim.cli import floor_text, terminal
+    from fmsim.reading.files.given import loaded_if_any
     from fmsim.workflow import booking_notes
     from fmsim.workflow.status import status as floor_status
+    from fmsim.workflow.today import plan_in_force, with_headings
     from fmsim.writing.floor_json import notes_json, standing_json
+    from scheduler.watching import Watcher
 
     store = Store(db)
-    stored = store.plan(which or "latest", name)
-    if which is None and (released := store.released(stored.header.shop)):
-        stored = store.plan(released)
-    elif which is None:
-        terminal.warn(f"no plan is released, so this is against draft {stored.header.number}")
+    stored = plan_in_force(store, which, name, terminal.warn)
     floor, notes = floor_status(
         store,
-        _reading(stored, columns, strict),
+        with_headings(stored, loaded_if_any(columns), terminal.warner(strict)),
         at,
-        progress,
+        loaded_if_any(progress),
         terminal.warner(strict),
-        terminal.compiling,
+        Watcher(terminal.compiling),
     )
     header = stored.header
     if as_json:
@@ -176,10 +168,12 @@ def learn(
       fmsim learn -o learnt-routings.csv
     """
     from db.store import Store
-    from fmsim.analysis.learning import Estimates
+    from fmsim.analysis.learning import LearntTimes
     from fmsim.cli import floor_text, terminal
-    from fmsim.reading import typed
+    from fmsim.reading.files.given import loaded_if_any
+    from fmsim.reading.values import typed
     from fmsim.workflow.observing import observed
+    from fmsim.workflow.today import with_headings
     from fmsim.writing.exports import TABLES, write_table
     from fmsim.writing.files import check_target
     from fmsim.writing.floor_json import learnt_json
@@ -193,9 +187,13 @@ def learn(
     shop = stored.schedule.shop
     first = None if since is None else typed.instant("--since", since, shop)
     observations, unclear = observed(
-        store, _reading(stored, columns, strict), progress, first, terminal.warner(strict)
+        store,
+        with_headings(stored, loaded_if_any(columns), terminal.warner(strict)),
+        loaded_if_any(progress),
+        first,
+        terminal.warner(strict),
     )
-    estimates = Estimates(observations)
+    estimates = LearntTimes(observations)
     if not estimates.used:
         raise InputError(
             "no finished operation has a booked machine, start and end that show its time; add "

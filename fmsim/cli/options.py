@@ -15,7 +15,7 @@ class Objective(StrEnum):
 
 
 def shop_name(typed: str) -> str:
-    from fmsim.reading.text_files import legible
+    from fmsim.reading.files.text_files import legible
 
     return legible(typed)
 

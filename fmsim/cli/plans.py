@@ -48,9 +48,8 @@ def plan(
 
     from db.store import Store
     from fmsim.cli import searching, terminal
-    from fmsim.reading.shops import read_shop
-    from fmsim.whatif.sampling import warn_if_not_robust
-    from fmsim.workflow import planning
+    from fmsim.reading.shops.reader import read_shop
+    from fmsim.workflow import planning, solving
     from scheduler.model import Options
 
     options = Options(method, time_limit, iterations, seed, workers)
@@ -65,24 +64,13 @@ def plan(
         instance=instance,
         progress=progress,
     )
-    if name or objective:
-        shop = replace(
-            shop, name=name or shop.name, objective=objective.value if objective else shop.objective
-        )
-    if robust is not None:
-        shop = replace(shop, robust=robust)
-    warn_if_not_robust(shop, options, terminal.warner(strict), is_asked=bool(robust))
+    shop = replace(shop, name=name) if name else shop
+    goal: Any = objective.value if objective else None
+    ready, past = solving.prepared(shop, options, terminal.warner(strict), goal, robust)
     store = Store(db, create=True)
-    with searching.watching(shop, trace, as_json) as watcher:
-        stored = planning.plan(store, shop, options, terminal.warner(strict), watcher)
-    taken = set(shop.bookings)
-    if booked := [
-        e for e in store.journal(stored.header).bookings(shop.order) if e[1] not in taken
-    ]:
-        terminal.warn(
-            f"the journal has bookings for these orders, such as {booked[0].booking.order}; a "
-            "first plan leaves them out, and a replan takes them"
-        )
+    with searching.watching(ready, trace, as_json) as watcher:
+        stored = planning.plan(store, ready, past, options, watcher)
+    planning.warn_of_journal(store, stored, shop, terminal.warn)
     searching.announce(store, stored, db, report, as_json)
 
 
@@ -175,6 +163,8 @@ def replan(
     """
     from db.store import Store
     from fmsim.cli import searching, terminal
+    from fmsim.reading.files.given import loaded, loaded_if_any
+    from fmsim.reading.shops.changed import changed_shop
     from fmsim.workflow import planning
     from fmsim.workflow.replanning import News
     from scheduler.model import InputError, Options
@@ -188,29 +178,29 @@ def replan(
     if any(len(repair) != 2 for repair in repairs):
         raise InputError("--up takes two values: MACHINE TIME")
     goal: Any = objective.value if objective else None
+    store, warn = Store(db), terminal.warner(strict)
+    parent = store.plan(which, name)
     news = News(
         at,
-        orders=orders or [],
-        progress=progress,
+        orders=list(map(loaded, orders or ())),
+        progress=loaded_if_any(progress),
         cancel=cancel or [],
         down=[(m, s, e) for m, s, e in spells],
         freeze=freeze,
-        shop=shop,
+        shop=changed_shop(shop, parent.schedule.shop, columns, warn) if shop else None,
         objective=goal,
         robust=robust,
         steady=steady,
         up=[(machine, time) for machine, time in repairs],
         strict=strict,
-        columns=columns,
-        pins=pins,
-        more_pins=pin,
+        columns=loaded_if_any(columns),
+        pins=loaded_if_any(pins),
+        more_pins=loaded_if_any(pin),
         remake=remake,
         assume_plan=assume_plan,
     )
-    store = Store(db)
-    parent = store.plan(which, name)
     with searching.watching(parent.schedule.shop, trace, as_json) as watcher:
-        draft = planning.replanned(store, parent, news, options, terminal.warner(strict), watcher)
+        draft = planning.replanned(store, parent, news, options, warn, watcher)
         stored = planning.add(store, draft, workers)
     searching.announce(store, stored, db, report, as_json)
 

@@ -40,17 +40,14 @@ def validate(
     """
     from dataclasses import replace
 
-    from db.records import Draft
     from db.store import Store
     from fmsim.analysis.wording import counted
     from fmsim.cli import terminal
-    from fmsim.reading.columns import with_columns
-    from fmsim.reading.shops import read_shop
+    from fmsim.reading.files.given import loaded, loaded_if_any
+    from fmsim.reading.shops.reader import read_shop
     from fmsim.whatif.sampling import Conditions
-    from fmsim.workflow import planning
-    from fmsim.workflow import verdict as verdicts
-    from fmsim.workflow.day_one import taken_up
-    from fmsim.workflow.outside import judge_file
+    from fmsim.workflow import validating
+    from fmsim.workflow.today import with_headings
     from fmsim.writing.json_forms import violations_json
     from scheduler.model import InputError
 
@@ -65,19 +62,13 @@ def validate(
                 "give a schedule with --schedule FILE; to check a shop, use fmsim check"
             )
         stored = Store(db).plan(target, name)
-        tardiness = stored.header.tardiness
-        number, verdict = (
-            stored.header.number,
-            verdicts.validate(stored.schedule, stored.header.origin == "import"),
-        )
+        number, tardiness = stored.header.number, stored.header.tardiness
+        verdict = validating.of_plan(stored)
     elif is_plan:
         store = Store(db)
-        stored = store.plan(target, name)
-        parent, old = stored.header.number, stored.schedule
-        archived = frozenset(store.archive(parent)) - {p.order for p in old.operations}
-        verdict = judge_file(
-            schedule, with_columns(old.shop, columns, warn), warn, old.progress, archived
-        )
+        stored = with_headings(store.plan(target, name), loaded_if_any(columns), warn)
+        parent = stored.header.number
+        verdict = validating.of_edited_plan(store, stored, loaded(schedule), warn)
     else:
         shop = read_shop(
             Path(target),
@@ -89,17 +80,12 @@ def validate(
             instance=instance,
             progress=progress,
         )
-        shop, past = taken_up(replace(shop, name=name) if name else shop, warn)
-        verdict = judge_file(schedule, shop, warn, past)
+        shop = replace(shop, name=name) if name else shop
+        verdict = validating.of_schedule(shop, loaded(schedule), warn)
     if save and verdict.valid:
-        draft = Draft(verdict.schedule, None, "import", parent)
-        number = planning.add(Store(db, create=True), draft).header.number
-    clock, planned, simulated = (
-        verdict.schedule.shop.clock,
-        verdict.schedule.makespan,
-        verdict.simulated_makespan,
-    )
-    sooner = planned - simulated if verdict.valid and simulated is not None else 0
+        number = validating.save(Store(db, create=True), verdict, parent)
+    clock, planned = verdict.schedule.shop.clock, verdict.schedule.makespan
+    simulated, sooner = verdict.simulated_makespan, verdict.could_finish_sooner_by
     if as_json:
         terminal.print_json(
             {
@@ -189,7 +175,7 @@ def release(
     """
     from db.store import Store
     from fmsim.cli import study_text, terminal
-    from fmsim.reading import typed
+    from fmsim.reading.values import typed
     from fmsim.whatif.scenario import one_scenario
     from fmsim.whatif.studies import Effort
     from fmsim.workflow import releasing
@@ -211,10 +197,8 @@ def release(
     )
     chosen = one_scenario(scenario, stored.schedule)
     study_text.warn_of(chosen, strict)
-    with terminal.progress_bar() as show:
-        effort = Effort(
-            runs, seed, on_progress=lambda label, done, total: show(label, done / total)
-        )
+    with terminal.counting() as watcher:
+        effort = Effort(runs, seed, watcher=watcher)
         refusals, superseded = releasing.release(store, stored, gates, force, effort, chosen)
     if as_json:
         terminal.print_json(

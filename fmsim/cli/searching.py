@@ -16,7 +16,7 @@ from fmsim.writing.files import check_target
 from fmsim.writing.json_forms import plan_json
 from scheduler.model import InputError, Options, Shop
 from scheduler.search.classic import Cycle, Pair
-from scheduler.search.solve import Status, Watcher
+from scheduler.watching import Status, Watcher
 
 
 def check_request(options: Options, trace: bool, report: Path | None) -> None:

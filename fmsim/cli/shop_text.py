@@ -8,8 +8,8 @@ from fmsim.analysis.totals import totals
 from fmsim.analysis.under_way import floor_facts
 from fmsim.analysis.wording import amount, counted
 from fmsim.cli import terminal
-from fmsim.reading.findings import HeadingRead, TableRead
-from fmsim.reading.headings import IGNORE
+from fmsim.reading.tables.account import HeadingRead, TableRead
+from fmsim.reading.tables.headings import IGNORE
 from fmsim.writing.json_forms import held_json
 from scheduler.model import HOUR, Progress, Shop
 from scheduler.model.rules import SHOP_RULES

@@ -77,8 +77,9 @@ def check(
     """
     from fmsim.analysis.wording import counted
     from fmsim.cli import shop_text, terminal
-    from fmsim.reading.findings import FileError, Findings, refuse_doubt
-    from fmsim.reading.shops import read_shop
+    from fmsim.reading.findings import FileError, refuse_doubt
+    from fmsim.reading.shops.reader import read_shop
+    from fmsim.reading.tables.account import Account
     from fmsim.workflow.day_one import taken_up
 
     warnings: list[str] = []
@@ -87,7 +88,7 @@ def check(
         warnings.append(message)
         terminal.warn(message)
 
-    def read(findings: Findings, warn: Callable[[str], None]) -> "Shop":
+    def read(findings: Account, warn: Callable[[str], None]) -> "Shop":
         given = columns if columns and (columns.exists() or not suggest) else None
         return read_shop(
             path,
@@ -102,7 +103,7 @@ def check(
         )
 
     suggested = {"suggested": _suggest(path, columns, read, as_json)} if suggest else {}
-    findings = Findings()
+    findings = Account()
     try:
         doubt = refuse_doubt if strict else warn
         shop, past = taken_up(read(findings, doubt), doubt, everything=True)
@@ -147,12 +148,13 @@ def _suggest(
 
     from fmsim.analysis.wording import counted
     from fmsim.cli import terminal
-    from fmsim.reading.columns import beside
-    from fmsim.reading.findings import FileError, Findings
-    from fmsim.reading.suggestions import suggestions
+    from fmsim.reading.findings import FileError
+    from fmsim.reading.tables.account import Account
+    from fmsim.reading.tables.columns import beside
+    from fmsim.reading.tables.suggestions import suggestions
     from fmsim.writing.column_table import add_rules
 
-    findings = Findings()
+    findings = Account()
     with suppress(FileError):
         read(findings, lambda _: None)
     own = (

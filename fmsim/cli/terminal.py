@@ -7,13 +7,16 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from fmsim.cli.options import DEFAULT_DB
+
+if TYPE_CHECKING:
+    from scheduler.watching import Watcher
 
 WIDTH = 80
 SHORT_LIST = 10
@@ -56,6 +59,7 @@ def _one_line_each(label: str, message: str, style: str) -> None:
 
 
 def complain(message: str) -> None:
+    """Print an error."""
     _one_line_each("error", message, "red")
 
 
@@ -118,13 +122,23 @@ def table(
         say(f"... and {len(rows) - len(shown):,} more; {hint} lists them", "dim")
 
 
+def _quoted(word: object) -> str:
+    """For the user's shell. On Windows, double quotes are what cmd and PowerShell share."""
+    if sys.platform != "win32":
+        return shlex.quote(str(word))
+    if re.fullmatch(r"[\w.:/\\+-]+", text := str(word)):
+        return text
+    # Backslashes before a quote would escape it.
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", text).replace('"', '""') + '"'
+
+
 def suggest(db: str | None, *commands: Sequence[object]) -> None:
     """The commands that usually come next, ready to paste but for a URL and its password."""
     own = db is not None and db != os.environ.get("FMSIM_DB", DEFAULT_DB)
-    where = "" if not own else " --db URL" if "://" in str(db) else f" --db {shlex.quote(str(db))}"
+    where = "" if not own else " --db URL" if "://" in str(db) else f" --db {_quoted(db)}"
     say()
     for number, words in enumerate(commands):
-        line = f"{'      ' if number else 'Next: '}fmsim {shlex.join(map(str, words))}{where}"
+        line = f"{'      ' if number else 'Next: '}fmsim {' '.join(map(_quoted, words))}{where}"
         _console().print(_text(line, "cyan"), soft_wrap=True)
 
 
@@ -142,3 +156,12 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
     ) as bar:
         task = bar.add_task("", total=1)
         yield lambda label, share: bar.update(task, description=label, completed=share)
+
+
+@contextmanager
+def counting() -> Iterator["Watcher"]:
+    """A watcher that shows a study's steps on a progress bar."""
+    from scheduler.watching import Watcher
+
+    with progress_bar() as show:
+        yield Watcher(compiling, count=lambda stage, n, of: show(f"{stage} {n}/{of}", n / of))

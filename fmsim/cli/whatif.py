@@ -53,13 +53,9 @@ def simulate(
     study_text.warn_of(chosen, strict)
     store.check_writable()
     log = event_log(events, stored.header.clock) if events else nullcontext()
-    with log as on_events, terminal.progress_bar() as show:
-        effort = studies.Effort(
-            runs, seed, workers, cluster, lambda label, n, of: show(f"{label} {n}/{of}", n / of)
-        )
-        simulation = studies.simulate(
-            stored.schedule, chosen, effort, on_events, terminal.compiling
-        )
+    with log as on_events, terminal.counting() as watcher:
+        effort = studies.Effort(runs, seed, workers, cluster, watcher)
+        simulation = studies.simulate(stored.schedule, chosen, effort, on_events)
     revisions: list[int] = []
     try:
         revisions = record_simulation(store, stored, chosen, simulation)
@@ -141,17 +137,18 @@ def compare(
       fmsim compare released machine-shop/what-if/saturday-shift.toml
       fmsim compare machine-shop machine-shop/what-if/another-mill.toml
     """
-    from dataclasses import replace
 
     from db.store import Store
     from fmsim.cli import study_text, terminal
-    from fmsim.reading.shops import read_shop
+    from fmsim.reading.files.given import loaded_if_any
+    from fmsim.reading.shops.reader import read_shop
     from fmsim.whatif import comparing, studies
     from fmsim.workflow.day_one import unplanned
     from fmsim.workflow.replanning import News
     from fmsim.workflow.today import instant_for, today
     from fmsim.writing.files import check_target
     from scheduler.model import InputError
+    from scheduler.watching import Watcher
 
     if report:
         check_target(report, [".html"])
@@ -167,9 +164,15 @@ def compare(
             raise InputError(f"{given[0]} is for a shop's files; a stored plan has its own")
         store = Store(db)
         stored = store.plan(str(path), name)
-        number, instant = stored.header.number, instant_for(store, stored, at, progress)
-        news = News(instant, progress=progress, assume_plan=assume_plan, columns=columns)
-        begun = today(store, stored, replace(news, strict=strict), warn, terminal.compiling)
+        number, booked = stored.header.number, loaded_if_any(progress)
+        news = News(
+            instant_for(store, stored, at, booked),
+            progress=booked,
+            assume_plan=assume_plan,
+            columns=loaded_if_any(columns),
+            strict=strict,
+        )
+        begun = today(store, stored, news, warn, Watcher(terminal.compiling))
     elif at or assume_plan:
         raise InputError("--at and --assume-plan are for a stored plan; for a shop, use --start")
     else:
@@ -184,14 +187,11 @@ def compare(
             progress=progress,
         )
         begun = unplanned(shop, warn)
+    chosen = comparing.side_by_side(begun, robust, baseline, scenarios, warn)
     shop = begun.plan.shop
-    shop = shop if robust in (None, bool(shop.robust)) else replace(shop, robust=robust)
-    chosen = comparing.side_by_side(shop, begun, baseline, scenarios, warn)
-    with terminal.progress_bar() as show:
-        effort = studies.Effort(
-            runs, seed, workers, cluster, lambda label, n, of: show(f"{label} {n}/{of}", n / of)
-        )
-        result = comparing.compare(chosen, effort, iterations, plans, terminal.compiling, begun)
+    with terminal.counting() as watcher:
+        effort = studies.Effort(runs, seed, workers, cluster, watcher)
+        result = comparing.compare(chosen, effort, iterations, plans, begun)
     result["plan"] = number
     if report:
         from fmsim.reports.html import write_comparison

@@ -57,4 +57,5 @@ class Chance:
 
 
 def has_variation(shop: Shop) -> bool:
+    """Whether any step's time varies."""
     return any(a.variation for part in shop.parts for step in part.steps for a in step.alternatives)

@@ -88,6 +88,7 @@ class Programme(NamedTuple):
 
 
 def pinned_until(shop: Shop, key: OperationKey) -> int:
+    """The instant before which a pin keeps an operation from starting."""
     pin = shop.pin(key)
     return (pin and pin.earliest) or 0
 

@@ -8,6 +8,8 @@ from scheduler.model import HeadStart, LotState, Progress
 
 
 def with_head_starts(floor: Floor, progress: Progress) -> Progress:
+    """The state, with the changeovers and journeys that the floor has really begun."""
+
     def begun(head: HeadStart | None) -> HeadStart | None:
         return head if head and head.since < progress.at else None
 

@@ -1,1 +1,5 @@
-"""From the planner's files to a shop, orders, a schedule or progress."""
+"""From the planner's files to a shop, orders, a schedule or progress.
+
+The folders are the stages, and each uses only those before it: `files`, `values`, `tables`,
+`rules`, `records`, `shops`.
+"""

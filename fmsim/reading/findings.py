@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from scheduler.model import InputError
-
-if TYPE_CHECKING:
-    from fmsim.reading.sheets import Sheet
+from scheduler.model.naming import option
 
 _MOST_KEPT = 1000
 _MOST_SHOWN = 50
@@ -17,22 +15,7 @@ Warn = Callable[[str], None]
 
 def refuse_doubt(message: str) -> None:
     """The `Warn` of `--strict`."""
-    raise InputError(f"{message} (--strict makes a warning an error)")
-
-
-class HeadingRead(NamedTuple):
-    """`column` is None for one that is not understood. `how` says what a reshaping made of it."""
-
-    heading: str
-    column: str | None
-    unit: str
-    how: str
-
-
-class TableRead(NamedTuple):
-    table: str
-    sheet: "Sheet"
-    headings: tuple[HeadingRead, ...]
+    raise InputError(f"{message} ({option('strict')} makes a warning an error)")
 
 
 class Finding(NamedTuple):
@@ -66,6 +49,7 @@ class FileError(InputError):
 def refuse(
     file: object, message: str, row: int | None = None, sheet: str | None = None
 ) -> FileError:
+    """The error for a file that has one thing wrong."""
     return FileError([Finding("error", str(file), sheet, row, None, message)])
 
 
@@ -75,7 +59,9 @@ class Findings:
     def __init__(self) -> None:
         self.errors: list[Finding] = []
         self.warnings: list[Finding] = []
-        self.tables: list[TableRead] = []
+
+    def note_table(self, read: Any) -> None:
+        """Hears how each table was read. Only an `Account` keeps that."""
 
     def add(self, *findings: Finding) -> None:
         for finding in findings:

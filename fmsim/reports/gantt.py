@@ -52,6 +52,7 @@ class Gantt:
 
 
 def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
+    """The rows and bars of a plan's chart, whatever draws it."""
     shop, causes, progress = schedule.shop, Causes(schedule), schedule.progress
     critical = set(causes.critical_path())
     late = set(schedule.late)

@@ -51,6 +51,7 @@ def _x(clock: Clock, tick: int) -> float:
 
 
 def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path) -> None:
+    """Write the report of a plan, as one HTML file."""
     from fmsim.analysis import prospects
     from fmsim.analysis.summary import facts, late_orders
     from fmsim.writing.sheets import machine_lists, resource_lists
@@ -206,6 +207,7 @@ def _simulation_data(plan: "Ledger", simulation: Json) -> Json:
 
 
 def write_comparison(shop: Shop, result: Json, path: Path) -> None:
+    """Write the report of a what-if study, as one HTML file."""
     scenarios = result["scenarios"]
     measures = comparison.measures(scenarios)
     data = {

@@ -71,6 +71,7 @@ def _x(clock: Clock, tick: int) -> float:
 
 
 def gantt_chart(chart: Gantt, title: str) -> Figure:
+    """The chart as a picture."""
     schedule, clock = chart.schedule, chart.schedule.shop.clock
     names = [*row_names(chart), *(f"vehicle {n + 1}" for n in range(schedule.shop.vehicles))]
     rows = list(enumerate(chart.rows))

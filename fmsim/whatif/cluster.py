@@ -3,6 +3,7 @@
 import logging
 import pickle
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -24,10 +25,14 @@ def connected(address: str) -> Iterator["Cluster"]:
         import distributed
     except ImportError:
         raise InputError("a cluster needs the extra: install fmsim[cluster]") from None
+    # Its log is full of tracebacks for failures that are put in plain words here.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     dask: Any = distributed
     try:
-        client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        with warnings.catch_warnings(
+            action="ignore", category=dask.versions.VersionMismatchWarning
+        ):
+            client = dask.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     try:
@@ -55,6 +60,21 @@ def _runner() -> Callable[[bytes], bytes | str]:
     return run
 
 
+def _version_reader() -> Callable[[], dict[str, str]]:
+    """Local for the same reason. It names all that a task's travel or its result depends on."""
+
+    def versions() -> dict[str, str]:
+        import sys
+        from importlib import metadata
+
+        found = {"Python": f"{sys.version_info.major}.{sys.version_info.minor}"}
+        for name in ("fmsim", "distributed", "numba", "numpy", "simpy"):
+            found[name] = next((d.version for d in metadata.distributions(name=name)), "missing")
+        return found
+
+    return versions
+
+
 class Cluster:
     def __init__(self, dask: Any, client: Any, address: str) -> None:
         self._dask, self._client, self._address = dask, client, address
@@ -64,6 +84,7 @@ class Cluster:
         in_flight: deque[Any] = deque()
         with self._explained():
             most, run = _IN_FLIGHT_PER_THREAD * self._threads(CONNECT_SECONDS), _runner()
+            self._compare_versions()
         for arguments in calls:
             task = pickle.dumps((function, arguments))
             with self._explained():
@@ -72,6 +93,22 @@ class Cluster:
                 yield self._result(in_flight.popleft())
         while in_flight:
             yield self._result(in_flight.popleft())
+
+    def _compare_versions(self) -> None:
+        versions = _version_reader()
+        ours = versions()
+        differing = {
+            f"{name} {version} (here {ours[name]})"
+            for theirs in self._client.run(versions).values()
+            for name, version in theirs.items()
+            if version != ours[name]
+        }
+        if differing:
+            warnings.warn(
+                f"workers at {self._address} have {', '.join(sorted(differing))}, so results may "
+                "differ from those of this computer; install the same versions on all",
+                stacklevel=1,
+            )
 
     def _threads(self, patience: float) -> int:
         give_up = time.monotonic() + patience

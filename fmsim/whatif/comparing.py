@@ -1,11 +1,13 @@
 """Several scenarios side by side, on the same random numbers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from fmsim.reading.findings import Warn
 from fmsim.whatif.experiment import Experiment, Outcome, outcomes
 from fmsim.whatif.intervals import Interval, mean_interval
+from fmsim.whatif.planner import plan_for
 from fmsim.whatif.sampling import NOTHING_UNCERTAIN, Conditions
 from fmsim.whatif.scenario import Scenario, as_it_is, load_scenarios
 from fmsim.whatif.scenario_file import ScenarioSource
@@ -41,14 +43,15 @@ class _Task(NamedTuple):
 
 
 def side_by_side(
-    shop: Shop,
     today: Today,
+    robust: bool | None,
     baseline: ScenarioSource | None,
     sources: Sequence[ScenarioSource],
     warn: Warn,
 ) -> list[Scenario]:
-    """The scenarios to compare, with the baseline first."""
-    past = today.plan.progress
+    """The scenarios to compare, with the baseline first. `robust` overrides the shop's setting."""
+    shop, past = today.plan.shop, today.plan.progress
+    shop = shop if robust in (None, bool(shop.robust)) else replace(shop, robust=robust)
     chosen = load_scenarios(baseline, shop, past) if baseline else [as_it_is(shop)]
     chosen += [scenario for source in sources for scenario in load_scenarios(source, shop, past)]
     for doubt in dict.fromkeys(doubt for scenario in chosen for doubt in scenario.doubts):
@@ -64,7 +67,6 @@ def compare(
     effort: Effort,
     iterations: int | None = None,
     plans: int = DEFAULT_PLANS,
-    compiling: Callable[[], None] = lambda: None,
     today: Today | None = None,
 ) -> Json:
     """The first scenario is the baseline. Without `today`, the floor is empty.
@@ -88,7 +90,7 @@ def compare(
     has_control = tasks[0] is None and any(tasks)
     if has_control:
         scenarios, tasks = [*scenarios, scenarios[0]], [*tasks, standing]
-    warm_up([s for s, task in zip(scenarios, tasks, strict=True) if task], compiling)
+    warm_up([s for s, task in zip(scenarios, tasks, strict=True) if task], effort.watcher)
     tallies = [Tally(scenario, effort.seed, plans, today.plan.lost) for scenario in scenarios]
     with workers(effort.workers or cores(), effort.cluster) as spread:
         _run_all(
@@ -129,24 +131,19 @@ def _plan_all(
     schedules = []
     for schedule in spread(_plan, calls):
         schedules.append(schedule)
-        effort.on_progress("Planning", len(schedules), len(calls))
+        effort.watcher.counted("Planning", len(schedules), len(calls))
     count = len(options)
     return [schedules[distinct.index(t) * count :][:count] if t else [start] for t in tasks]
 
 
 def _plan(task: _Task, start: Schedule, options: Options) -> Schedule:
-    from fmsim.whatif import robust
-    from scheduler.search.solve import solve
-
     shop, conditions = task
     old = start if start.sequences.machines else None
     progress = prices = None
     if old or start.progress:
         progress = what_is_left(start, start.progress.at if start.progress else 0, shop)
         prices = steadiness(old, shop, progress, shop.steady or 0) if old else None
-    if conditions:
-        return robust.solve(shop, options, progress, old, None, prices, conditions).schedule
-    return solve(shop, options, progress, old, None, prices).schedule
+    return plan_for(conditions, shop, options, progress, old, prices).schedule
 
 
 def _run_all(
@@ -166,7 +163,7 @@ def _run_all(
     for (index, _), batch in zip(batches, spread(_dealt_out, calls), strict=True):
         for outcome in batch:
             tallies[index].add(outcome)
-        effort.on_progress("Simulating", sum(t.runs for t in tallies), runs * len(tallies))
+        effort.watcher.counted("Simulating", sum(t.runs for t in tallies), runs * len(tallies))
 
 
 def _dealt_out(experiments: list[Experiment], numbers: range) -> list[Outcome]:

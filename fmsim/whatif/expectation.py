@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from fmsim.whatif.intervals import Interval, mean_interval
 from fmsim.whatif.sampling import Conditions, processes_for, run_seconds, sampler
 from scheduler.model import MINUTE, FloorPolicy, Order, Schedule
+from scheduler.watching import Watcher
 
 # What the runs may take of one core, as guessed from the shop's size.
 _SECONDS = 2.8
@@ -59,14 +60,17 @@ def _run_count(seconds_each: float) -> int:
     return min(_MOST_RUNS, max(_FEWEST_RUNS, (affordable + 1) // 10 * 10 - 1))
 
 
-def expectation(plan: Schedule, workers: int | None = None) -> Expectation | None:
+def expectation(
+    plan: Schedule, workers: int | None = None, watcher: Watcher | None = None
+) -> Expectation | None:
     """None if nothing is uncertain."""
     shop, conditions = plan.shop, Conditions(plan.shop.floor_policy)
     if not (sources := conditions.sources(shop)):
         return None
     seconds_each = run_seconds(len(plan.operations), shop, conditions.floor)
     runs = _run_count(seconds_each)
-    with sampler(conditions, 0, processes_for(runs * seconds_each, workers)) as runner:
+    processes = processes_for(runs * seconds_each, workers)
+    with sampler(conditions, 0, processes, watcher or Watcher()) as runner:
         samples = runner([plan], "expected", range(runs))[0]
 
     def promised(ends: list[int]) -> int:

@@ -14,10 +14,21 @@ from fmsim.floor.jobs import programme
 from fmsim.floor.results import Record
 from fmsim.floor.stations import Running
 from fmsim.floor.under_way import with_head_starts
+from fmsim.whatif.sampling import Conditions
 from fmsim.whatif.scenario import Scenario, Surprise
 from scheduler.hours import Timetable
 from scheduler.latest import latest_starts
-from scheduler.model import Downtime, Options, Order, Progress, Schedule, SearchSummary, Shop
+from scheduler.model import (
+    Downtime,
+    Options,
+    Order,
+    Progress,
+    Schedule,
+    SearchSummary,
+    Shop,
+    Solution,
+    Steadiness,
+)
 from scheduler.replanning import (
     Report,
     Reported,
@@ -28,6 +39,7 @@ from scheduler.replanning import (
     without_orders,
 )
 from scheduler.replanning.steadiness import steadiness
+from scheduler.watching import Watcher
 
 _ITERATIONS_PER_OPERATION = 300
 _LEAST_ITERATIONS, _MOST_ITERATIONS = 20_000, 500_000
@@ -51,11 +63,27 @@ class Revision(NamedTuple):
     finished: set[str]
 
 
+def plan_for(
+    conditions: Conditions | None,
+    shop: Shop,
+    options: Options,
+    progress: Progress | None,
+    old: Schedule | None,
+    prices: Steadiness | None,
+) -> Solution:
+    """A plan inside a study. Where the shop asks for a robust one, it is for these conditions."""
+    from fmsim.whatif import robust
+    from scheduler.search.solve import solve
+
+    if conditions and robust.applies(shop, options, progress, conditions):
+        return robust.contest(shop, options, progress, old, Watcher(), prices, conditions)
+    return solve(shop, options, progress, old, None, prices)
+
+
 def revise(
     shop: Shop, progress: Progress, old: Schedule, scenario: Scenario, seed: int, search: bool
 ) -> Revision:
     """Search again with an iteration budget, or only append to the old sequences."""
-    from fmsim.whatif import robust
     from scheduler.search import solve
 
     policy = scenario.policy
@@ -66,7 +94,7 @@ def revise(
     iterations = usual if policy.iterations is None else policy.iterations
     options = Options(iterations=iterations, seed=seed, workers=1)
     prices = steadiness(old, shop, progress, policy.steady)
-    solution = robust.solve(shop, options, progress, old, None, prices, scenario.conditions)
+    solution = plan_for(scenario.conditions, shop, options, progress, old, prices)
     return Revision(solution.schedule, solution.search, set())
 
 

@@ -15,9 +15,9 @@ from fmsim.whatif.margins import Caution, Exposure
 from fmsim.whatif.sampling import Conditions, Sample, Sampler, processes_for, run_seconds, sampler
 from scheduler.model import Options, Progress, Schedule, Shop, Solution, Steadiness
 from scheduler.model.solution import Robustness, cores
-from scheduler.replanning import outset
-from scheduler.search import solve as plain
-from scheduler.search.rounds import Entry, Rounds
+from scheduler.search.rounds import Proposal, Rounds
+from scheduler.search.solve import is_done
+from scheduler.watching import Watcher
 
 # Shares of the budget: for runs in the rounds, for the final runs, and for a replan's way home.
 _JUDGING, _RACING, _RESTORING = 0.1, 0.08, 0.08
@@ -33,27 +33,29 @@ _VARIANTS = ((1.0, 1.4), (2.0, 1.0), (0.5, 1.0), (8.0, 1.0), (1.0, 0.6), (0.0, 1
 _LEAST_HEDGE = 0.15
 
 
-def solve(
+def applies(
+    shop: Shop, options: Options, progress: Progress | None, conditions: Conditions
+) -> bool:
+    """Whether the shop asks for a robust plan, and there is something to guard against."""
+    is_asked = shop.robust and options.method == "tabu" and not is_done(shop, progress)
+    return bool(is_asked and conditions.sources(shop))
+
+
+def contest(
     shop: Shop,
     options: Options,
-    progress: Progress | None = None,
-    old: Schedule | None = None,
-    watcher: plain.Watcher | None = None,
-    steadiness: Steadiness | None = None,
-    conditions: Conditions | None = None,
+    progress: Progress | None,
+    old: Schedule | None,
+    watcher: Watcher,
+    steadiness: Steadiness | None,
+    conditions: Conditions,
 ) -> Solution:
-    """As the scheduler's `solve`, but robust if the shop asks for it and anything is uncertain."""
-    conditions, watcher = conditions or Conditions(shop.floor_policy), watcher or plain.Watcher()
-    if progress is None:
-        shop, progress, _ = outset(shop)
-    is_robust = shop.robust and options.method == "tabu" and conditions.sources(shop)
-    if not is_robust or plain.is_done(shop, progress):
-        return plain.solve(shop, options, progress, old, watcher, steadiness)
+    """The plan that does best under the `conditions`. The rest is as the scheduler's `solve`."""
     options = replace(options, workers=options.workers or cores())
     size = len(shop.operations.keys() - (progress.started if progress else ()))
     effort = _Effort(options, size, run_seconds(size, shop, conditions.floor))
     processes = processes_for((_JUDGING + _RACING) * effort.core_seconds, options.workers)
-    with sampler(conditions, options.seed, processes) as runner:
+    with sampler(conditions, options.seed, processes, watcher) as runner:
         rounds = Rounds(shop, options, progress, old, watcher, steadiness)
         return _Contest(rounds, runner, effort, is_replan=old is not None).solution()
 
@@ -91,18 +93,18 @@ class _Effort:
 
 @dataclass
 class _Contender:
-    entry: Entry
+    proposal: Proposal
     caution: Caution
     runs: list[Sample] = field(default_factory=list)
 
     def score(self, count: int) -> tuple[float, float]:
         """The objective over its first runs with the price of its changes, and then makespan."""
-        shop, runs = self.entry.schedule.shop, self.runs[:count]
+        shop, runs = self.proposal.schedule.shop, self.runs[:count]
         objective = end = fmean(run.end for run in runs)
         if shop.goal == "tardiness":
             ends = (zip(shop.orders, run.order_ends, strict=True) for run in runs)
             objective = fmean(sum(o.weight * o.lateness(end) for o, end in run) for run in ends)
-        return objective + self.entry.price, end
+        return objective + self.proposal.price, end
 
 
 class _Contest:
@@ -129,33 +131,36 @@ class _Contest:
             self._rounds.stopped = "interrupted"
         leader, runs = self._leader, sum(len(contender.runs) for contender in self._judged)
         margins = self._exposure().margins(leader.caution)
-        return self._rounds.conclude(leader.entry, margins, Robustness(len(self._judged), runs))
+        return self._rounds.conclude(leader.proposal, margins, Robustness(len(self._judged), runs))
 
     def _exposure(self) -> Exposure:
-        return Exposure(self._leader.entry.schedule, self._runner.conditions)
+        return Exposure(self._leader.proposal.schedule, self._runner.conditions)
 
     def _round(self, number: int) -> None:
         rounds, leader, exposure = self._rounds, self._leader, self._exposure()
         caution = leader.caution
         if leader.runs:
             # Hedging is a price on risk and no forecast, so the runs must not cancel it.
-            foreseen = rounds.order_ends(leader.entry, exposure.margins(Caution(hedge=0.0)))
+            foreseen = rounds.order_ends(leader.proposal, exposure.margins(Caution(hedge=0.0)))
             caution = exposure.corrected(caution, foreseen, leader.runs)
         cautions = self._cautions(caution, number)
         margins = [exposure.margins(caution) for caution in cautions]
-        entries = rounds.improve(
-            leader.entry, margins, self._stages[number], *self._allowance(number)
+        proposals = rounds.improve(
+            leader.proposal, margins, self._stages[number], *self._allowance(number)
         )
-        contenders = list(map(_Contender, entries, cautions))
+        contenders = list(map(_Contender, proposals, cautions))
         # Until the runs have judged, the search's own cost has to do: Ctrl-C may come first.
         if alike := [c for c in contenders if c.caution == caution]:
-            self._leader = min(alike, key=lambda contender: contender.entry.candidate.cost)
+            self._leader = min(alike, key=lambda contender: contender.proposal.candidate.cost)
         self._judge(contenders)
-        rounds.has_led(self._leader.entry)
+        rounds.has_led(self._leader.proposal)
 
     def _cautions(self, caution: Caution, number: int) -> list[Caution]:
         """The leader's margins, and variants of them that the runs may prefer."""
-        width, has_slips = self._effort.width, self._leader.entry.schedule.shop.goal == "tardiness"
+        width, has_slips = (
+            self._effort.width,
+            self._leader.proposal.schedule.shop.goal == "tardiness",
+        )
         if not self._round_runs:
             return [caution] * width
         cautions = [caution] * (width > 1 or not number or self._stages[number][0] > 0)
@@ -215,7 +220,7 @@ class _Contest:
     def _run(self, contenders: list[_Contender], count: int) -> None:
         """Give the contenders more runs, from the first that one of them lacks."""
         began, first = time.perf_counter(), min(len(contender.runs) for contender in contenders)
-        plans = [contender.entry.schedule for contender in contenders]
+        plans = [contender.proposal.schedule for contender in contenders]
         results = self._runner(plans, "choosing", range(first, first + count))
         for contender, runs in zip(contenders, results, strict=True):
             contender.runs[first:] = runs

@@ -2,7 +2,7 @@
 
 import gc
 import signal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -12,8 +12,9 @@ from fmsim.floor.foreman import follow
 from fmsim.floor.jobs import programme
 from fmsim.whatif.workers import Map, workers
 from scheduler.latest import latest_starts
-from scheduler.model import Alternative, FloorPolicy, Options, Schedule, Shop
+from scheduler.model import Alternative, FloorPolicy, Schedule, Shop
 from scheduler.model.solution import cores
+from scheduler.watching import Watcher
 
 NOTHING_UNCERTAIN = (
     "nothing in this shop is uncertain, so a robust plan has nothing to guard against; to state "
@@ -44,16 +45,6 @@ class Conditions(NamedTuple):
         return ["failures"] * fails + ["varying times"] * varies
 
 
-def warn_if_not_robust(
-    shop: Shop, options: Options, warn: Callable[[str], None], is_asked: bool
-) -> None:
-    """Say why a plan that is meant to be robust will be a plain one. `is_asked` if by an option."""
-    if shop.robust and shop.orders and not Conditions(shop.floor_policy).sources(shop):
-        warn(NOTHING_UNCERTAIN)
-    elif is_asked and options.method != "tabu":
-        warn(f"only the method tabu makes robust plans, so that of {options.method} is a plain one")
-
-
 class Sample(NamedTuple):
     """One run: when all was done, and when each of the shop's orders was."""
 
@@ -81,11 +72,20 @@ def sample(plan: Schedule, conditions: Conditions, seed: int, runs: Sequence[str
 class Sampler:
     """Deals runs out among processes. The results do not depend on how many there are."""
 
-    def __init__(self, conditions: Conditions, seed: int, spread: Map[list[Sample]], count: int):
+    def __init__(
+        self,
+        conditions: Conditions,
+        seed: int,
+        spread: Map[list[Sample]],
+        count: int,
+        watcher: Watcher,
+    ) -> None:
+        self._watcher = watcher
         self.conditions, self._seed, self._spread, self.processes = conditions, seed, spread, count
 
     def __call__(self, plans: Sequence[Schedule], purpose: str, runs: range) -> list[list[Sample]]:
         """Runs with different `purpose`s share no luck with each other, or with `simulate`."""
+        self._watcher.heed()
         names = [f"{purpose} {number}" for number in runs]
         size = max(1, -(-len(names) // self.processes))
         batches = [names[first : first + size] for first in range(0, len(names), size)]
@@ -105,12 +105,14 @@ def processes_for(seconds: float, most: int | None) -> int:
 
 
 @contextmanager
-def sampler(conditions: Conditions, seed: int, processes: int) -> Iterator[Sampler]:
+def sampler(
+    conditions: Conditions, seed: int, processes: int, watcher: Watcher
+) -> Iterator[Sampler]:
     """The processes start at once and in the background, so that a search need not wait."""
     with workers(processes, initializer=_prepare_process) as spread:
         started = spread(int, [()] * processes)
         try:
-            yield Sampler(conditions, seed, spread, processes)
+            yield Sampler(conditions, seed, spread, processes, watcher)
         finally:
             list(started)
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from fmsim.floor.chance import has_variation
-from fmsim.reading import cells, equipment, typed
 from fmsim.reading.findings import FileError, Finding
+from fmsim.reading.records import equipment
+from fmsim.reading.values import cells, typed
 from fmsim.whatif import changes
 from fmsim.whatif.sampling import Conditions
 from fmsim.whatif.scenario_file import (

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from fmsim.reading.files.text_files import decode, legible, read_bytes
 from fmsim.reading.findings import FileError, Finding, Findings, refuse
-from fmsim.reading.text_files import decode, legible, read_bytes
 from scheduler.model import limits
 from scheduler.model.problems import unknown
 

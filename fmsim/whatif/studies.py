@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fmsim.floor.results import Event
@@ -14,6 +14,7 @@ from fmsim.whatif.workers import workers
 from scheduler.model import InputError, Options, Schedule
 from scheduler.model.solution import cores
 from scheduler.replanning import what_is_left
+from scheduler.watching import Watcher
 
 DEFAULT_RUNS = 100
 MAX_RUNS = 100_000
@@ -30,7 +31,7 @@ class Effort:
     seed: int = 0
     workers: int | None = None
     cluster: str | None = None
-    on_progress: Callable[[str, int, int], None] = lambda *_: None
+    watcher: Watcher = field(default_factory=Watcher)
 
     def __post_init__(self) -> None:
         Options(seed=self.seed, workers=self.workers)
@@ -57,13 +58,12 @@ def simulate(
     scenario: Scenario,
     effort: Effort,
     on_events: Callable[[int, list[Event]], None] | None = None,
-    compiling: Callable[[], None] = lambda: None,
 ) -> Simulation:
     """Run a plan under a scenario. `on_events` is handed each run's log in turn."""
     runs, revisions = effort.runs_for([scenario]), []
     is_changed = scenario.shop != plan.shop
     if is_changed or scenario.surprises or scenario.streams or scenario.policy.kind == "replan":
-        warm_up([scenario], compiling)
+        warm_up([scenario], effort.watcher)
     if is_changed:
         # What is known beforehand is met at the plan's very beginning.
         progress = what_is_left(plan, plan.progress.at if plan.progress else 0, scenario.shop)
@@ -77,7 +77,7 @@ def simulate(
         tally.add(outcome)
         if on_events:
             on_events(tally.runs, outcome.events)
-        effort.on_progress("Simulating", tally.runs, runs)
+        effort.watcher.counted("Simulating", tally.runs, runs)
 
     began = time.perf_counter()
     first = experiment.run(0, keep_revisions=True)
@@ -93,9 +93,9 @@ def simulate(
     return Simulation(tally.result(), first, revisions + first.revisions)
 
 
-def warm_up(scenarios: Sequence[Scenario], compiling: Callable[[], None]) -> None:
+def warm_up(scenarios: Sequence[Scenario], watcher: Watcher) -> None:
     """Compile here, once, and not in every worker."""
     from scheduler.search import solve
 
     for scenario in scenarios:
-        solve.warm_up(scenario.shop, compiling)
+        solve.warm_up(scenario.shop, watcher.compiling)

@@ -1,16 +1,19 @@
 """Where work is done: in this process, in several, or on a Dask cluster. Results come in order."""
 
 import warnings
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
-from functools import partial
-from itertools import starmap
+from contextlib import contextmanager, suppress
+from itertools import islice, starmap
 from typing import Any, TypeVar
 
 from fmsim.whatif.cluster import connected
 
 T = TypeVar("T")
+_IN_FLIGHT_PER_PROCESS, _IDLE_SECONDS = 4, 300
+# Each process has one core, so NumPy's threads would only be in each other's way.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 Map = Callable[[Callable[..., T], Iterable[tuple[Any, ...]]], Iterator[T]]
 
 
@@ -23,36 +26,71 @@ def workers(
         with connected(cluster) as on_cluster:
             yield on_cluster.map
     elif count > 1:
-        yield partial(_in_processes, count, initializer)
+        with _processes(count, initializer) as processes:
+            yield processes.map
     else:
         yield starmap
 
 
-def _in_processes(
-    count: int,
-    initializer: Callable[[], None] | None,
-    function: Callable[..., T],
-    calls: Iterable[tuple[Any, ...]],
-) -> Iterator[T]:
-    """The work begins at once. If a process is killed, this one does the rest."""
-    from joblib import Parallel, delayed
+class _Processes:
+    """If one of them is killed, the main process does all that is left."""
 
-    listed = list(calls)
-    parallel = Parallel(count, return_as="generator", batch_size=1, initializer=initializer)
-    results = parallel(delayed(function)(*arguments) for arguments in listed)
+    def __init__(self, count: int, initializer: Callable[[], None] | None) -> None:
+        from loky import ProcessPoolExecutor
 
-    def collected() -> Iterator[T]:
-        done = 0
-        try:
-            for result in results:
-                done += 1
-                yield result
-        except BrokenExecutor:
+        self._window, self.is_broken = _IN_FLIGHT_PER_PROCESS * count, False
+        self.executor = ProcessPoolExecutor(
+            count, timeout=_IDLE_SECONDS, initializer=initializer, env=_ONE_THREAD
+        )
+
+    def map(self, function: Callable[..., T], calls: Iterable[tuple[Any, ...]]) -> Iterator[T]:
+        """The work begins at once."""
+        waiting, in_flight = iter(calls), deque[tuple[tuple[Any, ...], Any]]()
+
+        def send(count: int) -> None:
+            for arguments in islice(waiting, count):
+                future = None
+                with suppress(BrokenExecutor):
+                    future = self.executor.submit(function, *arguments)
+                in_flight.append((arguments, future))
+
+        def collected() -> Iterator[T]:
+            while in_flight:
+                send(1)
+                yield self._result(function, *in_flight.popleft())
+
+        send(self._window)
+        return collected()
+
+    def _result(self, function: Callable[..., T], arguments: tuple[Any, ...], future: Any) -> Any:
+        if future is not None:
+            with suppress(BrokenExecutor):
+                return future.result()
+        if not self.is_broken:
+            self.is_broken = True
             warnings.warn(
                 "a worker process was killed, perhaps for lack of memory, so the main one does "
                 "its work; fewer workers need less memory",
                 stacklevel=1,
             )
-            yield from starmap(function, listed[done:])
+        return function(*arguments)
 
-    return collected()
+
+# Processes take a second to start, so those of a study that is over are kept for the next.
+_IDLE: dict[object, list[_Processes]] = defaultdict(list)
+
+
+@contextmanager
+def _processes(count: int, initializer: Callable[[], None] | None) -> Iterator[_Processes]:
+    """Processes that no other study is using, so that stopping one cannot harm another."""
+    try:
+        own = _IDLE[count, initializer].pop()
+    except IndexError:
+        own = _Processes(count, initializer)
+    try:
+        yield own
+    except BaseException:
+        own.executor.shutdown(wait=False, kill_workers=True)
+        raise
+    if not own.is_broken:
+        _IDLE[count, initializer].append(own)

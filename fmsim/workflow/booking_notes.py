@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterable
 
 from fmsim.reading.findings import FileError, Finding, Warn
 from scheduler.model import Booking, LotKey
+from scheduler.model.naming import option
 from scheduler.replanning.past import Note, NoteKind
 
-# Each kind's title, and the column that --strict blames. With none, it is no fault of a row.
+# Each kind's title, and the column that strict reading blames. With none, it is no fault of a row.
 KINDS: dict[NoteKind, tuple[str, str | None]] = {
     "short": ("Lots that are short after scrap", None),
     "assumption_fell": ("Assumptions that fell", None),
@@ -56,6 +57,11 @@ def refuse_doubts(notes: Iterable[Note]) -> None:
     ]
     if findings:
         raise FileError(sorted(findings, key=lambda finding: (finding.file, finding.row)))
+
+
+def listing(with_file: bool = False) -> str:
+    """How to see all notes."""
+    return f"fmsim status {option('all')}" + f" {option('progress')} FILE" * with_file
 
 
 def warn_of(notes: Collection[Note], warn: Warn, hint: str, everything: bool = False) -> None:

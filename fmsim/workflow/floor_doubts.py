@@ -7,8 +7,7 @@ from fmsim.reading.findings import Warn
 from fmsim.workflow.floor_news import FloorNews
 from scheduler.hours import Timetable
 from scheduler.model import HOUR, Progress, Schedule, Shop
-
-_ASSUME = "if the floor has kept to its lists since, add --assume-plan"
+from scheduler.model.naming import option
 
 
 def warn_of_assumptions(
@@ -42,15 +41,17 @@ def _warn_of_silence(old: Schedule, progress: Progress, news: FloorNews, warn: W
     if not missed:
         return
     starts = f"{counted(len(missed), 'planned start')} {'is' if len(missed) == 1 else 'are'} missed"
+    advice = f"if the floor has kept to its lists since, add {option('assume_plan')}"
     if not news.fresh:
-        warn(f"nothing new is booked since {clock.when(since)}, so {starts}; {_ASSUME}")
+        warn(f"nothing new is booked since {clock.when(since)}, so {starts}; {advice}")
         return
     hours = Timetable(old.shop)
     lost = max(hours[p.machine].worked(max(since, p.start), at) for p in missed)
     if lost >= max(1, min(HOUR, fmean(p.end - p.start for p in old.operations))):
         warn(
-            f"the bookings end at {clock.when(since)}, {clock.span(at - since)} before --at, so "
-            f"that time counts as lost and {starts}; {_ASSUME}"
+            f"the bookings end at {clock.when(since)}, {clock.span(at - since)} before "
+            f"{option('at')}, so "
+            f"that time counts as lost and {starts}; {advice}"
         )
 
 
@@ -65,5 +66,5 @@ def _warn_of_work_in_downtime(old: Schedule, shop: Shop, progress: Progress, war
         if clash := next((f for f in facts if f.start < down.end and down.start < f.end), None):
             warn(
                 f"{clash.key} counts as done although {clash.machine} was down then; give "
-                "--progress, or replan from when it went down"
+                f"{option('progress')}, or replan from when it went down"
             )

@@ -8,8 +8,8 @@ from db.journal import Entered, JournalNews
 from db.records import Archived, StoredPlan
 from db.store import Store
 from fmsim.analysis.wording import listed
-from fmsim.reading.bookings import Names
 from fmsim.reading.findings import Warn
+from fmsim.reading.records.bookings import Names
 from scheduler.model import DAY, Booking, JournalMark, OperationKey, Progress, Schedule, Shop
 from scheduler.replanning import Past, booked_past, with_orders_back
 from scheduler.replanning.repeats import by_same_hands

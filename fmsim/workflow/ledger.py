@@ -77,6 +77,7 @@ def expected_of(schedule: Schedule, check: dict[str, Any]) -> Expectation | None
 
 
 def ledger(store: Store, stored: StoredPlan) -> Ledger:
+    """A stored plan, with what its ancestors have archived."""
     header, schedule = stored.header, stored.schedule
     archive = store.archive(header.number).values() if header.parent else ()
     orders = [

@@ -3,14 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 from db.records import StoredPlan
 from db.store import Store
 from fmsim.analysis.learning import Observation
-from fmsim.reading.bookings import Names, read_bookings
+from fmsim.reading.files.given import Given
 from fmsim.reading.findings import Warn
+from fmsim.reading.records.bookings import Names, read_bookings
 from scheduler.hours import Timetable
 from scheduler.model import (
     Booking,
@@ -39,7 +39,7 @@ class Observed(NamedTuple):
 
 
 def observed(
-    store: Store, stored: StoredPlan, progress: Path | None, since: int | None, warn: Warn
+    store: Store, stored: StoredPlan, progress: Given | None, since: int | None, warn: Warn
 ) -> Observed:
     """From the journal, the plan's own progress files and this one, for archived orders too."""
     plan, number = stored.schedule, stored.header.number

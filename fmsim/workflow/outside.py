@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 from fmsim.floor.deadlock import DeadlockError
 from fmsim.floor.floor import execute
+from fmsim.reading.files.given import Given
 from fmsim.reading.findings import Warn
-from fmsim.reading.operations import Carriage, Entry, OperationsFile
+from fmsim.reading.records.operations import Carriage, OperationsFile, ScheduleRow
 from fmsim.workflow.fleet import find_trips
 from fmsim.workflow.sequencing import in_turn, sequences_of, trips_needed
 from fmsim.workflow.staffing import crews_for
@@ -17,14 +17,14 @@ from scheduler.model import Crew, OperationKey, Placement, Progress, Schedule, S
 
 
 def judge_file(
-    path: Path,
+    given: Given,
     shop: Shop,
     warn: Warn,
     progress: Progress | None = None,
     ignored: frozenset[str] = frozenset(),
 ) -> Verdict:
     """`progress` is the past that the schedule builds on, and `ignored` its archived orders."""
-    file = OperationsFile(path, shop, warn)
+    file = OperationsFile(given, shop, warn)
     entries = [entry for entry in file.entries if entry.key.order not in ignored]
     is_timed = any(entry.start is not None for entry in entries)
     if not is_timed and entries and "position" not in file.table.columns:
@@ -51,8 +51,8 @@ def judge_file(
     return (_judge_times if is_timed else _judge_positions)(shop, progress, entries, crews)
 
 
-def _check_positions(file: OperationsFile, entries: list[Entry]) -> None:
-    taken: dict[tuple[str, float | None], Entry] = {}
+def _check_positions(file: OperationsFile, entries: list[ScheduleRow]) -> None:
+    taken: dict[tuple[str, float | None], ScheduleRow] = {}
     for entry in entries:
         other = taken.setdefault((entry.machine, entry.position), entry)
         if entry.position is None:
@@ -63,7 +63,10 @@ def _check_positions(file: OperationsFile, entries: list[Entry]) -> None:
 
 
 def _judge_times(
-    shop: Shop, progress: Progress | None, entries: list[Entry], crews: dict[OperationKey, Crew]
+    shop: Shop,
+    progress: Progress | None,
+    entries: list[ScheduleRow],
+    crews: dict[OperationKey, Crew],
 ) -> Verdict:
     placements = [Placement(*e.key, e.machine, e.start or 0, e.end or 0) for e in entries]
     draft = Schedule(
@@ -111,7 +114,10 @@ def _deadlock(schedule: Schedule, found: list[Violation]) -> list[Violation]:
 
 
 def _judge_positions(
-    shop: Shop, progress: Progress | None, entries: list[Entry], crews: dict[OperationKey, Crew]
+    shop: Shop,
+    progress: Progress | None,
+    entries: list[ScheduleRow],
+    crews: dict[OperationKey, Crew],
 ) -> Verdict:
     """The simulation gives the times, and the rule checker then judges those."""
     past = progress or Progress(shop.clock.start)

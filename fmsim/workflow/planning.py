@@ -8,29 +8,39 @@ from db.records import Draft, StoredPlan, StoredSimulation
 from db.store import Store
 from fmsim.reading.findings import Warn
 from fmsim.whatif.expectation import expectation
-from fmsim.whatif.sampling import warn_if_not_robust
-from fmsim.workflow.day_one import taken_up
 from fmsim.workflow.replanning import News, archived, situation
+from fmsim.workflow.solving import solve, warn_if_not_robust
 from fmsim.workflow.verdict import check_run
-from scheduler.model import Options, Schedule, Shop
+from scheduler.model import Options, Progress, Schedule, Shop
 from scheduler.replanning.steadiness import on_time, steadiness
+from scheduler.watching import Watcher
 
 if TYPE_CHECKING:
     from fmsim.whatif.scenario import Scenario
     from fmsim.whatif.studies import Simulation
-    from scheduler.search.solve import Watcher
 
 
 def plan(
-    store: Store, shop: Shop, options: Options, warn: Warn, watcher: "Watcher | None" = None
+    store: Store,
+    shop: Shop,
+    progress: Progress | None,
+    options: Options,
+    watcher: Watcher | None = None,
 ) -> StoredPlan:
-    """Make a first plan, from where the shop's floor stands, and store it."""
-    from fmsim.whatif.robust import solve
-
-    shop, progress = taken_up(shop, warn)
+    """Make the first plan of a `prepared` shop, and store it."""
     store.check_writable(shop)
     solution = solve(shop, options, progress, watcher=watcher)
-    return add(store, Draft(solution.schedule, solution.search), options.workers)
+    return add(store, Draft(solution.schedule, solution.search), options.workers, watcher)
+
+
+def warn_of_journal(store: Store, stored: StoredPlan, given: Shop, warn: Warn) -> None:
+    """A first plan knows only the bookings that were `given` with its shop."""
+    taken, entered = set(given.bookings), store.journal(stored.header).bookings(given.order)
+    if booked := [entry.booking for entry in entered if entry.booking not in taken]:
+        warn(
+            f"the journal has bookings for these orders, such as {booked[0].order}; a first plan "
+            "leaves them out, and a replan takes them"
+        )
 
 
 def replanned(
@@ -39,10 +49,9 @@ def replanned(
     news: News,
     options: Options,
     warn: Warn,
-    watcher: "Watcher | None" = None,
+    watcher: Watcher | None = None,
 ) -> Draft:
-    from fmsim.whatif.robust import solve
-
+    """A new draft from a stored plan and the news since. It is not stored yet."""
     if parent.header.origin == "revision":
         warn(f"plan {parent.header.number} comes from a what-if, so its orders may not be real")
     now = situation(parent, store.archive(parent.header.number), news, warn, store)
@@ -55,12 +64,14 @@ def replanned(
     return replace(now.draft, schedule=solution.schedule, search=solution.search)
 
 
-def add(store: Store, draft: Draft, workers: int | None = None) -> StoredPlan:
+def add(
+    store: Store, draft: Draft, workers: int | None = None, watcher: Watcher | None = None
+) -> StoredPlan:
     """Store a draft with what to expect of it."""
     expected = None
-    # Ctrl-C must not cost the plan. What to expect can be worked out again when it is asked for.
+    # A stop must not cost the plan. What to expect can be worked out again when it is asked for.
     with suppress(KeyboardInterrupt):
-        expected = expectation(draft.schedule, workers)
+        expected = expectation(draft.schedule, workers, watcher)
 
     def check(schedule: Schedule) -> tuple[int, dict[str, Any]]:
         makespan, result = check_run(schedule)

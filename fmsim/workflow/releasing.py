@@ -7,9 +7,10 @@ from db.store import Store
 from fmsim.whatif.scenario import Scenario
 from fmsim.whatif.studies import Effort, simulate
 from fmsim.workflow.planning import record_simulation
-from fmsim.workflow.verdict import validate
+from fmsim.workflow.validating import of_plan
 from scheduler.checker import Violation
 from scheduler.model import Schedule
+from scheduler.model.naming import option
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,9 @@ def release(
     """Why the plan is refused or, with no reason to, the plan that it has superseded."""
     store.check_writable()
     header = stored.header
-    refusals = list(validate(stored.schedule, may_idle=header.origin == "import").violations)
+    refusals = list(of_plan(stored).violations)
     if header.origin == "revision" and not force:
-        message = f"plan {header.number} comes from a what-if; use --force if it is meant"
+        message = f"plan {header.number} comes from a what-if; use {option('force')} if it is meant"
         refusals.append(Violation("what_if", message))
     refusals = refusals or _failed_gates(stored.schedule, gates)
     if not refusals and gates.min_on_time is not None:

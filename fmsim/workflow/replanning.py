@@ -3,22 +3,23 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime
-from pathlib import Path
 
 from db.records import Archived, Draft, StoredPlan
 from db.store import Store
 from fmsim.analysis.wording import listed
-from fmsim.reading import typed
-from fmsim.reading.bookings import read_bookings
-from fmsim.reading.columns import with_columns_file
+from fmsim.reading.files.given import Given
 from fmsim.reading.findings import Warn
-from fmsim.reading.given import TableSource
-from fmsim.reading.orders import read_order_changes
-from fmsim.reading.pins import with_more_pins, with_pins
+from fmsim.reading.records.bookings import read_bookings
+from fmsim.reading.records.orders import read_order_changes
+from fmsim.reading.records.pins import with_more_pins, with_pins
+from fmsim.reading.shops.changed import ChangedShop
+from fmsim.reading.tables.columns import with_columns_file
+from fmsim.reading.values import typed
 from fmsim.workflow import booking_notes, floor_doubts, shop_news
 from fmsim.workflow.floor_news import FloorNews
 from fmsim.workflow.floor_state import FloorState
 from scheduler.model import Booking, Objective, Order, Progress, Schedule, Shop
+from scheduler.model.naming import option
 from scheduler.replanning import finished_orders, without_orders
 from scheduler.replanning.holding import resumed, set_aside
 from scheduler.replanning.past import Note
@@ -31,22 +32,22 @@ class News:
 
     at: str | datetime | int
     _: KW_ONLY
-    orders: Sequence[TableSource] = field(default_factory=list)
-    progress: TableSource | None = None
+    orders: Sequence[Given] = field(default_factory=list)
+    progress: Given | None = None
     cancel: list[str] = field(default_factory=list)
     down: list[tuple[str, str, str]] = field(default_factory=list)
     freeze: str | None = None
-    shop: Path | Shop | None = None
+    shop: ChangedShop | None = None
     objective: Objective | None = None
     robust: bool | None = None
     steady: str | None = None
     up: list[tuple[str, str]] = field(default_factory=list)
     strict: bool = False
-    columns: TableSource | None = None
+    columns: Given | None = None
     # For a look at the floor: nothing is assumed, and the caller passes on the notes.
     only_looks: bool = False
-    pins: TableSource | None = None
-    more_pins: TableSource | None = None
+    pins: Given | None = None
+    more_pins: Given | None = None
     remake: bool = False
     # Whether the plan ran as written from the last booking on.
     assume_plan: bool = False
@@ -103,19 +104,21 @@ class _Replan:
     ) -> None:
         self._news, self._warn, self._number = news, warn, parent.header.number
         plan, clock = parent.schedule, parent.header.clock
-        at = news.at if isinstance(news.at, int) else typed.instant("--at", news.at, plan.shop)
+        at = (
+            news.at if isinstance(news.at, int) else typed.instant(option("at"), news.at, plan.shop)
+        )
         if at < clock.start:
             start = clock.when(clock.start)
-            warn(f"--at is before the plan's start, so the replan begins at {start}")
+            warn(f"{option('at')} is before the plan's start, so the replan begins at {start}")
         self._at = at = max(at, clock.start)
-        self._tables = news.shop and shop_news.new_tables(plan.shop, news.shop, news.columns, warn)
+        self._tables = news.shop and shop_news.new_tables(plan.shop, news.shop, warn)
         self._notation = with_columns_file((self._tables or plan.shop).notation, news.columns, warn)
         given = None
         if news.progress:
             reading = plan
             if self._notation != plan.shop.notation:
                 reading = replace(plan, shop=replace(plan.shop, notation=self._notation))
-            given = read_bookings(news.progress, reading, (at, "--at"), news.strict, warn)
+            given = read_bookings(news.progress, reading, (at, option("at")), news.strict, warn)
         self._floor = FloorNews(store, parent, at, given)
         self._accepted = plan.progress.accepted if plan.progress else frozenset()
         self._old, self._archive, self._leaving = self._archived(archive)
@@ -140,7 +143,7 @@ class _Replan:
     def situation(self) -> Situation:
         news, warn, floor = self._news, self._warn, self._floor
         shop, cancelled = self._changed_shop()
-        freeze = typed.duration("--freeze", news.freeze, shop) if news.freeze else 0
+        freeze = typed.duration(option("freeze"), news.freeze, shop) if news.freeze else 0
         is_booked = floor.is_reported or news.only_looks
         old = with_cancelled_work(self._old, floor.fresh, self._archive) if is_booked else self._old
         gone = {name for name, entry in self._archive.items() if entry.end is not None}
@@ -161,21 +164,21 @@ class _Replan:
         shop = set_aside(shop, state.facts)
         progress = replace(state.progress(shop, freeze), accepted=accepted)
         if not news.only_looks:
-            listing = f"fmsim status --all{' --progress FILE' * bool(news.progress)}"
+            listing = booking_notes.listing(with_file=bool(news.progress))
             booking_notes.warn_of([] if news.strict else notes, warn, listing)
             floor_doubts.warn_of_assumptions(old, shop, progress, floor, news.assume_plan, warn)
         floor.warn_of_drafts(old, progress.reports, warn)
         draft = Draft(old, None, "replan", self._number, tuple(self._leaving.values()))
         steady = steady_time(shop)
         if news.steady is not None:
-            steady = typed.duration("--steady", news.steady, shop)
+            steady = typed.duration(option("steady"), news.steady, shop)
         return Situation(draft, shop, progress, steady, tuple(notes))
 
     def _changed_shop(self) -> tuple[Shop, list[Order]]:
         """The shop after the news, with its held orders, and the orders that were cancelled."""
         news, warn, old, shop = self._news, self._warn, self._old, resumed(self._old.shop)
-        if self._tables:
-            shop = shop_news.with_new_tables(shop, self._tables, news.shop, warn)
+        if self._tables and news.shop:
+            shop = shop_news.with_new_tables(shop, self._tables, news.shop.label, warn)
         if shop.notation != self._notation:
             shop = replace(shop, notation=self._notation)
         gone = {name: entry for name, entry in self._archive.items() if name not in shop.order}

@@ -3,50 +3,41 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 from db.records import Archived
-from fmsim.reading import typed
-from fmsim.reading.columns import with_rules
 from fmsim.reading.findings import Warn
-from fmsim.reading.given import TableSource
-from fmsim.reading.shops import read_shop
+from fmsim.reading.shops.changed import ChangedShop
+from fmsim.reading.tables.columns import with_rules
+from fmsim.reading.values import typed
 from scheduler.model import Downtime, InputError, LotKey, Order, Part, Progress, Shop, ShopError
+from scheduler.model.naming import option
 from scheduler.model.problems import unknown
 
 DOWN_REASON = "down (from a replan)"
 _OLD_ROUTING = " (old routing)"
 
 
-def _label(source: Path | Shop | None) -> str:
-    return "the new shop" if isinstance(source, Shop) else str(source)
-
-
-def _read(source: Path | Shop, old: Shop, warn: Warn, **options: Any) -> Shop:
-    start = old.clock.moment(old.clock.start).replace(tzinfo=None) if old.clock.dated else None
-    return source if isinstance(source, Shop) else read_shop(source, warn, start=start, **options)
-
-
-def new_tables(old: Shop, source: Path | Shop, columns: TableSource | None, warn: Warn) -> Shop:
+def new_tables(old: Shop, source: ChangedShop, warn: Warn) -> Shop:
     """A changed shop without its orders. What the plan knew of headings still holds."""
-    new = _read(source, old, warn, needs_orders=False, columns=columns)
+    new = source.tables
     kinds = {(c.dated, bool(c.timezone), c.zone) for c in (old.clock, new.clock)}
     if len(kinds) > 1:
         raise InputError(
-            f"{_label(source)} keeps another time zone or kind of time; make a new plan for it"
+            f"{source.label} keeps another time zone or kind of time; make a new plan for it"
         )
     if new.bookings:
-        warn(f"{_label(source)} tells of progress, which --shop does not take; use fmsim book")
+        warn(
+            f"{source.label} tells of progress, which {option('shop')} does not take; "
+            "use fmsim book"
+        )
     known = replace(new.notation, columns=old.notation.columns)
     return replace(new, notation=with_rules(known, new.notation.columns))
 
 
-def with_new_tables(old: Shop, new: Shop, source: Path | Shop | None, warn: Warn) -> Shop:
-    """New routings and calendars. The plan's orders, start and --down spells stay, and its pins
+def with_new_tables(old: Shop, new: Shop, path: str, warn: Warn) -> Shop:
+    """New routings and calendars. The plan's orders, start and added downtime stay, and its pins
     unless there are new ones.
     """
-    path = _label(source)
     names = {name for machine in new.machines for name in machine.names}
     down = [
         d
@@ -93,30 +84,33 @@ def with_orders(shop: Shop, given: list[Order], archive: dict[str, Archived], wa
     return replace(shop, orders=tuple(orders.values()))
 
 
-def _is_resource(shop: Shop, option: str, name: str) -> bool:
+def _is_resource(shop: Shop, label: str, name: str) -> bool:
     """A machine's name comes first."""
     machines = {known for machine in shop.machines for known in machine.names}
     if name not in machines and name not in shop.resource:
         raise InputError(
-            f"{option}: {unknown('machine', name, [*sorted(machines), *shop.resource])}"
+            f"{label}: {unknown('machine', name, [*sorted(machines), *shop.resource])}"
         )
     return name not in machines
 
 
 def with_downtime(shop: Shop, spells: list[tuple[str, str, str]], since: int, warn: Warn) -> Shop:
     for machine, start, end in spells:
-        is_absence = _is_resource(shop, "--down", machine)
+        is_absence = _is_resource(shop, option("down"), machine)
         down = Downtime(
             "" if is_absence else machine,
-            typed.instant("--down", start, shop),
-            typed.instant("--down", end, shop, True),
+            typed.instant(option("down"), start, shop),
+            typed.instant(option("down"), end, shop, True),
             DOWN_REASON,
             machine if is_absence else "",
         )
         if down.end <= down.start:
-            raise InputError(f"--down: the end {end} must be after the start {start}")
+            raise InputError(f"{option('down')}: the end {end} must be after the start {start}")
         if down.end <= since:
-            warn(f"--down {machine} ends at {end}, before the plan's time, so it changes nothing")
+            warn(
+                f"{option('down')} {machine} ends at {end}, before the plan's time, "
+                "so it changes nothing"
+            )
         if down not in shop.downtime:
             shop = replace(shop, downtime=(*shop.downtime, down))
     return shop
@@ -127,9 +121,9 @@ def with_repairs(
 ) -> Shop:
     """A spell that begins just then is ended only if it was `known` before this replan."""
     for name, time in repairs:
-        is_absence = _is_resource(shop, "--up", name)
+        is_absence = _is_resource(shop, option("up"), name)
         machines = [] if is_absence else shop.machines_named(name)
-        up, spells = typed.instant("--up", time, shop), []
+        up, spells = typed.instant(option("up"), time, shop), []
         for down in shop.downtime:
             hit = [] if down.resource else shop.machines_named(down.machine)
             is_meant = down.resource == name if is_absence else set(hit) & set(machines)
@@ -141,18 +135,16 @@ def with_repairs(
             spells += [replace(down, end=up)] * (down.start < up)
             spells += (replace(down, machine=m) for m in hit if m not in machines)
         if tuple(spells) == shop.downtime:
-            warn(f"--up {name}: no downtime is in force at {time}, so this changes nothing")
+            warn(
+                f"{option('up')} {name}: no downtime is in force at {time}, so this changes nothing"
+            )
         shop = replace(shop, downtime=tuple(spells))
     return shop
 
 
-def warn_of_orders_left(source: Path | Shop, shop: Shop, gone: Collection[str], warn: Warn) -> None:
+def warn_of_orders_left(source: ChangedShop, shop: Shop, gone: Collection[str], warn: Warn) -> None:
     """A changed shop gives its tables, but not its orders."""
-    path = _label(source)
-    try:
-        theirs = _read(source, shop, lambda _: None).orders
-    except InputError:
-        return
+    path, theirs = source.label, source.orders
 
     def differs(order: Order) -> bool:
         own = shop.order.get(order.name)
@@ -161,8 +153,9 @@ def warn_of_orders_left(source: Path | Shop, shop: Shop, gone: Collection[str], 
     if names := [order.name for order in theirs if order.name not in gone and differs(order)]:
         listed = ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
         warn(
-            f"{path} has orders that the plan lacks or has otherwise ({listed}); --shop does not "
-            "take orders, so give that file with --orders too"
+            f"{path} has orders that the plan lacks or has otherwise ({listed}); "
+            f"{option('shop')} does not "
+            f"take orders, so give that file with {option('orders')} too"
         )
 
 
@@ -171,7 +164,7 @@ def cancelled_orders(
 ) -> list[Order]:
     for name in names:
         if name not in shop.order and name not in archive:
-            raise InputError(f"--cancel: {unknown('order', name, shop.order)}")
+            raise InputError(f"{option('cancel')}: {unknown('order', name, shop.order)}")
         if name not in shop.order and not archive[name].short:
             warn(
                 f"order {name} is already {'cancelled' if archive[name].cancelled else 'finished'}"
@@ -196,7 +189,7 @@ def with_remakes(shop: Shop, facts: Progress, accepted: Collection[str], warn: W
     """A new lot for the pieces that each order is short, or several if one may not be so large."""
     short = {name: pieces for name, pieces in facts.short(shop).items() if name not in accepted}
     if not short:
-        warn("no order is short, so --remake adds nothing")
+        warn(f"no order is short, so {option('remake')} adds nothing")
 
     def remade(order: Order) -> Order:
         lots = replace(order, quantity=short[order.name], remakes=()).lots

@@ -1,31 +1,50 @@
 """The instant and the state from which a question or a study starts."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 
 from db.records import StoredPlan
 from db.store import Store
-from fmsim.reading import typed
-from fmsim.reading.bookings import read_bookings
+from fmsim.reading.files.given import Given
 from fmsim.reading.findings import Warn
-from fmsim.reading.given import TableSource
+from fmsim.reading.records.bookings import read_bookings
+from fmsim.reading.tables.columns import with_columns
+from fmsim.reading.values import typed
 from fmsim.whatif.comparing import Today
 from fmsim.workflow.booking import present
 from fmsim.workflow.replanning import News, situation
 from scheduler.model import InputError
+from scheduler.model.naming import option
 from scheduler.replanning.steadiness import has_news
+from scheduler.watching import Watcher
+
+
+def plan_in_force(store: Store, which: str | None, shop: str | None, warn: Warn) -> StoredPlan:
+    """The plan that is named, or else the released one, or else the latest."""
+    stored = store.plan(which or "latest", shop)
+    if which is None and (released := store.released(stored.header.shop)):
+        return store.plan(released)
+    if which is None:
+        warn(f"no plan is released, so this is against draft {stored.header.number}")
+    return stored
+
+
+def with_headings(stored: StoredPlan, columns: Given | None, warn: Warn) -> StoredPlan:
+    """The plan, knowing what some more headings mean. That is not stored."""
+    shop = with_columns(stored.schedule.shop, columns, warn)
+    return replace(stored, schedule=replace(stored.schedule, shop=shop))
 
 
 def instant_for(
-    store: Store, stored: StoredPlan, at: str | datetime | None, progress: TableSource | None
+    store: Store, stored: StoredPlan, at: str | datetime | None, progress: Given | None
 ) -> int:
     """`at`, or else the time of day or, in a shop that does not live by that, its last booking."""
     plan, header = stored.schedule, stored.header
     begins = plan.progress.at if plan.progress else header.clock.start
     if at is not None:
-        if (instant := typed.instant("--at", at, plan.shop)) < begins:
+        if (instant := typed.instant(option("at"), at, plan.shop)) < begins:
             when = header.clock.when(begins)
-            raise InputError(f"--at: plan {header.number} takes over only at {when}")
+            raise InputError(f"{option('at')}: plan {header.number} takes over only at {when}")
         return instant
     if (now := present(plan)) is not None:
         return max(begins, now)
@@ -39,7 +58,7 @@ def today(
     stored: StoredPlan,
     news: News,
     warn: Warn,
-    compiling: Callable[[], None] = lambda: None,
+    watcher: Watcher,
 ) -> Today:
     """A stored plan's lists, timed from where the floor stands at the time of the news."""
     from scheduler.search.solve import append
@@ -51,4 +70,6 @@ def today(
         plan.progress.at if plan.progress else plan.shop.clock.start
     ):
         return Today(plan, up_to_date=True)
-    return Today(append(now.shop, now.progress, now.draft.schedule, "edd", compiling), is_unchanged)
+    return Today(
+        append(now.shop, now.progress, now.draft.schedule, "edd", watcher.compiling), is_unchanged
+    )

@@ -30,6 +30,12 @@ class Verdict:
     def simulated_makespan(self) -> int | None:
         return self.run.end - self.schedule.shop.clock.start if self.run else None
 
+    @property
+    def could_finish_sooner_by(self) -> int:
+        """What the idle time in a valid schedule costs."""
+        simulated = self.simulated_makespan
+        return self.schedule.makespan - simulated if self.valid and simulated is not None else 0
+
 
 def validate(schedule: Schedule, may_idle: bool = False) -> Verdict:
     """Unless the schedule `may_idle`, the simulation must give every operation its planned time."""

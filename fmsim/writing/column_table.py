@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from fmsim.reading.files import read_table
 from fmsim.reading.findings import Findings
-from fmsim.reading.vocabulary import SHOP_TABLES
+from fmsim.reading.tables.loading import read_table
+from fmsim.reading.values.vocabulary import SHOP_TABLES
 from fmsim.writing.exports import write_table
 from scheduler.model import Clock, ColumnRule, Notation
 

@@ -10,6 +10,7 @@ from scheduler.replanning import changes
 
 
 def difference(old: Ledger, new: Ledger) -> dict[str, Any]:
+    """What changes from one plan to another, as JSON."""
     clock = new.header.clock
     if old.header.clock.dated != clock.dated:
         raise InputError("one plan has dates and the other has none, so they cannot be compared")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fmsim.floor.results import Event
-from fmsim.reading.cells import FORMULA
+from fmsim.reading.values.cells import FORMULA
 from fmsim.workflow.ledger import Ledger
 from fmsim.writing.files import atomic, check_target
 from fmsim.writing.json_forms import plan_json
@@ -20,6 +20,7 @@ EXPORTS = (*TABLES, ".json")
 
 
 def export(plan: Ledger, check: dict[str, Any], path: Path) -> None:
+    """Write a plan in the format that the file's ending names."""
     kind = check_target(path, EXPORTS)
     if kind == ".csv":
         with _csv_rows(path, plan.header.clock) as write:
@@ -35,6 +36,7 @@ def export(plan: Ledger, check: dict[str, Any], path: Path) -> None:
 
 
 def write_table(path: Path, title: str, rows: Iterable[list[Any]], clock: Clock) -> None:
+    """Write one table, as CSV or as a workbook."""
     if check_target(path, TABLES) == ".csv":
         with _csv_rows(path, clock) as write:
             write(rows)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from db.records import BookedFile
-from fmsim.analysis.learning import Estimate, Estimates
+from fmsim.analysis.learning import LearntTime, LearntTimes
 from fmsim.writing.json_forms import Json, placement_json
 from fmsim.writing.routings import suggested
 from scheduler.model import Clock, Shop
@@ -19,6 +19,7 @@ def _stamp(clock: Clock, tick: int | None) -> float | str | None:
 
 
 def file_json(file: BookedFile, clock: Clock) -> Json:
+    """A file of the journal."""
     return {
         "number": file.number,
         "file": file.name,
@@ -32,6 +33,7 @@ def file_json(file: BookedFile, clock: Clock) -> Json:
 
 
 def notes_json(notes: Iterable[Note]) -> list[Json]:
+    """What had to be inferred from bookings."""
     return [
         {"kind": kind, **key._asdict(), "message": text}
         | {"file": row and row.file, "row": row and row.row}
@@ -40,6 +42,7 @@ def notes_json(notes: Iterable[Note]) -> list[Json]:
 
 
 def standing_json(floor: "Standing", clock: Clock) -> Json:
+    """The result of `status`."""
     return {
         "at": clock.stamp(floor.at),
         "finished": floor.finished,
@@ -71,7 +74,7 @@ def standing_json(floor: "Standing", clock: Clock) -> Json:
     }
 
 
-def _estimate_json(estimate: Estimate, clock: Clock) -> Json:
+def _estimate_json(estimate: LearntTime, clock: Clock) -> Json:
     return estimate._asdict() | {
         "planned": clock.number(estimate.planned),
         "actual": clock.number(estimate.actual),
@@ -80,7 +83,8 @@ def _estimate_json(estimate: Estimate, clock: Clock) -> Json:
     }
 
 
-def learnt_json(shop: Shop, estimates: Estimates, unclear: int) -> Json:
+def learnt_json(shop: Shop, estimates: LearntTimes, unclear: int) -> Json:
+    """The result of `learn`."""
     clock, whole = shop.clock, estimates.of_shop()
     assert whole is not None
     return _estimate_json(whole, clock) | {

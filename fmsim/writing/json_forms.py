@@ -60,6 +60,7 @@ def order_json(order: Order, end: int, clock: Clock) -> Json:
 
 
 def header_json(header: "PlanHeader") -> Json:
+    """A plan as `list` gives it."""
     clock, simulated = header.clock, header.simulated_makespan
     return {
         "plan": header.number,
@@ -81,6 +82,7 @@ def header_json(header: "PlanHeader") -> Json:
 
 
 def held_json(shop: Shop) -> list[Json]:
+    """The orders that are not planned, each with the reason."""
     return [{"order": order.name, "why": why} for order, why in shop.on_hold]
 
 
@@ -102,6 +104,7 @@ def search_json(search: SearchSummary, clock: Clock) -> Json:
 
 
 def plan_json(plan: "Ledger") -> Json:
+    """A plan as `show` gives it."""
     clock, search, progress = plan.header.clock, plan.search, plan.schedule.progress
     latest = {key: clock.stamp(tick) for key, tick in latest_starts(plan.schedule).items()}
     pasts = _pasts_json(plan.schedule)
@@ -175,4 +178,5 @@ def _prospect_json(plan: "Ledger", order: Order, end: int) -> Json:
 
 
 def violations_json(violations: Iterable[Violation]) -> list[Json]:
+    """Broken rules, each by its name and with its message."""
     return [violation._asdict() for violation in violations]

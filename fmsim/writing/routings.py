@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fmsim.analysis.learning import Estimate, Estimates
+from fmsim.analysis.learning import LearntTime, LearntTimes
 from scheduler.model import WHOLE_LOT, Alternative, Clock, Shop
 from scheduler.model.limits import MAX_VARIATION
 from scheduler.model.staff import written
 
 
 def suggested(
-    alternative: Alternative, estimate: Estimate | None, clock: Clock
+    alternative: Alternative, estimate: LearntTime | None, clock: Clock
 ) -> tuple[float, float | None]:
     """The time, to four digits, and the variation, to two places."""
     if estimate is None:
@@ -37,7 +37,7 @@ def _details(a: Alternative, clock: Clock) -> dict[str, Any]:
     }
 
 
-def routing_rows(shop: Shop, estimates: Estimates) -> Iterator[list[Any]]:
+def routing_rows(shop: Shop, estimates: LearntTimes) -> Iterator[list[Any]]:
     """A row for each machine, since machines of one group may differ."""
     clock = shop.clock
     rows = [

@@ -7,7 +7,7 @@ from typing import Any
 
 from fmsim.analysis.causes import Causes
 from fmsim.analysis.under_way import pieces_left
-from fmsim.reading.vocabulary import OPERATIONS
+from fmsim.reading.values.vocabulary import OPERATIONS
 from fmsim.workflow.ledger import Ledger
 from scheduler.hours import Timetable
 from scheduler.latest import latest_starts
@@ -110,6 +110,7 @@ def _held(plan: Ledger, p: Placement) -> str:
 
 
 def order_rows(plan: Ledger) -> Rows:
+    """The table of orders, with its headings."""
     clock, extra = plan.header.clock, _extra_columns(plan)
     yield [
         "order",

@@ -1,6 +1,7 @@
 """Workbooks: a plan to print and pass round, and a shop to fill in."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from datetime import datetime
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
-from fmsim.reading.vocabulary import SHOP_TABLES
+from fmsim.reading.values.vocabulary import SHOP_TABLES
 from scheduler.model import MINUTE, Clock
 
 if TYPE_CHECKING:
@@ -28,6 +29,9 @@ def _in_header(title: str) -> str:
     shown = _cut(re.sub(r"[\x00-\x1f]", " ", title), 60).replace("&", "&&")
     # XlsxWriter takes the end of `&&G` for a picture, so an empty span of bold parts them.
     return re.sub(r"&(?=G|\[)", "&&B&B", shown)
+
+
+_LONGEST_TEXT = 32_767
 
 
 class _Book:
@@ -58,6 +62,7 @@ class _Book:
                 if isinstance(value, tuple):
                     sheet.write(number, column, value[0], self.formats[value[1]])
                 elif isinstance(value, str):
+                    value = _fitting(value, f"sheet {sheet.name}, row {number + 1}")
                     sheet.write_string(
                         number, column, value, None if number else self.formats["heading"]
                     )
@@ -177,3 +182,14 @@ def _typed(text: str) -> Any:
     if re.fullmatch(r"\d{4}-\d\d-\d\d( \d\d:\d\d)?", text):
         return datetime.fromisoformat(text), "minute" if " " in text else "day"
     return float(text) if re.fullmatch(r"(0|[1-9]\d*)(\.\d+)?", text) else text or None
+
+
+def _fitting(text: str, place: str) -> str:
+    if len(text) <= _LONGEST_TEXT:
+        return text
+    warnings.warn(
+        f"{place}: a cell holds at most {_LONGEST_TEXT:,} characters, so a text of {len(text):,} "
+        "is cut; a CSV file has it whole",
+        stacklevel=1,
+    )
+    return text[: _LONGEST_TEXT - 1] + "…"

@@ -14,7 +14,7 @@ from scheduler.model.shop_data import ShopData
 # Looking for the nearest name is slow, and after this many the cause is plain anyway.
 _HINTS = 30
 _INSTEAD_OF_ZERO = {
-    "quantity": "; leave the row out, or drop a planned order with --cancel",
+    "quantity": "; leave the row out, or cancel a planned order in a replan",
     "lot_size": "; leave it blank for one lot",
 }
 

@@ -54,7 +54,12 @@ class Clock:
     def moment(self, instant: int) -> datetime:
         """The wall-clock time of a tick, with an offset only if the shop has a time zone."""
         moment = (_EPOCH + instant * _TICK).astimezone(self.zone)
-        return moment if self.timezone else moment.replace(tzinfo=None)
+        if not self.timezone:
+            return moment.replace(tzinfo=None)
+        # Python compares and subtracts by the wall clock where two times share their zone object.
+        offset, first = moment.utcoffset(), (_EPOCH + self.start * _TICK).astimezone(self.zone)
+        is_as_at_start = offset == first.utcoffset()
+        return moment if is_as_at_start else moment.replace(tzinfo=_twin(self.timezone, offset))
 
     def ticks(self, number: float) -> int:
         """A bare number in the shop's unit, as ticks."""
@@ -94,3 +99,9 @@ class Clock:
 
 def _short(number: float) -> str:
     return f"{number:.3f}".rstrip("0").rstrip(".")
+
+
+@cache
+def _twin(name: str, offset: timedelta | None) -> ZoneInfo:
+    """The same zone as an object of its own, one for each of its offsets."""
+    return ZoneInfo.no_cache(name)

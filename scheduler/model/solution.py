@@ -17,7 +17,7 @@ Stop = Literal["bound", "converged", "time", "iterations", "interrupted", "done"
 
 def cores() -> int:
     """Those that this process may use, within its container's quota."""
-    from joblib import cpu_count
+    from loky import cpu_count
 
     return min(int(cpu_count()), MAX_WORKERS)
 

@@ -25,6 +25,7 @@ class Changes(NamedTuple):
 
 
 def changes(old: Iterable[Placement], new: Iterable[Placement]) -> Changes:
+    """Which of the operations that both plans have are moved, and how far."""
     before = {placement.key: placement for placement in old}
     moved, added, unchanged = [], [], 0
     for placement in new:

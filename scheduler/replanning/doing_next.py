@@ -14,15 +14,15 @@ def next_work(shop: Shop, progress: Progress, old: Schedule | None) -> list[Plac
     return keepable(shop, progress, _Leaders(shop, progress, old).in_order())
 
 
-def fixed_part(
-    shop: Shop, progress: Progress, work: list[Placement]
-) -> tuple[list[Placement], set[str]]:
-    """Those of `next_work` that can be fixed at the head of the plan, and the others' machines.
+def leading_work(
+    shop: Shop, progress: Progress, old: Schedule, frozen: list[Placement]
+) -> list[Placement]:
+    """What is fixed at the head of the plan: next work, and the `frozen` work that leaves it room.
 
     What is fixed there comes first in all that it holds. That would keep people from other work
-    while the lot is on its way, and an oven from filling, so the search places such steps.
+    while a lot is on its way, and an oven from filling, so the search places such next work.
     """
-    fixed, reserved = list[Placement](), set[str]()
+    work, fixed, reserved = next_work(shop, progress, old), list[Placement](), set[str]()
     for p in work:
         ways = shop.operations[p.key].step.alternatives
         needs_others = p.machine in shop.ovens or any(shop.demands(way.crew) for way in ways)
@@ -30,8 +30,13 @@ def fixed_part(
             pin = shop.pin(p.key)
             reserved |= {p.machine} if pin and pin.is_next else set()
         else:
-            fixed.append(p)
-    return [p._replace(start=progress.at) for p in fixed], reserved
+            fixed.append(p._replace(start=progress.at))
+    if not (fixed or frozen):
+        return []
+    leading = keepable(shop, progress, [*fixed, *(p for p in frozen if p.machine not in reserved)])
+    placed = {p.key for p in keepable(shop, progress, [*leading, *work])} if reserved else None
+    # Frozen lots may have taken the pallets that the next work needs.
+    return leading if placed is None or placed.issuperset(p.key for p in work) else fixed
 
 
 class _Leaders:

@@ -27,10 +27,11 @@ from scheduler.model import (
     Trip,
     VehicleState,
 )
+from scheduler.model.naming import option
 from scheduler.replanning.deadlocks import WaitingAssemblies
-from scheduler.replanning.doing_next import fixed_part, next_work
+from scheduler.replanning.doing_next import leading_work
 from scheduler.replanning.facts import Report, as_reported, as_written, planned_crew, trips_that_fit
-from scheduler.replanning.keeping import is_hit, keepable
+from scheduler.replanning.keeping import is_hit
 from scheduler.replanning.past import Past
 
 
@@ -85,13 +86,9 @@ def what_is_left(
     )
     _check_pallets(shop, progress)
     _check_transport(shop, progress)
-    leading, reserved = fixed_part(shop, progress, next_work(shop, progress, plan))
-    if freeze:
-        soon = (p for p in plan.operations if p.start < at + freeze and p.machine not in reserved)
-        leading += (p for p in soon if not floor.has_gone_down(p))
-    if not leading:
-        return progress
-    return replace(progress, pinned={p.key: p.start for p in keepable(shop, progress, leading)})
+    soon = (p for p in plan.operations if freeze and p.start < at + freeze)
+    leading = leading_work(shop, progress, plan, [p for p in soon if not floor.has_gone_down(p)])
+    return replace(progress, pinned={p.key: p.start for p in leading}) if leading else progress
 
 
 class _Floor:
@@ -402,5 +399,5 @@ def _check_transport(shop: Shop, progress: Progress) -> None:
         if shop.transport_time(origin, destination) is None:
             raise InputError(
                 f"no transport row gives the time from {origin} to {destination}, which the state "
-                f"at {shop.clock.when(progress.at)} needs; add one and replan with --shop"
+                f"at {shop.clock.when(progress.at)} needs; add one and replan with {option('shop')}"
             )

@@ -16,7 +16,7 @@ from scheduler.search.solve import Search
 from scheduler.search.workers import Workers, run_all
 
 
-class Entry(NamedTuple):
+class Proposal(NamedTuple):
     """A schedule in the routings' own times. `price` is what its steadiness costs, in ticks."""
 
     candidate: Candidate
@@ -33,12 +33,12 @@ class Rounds(Search):
     def _stages(self, space: Space) -> list[Stage]:
         return [on_timeline(space.problem, space.bounds.cost, 1)]
 
-    def opening(self) -> Entry:
+    def opening(self) -> Proposal:
         """The old plan with the new work in it, or else the best rule's schedule."""
         start, *self._fallbacks = self._near_old(self._around(self._space))
         self._record(start, 0)
         self._methods = ["simulated annealing"]
-        return self._entry(start)
+        return self._proposal(start)
 
     @property
     def seconds_left(self) -> float:
@@ -50,12 +50,12 @@ class Rounds(Search):
 
     def improve(
         self,
-        start: Entry,
+        start: Proposal,
         margins: Sequence[Margins],
         stage: tuple[float, float],
         seconds: float,
         moves: int | None,
-    ) -> list[Entry]:
+    ) -> list[Proposal]:
         """One search from `start` for each of the margins, side by side, sharing the `moves`.
 
         `stage` says which part of a whole search's course, from 0 to 1, this round is.
@@ -76,17 +76,19 @@ class Rounds(Search):
         ranked: tuple[Stop, ...] = ("interrupted", "time", "iterations")
         self.stopped = next((reason for reason in ranked if reason in reasons), "converged")
         results = ([pool.best, *more] for pool, more in zip(pools, fallbacks, strict=True))
-        return [self._entry(min(found, key=lambda candidate: candidate.cost)) for found in results]
+        return [
+            self._proposal(min(found, key=lambda candidate: candidate.cost)) for found in results
+        ]
 
-    def order_ends(self, entry: Entry, margins: Margins) -> list[int]:
+    def order_ends(self, proposal: Proposal, margins: Margins) -> list[int]:
         """When each order would be done if all went as the margins have it."""
-        return self._space.with_margins(margins).order_ends(entry.candidate)
+        return self._space.with_margins(margins).order_ends(proposal.candidate)
 
-    def has_led(self, entry: Entry) -> None:
-        self._record(entry.candidate, self._moves)
+    def has_led(self, proposal: Proposal) -> None:
+        self._record(proposal.candidate, self._moves)
 
-    def conclude(self, entry: Entry, margins: Margins, robustness: Robustness) -> Solution:
-        best = entry.candidate
+    def conclude(self, proposal: Proposal, margins: Margins, robustness: Robustness) -> Solution:
+        best = proposal.candidate
         if (
             self._unchanged
             and best.order is not self._unchanged.order
@@ -98,9 +100,9 @@ class Rounds(Search):
     def _space_with(self, margins: Margins) -> Space:
         return self._around(self._space.with_margins(margins))
 
-    def _entry(self, candidate: Candidate) -> Entry:
+    def _proposal(self, candidate: Candidate) -> Proposal:
         price = self._around(self._space).price(candidate) if self._steadiness else 0.0
-        return Entry(candidate, self._space.schedule(candidate), price)
+        return Proposal(candidate, self._space.schedule(candidate), price)
 
 
 def _made(pools: list[Workers]) -> int:

@@ -3,9 +3,8 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from operator import attrgetter
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,13 +27,14 @@ from scheduler.replanning.doing_next import next_work
 from scheduler.replanning.first_plan import outset
 from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.search.budget import Budget
-from scheduler.search.classic import Cycle, cycles
+from scheduler.search.classic import cycles
 from scheduler.search.kernel.arrays.layout import Candidate, Cost, Pace, Start
 from scheduler.search.kernel.compiling.jit import compiling
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.stages import Stage, on_timeline, stages
 from scheduler.search.kernel.swaps import SwapGraph
 from scheduler.search.workers import Workers, run_all
+from scheduler.watching import Status, Watcher
 from scheduler.workable import unworkable
 
 # The share of a replan's budget that goes to undoing needless changes to the old plan.
@@ -42,22 +42,6 @@ _RESTORING_SHARE = 0.15
 _RESTORING_MOVES_PER_TASK = 2000
 _RESTORING_SLICE = 500_000
 _COST = attrgetter("cost")
-
-
-class Status(NamedTuple):
-    """How far a search has come: the share of its budget that is spent, and its best so far."""
-
-    spent: float
-    best: Improvement
-
-
-@dataclass(frozen=True)
-class Watcher:
-    """The search never prints. It calls these, on the thread that called it."""
-
-    compiling: Callable[[], None] = lambda: None
-    status: Callable[[Status], None] = lambda _: None
-    cycle: Callable[[Cycle], None] = lambda _: None
 
 
 def solve(
@@ -106,6 +90,7 @@ def append(
 
 
 def is_done(shop: Shop, progress: Progress | None) -> bool:
+    """Whether no operation is left to plan."""
     return progress.started.issuperset(shop.operations) if progress else not shop.orders
 
 
@@ -275,6 +260,7 @@ class Search:
 
     def _watch(self, moves: int) -> None:
         self._watcher.status(Status(self._budget.spent(moves), self._history[-1]))
+        self._watcher.heed()
 
     def _tabu(self, start: Candidate) -> tuple[Candidate, Stop]:
         space, share = self._space, 1.0

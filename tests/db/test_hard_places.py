@@ -43,7 +43,9 @@ def just_before(monkeypatch, name, action):
 
 def test_a_reader_is_found_before_the_search(reader, fmsim, monkeypatch):
     reader()
-    monkeypatch.setattr("fmsim.whatif.robust.solve", lambda *_, **__: pytest.fail("it searched"))
+    monkeypatch.setattr(
+        "fmsim.workflow.planning.solve", lambda *_, **__: pytest.fail("it searched")
+    )
     assert "locked by another program" in fmsim("plan", "sample", status=2).text
 
 

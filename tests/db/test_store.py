@@ -81,7 +81,7 @@ def test_the_database_itself_allows_one_released_plan_per_shop(location):
     ) == [(1,), (3,), (2,)]
     with pytest.raises(sa.exc.IntegrityError):
         sql(location, "UPDATE plans SET status = 'released' WHERE id = 1")
-    with pytest.raises(StoreError, match="--name"):
+    with pytest.raises(StoreError, match="pick one with name"):
         store.plan("released")
 
 

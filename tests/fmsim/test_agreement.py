@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from hypothesis import given
 
-from fmsim.reading.shops import read_shop
+from fmsim.reading.shops.reader import read_shop
 from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.scenario import Policy, Scenario, Surprise
 from fmsim.workflow.verdict import validate

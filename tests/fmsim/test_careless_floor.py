@@ -10,6 +10,7 @@ from hypothesis import example, given, settings
 
 from db.records import Draft
 from db.store import Store
+from fmsim.reading.files.given import loaded, loaded_if_any
 from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.scenario import Policy, Scenario
 from fmsim.workflow import booking, planning
@@ -200,12 +201,14 @@ def test_the_journal_and_progress_files_give_the_same_floor(tmp_path_factory, se
         path = write_bookings(
             folder / "day.csv", [r for r in rows if at < days[-1] or r.end is not None], clock
         )
-        booking.book(stores[0], latest[0], path, str(clock.stamp(at)), False, lambda _: None)
+        booking.book(
+            stores[0], latest[0], loaded(path), str(clock.stamp(at)), False, lambda _: None
+        )
         # Without a journal or a file, a replan would take the plan as written.
         for n, file in enumerate(
             (None if stores[0].journal(latest[0].header).files() else path, path)
         ):
-            news = News(at, progress=file)
+            news = News(at, progress=loaded_if_any(file))
             draft = planning.replanned(
                 stores[n], latest[n], news, Options(iterations=100, workers=1), lambda _: None
             )

@@ -2,7 +2,7 @@ from datetime import date, datetime, time, timedelta
 
 import pytest
 
-from fmsim.reading import cells, dates
+from fmsim.reading.values import cells, dates
 from scheduler.model import HOUR, MINUTE, Clock
 
 BERLIN = Clock(True, 0, "Europe/Berlin")

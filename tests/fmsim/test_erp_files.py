@@ -15,7 +15,7 @@ from hypothesis import given
 
 from fmsim.examples import EXAMPLES, copy_example
 from fmsim.reading.findings import FileError
-from fmsim.reading.shops import read_shop
+from fmsim.reading.shops.reader import read_shop
 from tests import worked
 from tests.shops import seeds, write_shop
 

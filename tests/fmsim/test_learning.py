@@ -8,8 +8,8 @@ from statistics import fmean
 
 import pytest
 
-from fmsim.analysis.learning import Estimates, Observation
-from fmsim.reading.shops import read_shop
+from fmsim.analysis.learning import LearntTimes, Observation
+from fmsim.reading.shops.reader import read_shop
 from fmsim.whatif.changes import change_speed
 from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.scenario import Scenario
@@ -69,7 +69,7 @@ def test_a_step_with_many_observations_speaks_for_itself_and_one_with_none_borro
         ]
 
     usual = [o for step in range(20) for o in seen(str(step), 1.2, 8)]
-    estimates = Estimates([*usual, *seen("slow", 3, 12), *seen("forgotten", 9, 1)])
+    estimates = LearntTimes([*usual, *seen("slow", 3, 12), *seen("forgotten", 9, 1)])
     factor = {
         step: estimates.of_step("P", step, "M").factor for step in ("slow", "forgotten", "new")
     }

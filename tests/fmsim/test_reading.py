@@ -10,7 +10,7 @@ import xlsxwriter
 
 from fmsim.examples import copy_example
 from fmsim.reading.findings import FileError
-from fmsim.reading.shops import read_shop
+from fmsim.reading.shops.reader import read_shop
 from scheduler.model import MINUTE, SECOND
 from tests.shops import example, public_data, write_shop
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from python_calamine import CalamineWorkbook
 
-from fmsim.reading.shops import read_shop
+from fmsim.reading.shops.reader import read_shop
 from fmsim.reports.gantt import gantt
 from scheduler.hours import WorkingHours
 from scheduler.model import HOUR, MINUTE

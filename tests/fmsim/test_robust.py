@@ -13,9 +13,9 @@ from python_calamine import CalamineWorkbook
 import fmsim as api
 from db.records import Draft
 from db.store import Store
-from fmsim.whatif import robust
 from fmsim.whatif.expectation import expectation
 from fmsim.whatif.sampling import Conditions, sample
+from fmsim.workflow import solving
 from fmsim.workflow.verdict import check_run
 from scheduler.hours import WorkingHours
 from scheduler.latest import latest_starts
@@ -94,7 +94,7 @@ def test_a_robust_plan_holds_better_than_a_plain_one(floor, share):
     )
 
     def tardiness(is_robust):
-        plan = robust.solve(replace(shop, robust=is_robust), options).schedule
+        plan = solving.solve(replace(shop, robust=is_robust), options).schedule
         runs = sample(plan, Conditions(floor), 7, [str(number) for number in range(20)])
         return fmean(
             o.weight * o.lateness(end)
@@ -110,7 +110,7 @@ def test_with_iterations_a_robust_search_repeats():
         replace(example("fms-cell"), robust=True),
         Options(iterations=300_000, seed=3, workers=2),
     )
-    one, other = (robust.solve(shop, options) for _ in range(2))
+    one, other = (solving.solve(shop, options) for _ in range(2))
     assert one.schedule == other.schedule
     assert one.search.robustness == other.search.robustness and one.search.robustness.runs > 0
 
@@ -122,13 +122,13 @@ def test_robust_plans_and_replans_are_ordinary_plans(seed):
     machines = tuple(replace(m, mtbf=5 * HOUR, mttr=HOUR) for m in shop.machines)
     shop = replace(shop, machines=machines, robust=True, floor=rng.choice(["keep", "follow"]))
     options = Options(iterations=rng.choice([0, 500, 20_000]), workers=rng.choice([1, 2]))
-    plan = robust.solve(shop, options).schedule
+    plan = solving.solve(shop, options).schedule
     assert_agreed(plan)
     at = some_time(rng, plan)
     shop = with_news(rng, shop, at, 0)
     progress = what_is_left(plan, at, shop, freeze=rng.choice([0, HOUR]))
     prices = steadiness(plan, shop, progress, rng.choice([0, 2 * HOUR]))
-    assert_agreed(robust.solve(shop, options, progress, plan, None, prices).schedule)
+    assert_agreed(solving.solve(shop, options, progress, plan, None, prices).schedule)
 
 
 def test_with_nothing_uncertain_it_says_how_to_state_some(fmsim):

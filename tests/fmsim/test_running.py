@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 import fmsim as api
 from fmsim.analysis.missed_pins import missed_pins
@@ -129,6 +129,8 @@ def test_next_holds_its_machine_for_a_lot_that_is_not_there_yet(plan, replan):
 
 
 @given(seeds)
+@example(368)
+@example(575)
 def test_next_is_kept_or_named_in_any_shop(seed):
     rng, old = random.Random(seed), planned(any_shop(seed), 200)
     key, at = rng.choice(list(old.shop.operations)), rng.choice(old.operations).start

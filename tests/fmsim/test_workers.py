@@ -1,6 +1,7 @@
 """One process, several, and Dask give identical results."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from fmsim.whatif.scenario import as_it_is, load_scenarios
 from fmsim.whatif.studies import Effort, simulate
 from fmsim.whatif.workers import workers
 from scheduler.model import InputError
+from scheduler.watching import Watcher
 from tests.shops import example, planned
 
 
@@ -51,7 +53,7 @@ def test_results_do_not_depend_on_where_they_are_run_even_if_a_worker_is_lost(cl
 
     alone = results(workers=1)
     assert results(workers=2) == alone
-    assert results(cluster=cluster.scheduler_address, on_progress=lose_a_worker) == alone
+    assert results(cluster=cluster.scheduler_address, watcher=Watcher(count=lose_a_worker)) == alone
     assert len(alive) == 1
 
 
@@ -73,6 +75,7 @@ import asyncio, sys
 from distributed import Scheduler, Worker
 if sys.argv[1] != "with":
     sys.modules["fmsim"] = None
+sys.path.insert(0, "elsewhere")
 async def serve():
     options = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
     node = Worker(sys.argv[2], nthreads=1, **options) if sys.argv[2:] else Scheduler(**options)
@@ -114,8 +117,13 @@ def test_each_way_in_which_a_cluster_fails_ends_in_a_message(start, monkeypatch)
     with pytest.raises(InputError, match="every Dask worker needs"):
         run()
     worker.kill()
+    other = Path("elsewhere/simpy-0.1.dist-info")
+    other.mkdir(parents=True)
+    (other / "METADATA").write_text("Name: simpy\nVersion: 0.1")
     worker, _ = start("with", address)
-    assert run()[:3] == ["0 runs", "1 run", "2 runs"]
+    with pytest.warns(UserWarning, match=r"have simpy 0\.1 \(here 4"):
+        assert run()[:3] == ["0 runs", "1 run", "2 runs"]
+    shutil.rmtree(other)
     with pytest.raises(InputError, match="has no workers"):
         run(worker.kill)
     start("with", address)

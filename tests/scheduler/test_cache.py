@@ -88,14 +88,16 @@ def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(afresh, tmp_pat
         assert [afresh(), afresh()] == [False, False]
 
 
-def test_a_change_to_any_kernel_file_leads_to_a_new_cache(tmp_path, monkeypatch):
+def test_a_change_to_any_kernel_file_or_to_numba_leads_to_a_new_cache(tmp_path, monkeypatch):
     shutil.copytree(Path(cache.__file__).parents[1], tmp_path / "kernel")
     monkeypatch.setattr(cache, "__file__", str(tmp_path / "kernel" / "compiling" / "cache.py"))
     monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
     before = folder()
     with (tmp_path / "kernel" / "timing" / "booking.py").open("a") as source:
         source.write("# changed")
-    assert folder() != before
+    assert (edited := folder()) != before
+    monkeypatch.setattr("numba.__version__", "another")
+    assert folder() != edited
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="control groups are Linux's")

@@ -6,7 +6,8 @@ from scheduler.model import MINUTE, Options, Placement
 from scheduler.search import classic
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.swaps import SwapGraph
-from scheduler.search.solve import Watcher, solve
+from scheduler.search.solve import solve
+from scheduler.watching import Watcher
 from tests.shops import example, planned
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 from hypothesis import given
 
-from fmsim.reading.shops import read_shop
+from fmsim.reading.shops.reader import read_shop
 from fmsim.workflow.verdict import validate
 from scheduler.checker import violations
 from scheduler.latest import latest_starts

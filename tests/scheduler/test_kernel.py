@@ -101,7 +101,7 @@ def test_stretches_that_are_annealed_apart_join_to_a_valid_list(seed):
 @given(seeds)
 def test_annealing_with_vehicles_times_its_lists_as_the_timeline_does(seed):
     shop = random_shop(seed, ["vehicles", "lots", "releases", "zero_times"], orders=12, machines=6)
-    space, search = started(with_vehicles.Search, shop, seed)
+    space, search = started(with_vehicles.VehicleAnnealing, shop, seed)
     assert with_vehicles.suits(space.problem)
     first = search.cost
     for _ in range(5):
@@ -118,7 +118,7 @@ def test_annealing_with_due_dates_keeps_true_tails_to_every_order(seed):
         for part in shop.parts
     )
     assume(shop.goal == "tardiness")
-    space, search = started(with_due_dates.Search, replace(shop, parts=parts), seed)
+    space, search = started(with_due_dates.DueDateAnnealing, replace(shop, parts=parts), seed)
     assert with_due_dates.suits(space.problem)
     graph, tails, count = search._graph, search._tails, len(space.keys)
     for _ in range(5):

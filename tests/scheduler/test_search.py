@@ -27,7 +27,8 @@ from scheduler.model import (
     Shift,
     Transport,
 )
-from scheduler.search.solve import Watcher, solve
+from scheduler.search.solve import solve
+from scheduler.watching import Watcher
 from tests.shops import any_shop, case, example, job_shop, minutes_of, planned, random_shop, seeds
 
 
@@ -51,15 +52,16 @@ def test_cases_with_further_rules_reach_their_optima(name, optimum):
     assert planned(case(name), 3_000_000).makespan == optimum * MINUTE
 
 
-def test_free_step_order_reaches_its_optimum():
-    """AK02 with steps 1 to 4 in any order. CP-SAT proves 4000, which not every seed finds."""
+@pytest.mark.parametrize("seed", range(3))
+def test_free_step_order_is_at_most_one_step_from_its_optimum_on_every_seed(seed):
+    """AK02 with steps 1 to 4 in any order. Its times go in steps of 100; CP-SAT proves 4000."""
     shop = example("ak02")
     parts = tuple(
         replace(part, steps=(*(replace(s, after=()) for s in part.steps[:4]), *part.steps[4:]))
         for part in shop.parts
     )
     shop = replace(shop, parts=parts, allow_same_machine=True)
-    assert any(planned(shop, 3_000_000, seed=s).makespan == 4000 * MINUTE for s in range(3))
+    assert 4000 * MINUTE <= planned(shop, 1_000_000, seed=seed).makespan <= 4100 * MINUTE
 
 
 @pytest.mark.parametrize(

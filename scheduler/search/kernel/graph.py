@@ -87,6 +87,7 @@ def _scale(problem: Problem) -> int:
 
 
 def new_graph(problem: Problem) -> Graph:
+    """An empty disjunctive graph for one thread's own use."""
     count, lots, machines = len(problem.tasks), len(problem.lots), len(problem.machines)
     nodes, scale = count + lots + machines, _scale(problem)
     sizes = problem.lots["operations"].astype(np.int64)
@@ -153,6 +154,7 @@ def change(graph: Graph, before: int, option: int) -> int:
 
 @inlined
 def change_between(graph: Graph, before: int, after: int) -> int:
+    """The changeover between two operations that follow each other on a machine."""
     if graph.has_lags and after < len(graph.order):
         return change(graph, before, graph.choice[after])
     return 0
@@ -160,6 +162,7 @@ def change_between(graph: Graph, before: int, after: int) -> int:
 
 @inlined
 def part_at(graph: Graph, index: int) -> int:
+    """The last operation of one of the lots that an assembly waits for."""
     return int(graph.lot_before[len(graph.order) + graph.problem.parts[index]])
 
 
@@ -192,6 +195,7 @@ def last_part(graph: Graph, operation: int, ready: int) -> tuple[int, int]:
 
 @inlined
 def longest_fed(graph: Graph, operation: int, rest: int) -> int:
+    """The longest path on from an operation, through the assemblies that wait for it."""
     first, stop = fed_by(graph, operation)
     for index in range(first, stop):
         rest = max(rest, graph.rest[graph.problem.fed[index]])
@@ -200,6 +204,7 @@ def longest_fed(graph: Graph, operation: int, rest: int) -> int:
 
 @inlined
 def lot_arrival(graph: Graph, operation: int) -> int:
+    """When an operation's lot and its parts can be at its machine."""
     ready = graph.finish[graph.lot_before[operation]]
     return int(ready + graph.lags[operation].lot if graph.has_lags else ready)
 
@@ -214,6 +219,7 @@ def arrival(graph: Graph, operation: int) -> int:
 
 @inlined
 def machine_free(graph: Graph, operation: int) -> int:
+    """When an operation's machine is ready for it."""
     free = graph.finish[graph.machine_before[operation]]
     return int(free + graph.lags[operation].machine if graph.has_lags else free)
 
@@ -231,11 +237,13 @@ def onward(graph: Graph, operation: int) -> int:
 
 @inlined
 def head(graph: Graph, operation: int) -> int:
+    """An operation's earliest start."""
     return int(graph.finish[operation] - graph.duration[operation])
 
 
 @inlined
 def tail(graph: Graph, operation: int) -> int:
+    """The longest path from an operation to the end of the plan."""
     return int(graph.rest[operation] - graph.duration[operation])
 
 
@@ -314,6 +322,7 @@ def _close_up(graph: Graph, first: int, stop: int, step: int) -> None:
 
 @inlined
 def move(graph: Graph, operation: int, option: int, slot: int) -> None:
+    """Put an operation into a slot of the sequence of an option's machine."""
     first, last = relink(graph, operation, option, slot)
     retime(graph, first, last)
 

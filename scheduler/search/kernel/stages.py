@@ -41,16 +41,19 @@ class Stage(NamedTuple):
 
 
 def stages(problem: Problem, bound: Cost, cores: int) -> list[Stage]:
+    """The quickest methods that support the problem, in the order in which they run."""
     last = on_timeline(problem, bound, cores)
     if is_exact(problem) and not problem.for_tardiness:
         return [Stage("tabu search", problem, bound, TabuSearch)]
     if problem.operations <= _SMALL:
         return [last]
     if with_due_dates.suits(problem):
-        first = Stage(last.method, problem, bound._replace(makespan=NEVER), with_due_dates.Search)
+        first = Stage(
+            last.method, problem, bound._replace(makespan=NEVER), with_due_dates.DueDateAnnealing
+        )
         return [first._replace(share=0.97), last._replace(share=0.03, warmth=0.2)]
     if with_vehicles.suits(problem):
-        first = Stage(last.method, problem, bound, with_vehicles.Search, 0.92)
+        first = Stage(last.method, problem, bound, with_vehicles.VehicleAnnealing, 0.92)
         return [first, last._replace(share=1 - first.share, warmth=0.15)]
     if problem.has_resources and not problem.for_tardiness and supports(_RELAXABLE, problem):
         relaxed = _without_resources(problem)
@@ -61,6 +64,7 @@ def stages(problem: Problem, bound: Cost, cores: int) -> list[Stage]:
 
 
 def on_timeline(problem: Problem, bound: Cost, cores: int) -> Stage:
+    """The general method, which supports every rule."""
     sharing = max(n for n in range(1, min(cores, cores_to_share(problem)) + 1) if cores % n == 0)
     if sharing == 1:
         return Stage("simulated annealing", problem, bound, Annealing)

@@ -57,16 +57,13 @@ def retime(
 ) -> bool:
     """Time the list after a change to the positions from `first` to `stop`.
 
-    False if it breaks a rule or looks set to cost more than `allowance`.
+    False if it breaks a rule or looks set to cost more than `allowance`. To tell that early, it
+    pauses at ever longer distances to `estimate` the cost of its delays, and keeps the worst `loss`
+    that any one task is sure to cause. `guidance` is what the annealing adds to the objective.
     """
     state, board, timing = line.state[0], line.board, line.board.timing
     state.trial += 1
-    if problem.has_rules:
-        # A load is timed as a whole, by its first operation.
-        while first > 0 and is_baked(problem, board, line.order[first - 1]):
-            first -= 1
-        while stop < problem.size and is_baked(problem, board, line.order[stop]):
-            stop += 1
+    first, stop = _with_whole_loads(problem, line, first, stop)
     mark = first // line.stride
     position = state.passed_from = mark * line.stride
     _rewind(problem, line, mark)
@@ -97,37 +94,15 @@ def retime(
             line.timed[timed], line.undo[timed] = task, timing[task]
             old, new, stake = line.undo[timed], timing[task], line.stakes[task]
             timed += 1
-            is_placed = line.placed[task] == trial
             feasible = _book(problem, line, task, _choose_after(problem, line, task, is_move))
             guidance += state.work_weight * (new.work - old.work) + stake.pull * (new.end - old.end)
-            if position > stop:
-                past = new.end - problem.spells[new.spell].closed_before - stake.latest
-                loss = max(loss, min(past, new.end - old.end) * stake.price)
+            # How far it now ends past its latest end, in working time.
+            past = new.end - problem.spells[new.spell].closed_before - stake.latest
+            loss = max(loss, min(past, new.end - old.end) * stake.price * (position > stop))
             if not feasible or loss > bearable:
                 feasible = False
                 break
-            moved = (old.end != new.end) | (old.server_before != new.server_before) | is_placed
-            follower = line.lot_after[task]
-            if problem.has_rules and task < problem.operations:
-                moved |= (old.start != new.start) | (old.set_up != new.set_up)
-                moved |= (old.choice != new.choice) | (old.taken != new.taken)
-                moved |= (old.mates != new.mates) | (old.is_early != new.is_early)
-                if old.choice != new.choice:
-                    _unsettle_needs(problem, line, old.choice)
-            if problem.has_parts and follower >= problem.size:
-                reach = max(reach, _touch_fed(problem, line, problem.tasks[task].lot))
-            line.touched[follower] = max(line.touched[follower], trial * moved)
-            reach = max(reach, (line.position[follower] + 1) * moved)
-            if problem.has_units and (
-                moved
-                or old.start != new.start
-                or old.place != new.place
-                or old.choice != new.choice
-            ):
-                _unsettle_units(problem, line, task)
-            if not problem.has_vehicles or task < problem.operations:
-                state.unsettled += moved - line.unsettled[new.place]
-                line.unsettled[new.place] = moved
+            reach = max(reach, _pass_on(problem, line, task, timed - 1))
         if feasible and position == (mark + 1) * line.stride:
             mark += 1
             _note_mark(problem, line, mark, position >= max(stop, state.saved_to))
@@ -139,12 +114,59 @@ def retime(
             feasible = loss <= bearable and spare >= 0.0
             weighed, check = timed, position + max(state.lookahead + 4, position - stop)
     state.passed_to, state.timed, state.reach, state.guidance = position, timed, 0, guidance
+    _tidy_up(line, weighed)
+    return feasible
+
+
+@inlined
+def _with_whole_loads(problem: Problem, line: Timeline, first: int, stop: int) -> tuple[int, int]:
+    """A load is timed as a whole, by its first operation, so no trial begins or ends inside one."""
+    if problem.has_rules:
+        while first > 0 and is_baked(problem, line.board, line.order[first - 1]):
+            first -= 1
+        while stop < problem.size and is_baked(problem, line.board, line.order[stop]):
+            stop += 1
+    return first, stop
+
+
+@inlined
+def _pass_on(problem: Problem, line: Timeline, task: int, index: int) -> int:
+    """Tell all that waits for a task whether it has moved. Returns how far the trial must go on.
+
+    It is the trial's `index`-th to be timed.
+    """
+    state, old, new = line.state[0], line.undo[index], line.board.timing[task]
+    moved = (old.end != new.end) | (old.server_before != new.server_before)
+    moved |= line.placed[task] == state.trial
+    follower, reach = line.lot_after[task], 0
+    if problem.has_rules and task < problem.operations:
+        moved |= (old.start != new.start) | (old.set_up != new.set_up)
+        moved |= (old.choice != new.choice) | (old.taken != new.taken)
+        moved |= (old.mates != new.mates) | (old.is_early != new.is_early)
+        if old.choice != new.choice:
+            _unsettle_needs(problem, line, old.choice)
+    if problem.has_parts and follower >= problem.size:
+        reach = _touch_fed(problem, line, problem.tasks[task].lot)
+    line.touched[follower] = max(line.touched[follower], state.trial * moved)
+    if problem.has_units and (
+        moved or old.start != new.start or old.place != new.place or old.choice != new.choice
+    ):
+        _unsettle_units(problem, line, task)
+    if not problem.has_vehicles or task < problem.operations:
+        state.unsettled += moved - line.unsettled[new.place]
+        line.unsettled[new.place] = moved
+    return int(max(reach, (line.position[follower] + 1) * moved))
+
+
+@inlined
+def _tidy_up(line: Timeline, weighed: int) -> None:
+    """Clear what a trial has noted for its own use."""
+    state = line.state[0]
     for server in range(len(line.unsettled) if state.unsettled else 0):
         line.unsettled[server] = False
     state.unsettled = 0
     for index in range(weighed):
         line.stakes[line.timed[index]].delay = 0.0
-    return feasible
 
 
 @inlined

@@ -79,6 +79,7 @@ class Timeline(Bundle):
 
 
 def new_timeline(problem: Problem) -> Timeline:
+    """An empty timeline for one thread's own use."""
     tasks, nodes, orders = problem.size, len(problem.timing), len(problem.orders)
     state, board = scalars(STATE), new_board(problem)
     state["makespan_weight"], state["low"], state["high"] = 1.0, problem.pinned, tasks

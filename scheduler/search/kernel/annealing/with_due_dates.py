@@ -92,7 +92,7 @@ def suits(problem: Problem) -> bool:
     )
 
 
-class Search(Cooling):
+class DueDateAnnealing(Cooling):
     def __init__(self, problem: Problem, bound: Cost, rng: np.random.Generator) -> None:
         super().__init__(1.5 * problem.size**2)
         self._graph, orders = new_graph(problem), problem.orders

@@ -81,7 +81,7 @@ def suits(problem: Problem) -> bool:
     return problem.has_vehicles and is_bare and is_simple
 
 
-class Search(Cooling):
+class VehicleAnnealing(Cooling):
     def __init__(self, problem: Problem, bound: Cost, rng: np.random.Generator) -> None:
         count, lots = problem.operations, len(problem.lots)
         super().__init__(8 * count**2)

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
+from functools import lru_cache
 
 import numpy as np
 
-from scheduler.model import InputError, Shift, Shop
+from scheduler.model import Clock, InputError, Shift, Shop
 from scheduler.model.limits import MAX_SPELLS
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, SPELL, Array
 
@@ -39,7 +40,9 @@ class Calendars:
         """
         shop, tables = self._shop, []
         names = frozenset[str]().union(*(key[0] for key in self._numbers))
-        shifts = {name: _shifts(shop, name, since, horizon) for name in names}
+        rows_of = {name: tuple(s for s in shop.shifts if s.calendar == name) for name in names}
+        first, stop = (shop.clock.moment(t).toordinal() if names else 0 for t in (since, horizon))
+        shifts = {name: _shifts(rows_of[name], shop.clock, first - 1, stop) for name in names}
         if sum(len(shifts[name]) for key in self._numbers for name in key[0]) > MAX_SPELLS:
             raise InputError(
                 f"{len(self._numbers):,} calendars with their own downtime, over the years that "
@@ -63,11 +66,11 @@ def _is_worked(shift: Shift, ordinal: int) -> bool:
     return ordinal >= shift.first_day and (ordinal - shift.first_day) % (7 * shift.every_weeks) < 7
 
 
-def _shifts(shop: Shop, calendar: str, since: int, horizon: int) -> Array:
-    clock = shop.clock
-    rows = [shift for shift in shop.shifts if shift.calendar == calendar]
+@lru_cache(maxsize=64)
+def _shifts(rows: tuple[Shift, ...], clock: Clock, first_day: int, stop_day: int) -> Array:
+    """The replans of a simulated run ask for the same again and again."""
     spells = []
-    for ordinal in range(clock.moment(since).toordinal() - 1, clock.moment(horizon).toordinal()):
+    for ordinal in range(first_day, stop_day):
         midnight = datetime.combine(datetime.fromordinal(ordinal), time())
         for shift in rows:
             if midnight.weekday() in shift.days and _is_worked(shift, ordinal):

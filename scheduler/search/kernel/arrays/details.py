@@ -56,6 +56,7 @@ def assemblies(
     lots: Sequence[LotKey],
     states: Sequence[LotState],
 ) -> Assemblies:
+    """Which lots each operation waits for, and which operations each lot feeds."""
     lots_of: dict[str, list[int]] = defaultdict(list)
     for number, (order, _) in enumerate(lots):
         lots_of[order].append(number)

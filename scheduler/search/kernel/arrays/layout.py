@@ -25,6 +25,7 @@ ONE_AT_A_TIME, UNLIMITED = -1, -2
 
 
 def record(**fields: str) -> np.dtype[Any]:
+    """The type of a table's rows, from NumPy's codes for its fields."""
     return np.dtype(list(fields.items()), align=True)
 
 

@@ -19,6 +19,7 @@ class Board(Bundle):
 
 
 def new_board(problem: Problem) -> Board:
+    """A board on which nothing is timed yet."""
     sentinels = problem.size + len(problem.lots) + np.arange(len(problem.machines), dtype=np.int32)
     choice = np.zeros(problem.size, np.int32)
     order = np.full(problem.size, -1, np.int32)

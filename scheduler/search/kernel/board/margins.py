@@ -8,6 +8,7 @@ from scheduler.search.kernel.compiling.jit import inlined
 
 @inlined
 def margin_after(problem: Problem, board: Board, before: int) -> int:
+    """How long a lot is held back after the task `before`."""
     if not problem.has_margins or before >= problem.operations:
         return 0
     task, times = problem.tasks[before], board.timing[before]

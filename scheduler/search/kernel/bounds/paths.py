@@ -22,6 +22,7 @@ class Paths(Bundle):
 
 
 def lot_paths(problem: Problem) -> Paths:
+    """The least time that each operation's lot needs before it and after it."""
     count = problem.operations
     tasks, sizes = problem.tasks[:count], problem.lots["operations"].astype(np.int64)
     firsts, stops = tasks["options_from"].astype(np.int64), np.cumsum(sizes)

@@ -26,15 +26,15 @@ class Bundle:
 
     @cached_property
     def _words(self) -> Any:
-        words: list[int] = []
-        for value in (getattr(self, field.name) for field in fields(self)):  # type: ignore[arg-type]
+        words: list[Any] = []
+        for value in map(self.__dict__.get, self.__dataclass_fields__):  # type: ignore[attr-defined]
             if isinstance(value, np.ndarray):
                 assert value.flags.c_contiguous
                 words += [value.ctypes.data, *value.shape]
             elif isinstance(value, float):
                 words.append(int(np.float64(value).view(np.int64)))
             else:
-                words.append(value.address if isinstance(value, Bundle) else int(value))
+                words.append(value.address if isinstance(value, Bundle) else value)
         return np.array(words, np.int64)
 
     @cached_property
@@ -75,4 +75,5 @@ def _type(name: str, members: tuple[tuple[str, Any], ...], absent: tuple[str, ..
 
 @dataclass_transform(frozen_default=True)
 def bundle(kind: type[Class]) -> type[Class]:
+    """Make a subclass of `Bundle` a frozen dataclass."""
     return dataclass(frozen=True, eq=False)(kind)

@@ -28,11 +28,11 @@ def _go_without(why: str) -> None:
 
 @cache
 def _folder() -> str | None:
-    """A writable folder named after all the kernel's source.
+    """A writable folder named after Numba's version and all the kernel's source.
 
     Numba's own cache misses a change in a file that a compiled function only calls into.
     """
-    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
+    digest = hashlib.sha256(repr((numba.__version__, numba.config.BOUNDSCHECK)).encode())
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"

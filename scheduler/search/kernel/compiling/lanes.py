@@ -33,6 +33,8 @@ def _address(builder: Any, place: Any, kind: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def load(_: Any, row: Any, first: Any) -> Any:
+    """The lanes that begin at `first` in a row."""
+
     def code(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         return builder.load(_address(builder, arguments, _INTS), align=4)
 
@@ -41,6 +43,8 @@ def load(_: Any, row: Any, first: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def store(_: Any, row: Any, first: Any, lanes: Any) -> Any:
+    """Write the lanes into a row, from `first` on."""
+
     def code(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(builder, arguments[:2], _INTS), align=4)
         return context.get_dummy_value()
@@ -50,6 +54,8 @@ def store(_: Any, row: Any, first: Any, lanes: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def plus(_: Any, lanes: Any, number: Any) -> Any:
+    """A number added to every lane."""
+
     def code(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         one = builder.insert_element(_INTS(None), builder.trunc(arguments[1], _INT), _INT(0))
         return builder.add(arguments[0], builder.shuffle_vector(one, one, _INTS(None)))
@@ -59,6 +65,8 @@ def plus(_: Any, lanes: Any, number: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def larger(_: Any, one: Any, other: Any) -> Any:
+    """The greater of the two in each lane."""
+
     def code(_: Any, builder: Any, __: Any, pair: Any) -> Any:
         return builder.select(builder.icmp_signed(">", *pair), *pair)
 
@@ -67,6 +75,8 @@ def larger(_: Any, one: Any, other: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def where_less(_: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
+    """In each lane, `then` if `one < other`, and else `otherwise`."""
+
     def code(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
         return builder.select(builder.icmp_signed("<", *arguments[:2]), *arguments[2:])
 

@@ -11,6 +11,7 @@ RandomState = NDArray[np.uint64]
 
 
 def new_random_state(rng: np.random.Generator) -> RandomState:
+    """A generator for compiled code, seeded from NumPy's."""
     # Padded to a cache line of its own.
     return rng.integers(2**63, size=16, dtype=np.uint64)
 
@@ -24,6 +25,7 @@ def _bits(random: RandomState) -> Any:
 
 @inlined
 def below(random: RandomState, count: int) -> int:
+    """A whole number from 0 to `count - 1`."""
     return int((_bits(random) * count) >> 32)
 
 

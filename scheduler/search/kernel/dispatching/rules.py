@@ -21,6 +21,7 @@ _MOST_LEANING = 15.0
 
 
 def named_rule(name: str, problem: Problem, paths: Paths) -> Rule:
+    """A dispatching rule such as `edd`, ready for the dispatcher."""
     operation = problem.options["operation"]
     duration = problem.options["duration"].astype(np.float64)
     # A part is as urgent as the assembly that it goes into.

@@ -24,6 +24,7 @@ from scheduler.search.kernel.arrays.changeovers import ChangeoverMatrices
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, NO_FAMILY, Array, Problem
 from scheduler.search.kernel.arrays.resources import Resources
 from scheduler.search.kernel.arrays.work_left import Way, WorkLeft, as_bits
+from scheduler.search.kernel.compiling.jit import IS_TAILORED
 from scheduler.search.kernel.rules.pins import to_meet
 from scheduler.search.kernel.timing import booking
 
@@ -68,7 +69,7 @@ class Encoding:
         left = WorkLeft(shop, progress, self.operations, self.ways, self.lot_states)
         self._rules = {name for name in shop.rules if _RULES[name].binds(left)}
         self._has_rules = not self._rules <= booking.SUPPORTS
-        self._pins = list(to_meet(left))
+        self._pins = to_meet(left)
         for state in self._machine_states:
             if state.family is not None:
                 self._family(state.family)
@@ -323,7 +324,8 @@ class Encoding:
         add(self.progress.at, None, {})
         for vehicle in self._vehicle_states:
             add(vehicle.free, vehicle.head_start, self.places)
-        kind = layout.DETAILED_TIMING if len(self._details) else layout.TIMING
+        # Numba's own compiler keeps the code for absent rules, which needs its fields.
+        kind = layout.DETAILED_TIMING if len(self._details) or not IS_TAILORED else layout.TIMING
         timing = np.zeros(first + len(rows), kind)
         timing["end"] = self.origin
         timing[["end", "place", "family", "kind"]][first:] = rows

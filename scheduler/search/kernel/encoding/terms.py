@@ -11,6 +11,8 @@ from scheduler.search.kernel.encoding.encoding import Encoding
 
 
 def with_margins(encoding: Encoding, problem: Problem, margins: Margins) -> Problem:
+    """The problem with a robust search's padding, buffers and slips."""
+
     def grains(ticks: Sequence[float] | Sequence[Sequence[float]]) -> Array:
         return np.array(np.rint(np.array(ticks, float) / encoding.grain), np.int64)
 

@@ -14,6 +14,7 @@ def binds(left: WorkLeft) -> bool:
 
 @inlined
 def last_of_part(problem: Problem, board: Board, index: int) -> int:
+    """The last listed task of the lot that `problem.parts[index]` names."""
     return int(board.lot_before[problem.size + problem.parts[index]])
 
 
@@ -21,6 +22,7 @@ def last_of_part(problem: Problem, board: Board, index: int) -> int:
 def parts_done(
     problem: Problem, board: Board, operation: int, ready: int, cause: int
 ) -> tuple[int, int]:
+    """When an operation's parts are all there, from `ready` on, and what it waits for last."""
     for index in range(problem.joins[operation].parts_from, problem.joins[operation].parts_to):
         last = last_of_part(problem, board, index)
         end = done(problem, board, last) + margin_after(problem, board, last)
@@ -31,6 +33,7 @@ def parts_done(
 
 @inlined
 def parts_are_before(problem: Problem, board: Board, operation: int, position: int) -> bool:
+    """Whether all of an operation's parts are done ahead of a position in the list."""
     is_sound = True
     for index in range(problem.joins[operation].parts_from, problem.joins[operation].parts_to):
         is_sound &= board.position[last_of_part(problem, board, index)] < position

@@ -21,12 +21,14 @@ def free_for(problem: Problem, board: Board, before: int, target: int) -> int:
 
 @inlined
 def changeover(problem: Problem, board: Board, before: int, option: int) -> int:
+    """The working time to change a machine over from the task `before` to an option."""
     last = board.timing[before]
     return changeover_from(problem, last.family, last.kind, option)
 
 
 @inlined
 def changeover_from(problem: Problem, family: int, kind: int, option: int) -> int:
+    """The same, from a family and its row in the machine's matrix."""
     chosen = problem.options[option]
     if family == NO_FAMILY or (family == chosen.family and chosen.kind == 0):
         return 0

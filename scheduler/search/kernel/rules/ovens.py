@@ -13,6 +13,7 @@ def binds(left: WorkLeft) -> bool:
 
 @inlined
 def is_baked(problem: Problem, board: Board, task: int) -> bool:
+    """Whether a task is an operation in an oven."""
     return bool(0 <= task < problem.operations and problem.details[board.choice[task]].room > 0)
 
 
@@ -37,6 +38,7 @@ def are_alike(problem: Problem, one: int, other: int) -> bool:
 
 @inlined
 def fits(problem: Problem, option: int, filled: float) -> bool:
+    """Whether an option's lot has room in a load that holds `filled` pieces."""
     return bool(filled + problem.details[option].pieces <= problem.details[option].room + 1e-7)
 
 

@@ -23,6 +23,7 @@ class Pallets(Bundle):
 
 
 def new_pallets(problem: Problem, order: Array) -> Pallets:
+    """Room for `admit` to work on the list `order`."""
     return Pallets(
         order=order,
         free=np.zeros(len(problem.resources), np.int64),
@@ -126,6 +127,7 @@ def pallets_free(
 
 @inlined
 def pass_pallets(problem: Problem, board: Board, task: int, is_first: bool, is_last: bool) -> None:
+    """A lot takes its pallets with its first operation, and gives them back after its last."""
     lot, times = problem.lots[problem.tasks[task].lot], board.timing[task]
     for need in range(lot.needs_from, lot.needs_to):
         resource = problem.needs[need]

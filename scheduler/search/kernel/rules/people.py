@@ -52,6 +52,7 @@ def keep_turn(problem: Problem, board: Board, resource: int, since: int, task: i
 
 @inlined
 def take_crew(problem: Problem, board: Board, task: int) -> None:
+    """Mark the people of a timed operation as busy, its setters only until it is set up."""
     times = board.timing[task]
     chosen, is_set_up = problem.options[times.choice], times.is_early or times.set_up > times.start
     if problem.details[times.choice].joins:

@@ -4,8 +4,6 @@ An exact start is also the task's earliest. The other kinds need no timing: a ma
 options, and `not_before` is an earliest start.
 """
 
-from collections.abc import Iterator
-
 from scheduler.search.kernel.arrays.layout import Problem
 from scheduler.search.kernel.arrays.work_left import WorkLeft
 from scheduler.search.kernel.board.board import Board
@@ -13,19 +11,23 @@ from scheduler.search.kernel.compiling.jit import inlined
 from scheduler.search.kernel.rules.ovens import has_joined
 
 
-def to_meet(left: WorkLeft) -> Iterator[tuple[int, int, int]]:
-    """The rows of `Problem.pins`. Work that leads the list is next without the search's help."""
+def to_meet(left: WorkLeft) -> list[tuple[int, int, int]]:
+    """The rows of `Problem.pins`. It has none if all pinned work leads the list as next work."""
     turns = {(pin.order, pin.step): turn for turn, pin in enumerate(left.shop.pins, 1)}
+    rows, needs_search = [], False
     for task, key in enumerate(operation.key for operation in left.operations if turns):
         pin = left.shop.pin(key)
         if pin and pin.start is not None:
-            yield pin.start, task, 0
-        elif pin and pin.is_next and key not in left.progress.pinned:
-            yield left.progress.at, task, turns[key.order, key.step]
+            rows.append((pin.start, task, 0))
+            needs_search = True
+        elif pin and pin.is_next:
+            rows.append((left.progress.at, task, turns[key.order, key.step]))
+            needs_search |= key not in left.progress.pinned
+    return rows * needs_search
 
 
 def binds(left: WorkLeft) -> bool:
-    return any(to_meet(left))
+    return bool(to_meet(left))
 
 
 @inlined
@@ -38,7 +40,7 @@ def missed_by(problem: Problem, board: Board, index: int) -> int:
     while has_joined(problem, board, ahead):
         ahead = board.timing[ahead].server_before
     ahead = board.timing[ahead].server_before
-    if ahead >= problem.size or board.position[ahead] < problem.pinned:
+    if ahead >= problem.size:
         return 0
     other = problem.joins[ahead].pin
     if other and 0 < problem.pins[other - 1].turn <= pin.turn:

@@ -42,6 +42,7 @@ def take_unit(
 
 @inlined
 def take_units(problem: Problem, board: Board, task: int) -> None:
+    """Mark a unit of each resource of a timed operation as busy."""
     times = board.timing[task]
     chosen = problem.options[times.choice]
     for need in range(chosen.needs_from, chosen.needs_to):

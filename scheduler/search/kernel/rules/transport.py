@@ -61,6 +61,7 @@ def book_trip(problem: Problem, board: Board, trip: int, before: int, may_choose
 
 @inlined
 def take_vehicle(board: Board, trip: int) -> None:
+    """Mark the vehicle of a timed trip as busy, and note where it then stands."""
     times = board.timing[trip]
     if times.is_driven:
         unit = board.units[times.choice]

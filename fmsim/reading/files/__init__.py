@@ -1,0 +1,1 @@
+"""Stage 1: from a file, or a program's own table, to a grid of cells."""

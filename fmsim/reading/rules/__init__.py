@@ -1,0 +1,1 @@
+"""Stage 4: the cells and the tables of each rule of the shop."""

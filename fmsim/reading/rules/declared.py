@@ -1,0 +1,26 @@
+"""Reading all that the rules declare, each by its own module."""
+
+from typing import Any
+
+from fmsim.reading.rules.reader import Known, Readers
+from fmsim.reading.tables.sheets import Row
+from fmsim.reading.tables.table import Table
+from scheduler.model.rules import SHOP_RULES, modules_in
+
+READERS: Readers = {
+    name: read
+    for module in modules_in("fmsim.reading.rules").values()
+    for name, read in module.READERS.items()
+}
+_COLUMNS = [
+    (c.table, c.name, READERS[f"{c.table}.{c.name}"]) for r in SHOP_RULES for c in r.columns
+]
+
+
+def rule_fields(name: str, table: Table, row: Row, known: Known) -> dict[str, Any]:
+    """The fields that rules add to a record of the table `name`, for the columns that it has."""
+    return {
+        column: read(table, row, known)
+        for own, column, read in _COLUMNS
+        if own == name and column in table.columns
+    }

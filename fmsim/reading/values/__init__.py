@@ -1,0 +1,1 @@
+"""Stage 2: from one cell to a name, a number, a duration or a time."""

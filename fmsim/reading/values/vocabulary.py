@@ -1,0 +1,150 @@
+"""The words of `vocabulary.toml`, ready to be looked up."""
+
+import re
+import tomllib
+import unicodedata
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+from scheduler.model.rules import SHOP_RULES
+from scheduler.model.rules.rule import Kind
+
+# How sure a name is of its column: the lower, the surer.
+OWN, IS, LABEL, ALSO, MAYBE = range(5)
+
+_DATA = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+
+
+def unaccented(text: str) -> str:
+    """In lower case, and without accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("°", " ").replace("º", " "))
+    return "".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f")
+
+
+@lru_cache(maxsize=4096)
+def plain(name: str) -> str:
+    """A name without its case, accents, spacing and punctuation."""
+    return re.sub(r"[\W_]", "", unaccented(name))
+
+
+def phrases(listed: str) -> list[str]:
+    return [phrase for written in listed.split(",") if (phrase := " ".join(written.split()))]
+
+
+def _words(listed: str) -> list[str]:
+    """With ä also as ae."""
+    spelt = (each for one in phrases(listed) for each in (one, one.translate(_UMLAUTS)))
+    return list(dict.fromkeys(map(plain, spelt)))
+
+
+def _meanings(section: str) -> dict[str, str]:
+    return {word: key for key, listed in _DATA[section].items() for word in _words(listed)}
+
+
+def _sets(section: str) -> dict[str, frozenset[str]]:
+    return {key: frozenset(_words(listed)) for key, listed in _DATA[section].items()}
+
+
+HEADING_WORDS, CELL_WORDS, DAY_WORDS = _sets("headings"), _sets("cells"), _sets("days")
+DAY_PHRASES = {key: list(map(unaccented, phrases(text))) for key, text in _DATA["days"].items()}
+UNIT_OF, ORDER_STATUS, BOOKED_STATUS = map(_meanings, ("units", "order_status", "booked_status"))
+PRIORITY = {word: float(weight) for word, weight in _meanings("priority").items()}
+WEEKDAYS, MONTHS = (
+    {language: list(map(plain, phrases(text))) for language, text in _DATA[section].items()}
+    for section in ("weekdays", "months")
+)
+_AFTER = re.compile(f"({'|'.join(HEADING_WORDS['after'])})$")
+_BEFORE = re.compile(rf"^({'|'.join(HEADING_WORDS['before'])})\W+(d[eu]?\W+)?")
+
+
+class Named(NamedTuple):
+    """`rank` says how sure it is, and `turn` where the name stands in its list."""
+
+    column: str
+    rank: int
+    turn: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A table. `helpers` are the columns that only a reshaping or an ERP's export has."""
+
+    name: str
+    own_names: tuple[str, ...]
+    names: tuple[str, ...]
+    required: tuple[str, ...]
+    columns: dict[str, Kind]
+    helpers: frozenset[str]
+    words: dict[str, Named]
+
+    def named(self, heading: str) -> Named | None:
+        """The column that a heading names, also as in `Order No.` or `machine_id`."""
+        word = plain(heading)
+        if found := self.words.get(word):
+            return found
+        stem = _AFTER.sub("", word)
+        # German joins its words with an s, as in Auftragsnummer.
+        for bare in (stem, stem.removesuffix("s"), plain(_BEFORE.sub("", unaccented(heading)))):
+            if bare not in (word, word[:-1]) and (found := self.words.get(bare)):
+                return found._replace(rank=max(found.rank, LABEL if word.endswith("name") else IS))
+        return None
+
+    def column(self, heading: str) -> str | None:
+        found = self.named(heading)
+        return found.column if found and found.rank < ALSO else None
+
+
+def _layout(name: str, table: dict[str, Any]) -> Layout:
+    columns = {
+        column: _DATA["shared"].get(entry.get("like"), {}) | entry
+        for column, entry in table["columns"].items()
+    }
+    for declared in (c for rule in SHOP_RULES for c in rule.columns if c.table == name):
+        columns[declared.name] = columns.get(declared.name, {}) | {"kind": declared.kind}
+    words = {plain(column): Named(column, OWN) for column in columns}
+    for rank, key in ((IS, "is"), (ALSO, "also"), (MAYBE, "maybe")):
+        for column, entry in columns.items():
+            for turn, word in enumerate(_words(entry.get(key, ""))):
+                words.setdefault(word, Named(column, rank, turn * (rank > IS)))
+    return Layout(
+        name,
+        (name, *_words(table.get("is", ""))),
+        (name, *_words(table.get("is", "")), *_words(table.get("also", ""))),
+        tuple(table["required"]),
+        {column: columns[column]["kind"] for column in (*table["required"], *columns)},
+        frozenset(column for column, entry in columns.items() if entry.get("helper")),
+        words,
+    )
+
+
+SHOP_TABLES = {name: _layout(name, table) for name, table in _DATA["tables"].items()}
+OPERATIONS, PROGRESS = (_layout(name, _DATA["files"][name]) for name in ("schedule", "progress"))
+SHOP_TABLES["progress"] = replace(PROGRESS, own_names=("progress",), names=("progress",))
+LAYOUTS = SHOP_TABLES | {"schedule": OPERATIONS, "progress": PROGRESS}
+
+
+def shop_table(name: str) -> str | None:
+    """The table that a file or sheet of this name holds."""
+    word = plain(name)
+    return next((table for table, layout in SHOP_TABLES.items() if word in layout.names), None)
+
+
+def is_for_people(heading: str, *kinds: str) -> bool:
+    """Whether a heading plainly has nothing to do with planning."""
+    word = plain(heading)
+    kinds = kinds or ("remark", "unplanned", "past")
+    return any(part in word for kind in kinds for part in HEADING_WORDS[kind])
+
+
+def status_of(written: str, meanings: dict[str, str]) -> str | None:
+    """SAP lists several, as in `REL PCNF PRT`. The furthest on holds."""
+    if (whole := meanings.get(plain(written))) or not written.isupper():
+        return whole
+    words = set(map(plain, written.split()))
+    found = (meaning for word, meaning in meanings.items() if word in words)
+    return None if "not" in words else next(found, None)
