@@ -20,7 +20,7 @@ from fmsim.workflow.replanning import News
 from fmsim.workflow.validating import of_plan
 from scheduler.model import InputError, Options
 from scheduler.model.rules import SHOP_RULES, modules_in
-from scheduler.search.solve import solve
+from fmsim.workflow.solving import solve
 from scheduler.watching import Stopped, Watcher
 from tests.shops import example, planned
 
