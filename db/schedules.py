@@ -27,7 +27,7 @@ PARTICULARS = (OperationRow.pieces, OperationRow.basis, OperationRow.crew)
 _TABLES: dict[type[Base], tuple[Any, ...]] = {
     OperationRow: (
         *(*PLACEMENT, OperationRow.started, OperationRow.position, OperationRow.step_position),
-        *(OperationRow.shares_load, *PARTICULARS),
+        *(OperationRow.shares_load, OperationRow.mannings, OperationRow.claim, *PARTICULARS),
     ),
     TripRow: (*TRIP, TripRow.started, TripRow.position),
     ResourceTurnRow: (
@@ -57,6 +57,7 @@ def rows_of(schedule: Schedule) -> ScheduleRows:
             for lot, steps in sequences.lots.items()
         ),
     )
+    claims: dict[object, int] = {key: turn for turn, key in enumerate(sequences.claims, 1)}
     operations = [
         (
             *p,
@@ -64,6 +65,8 @@ def rows_of(schedule: Schedule) -> ScheduleRows:
             on_machine[p[:3]],
             in_lot[p[:3]],
             p[:3] in sequences.shared,
+            json.dumps(sequences.mannings[p.key]) if p[:3] in sequences.mannings else None,
+            claims.get(p[:3]),
             progress.pieces.get(p.key) if progress.pieces else None,
             progress.basis.get(p.key) if progress.basis else None,
             _crew_text(schedule, p) if schedule.crews else None,
@@ -94,7 +97,7 @@ def write_rows(connection: Connection, plan: int, rows: ScheduleRows) -> None:
 
 def _crew_text(schedule: Schedule, p: Placement) -> str | None:
     crew = schedule.crews.get(p.key)
-    return None if crew is None else json.dumps(crew)
+    return None if crew is None else json.dumps(crew if crew.shares else crew[:2])
 
 
 def crews_of(rows: Iterable[Any]) -> dict[OperationKey, Crew]:
@@ -155,6 +158,8 @@ def schedule_of(stored: ScheduleRows, shop: Shop, progress: Json | None) -> Sche
         _lines((row[0], row[1], OperationKey(*row[2:])) for row in turns),
         crews_of(row for _, row in planned),
         frozenset(p.key for p, row in planned if row[9]),
+        {p.key: snapshots.unpack_mannings(json.loads(row[10])) for p, row in planned if row[10]},
+        _lines((0, row[11], p.key) for p, row in planned if row[11]).get(0, ()),
     )
     facts = tuple(p for p, row in zip(operations, rows, strict=True) if row[6])
     made = tuple(trip for trip, row in trips if row[8])

@@ -29,6 +29,7 @@ from scheduler.model import (
     LotState,
     Machine,
     MachineState,
+    Manning,
     Notation,
     OperationKey,
     Options,
@@ -57,7 +58,8 @@ _PLANT |= {table.name: table.record for table in _OWN_TABLES if not table.change
 _SETTINGS = ["objective", "allow_same_machine", "robust", "floor", "steady"]
 _SETTINGS += (setting for rule in SHOP_RULES for setting in rule.settings)
 # A row of the routings is stored as a list. Most leave all fields after the sixth blank.
-_RARE_FIELDS = attrgetter(*(field.name for field in fields(Alternative)[6:]))
+_RARE_FIELDS = attrgetter(*(f.name for f in fields(Alternative)[6:] if not f.kw_only))
+_BLANK = _RARE_FIELDS(Alternative("", 0))
 _HISTORY_POINTS = 200
 _LARGE = 2**20
 
@@ -107,7 +109,7 @@ def pack_shop(shop: Shop) -> list[tuple[str, bytes]]:
 def _alternative(a: Alternative) -> tuple[Any, ...]:
     """Its fields in their order. Those that most rows leave blank are left off together."""
     rare = _RARE_FIELDS(a)
-    return a.machine, a.time, a.setup, a.family, a.needs, a.variation, *rare * any(rare)
+    return a.machine, a.time, a.setup, a.family, a.needs, a.variation, *rare * (rare != _BLANK)
 
 
 def unpack_shop(
@@ -184,6 +186,7 @@ def pack_progress(progress: Progress) -> Json:
         "accepted": sorted(progress.accepted),
         "reports": [list(record(row).values()) for row in progress.reports],
         "journal": progress.journal,
+        "mannings": list(progress.mannings.items()),
     }
 
 
@@ -221,7 +224,12 @@ def unpack_progress(
         crews,
         counted_left={OperationKey(*key): left for key, left in stored.get("counted_left", ())},
         accepted=frozenset(stored.get("accepted", ())),
+        mannings={OperationKey(*k): unpack_mannings(own) for k, own in stored.get("mannings", ())},
     )
+
+
+def unpack_mannings(stored: Iterable[Any]) -> tuple[Manning, ...]:
+    return tuple(Manning(start, end, Crew(*_tuples(crew))) for start, end, crew in stored)
 
 
 def unpack_reports(progress: Json) -> tuple[Booking, ...]:

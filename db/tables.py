@@ -89,7 +89,9 @@ class _OfOperation:
 class OperationRow(_OfPlan, _OfOperation, Base):
     """`position` is the machine's job order, and `step_position` the lot's step order.
 
-    `crew` is JSON: the resources that it holds throughout, and those for its setup alone.
+    `crew` is JSON: the resources that it holds throughout, those for its setup, and any shares.
+    `mannings` is JSON too: the start, end and crew of each stretch of work that is handed over.
+    `claim` is its turn at picking an open crew.
     `pieces` is set where those that came to started work were not its whole lot.
     """
 
@@ -105,6 +107,8 @@ class OperationRow(_OfPlan, _OfOperation, Base):
     shares_load: Mapped[bool] = mapped_column(server_default=false())
     pieces: Mapped[float | None]
     basis: Mapped[str | None]
+    mannings: Mapped[str | None]
+    claim: Mapped[int | None]
 
 
 class TripRow(_OfPlan, _OfOperation, Base):

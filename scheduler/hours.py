@@ -4,9 +4,11 @@ The search has its own calendar code, so that agreement with it means something.
 """
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime, time, timedelta
 from functools import lru_cache
+from itertools import accumulate, pairwise
 
 from scheduler.model import DAY, Alternative, Clock, Shift, Shop
 from scheduler.model.limits import MAX_DURATION
@@ -72,6 +74,18 @@ class WorkingHours:
                 break
         return max(since, NEVER_AGAIN)
 
+    def closes(self, instant: int, limit: int) -> int:
+        """When the spell that a working instant lies in ends, or `limit` if that is sooner."""
+        for start, end in self.spells(instant, limit):
+            if start > instant:
+                break
+            instant = end
+        return instant
+
+    def next_opening(self, instant: int) -> int:
+        """The first instant after this one at which a spell may begin, or FOREVER."""
+        return next((start for start, _ in self.spells(instant) if start > instant), FOREVER)
+
     def next_open(self, instant: int) -> int:
         """The first working instant at or after `instant`."""
         return self.finish(instant, 0)
@@ -114,12 +128,52 @@ class WorkingHours:
         return edges
 
 
+class _MannedHours(WorkingHours):
+    """The hours in which a machine works and, for each need, enough people who can meet it do."""
+
+    def __init__(self, shop: Shop, machine: str, able: Iterable[tuple[str, ...]]) -> None:
+        super().__init__(shop, machine)
+        needs = Counter(names for names in able if shop.part_time.intersection(names))
+        self._needs = [
+            (units, [(WorkingHours(shop, None, [n]), shop.resource[n].count) for n in names])
+            for names, units in needs.items()
+        ]
+        dates = (hours._last_date for _, people in self._needs for hours, _ in people)
+        self._last_change = max([self._last_date, *dates])
+
+    def spells(self, since: int, until: int = FOREVER) -> Iterator[Spell]:
+        last_open = max(since, self._last_change)
+        while since < min(until, NEVER_AGAIN, last_open + _PATIENCE):
+            stop = min(until, (since // _PAGE + 1) * _PAGE)
+            page = list(super().spells(since, stop))
+            for units, people in self._needs:
+                manned = _enough(units, people, since, stop)
+                page = [spell for a, b in page for spell in _within(manned, a, b)]
+            yield from page
+            since, last_open = stop, max([last_open, *(end for _, end in page)])
+        yield from _within([(NEVER_AGAIN, FOREVER)], since, until)
+
+
+def _enough(
+    units: int, people: list[tuple[WorkingHours, int]], since: int, until: int
+) -> list[Spell]:
+    """When at least so many are at work."""
+    changes: Counter[int] = Counter()
+    for hours, count in people:
+        for start, end in hours.spells(since, until):
+            changes.update({start: count, end: -count})
+    edges = sorted(changes)
+    present = accumulate(changes[edge] for edge in edges)
+    return merged(spell for spell, n in zip(pairwise(edges), present, strict=False) if n >= units)
+
+
 class Timetable(dict[str, WorkingHours]):
     """Each machine's hours, and those that it shares with a crew."""
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
         self._joint: dict[tuple[str, tuple[str, ...]], WorkingHours] = {}
+        self._manned: dict[object, WorkingHours] = {}
 
     def __missing__(self, machine: str) -> WorkingHours:
         hours = self[machine] = WorkingHours(self.shop, machine)
@@ -132,15 +186,34 @@ class Timetable(dict[str, WorkingHours]):
             self._joint[machine, resources] = hours
         return self._joint[machine, resources]
 
+    def _of(self, way: Alternative, runners: bool, setters: bool) -> WorkingHours:
+        """Work that is handed over could go on whenever there is someone, if they were free."""
+        if not (way.handover and way.able):
+            return self.joint(way.machine, way.needs * runners + way.setup_needs * setters)
+        # One person may both set it up and run it.
+        needs = Counter(way.able.needs * runners) | Counter(way.able.setup_needs * setters)
+        able = tuple(needs.elements())
+        if (way.machine, able) not in self._manned:
+            self._manned[way.machine, able] = _MannedHours(self.shop, way.machine, able)
+        return self._manned[way.machine, able]
+
     def of_run(self, way: Alternative) -> WorkingHours:
-        return self.joint(way.machine, way.needs)
+        return self._of(way, True, False) if way.handover else self.joint(way.machine, way.needs)
 
     def of_changeover(self, way: Alternative) -> WorkingHours:
-        return self.joint(way.machine, way.setup_needs)
+        return self._of(way, False, True)
 
     def of_start(self, way: Alternative, setup: int) -> WorkingHours:
         """The hours in which an operation with so much setup can begin."""
-        return self.joint(way.machine, way.needs + way.setup_needs if setup else way.needs)
+        return self._of(way, True, setup > 0)
+
+    def of_feeding(self, way: Alternative) -> WorkingHours:
+        """Those by which batches must come in time. An open crew is picked only after that."""
+        return self[way.machine] if way.able else self.of_run(way)
+
+    def of_head_start(self, way: Alternative) -> WorkingHours:
+        """Those in which a changeover that the old plan began is counted."""
+        return self[way.machine] if way.able else self.of_changeover(way)
 
     def after(self, way: Alternative, start: int, setup: int, work: int) -> int:
         """When an operation has had `work` of its time, of which the first part is `setup`."""

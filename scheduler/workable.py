@@ -1,11 +1,13 @@
 """Steps that no machine and crew could ever do, however long the plan were."""
 
 from collections.abc import Iterator
+from functools import cache, partial
+from itertools import islice
 
 from scheduler.hours import NEVER_AGAIN, Timetable
-from scheduler.model import Alternative, Operation, Problem, Progress, Shop
+from scheduler.model import DAY, Alternative, Crew, Operation, Problem, Progress, Shop
 
-_MOST_NAMED = 30
+_MOST_NAMED, _SPELLS_TRIED = 30, 200
 
 
 def unworkable(shop: Shop, progress: Progress | None = None) -> Iterator[Problem]:
@@ -14,26 +16,45 @@ def unworkable(shop: Shop, progress: Progress | None = None) -> Iterator[Problem
     if not (shop.shifts and may_clash):
         return
     past, hours = progress or Progress(shop.clock.start), Timetable(shop)
-    known: dict[tuple[Alternative, int], bool] = {}
     blamed: set[tuple[str, str]] = set()
-
-    def is_workable(operation: Operation, way: Alternative) -> bool:
-        work = operation.work(way)
-        if (way, work) not in known:
-            start = hours.of_start(way, way.setup).next_open(past.at)
-            if way.unbroken:
-                start = hours.unbroken_start(way, start, way.setup, work)
-            known[way, work] = hours.after(way, start, way.setup, work) < NEVER_AGAIN
-        return known[way, work]
-
+    is_workable = cache(partial(can_be_done, hours, past.at))
     for key, operation in past.work(shop).items():
         subject, ways = (operation.part.name, key.step), operation.step.alternatives
         if key in past.started or subject in blamed or len(blamed) >= _MOST_NAMED:
             continue
-        if not any(is_workable(operation, way) for way in ways):
+        if not any(is_workable(way, operation.work(way)) for way in ways):
             blamed.add(subject)
             message, column = _why(hours, operation, past.at)
             yield Problem(message, "routings", (*subject, ways[0].machine), column)
+
+
+def can_be_done(hours: Timetable, since: int, way: Alternative, work: int) -> bool:
+    """Whether a way has the working hours for so much work. An open one may take any crew."""
+
+    def ends(own: Alternative) -> bool:
+        start = hours.of_start(own, own.setup).next_open(since)
+        if own.unbroken:
+            start = hours.unbroken_start(own, start, own.setup, work)
+        return hours.after(own, start, own.setup, work) < NEVER_AGAIN
+
+    if way.able and not way.handover:
+        return any(ends(way.by(crew)) for crew in _crews(hours, way, since))
+    return ends(way)
+
+
+def _crews(hours: Timetable, way: Alternative, since: int) -> Iterator[Crew]:
+    """For an open way, its own crew and then one from each start of somebody's working spell."""
+    assert way.able is not None
+    yield way.crew
+    shop, names = hours.shop, {name for side in way.able for names in side for name in names}
+    own = {name: hours.joint(way.machine, (name,)) for name in names}
+    spells = (islice(each.spells(since), _SPELLS_TRIED) for each in own.values())
+    for start in sorted({start for listed in spells for start, _ in listed}):
+        room = {n: shop.resource[n].count for n in names if own[n].next_open(start) == start}
+        # The longer someone stays, the likelier that unbroken work fits.
+        stay = {name: -own[name].closes(start, start + 7 * DAY) for name in room}
+        if crew := shop.staff.crew_from(way.able, way.shares, room, stay.get):
+            yield crew
 
 
 def _why(hours: Timetable, operation: Operation, since: int) -> tuple[str, str]:

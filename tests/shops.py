@@ -1,5 +1,6 @@
 """Shops for tests: tiny ones written out in place, and random ones that mix every feature."""
 
+import os
 import random
 from dataclasses import replace
 from datetime import date, datetime
@@ -279,7 +280,7 @@ def detailed_shop(seed, details=None, features=None, **size):
             )
             not_before = rng.choice([None, shop.clock.start + rng.randint(0, 40) * 10 * MINUTE])
             pins.append(Pin(order.name, pinned.name, rng.choice([None, 1]), on, None, not_before))
-    return replace(
+    shop = replace(
         shop,
         machines=machines,
         parts=tuple(parts.values()),
@@ -288,6 +289,65 @@ def detailed_shop(seed, details=None, features=None, **size):
         downtime=downtime,
         resources=shop.resources + people,
         pins=tuple(pins),
+    )
+    has_open_crews = has & OPEN_CREWS or (details is None and seed % 10 in OPEN_SEEDS)
+    return with_open_crews(shop, seed, has & OPEN_CREWS) if has_open_crews else shop
+
+
+OPEN_CREWS = {"handover", "shares", "crowds"}
+OPEN_SEEDS = range(10) if os.environ.get("FMSIM_TEST_OPEN_CREWS") else (3, 9)
+
+
+def with_open_crews(shop, seed, details):
+    """The shop with people on shifts who relieve each other, tend two machines, or form a crowd."""
+    rng = random.Random(f"open crews {seed}")
+    has = details or {d for d in sorted(OPEN_CREWS) if rng.random() < 0.6} or {"handover"}
+    shifts, calendars = shop.shifts, [None]
+    if shifts:
+        shifts += (Shift("first", tuple(range(7)), 0, 8 * HOUR),)
+        shifts += (Shift("second", tuple(range(7)), 7 * HOUR, 11 * HOUR),)
+        shifts += (Shift("third", tuple(range(6)), 11 * HOUR, 22 * HOUR),)
+        calendars = ["first", "second", "third"]
+    people = tuple(
+        Resource(
+            f"hand{n}",
+            rng.choice([1, 1, 2]),
+            "step",
+            calendars[n % len(calendars)] if n else None,
+            ("tend", "fit")[: 1 + n % 2],
+        )
+        for n in range(12 if "crowds" in has else 4)
+    )
+    starts = (shop.clock.start + rng.randint(0, 40) * 10 * MINUTE for _ in range(4))
+    away = tuple(Downtime("", t, t + HOUR, resource=rng.choice(people).name) for t in starts)
+    ovens = shop.ovens
+
+    def step(s):
+        needs, shares = rng.choice([((), ()), (("tend",), (1,)), (("tend",), (1,))])
+        if "shares" in has and rng.random() < 0.5:
+            needs, shares = ("tend",), (rng.choice([0.5, 0.333]),)
+        if "crowds" in has and rng.random() < 0.3 and len(s.alternatives) == len(s.machines):
+            needs, shares = ("tend",) * 3 + ("fit",), (1,) * 4
+        sets_up, handover = rng.random() < 0.3, rng.choice([None, None, None, False])
+        rows = (
+            replace(
+                a,
+                needs=a.needs + needs,
+                shares=(1,) * len(a.needs) + shares if min(shares, default=1) < 1 else (),
+                setup_needs=a.setup_needs or ("tend",) * (sets_up and a.machine not in ovens),
+                handover=handover,
+            )
+            for a in s.alternatives
+        )
+        return replace(s, alternatives=tuple(rows))
+
+    return replace(
+        shop,
+        parts=tuple(Part(p.name, tuple(map(step, p.steps))) for p in shop.parts),
+        shifts=shifts,
+        downtime=shop.downtime + away,
+        resources=shop.resources + people,
+        handover="handover" in has,
     )
 
 
@@ -331,3 +391,12 @@ def minutes_of(schedule):
 
 # Hypothesis would also draw the constants of whichever modules are loaded, and runs would differ.
 seeds = strategies.sampled_from(range(settings().max_examples))
+
+
+def as_begun(schedule):
+    """Each placement, with work that is only waiting for its relief counted from its real start."""
+    past, placements = schedule.progress, dict(schedule.placement)
+    for stint in past.stints if past else ():
+        if stint.key in placements and stint.key in past.rests and past.rests[stint.key].is_running:
+            placements[stint.key] = placements[stint.key]._replace(start=stint.start)
+    return placements

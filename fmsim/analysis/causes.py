@@ -66,6 +66,10 @@ class Causes:
             head, last = state.head_start, state.family
             since = head.since if head and head.target == family else state.free
         work, way = self._shop.changeover_time(p.machine, last, family), self._schedule.way(p)
+        if changes := [
+            m for m in self._schedule.sequences.mannings.get(p.key, ()) if m.start < p.start
+        ]:
+            return changes[0].start, changes[-1].end
         hours = self._timetable.of_changeover(way) if way else self.hours[p.machine]
         if work and way and way.setup_needs:
             # Setters may come sooner, but need not.
@@ -161,7 +165,9 @@ class Causes:
         )
         is_own = way and not self._shop.part_time.isdisjoint(way.crew.names)
         working = hours.worked(start, p.end)
-        if way and is_own:
+        if mannings := self._schedule.mannings(p):
+            working = sum(max(0, m.end - max(m.start, start)) for m in mannings)
+        elif way and is_own:
             set_up = max(start, self.setup_end(p))
             working = self._timetable.of_start(way, 1).worked(start, set_up)
             working += self._timetable.of_run(way).worked(set_up, p.end)
@@ -186,9 +192,7 @@ class Causes:
             }
         )
         times[self._idle_cause(p, ready)] += idle
-        times[self._waiting_for(self._schedule.crew(p).names)] += (
-            hours.worked(start, p.end) - working
-        )
+        times[self._waiting_for(self._schedule.people(p))] += hours.worked(start, p.end) - working
         for name, lost in self.absences(p).items():
             for cause in [
                 what for what in times if what.startswith("waiting for") and name in what

@@ -104,7 +104,7 @@ def order(plan: Ledger, name: str, everything: bool) -> None:
             clock.when(p.start),
             clock.when(p.end),
             carried.get(p.key, ""),
-            *[", ".join(plan.crew(p).names)] * has_crews,
+            *[", ".join(plan.schedule.people(p) or plan.crew(p).names)] * has_crews,
         )
         for p in own
     ]

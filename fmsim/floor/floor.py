@@ -94,6 +94,7 @@ class Floor(Ground):
         state = progress or Progress(self.start)
         if state.pinned:
             self._enforce(frozenset({"pins"}))
+        self._find_rests(jobs)
         for name, pool in self.pools.items():
             pool.queue = deque(jobs.resources.get(name, ()))
         for name, machine in self.machines.items():
@@ -102,6 +103,8 @@ class Floor(Ground):
         for number, vehicle in self.vehicles.items():
             drives = state.vehicles.get(number)
             vehicle.assign(jobs.vehicles.get(number, ()), drives.head_start if drives else None)
+        for adopt in self.rules.adopt:
+            adopt()
         for key, job in jobs.lots.items():
             lot, head = self.lots[key], state.lots[key].head_start if key in state.lots else None
             left_at = head.since if head and head.target == job.machine else None
@@ -111,6 +114,18 @@ class Floor(Ground):
                 lot.left_at = left_at
             elif not has_arrived:
                 self.send_on(lot, left_at)
+
+    def _find_rests(self, jobs: Programme) -> None:
+        """New lists have a job for the rest of work that is handed over. Here it just runs on."""
+        self.rests = {}
+        for machine in self.machines.values():
+            for job in (work.jobs[0] for work in machine.works if work.relief):
+                if (rest := jobs.lots.get(job.lot)) and rest.key == job.key:
+                    self.rests[job] = rest
+                    jobs.machines[rest.machine].remove(rest)
+                    del jobs.lots[job.lot]
+                    self.lots[job.lot].job = None
+                    jobs.lots.update({job.lot: rest.following} if rest.following else {})
 
     def finish(self) -> tuple[int, dict[str, int]]:
         """Run to the end. Returns when that was, and when each order was done."""
@@ -141,4 +156,5 @@ class Floor(Ground):
             },
             events=self.events or [],
             crews=self.crews,
+            mannings={key: tuple(own) for key, own in self.mannings.items()},
         )

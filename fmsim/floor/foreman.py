@@ -209,8 +209,8 @@ class Foreman:
             return False
         return machine.may_start(job)
 
-    def holds_setters_until(self, job: Job) -> int:
-        return job.planned + self._patience
+    def overdue_from(self, planned: int) -> int:
+        return planned + self._patience
 
     def make_up_load(self, machine: Machine, listed: list[Job]) -> list[Job]:
         """An oven waits for no overdue lot, and gives its room to overdue ones that came."""

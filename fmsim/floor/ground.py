@@ -6,14 +6,24 @@ from typing import Any, NamedTuple, Protocol
 
 import simpy
 
-from fmsim.floor.actors import Actor
+from fmsim.floor.actors import Actor, Life
 from fmsim.floor.chance import Chance
 from fmsim.floor.jobs import Job
 from fmsim.floor.lots import Lot, Pool
 from fmsim.floor.results import Event, Record
 from fmsim.floor.stations import Station
 from scheduler.hours import FOREVER, Timetable, WorkingHours
-from scheduler.model import Crew, InputError, LotKey, OperationKey, Order, Progress, Shop, Trip
+from scheduler.model import (
+    Crew,
+    InputError,
+    LotKey,
+    Manning,
+    OperationKey,
+    Order,
+    Progress,
+    Shop,
+    Trip,
+)
 
 
 class Hours(NamedTuple):
@@ -35,7 +45,7 @@ class Overseer(Protocol):
     def may_pass(self, job: Job, pool: Pool) -> bool: ...
     def look_round(self) -> None: ...
     def make_up_load(self, machine: Any, listed: list[Job]) -> list[Job]: ...
-    def holds_setters_until(self, job: Job) -> int: ...
+    def overdue_from(self, planned: int) -> int: ...
 
 
 def _nothing(*_: object) -> None:
@@ -64,6 +74,12 @@ class Ground:
         self.records: list[Record] = []
         self.trips: list[Trip] = []
         self.crews: dict[OperationKey, Crew] = {}
+        self.mannings: dict[OperationKey, list[Manning]] = {}
+        # For work that is running as new lists come, the job that stands for its rest in those.
+        self.rests: dict[Job, Job] = {}
+        # Has a job's setters do so much of a changeover, if they relieve each other.
+        self.change_in_relays: Callable[[Station, Job, int, int], Life] | None = None
+        self.forget_lists: Callable[[Job], None] = _nothing
         self.events: list[Event] | None = [] if log else None
         # The time that lots have stood at their machines.
         self.waiting = 0

@@ -4,7 +4,16 @@ from collections.abc import Iterable, Mapping
 from operator import attrgetter
 from typing import NamedTuple
 
-from scheduler.model import Alternative, LotKey, Operation, OperationKey, Progress, Sequences, Shop
+from scheduler.model import (
+    Alternative,
+    LotKey,
+    Manning,
+    Operation,
+    OperationKey,
+    Progress,
+    Sequences,
+    Shop,
+)
 
 
 class Job:
@@ -15,11 +24,13 @@ class Job:
         "family",
         "following",
         "has_own_hours",
+        "is_unstaffed",
         "key",
         "latest",
         "load",
         "lot",
         "machine",
+        "mannings",
         "needs",
         "not_before",
         "operation",
@@ -35,6 +46,9 @@ class Job:
         self.operation, self.key = operation, operation.key
         self.lot: LotKey = operation.key[:2]
         self.take_way(alternative)
+        # With an open crew that no list names, it takes whoever is free as it begins.
+        self.is_unstaffed = False
+        self.mannings: tuple[Manning, ...] = ()
         self.following: Job | None = None
         # The resources to take at its start: those of the step, and for a new lot its pallets.
         self.needs: tuple[str, ...] = ()
@@ -55,7 +69,7 @@ class Job:
         self.setup = self.work - self.operation.run(way)
         self.family = way.family or self.operation.part.name
         # Whether it has people or tools, who may not be there all the time that its machine is.
-        self.has_own_hours = bool(way.needs or way.setup_needs)
+        self.has_own_hours = bool(way.needs or way.setup_needs) and not way.handover
 
 
 TURN = attrgetter("turn")
@@ -64,12 +78,8 @@ TURN = attrgetter("turn")
 def may_share(one: Job, other: Job) -> bool:
     """Whether two jobs could go into one load."""
     first, second = one.alternative, other.alternative
-    is_alike = (one.family, first.needs, first.unbroken) == (
-        other.family,
-        second.needs,
-        second.unbroken,
-    )
-    return is_alike and one.lot != other.lot
+    ways = ((way.needs, way.shares, way.unbroken) for way in (first, second))
+    return len(set(ways)) == 1 and one.family == other.family and one.lot != other.lot
 
 
 def blocks_a_pin(shop: Shop, job: Job, others: Iterable[Job], now: int) -> bool:
@@ -82,7 +92,7 @@ class Programme(NamedTuple):
     """Each machine's, vehicle's and resource's jobs in order, and each lot's first."""
 
     machines: Mapping[str, list[Job]]
-    lots: Mapping[LotKey, Job]
+    lots: dict[LotKey, Job]
     vehicles: Mapping[int, list[Job]]
     resources: Mapping[str, list[Job]]
 
@@ -105,6 +115,7 @@ def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Pr
             alternative = operation.step.on(machine, sequences.crews.get(key))
             assert alternative is not None, "the rule checker comes first"
             job = jobs[key] = Job(operation, alternative)
+            job.mannings = sequences.mannings.get(key, ())
             if operation.saved and not queue:
                 job.take_way(alternative, is_next=True)
             if machine in shop.ovens:
@@ -131,7 +142,7 @@ def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Pr
         for job in queue:
             job.vehicle = vehicle
     for name, queue in resources.items():
-        for job in queue:
+        for job in dict.fromkeys(queue):
             job.needs += (name,)
     for key, instant in progress.pinned.items() if progress else ():
         jobs[key].not_before = max(instant, jobs[key].not_before)

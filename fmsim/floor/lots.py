@@ -58,23 +58,30 @@ class Pool:
         self.count, self.is_for_lots, self._hours = count, is_for_lots, hours
         self.queue: deque[Job] = deque()
         # Per holder, such as a job: its lot, since when, and how many units.
-        self.holders: dict[Hashable, tuple[LotKey, int, int]] = {}
-        self.taken = self.in_use = 0
-        # By machine, who wants to hear when a unit or a turn comes free.
-        self.callers: dict[str, Callable[[], None]] = {}
+        self.holders: dict[Hashable, tuple[LotKey, int, float]] = {}
+        self.taken = self.in_use = 0.0
+        # Who wants to hear when a unit or a turn comes free.
+        self.callers: dict[Hashable, Callable[[], None]] = {}
 
     @property
     def has_unit(self) -> bool:
         return self.taken < self.count
 
-    def take(self, holder: Hashable, lot: LotKey, now: int, units: int = 1) -> None:
-        self.holders[holder] = lot, now, units
-        self.taken += units
+    def has_room(self, units: float) -> bool:
+        return round(self.taken + units, 6) <= self.count
 
-    def hand_back(self, holder: Hashable, now: int) -> None:
+    def take(self, holder: Hashable, lot: LotKey, now: int, units: float = 1) -> None:
+        """These come on top of what the holder has."""
+        had = self.hand_back(holder, now) if holder in self.holders else 0
+        self.holders[holder] = lot, now, had + units
+        self.taken = round(self.taken + had + units, 6)
+
+    def hand_back(self, holder: Hashable, now: int) -> float:
+        """Returns how much it had."""
         _, since, units = self.holders.pop(holder)
-        self.taken -= units
+        self.taken = round(self.taken - units, 6)
         self.in_use += units * self._worked(since, now)
+        return units
 
     def _worked(self, since: int, until: int) -> int:
         return self._hours.worked(since, until) if self._hours else until - since

@@ -85,6 +85,11 @@ class Machine(Station):
                     return load
         return None
 
+    def look_again(self) -> None:
+        self.wake()
+        if self.floor.foreman:
+            self.floor.foreman.look_round()
+
     def may_start(self, job: Job) -> bool:
         """For the foreman: whether a job whose lot is there could start once the machine works."""
         if not self._rules.ready_at:
@@ -131,7 +136,7 @@ class Machine(Station):
     def _do(self, work: Work, wear: Wear) -> Life:
         env, floor, now = self.env, self.floor, work.started
         is_smooth = now + work.needed <= self.closes and work.needed <= wear.left
-        if is_smooth and not (work.milestones or work.jobs[0].has_own_hours):
+        if is_smooth and not (work.milestones or work.relief or work.jobs[0].has_own_hours):
             # Most work meets nothing on its way, and is one event.
             work.since = now
             yield Timeout(env, work.needed)
@@ -141,6 +146,8 @@ class Machine(Station):
             for worked, _, action in sorted(work.milestones, key=lambda milestone: milestone[:2]):
                 yield from self._work_on(work, wear, worked)
                 while event := action():
+                    if work.relief:
+                        work.relief.let_go(work)
                     yield event
             yield from self._work_on(work, wear, work.needed)
         self.works.remove(work)
@@ -165,7 +172,10 @@ class Machine(Station):
             if not wear.left:
                 yield from self._fail(work, wear)
             now = int(env.now)
-            if job.has_own_hours:
+            if work.relief:
+                closes = yield from work.relief.manned_until(work)
+                opens = now = int(env.now)
+            elif job.has_own_hours:
                 hours = floor.hours.true.of_start(job.alternative, max(0, job.setup - work.worked))
                 opens, closes = next(hours.spells(now))
             else:
@@ -179,6 +189,8 @@ class Machine(Station):
             work.worked, work.since = work.worked + stretch, FOREVER
             wear.left -= stretch
             self.count_work(opens, opens + stretch)
+            if work.relief and (opens + stretch == closes or not wear.left):
+                work.relief.let_go(work)
 
     def _fail(self, work: Work, wear: Wear) -> Life:
         floor, now, key = self.floor, int(self.env.now), work.jobs[0].key

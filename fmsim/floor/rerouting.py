@@ -48,7 +48,8 @@ class Rerouting:
     def may_move(self, job: Job) -> bool:
         """Whether to offer it. Pinned work keeps its machine, and no lot is sent to and fro."""
         has_choice = len(job.operation.step.alternatives) > 1 and not self._floor.lots[job.lot].flow
-        return has_choice and not job.not_before and job not in self._limits
+        is_fixed = job.not_before or job.operation.is_running
+        return has_choice and not is_fixed and job not in self._limits
 
     def offer(self, job: Job) -> list[str]:
         """Offer a job to the other machines that can do it, and name them."""
@@ -107,7 +108,8 @@ class Rerouting:
         if self._floor.orders_done(job.operation.parts) > now:
             return None
         ways = (way for way in job.operation.step.alternatives if way.machine == machine.name)
-        moves = (self._move_by(machine, job, way, now, done_by) for way in ways)
+        staffed = (units.with_free_crew(self._floor, way, now) for way in ways)
+        moves = (self._move_by(machine, job, way, now, done_by) for way in staffed)
         return min(filter(None, moves), key=lambda move: move.end, default=None)
 
     def _move_by(
@@ -135,7 +137,7 @@ class Rerouting:
 
     def _needs(self, job: Job, chosen: Alternative) -> tuple[str, ...]:
         pallets = tuple(name for name in job.needs if self._floor.pools[name].is_for_lots)
-        return self._shop.step_resources(chosen.crew.names) + pallets
+        return (() if chosen.handover else self._shop.step_resources(chosen.crew.names)) + pallets
 
     def _way(self, job: Job, chosen: Alternative) -> int | None:
         """How long a waiting lot would take to another machine. None if it cannot start there."""
@@ -172,7 +174,7 @@ class Rerouting:
         floor.log("reroute", old.name, job.key, f"to {chosen.machine}")
         if old.queue[0] is job:
             old.change_course()
-        units.release(floor, job)
+        units.unlist(floor, job)
         for line in (
             old.queue,
             self._standing[old.name],

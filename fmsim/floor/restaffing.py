@@ -28,9 +28,12 @@ class Restaffing:
         job = standing[0] if standing else None
         if job is None or job.load or machine.may_start(job):
             return False
-        ways = job.operation.step.alternatives
-        others = [way for way in ways if way.machine == machine.name and way is not job.alternative]
-        if others and now < job.planned + self._patience:
+        if job.alternative.handover or job.is_unstaffed:
+            return False
+        ways = (way for way in job.operation.step.alternatives if way.machine == machine.name)
+        staffed = (units.with_free_crew(self._floor, way, now) for way in ways)
+        others = [way for way in staffed if way != job.alternative and not way.handover]
+        if (others or job.alternative.able) and now < job.planned + self._patience:
             self._alarm(job.planned + self._patience, self._review, machine)
             return False
         ends = ((self._end_with(job, way, now), number) for number, way in enumerate(others))
@@ -64,16 +67,14 @@ class Restaffing:
                 other is not job and now - self._patience <= other.planned < end - self._patience
                 for other in islice(pool.queue, _JOBS_WEIGHED)
             )
-            if job not in pool.holders and pool.taken + count + min(1, wanted) > pool.count:
+            if job not in pool.holders and not pool.has_room(count + min(1, wanted)):
                 return None
         return end
 
     def _give(self, job: Job, way: Alternative) -> None:
         floor = self._floor
-        units.release(floor, job)
+        units.unlist(floor, job)
         pallets = tuple(name for name in job.needs if floor.pools[name].is_for_lots)
-        for name in (name for name in job.needs if name not in pallets):
-            units.strike_off(floor, job, name)
         floor.log("restaff", job.machine, job.key, f"to {', '.join(way.crew.names)}")
         job.take_way(way)
         people = floor.shop.step_resources(way.crew.names)

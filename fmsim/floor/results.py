@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from scheduler.model import Crew, OperationKey, Order, Placement, Trip
+from scheduler.model import Crew, Manning, OperationKey, Order, Placement, Trip
 
 Record = tuple[OperationKey, str, int, int]
 
@@ -48,6 +48,7 @@ class Run:
     resource_use: dict[str, float]
     events: list[Event]
     crews: dict[OperationKey, Crew]  # in a shop with people
+    mannings: dict[OperationKey, tuple[Manning, ...]]
 
     @cached_property
     def operations(self) -> list[Placement]:

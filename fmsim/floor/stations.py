@@ -1,7 +1,7 @@
 """A machine as the rules and the foreman see it: its hours, its family, and the work it holds."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Generator
+from typing import Any, NamedTuple, Protocol
 
 import simpy
 
@@ -23,6 +23,16 @@ class Running(NamedTuple):
     is_broken: bool
 
 
+class Relief(Protocol):
+    """What finds people for work that is handed over."""
+
+    def manned_until(self, work: "Work") -> Generator[simpy.Event, Any, int]:
+        """Wait until the work has a crew, and return when that crew's spell ends."""
+
+    def let_go(self, work: "Work") -> None:
+        """The work pauses, so its crew is free."""
+
+
 class Work:
     """One operation, or one oven load, from its start to its end.
 
@@ -36,6 +46,7 @@ class Work:
         "milestones",
         "needed",
         "planned",
+        "relief",
         "since",
         "started",
         "worked",
@@ -48,6 +59,7 @@ class Work:
         self.milestones: list[Milestone] = []
         # The batches in which it hands its lot on, if it does.
         self.flow: Flow | None = None
+        self.relief: Relief | None = None
 
     def worked_by(self, now: int) -> int:
         return self.worked + max(0, now - self.since)
@@ -102,6 +114,10 @@ class Station(Actor):
         if self.places == 1:
             return int(not self.committed)
         return self.places - len(self.works) - self.inherited
+
+    def look_again(self) -> None:
+        """Something that its jobs wait for may have come."""
+        self.wake()
 
     def pause(self) -> int:
         """How long it is until the machine next works."""

@@ -58,12 +58,12 @@ class Takeover:
     def _take_holds(self) -> None:
         floor = self._floor
         ends = {(fact[:2], fact.end): self._true_end(fact) for fact in self.running}
-        for number, (resource, order, lot_number, until) in enumerate(floor.past.holds):
+        for number, (resource, order, lot_number, until, share) in enumerate(floor.past.holds):
             pool, lot = floor.pools[resource], (order, lot_number)
             if pool.is_for_lots or until is None:
                 pool.take(lot, lot, floor.start)
             else:
-                pool.take(number, lot, floor.start)
+                pool.take(number, lot, floor.start, share)
                 floor.at(ends.get((lot, until), until), floor.hand_back, pool, number)
 
     def admit(self, order: Order) -> None:

@@ -59,6 +59,8 @@ class Findings:
     def __init__(self) -> None:
         self.errors: list[Finding] = []
         self.warnings: list[Finding] = []
+        # What could be done better in a sound shop. Strict reading passes over it.
+        self.advice: list[str] = []
 
     def note_table(self, read: Any) -> None:
         """Hears how each table was read. Only an `Account` keeps that."""
@@ -90,5 +92,7 @@ class Findings:
             self.warnings.clear()
         for finding in self.warnings:
             warn(str(finding))
+        for advice in self.advice if warn is not refuse_doubt and not self.errors else ():
+            warn(advice)
         if self.errors:
             raise FileError(sorted(self.errors, key=lambda f: (f.file, f.sheet or "", f.row or 0)))

@@ -128,7 +128,7 @@ def _gantt_data(chart: Gantt) -> Json:
         }
         details = {
             "what": operation and f"{operation.pieces} × {operation.part.name}",
-            "who": ", ".join(schedule.crew(p).names),
+            "who": ", ".join(schedule.people(p)),
             "wait": span((p.end, bar.done)),
             "half": bar.half != HALF and round(bar.half, 4),
             "setup": span((p.start, bar.setup_end)),

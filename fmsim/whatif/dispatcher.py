@@ -5,6 +5,8 @@ It only ever appends to the floor's queues, all in one order, so it cannot deadl
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, partial
 from graphlib import TopologicalSorter
 from statistics import fmean
 from typing import NamedTuple
@@ -12,10 +14,12 @@ from typing import NamedTuple
 from fmsim.floor.floor import Floor
 from fmsim.floor.jobs import Job, may_share, pinned_until
 from fmsim.floor.lots import Lot
+from fmsim.floor.rules import units
 from fmsim.whatif.scenario import Surprise
 from scheduler.hours import FOREVER, WorkingHours
 from scheduler.model import DAY, LotKey, Operation, OperationKey, Order, Progress, Shop
 from scheduler.search.kernel.dispatching.priorities import rank, scales, urgency
+from scheduler.workable import can_be_done
 
 _NEVER_IN_THE_WAY = frozenset({"changeovers", "transport", "resources", "pallets"})
 _WEEKS = 28 * DAY
@@ -66,6 +70,7 @@ class Dispatcher:
         # Per machine and lot, the jobs on offer, each with what its lot has left to do.
         self._offers: dict[str, dict[LotKey, list[tuple[Job, _LeftToDo]]]] = defaultdict(dict)
         self._alarms: set[int] = set()
+        self._is_workable = cache(partial(can_be_done, floor.hours.planned, floor.start))
         shop = self._shop
         left = (op for key, op in self._work.items() if key.step not in self._done[key[:2]])
         self._mean_work = fmean([op.work(w) for op in left for w in op.step.alternatives] or [1])
@@ -118,6 +123,8 @@ class Dispatcher:
             to_do = _LeftToDo(sum(least.values()) - own + waits, own, waits)
             for alternative in step.alternatives:
                 machine = alternative.machine
+                if operation.is_running and machine != operation.set_up_on:
+                    continue
                 if shop.allow_same_machine or (
                     machine != lot.left_machine
                     and part.route(False, done | {step.name}, machine) is not None
@@ -173,6 +180,7 @@ class Dispatcher:
                         priority = self._priority(job, left, change, now)
                         pin = self._shop.pin(job.key)
                         is_pinned = job.key in self._pins or bool(pin and pin.is_next)
+                        is_pinned |= job.operation.is_running
                         yield (not is_pinned, priority, time), job
 
     def _time_taken(self, job: Job, now: int, change: int) -> int | None:
@@ -182,6 +190,11 @@ class Dispatcher:
         parts = job.operation.order.after if self._pallets(job) else job.operation.parts
         lead = change + floor.transport_time(floor.lots[job.lot].place or job.machine, job.machine)
         start = max(now, floor.orders_done(parts), job.not_before - lead)
+        if start == now and way.able:
+            if not self._is_workable(way, job.work):
+                return None
+            # Its crew is picked as it begins, so it can begin whenever there is anyone.
+            way = replace(way, handover=True, unbroken=False)
         if start == now:
             start = floor.hours.true.of_start(way, way.setup).next_open(now)
         if start == now and way.unbroken:
@@ -202,7 +215,7 @@ class Dispatcher:
         busy = sum(
             floor.pools[d.resource].taken + len(floor.pools[d.resource].queue) + d.units
             > floor.pools[d.resource].count
-            for d in self._shop.demands(way.crew)
+            for d in self._shop.demands(units.with_free_crew(floor, way, now).crew)
         )
         return end - now + round(busy * self._mean_work)
 
@@ -233,6 +246,8 @@ class Dispatcher:
             job.machine, family, job.family
         )
         demands = self._shop.demands(job.alternative.crew) if job.load is job else ()
+        if job.alternative.able:
+            demands, job.is_unstaffed = (), not job.alternative.handover
         job.needs = tuple(d.resource for d in demands if d.runs or is_set_up) + self._pallets(job)
         self._pins.pop(job.key, None)
         self._done[job.lot].add(job.key.step)

@@ -170,9 +170,16 @@ class Planner:
         trips = (*(old.progress.trips if old.progress else ()), *floor.trips[self._trips_heard :])
         self._trips_heard = len(floor.trips)
         freeze = self._policy.freeze if search else 0
-        progress = what_is_left(
-            old, now, shop, Report(tuple(done), trips, crews=floor.crews), freeze
+        report = Report(
+            tuple(done),
+            trips,
+            crews=floor.crews,
+            mannings={
+                row.key: tuple(floor.mannings[row.key]) for row in done if row.key in floor.mannings
+            },
+            work_left={work.job.key: _work_left(shop, work) for work in running},
         )
+        progress = what_is_left(old, now, shop, report, freeze)
         if self._follows or (shop.changeovers and "people" in shop.rules):
             progress = with_head_starts(floor, progress)
         seed = (self._seed + len(self.reschedules)) % 2**63
@@ -207,9 +214,13 @@ class Planner:
 
     def _running(self, hours: Timetable, running: Running) -> Reported:
         """Running work is expected to take its planned time, and a repair its mean time."""
-        job, started, work, worked, is_broken = running
-        left = work - worked if work >= worked else overrun(hours.shop, work)
+        (job, started, _, worked, is_broken), left = running, _work_left(hours.shop, running)
         resumes = int(self._floor.env.now) + (hours.shop.machine[job.machine].mttr or 0) * is_broken
         setup = max(0, job.setup - worked)
         end = hours.after(job.alternative, resumes, setup, left) if left else resumes
         return Reported(*job.key, job.machine, started, end)
+
+
+def _work_left(shop: Shop, running: Running) -> int:
+    work, worked = running.work, running.worked
+    return work - worked if work >= worked else overrun(shop, work)

@@ -34,6 +34,8 @@ class Ledger:
         return way.crew if way else Crew()
 
     def resources(self, p: Placement) -> list[str]:
+        if p.key in self.schedule.placement:
+            return self.schedule.resources(p)
         return self.schedule.shop.held(self.order.get(p.order), self.crew(p))
 
     def pieces(self, p: Placement) -> float | None:

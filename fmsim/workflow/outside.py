@@ -13,7 +13,17 @@ from fmsim.workflow.sequencing import in_turn, sequences_of, trips_needed
 from fmsim.workflow.staffing import crews_for
 from fmsim.workflow.verdict import UNRUNNABLE, Verdict, validate
 from scheduler.checker import Violation, violations
-from scheduler.model import Crew, OperationKey, Placement, Progress, Schedule, Sequences, Shop
+from scheduler.model import (
+    Crew,
+    Manning,
+    OperationKey,
+    Placement,
+    Progress,
+    Schedule,
+    Sequences,
+    Shop,
+    Trip,
+)
 
 
 def judge_file(
@@ -97,11 +107,41 @@ def _judge_times(
     else:
         trips = find_trips(shop, past, needed)
     facts = tuple(draft.placement.get(fact.key, fact) for fact in past.operations)
-    sequences = sequences_of(shop, past, planned, trips, crews)
+    mannings = {e.key: e.mannings for e in entries if e.mannings and e.key not in past.started}
+    if "handover" in shop.rules:
+        mannings = _manned(shop, past, planned, trips, crews, mannings)
+    sequences = sequences_of(shop, past, planned, trips, crews, mannings=mannings)
     schedule = Schedule(shop, (*facts, *planned), sequences, (*past.trips, *trips), progress)
     if found := violations(schedule):
         return Verdict(schedule, (*found, *_deadlock(schedule, found)), None)
     return validate(schedule, may_idle=True)
+
+
+def _manned(
+    shop: Shop,
+    past: Progress,
+    planned: list[Placement],
+    trips: list[Trip],
+    crews: dict[OperationKey, Crew],
+    given: dict[OperationKey, tuple[Manning, ...]],
+) -> dict[OperationKey, tuple[Manning, ...]]:
+    """Work whose reliefs are not given is manned as a floor would, by whoever is free."""
+    ways = {p.key: shop.operations[p.key].step.on(p.machine, crews.get(p.key)) for p in planned}
+    given = {
+        key: tuple(
+            m._replace(crew=m.crew._replace(shares=way.shares * bool(m.crew.needs))) for m in own
+        )
+        for key, own in given.items()
+        if (way := ways.get(key)) and way.handover
+    }
+    if all(key in given for key, way in ways.items() if way and way.handover):
+        return given
+    sequences = sequences_of(shop, past, planned, trips, crews, mannings=given)
+    try:
+        run = execute(shop, sequences, replace(past, pinned={p.key: p.start for p in planned}))
+    except DeadlockError:
+        return given
+    return run.mannings | given
 
 
 def _deadlock(schedule: Schedule, found: list[Violation]) -> list[Violation]:
@@ -145,6 +185,10 @@ def _judge_positions(
     except DeadlockError as error:
         return Verdict(draft, (Violation("deadlock", str(error)),), None)
     timed = sorted((p for p in run.operations if p.key not in past.started), key=lambda p: p.start)
+    if run.mannings:
+        crews = {**crews, **run.crews}
+        manned = sequences_of(shop, past, timed, run.trips, crews, mannings=run.mannings)
+        sequences = replace(manned, machines=sequences.machines)
     schedule = Schedule(
         shop, (*past.operations, *timed), sequences, (*past.trips, *run.trips), progress
     )

@@ -8,6 +8,7 @@ from scheduler.model import (
     Crew,
     LotKey,
     LotState,
+    Manning,
     OperationKey,
     Placement,
     Progress,
@@ -35,9 +36,10 @@ def sequences_of(
     trips: Iterable[Trip],
     crews: Mapping[OperationKey, Crew] | None = None,
     is_timed: bool = True,
+    mannings: Mapping[OperationKey, tuple[Manning, ...]] | None = None,
 ) -> Sequences:
     """The sequences in which the placements and trips are listed."""
-    crews = crews or {}
+    crews, mannings = crews or {}, mannings or {}
     machines: dict[str, list[OperationKey]] = defaultdict(list)
     lots: dict[LotKey, list[OperationKey]] = defaultdict(list)
     vehicles: dict[int, list[OperationKey]] = defaultdict(list)
@@ -56,14 +58,20 @@ def sequences_of(
         vehicles[trip.vehicle].append(trip.key)
     holding = {(hold.order, hold.lot) for hold in past.holds if hold.until is None}
     families = {name: past.state_of(shop, name).family for name in shop.machine}
-    hours, turns = Timetable(shop), []
+    hours, turns = Timetable(shop), list[tuple[int, str, OperationKey]]()
     for p in placements if shop.resources else ():
         lot, operation = (p.order, p.lot), shop.operations[p.key]
         way = operation.step.on(p.machine, crews.get(p.key))
         assert way is not None, "the rule checker comes first"
         change = shop.changeover_time(p.machine, families[p.machine], operation.part.family(way))
         families[p.machine] = operation.part.family(way)
-        for name, _, sets_up, runs in shop.demands(way.crew) if p.key not in shared else ():
+        for start, _, crew in mannings.get(p.key, ()):
+            held = (
+                d.resource for d in shop.demands(crew) if d.runs or start < p.start or way.setup
+            )
+            turns += ((start, name, p.key) for name in dict.fromkeys(held))
+        demands = () if p.key in shared or way.handover else shop.demands(way.crew)
+        for name, _, sets_up, runs in {d.resource: d for d in reversed(demands)}.values():
             if sets_up and change and is_timed:
                 turns.append((hours.of_changeover(way).latest_start(p.start, change), name, p.key))
             elif runs or change or way.setup:
@@ -79,6 +87,7 @@ def sequences_of(
         {name: tuple(keys) for name, keys in resources.items()},
         crews,
         frozenset(shared),
+        mannings,
     )
 
 

@@ -34,7 +34,8 @@ class Verdict:
     def could_finish_sooner_by(self) -> int:
         """What the idle time in a valid schedule costs."""
         simulated = self.simulated_makespan
-        return self.schedule.makespan - simulated if self.valid and simulated is not None else 0
+        is_known = self.valid and simulated is not None
+        return max(0, self.schedule.makespan - (simulated or 0)) if is_known else 0
 
 
 def validate(schedule: Schedule, may_idle: bool = False) -> Verdict:
@@ -46,7 +47,8 @@ def validate(schedule: Schedule, may_idle: bool = False) -> Verdict:
         run = execute(schedule.shop, schedule.sequences, schedule.progress)
     except DeadlockError as error:
         return Verdict(schedule, (*found, Violation("deadlock", str(error))), None)
-    if not found:
+    # Work that starts sooner than written meets other shifts, and so cannot keep to its reliefs.
+    if not found and not (may_idle and schedule.sequences.mannings):
         found = _disagreements(schedule, run, may_idle)
     return Verdict(schedule, tuple(found), run)
 

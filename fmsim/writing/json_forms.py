@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from fmsim.analysis.duties import Duties
 from scheduler.checker import Violation
 from scheduler.latest import latest_starts
 from scheduler.model import (
@@ -107,7 +108,7 @@ def plan_json(plan: "Ledger") -> Json:
     """A plan as `show` gives it."""
     clock, search, progress = plan.header.clock, plan.search, plan.schedule.progress
     latest = {key: clock.stamp(tick) for key, tick in latest_starts(plan.schedule).items()}
-    pasts = _pasts_json(plan.schedule)
+    pasts, crews = _pasts_json(plan.schedule), _crews_json(plan)
     expected = {"expected": _expected_json(plan, plan.expected)} if plan.expected else {}
     return (
         header_json(plan.header)
@@ -128,6 +129,7 @@ def plan_json(plan: "Ledger") -> Json:
                 | ({"latest_start": latest.get(p.key)} if latest else {})
                 | ({"resources": plan.resources(p)} if plan.schedule.shop.resources else {})
                 | ({"basis": basis} if (basis := plan.basis(p)) else {})
+                | crews.get(p.key, {})
                 | pasts.get(p.key, {})
                 for p in plan.operations
             ],
@@ -139,6 +141,26 @@ def plan_json(plan: "Ledger") -> Json:
             "trips": [trip_json(trip, clock) for trip in plan.trips],
         }
     )
+
+
+def _crews_json(plan: "Ledger") -> dict[OperationKey, Json]:
+    """For each operation that holds people, the stretches for which each has it."""
+    schedule, stamp = plan.schedule, plan.header.clock.stamp
+    if not schedule.shop.resources:
+        return {}
+    duties, said = Duties(schedule), {}
+    for p in plan.operations:
+        spans = [duty[:4] for duty in duties.of(p)] if p.key in schedule.placement else []
+        if p.key not in schedule.placement:
+            spans = [
+                (d.resource, p.start, p.end, d.units) for d in schedule.shop.demands(plan.crew(p))
+            ]
+        crew = [
+            {"resource": name, "start": stamp(start), "end": stamp(end), "units": units}
+            for name, start, end, units in spans
+        ]
+        said[p.key] = {"crew": crew} if crew else {}
+    return said
 
 
 def _pasts_json(schedule: Schedule) -> dict[OperationKey, Json]:

@@ -34,6 +34,7 @@ def _details(a: Alternative, clock: Clock) -> dict[str, Any]:
         "transfer": a.transfer,
         "unbroken": "yes" * a.unbroken,
         "setup_needs": written(a.setup_needs),
+        "handover": {True: "yes", False: "no", None: ""}[a.handover],
     }
 
 
@@ -59,6 +60,7 @@ def routing_rows(shop: Shop, estimates: LearntTimes) -> Iterator[list[Any]]:
         if estimate:
             note = f"was {clock.number(a.time)}; observations: {estimate.observations}"
         yield [
-            *(part, step.name, a.machine, time, clock.number(a.setup), a.family, written(a.needs)),
+            *(part, step.name, a.machine, time, clock.number(a.setup), a.family),
+            written(a.needs, a.shares),
             *(after, variation, *(details[column] or None for column in used), note),
         ]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fmsim.analysis.causes import Causes
+from fmsim.analysis.duties import Duties, Duty
 from fmsim.analysis.under_way import pieces_left
 from fmsim.reading.values.vocabulary import OPERATIONS
 from fmsim.workflow.ledger import Ledger
@@ -66,6 +67,7 @@ def schedule_rows(plan: Ledger) -> Rows:
     headings = [f"order's {name}" if OPERATIONS.column(name) else name for name in extra]
     trip_columns = ["vehicle", "trip_start", "trip_end"] * has_vehicles
     latest, has_resources = latest_starts(plan.schedule), bool(plan.schedule.shop.resources)
+    has_handovers = bool(plan.schedule.sequences.mannings)
     has_basis = any(map(plan.basis, plan.operations))
     yield [
         "order",
@@ -80,6 +82,7 @@ def schedule_rows(plan: Ledger) -> Rows:
         *headings,
         *["latest_start"] * bool(latest),
         *["resources"] * has_resources,
+        *["handovers"] * has_handovers,
         *["basis"] * has_basis,
     ]
     trips = {
@@ -99,13 +102,18 @@ def schedule_rows(plan: Ledger) -> Rows:
             *own,
             *last,
             *held,
+            *([_handovers(plan, p)] if has_handovers else []),
             *[plan.basis(p)] * has_basis,
         ]
 
 
 def _held(plan: Ledger, p: Placement) -> str:
     crew = plan.crew(p)
-    pallets = [name for name in plan.resources(p) if name not in crew.names]
+    pallets = [
+        name
+        for name in plan.schedule.shop.held(plan.order.get(p.order), crew)
+        if name not in crew.names
+    ]
     return ";".join(filter(None, (written(crew.needs), written(crew.setup_needs), *pallets)))
 
 
@@ -180,8 +188,13 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         order, way, crew = plan.order.get(p.order), schedule.way(p), schedule.crew(p)
         notes = [f"change over to {causes.family(p)}"] if causes.changeover(p) else []
         notes += ["same load"] * (p.key in schedule.sequences.shared)
-        for what, needs in (("needs", crew.needs), ("set up by", crew.setup_needs)):
-            notes += [f"{what} {written(needs).replace(';', ', ')}"] * bool(needs)
+        listed = written(crew.needs, crew.shares), written(crew.setup_needs)
+        for what, needs in zip(("needs", "set up by"), listed, strict=True):
+            notes += [f"{what} {needs.replace(';', ', ')}"] * bool(needs)
+        reliefs = [
+            name for m in schedule.mannings(p) for name in m.crew.names if name not in crew.names
+        ]
+        notes += [f"then {', '.join(dict.fromkeys(reliefs))}"] * bool(reliefs)
         notes += [f"hand on every {way.transfer}"] if way and way.transfer else []
         notes += [f"then wait {shop.clock.span(way.wait)}"] if way and way.wait else []
         notes += ["next" if pin.is_next else "pinned"] if (pin := shop.pin(p.key)) else []
@@ -206,23 +219,18 @@ def resource_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
     """Per resource that is held for a step, what it has yet to do, under a row of headings."""
     schedule, shop = plan.schedule, plan.schedule.shop
     now = schedule.progress.at if schedule.progress else shop.clock.start
-    causes, hours = Causes(schedule) if shop.resources else None, Timetable(shop)
+    duties, hours = Duties(schedule) if shop.resources else None, Timetable(shop)
     lists: dict[str, list[tuple[int, int, Placement, str]]] = defaultdict(list)
-    for p in schedule.operations if causes else ():
-        assert causes is not None
-        for name, units, sets_up, runs in (
-            shop.demands(schedule.crew(p)) if p.machine in shop.machine else ()
-        ):
-            change = causes.changeover(p) if sets_up else None
-            start, end = change[0] if change else p.start, p.end if runs else causes.setup_end(p)
-            notes = [f"change over to {causes.family(p)}"] * bool(change) + ["setup only"] * (
-                not runs
-            )
-            notes += [f"{units} of them"] * (units > 1) + ["same load"] * (
-                p.key in schedule.sequences.shared
-            )
-            if end > now and (runs or end > start):
-                lists[name].append((start, end, p, "; ".join(notes)))
+    for p in schedule.operations if duties else ():
+        assert duties is not None
+        own = duties.of(p)
+        for duty in (duty for duty in own if duty.end > now):
+            notes = [f"change over to {duties.causes.family(p)}"] if duty.changes_over else []
+            notes += ["setup only"] * (not duty.runs) + _relief_notes(duty, own)
+            notes += [f"{duty.units:g} of them"] * (duty.units > 1)
+            notes += [f"{duty.units:.0%} of their time"] * (duty.units < 1)
+            notes += ["same load"] * (p.key in schedule.sequences.shared)
+            lists[duty.resource].append((duty.start, duty.end, p, "; ".join(notes)))
 
     def row(number: int, start: int, end: int, p: Placement, note: str) -> list[Any]:
         order = plan.order.get(p.order)
@@ -238,3 +246,21 @@ def resource_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         for name in shop.resource
         if name in lists
     }
+
+
+def _relief_notes(duty: Duty, duties: list[Duty]) -> list[str]:
+    alike = [other for other in duties if other.runs == duty.runs]
+    before = [other.resource for other in alike if other.end <= duty.start and other != duty][-1:]
+    after = [other.resource for other in alike if other.start >= duty.end and other != duty][:1]
+    notes = ["carry on" if name == duty.resource else f"take over from {name}" for name in before]
+    return notes + [f"hand over to {name}" for name in after if name != duty.resource]
+
+
+def _handovers(plan: Ledger, p: Placement) -> str:
+    """As `validate --schedule` reads them."""
+    stamp = plan.header.clock.stamp
+    return " | ".join(
+        f"{stamp(start)} to {stamp(end)}: {written(crew.needs)}"
+        + f" (set up by {written(crew.setup_needs)})" * bool(crew.setup_needs)
+        for start, end, crew in plan.schedule.sequences.mannings.get(p.key, ())
+    )

@@ -48,8 +48,8 @@ class Turn(NamedTuple):
     placement: Placement
 
 
-# When a unit of a resource is taken and handed back, and by whom.
-Use = tuple[int, int, str]
+# When a unit of a resource is taken and handed back, and by whom, and what share of it.
+Use = tuple[int, int, str, float]
 
 
 class Case:
@@ -144,15 +144,17 @@ class Case:
     def overuse(self, resource: str, uses: list[Use]) -> Iterator[Violation]:
         """Each use for which no unit is free, beside those that are held when the plan begins."""
         at, count = self.progress.at, self.shop.resource[resource].count
-        for _, order, lot, until in (h for h in self.progress.holds if h.resource == resource):
+        for _, order, lot, until, share in (
+            h for h in self.progress.holds if h.resource == resource
+        ):
             ends = [p.end for p in self.lots.get((order, lot), ())] if until is None else [until]
-            uses = [*uses, (at - 1, max([at, *ends]), f"order {order} lot {lot}")]
-        held: list[tuple[int, str]] = []
-        for start, end, who in sorted(uses):
-            held = [(until, holder) for until, holder in held if until > start]
-            if len(held) >= count and start >= at:
+            uses = [*uses, (at - 1, max([at, *ends]), f"order {order} lot {lot}", share)]
+        held: list[tuple[int, str, float]] = []
+        for start, end, who, share in sorted(uses):
+            held = [use for use in held if use[0] > start]
+            if share + sum(use[2] for use in held) > count + 1e-9 and start >= at:
                 message = (
                     f"{who} needs a {resource} at {self.when(start)}, but all {count} are held"
                 )
-                yield Violation("resource", f"{message} by {', '.join(h for _, h in held[:5])}")
-            held.append((end, who))
+                yield Violation("resource", f"{message} by {', '.join(h for _, h, _ in held[:5])}")
+            held.append((end, who, share))

@@ -76,7 +76,8 @@ def times(case: Case) -> Iterator[Violation]:
         work = max((case.work(p, way) for p, way in ways), default=0)
         for p in load:
             yield from _limits(case, p)
-        for p, way in ways:
+        # Work that is handed over is as long as its mannings make it.
+        for p, way in (pair for pair in ways if not pair[1].handover):
             yield from _length(case, p, way, work)
 
 

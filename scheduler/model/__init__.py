@@ -6,13 +6,14 @@ from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resourc
 from scheduler.model.margins import Margins, Steadiness
 from scheduler.model.orders import Held, LotKey, Operation, OperationKey, Order, Pin
 from scheduler.model.problems import InputError, Problem, ShopError
-from scheduler.model.routings import WHOLE_LOT, Alternative, Crew, Part, Step
+from scheduler.model.routings import WHOLE_LOT, Able, Alternative, Crew, Part, Step
 from scheduler.model.schedule import (
     Batches,
     HeadStart,
     Hold,
     LotState,
     MachineState,
+    Manning,
     Placement,
     Progress,
     Rest,
@@ -37,6 +38,7 @@ __all__ = [
     "SECOND",
     "UNITS",
     "WHOLE_LOT",
+    "Able",
     "Alternative",
     "Basis",
     "Batches",
@@ -58,6 +60,7 @@ __all__ = [
     "LotState",
     "Machine",
     "MachineState",
+    "Manning",
     "Margins",
     "Notation",
     "Objective",

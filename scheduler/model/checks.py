@@ -175,8 +175,8 @@ def _size(shop: ShopData, counts_crews: bool) -> Iterator[Problem]:
             max((a.setup + a.wait for a in choices), default=0),
         )
         ways = (
-            sum(len(shop.staff.crews(a)) for a in choices)
-            if counts_crews and shop.resources
+            sum(shop.staff.most_crews(a) for a in choices)
+            if counts_crews and shop.resources and not shop.has_open_crews
             else len(choices)
         )
         cycles = [a for a in choices if a.pieces_per_cycle]

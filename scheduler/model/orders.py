@@ -120,7 +120,8 @@ class Pin:
 class Operation(NamedTuple):
     """One step of one lot, or what is left of it: `share` of the run time of `pieces`.
 
-    If it is the very next work on the machine `set_up_on`, that much of its setup is `saved`.
+    If it is the very next work on the machine `set_up_on`, that much of its setup is `saved`. One
+    that `is_running` has only lost its people, and goes on there.
     """
 
     key: OperationKey
@@ -131,6 +132,7 @@ class Operation(NamedTuple):
     share: float = 1
     set_up_on: str | None = None
     saved: int = 0
+    is_running: bool = False
 
     @property
     def parts(self) -> tuple[str, ...]:
@@ -146,5 +148,5 @@ class Operation(NamedTuple):
         return round(cycles * alternative.time * self.share)
 
     def work(self, alternative: Alternative, is_next: bool = False) -> int:
-        is_set_up = is_next and alternative.machine == self.set_up_on
+        is_set_up = (is_next or self.is_running) and alternative.machine == self.set_up_on
         return max(0, alternative.setup - self.saved * is_set_up) + self.run(alternative)

@@ -1,12 +1,14 @@
 """How a part is made: its steps, their order, and the machines that can do each."""
 
 import math
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from scheduler.model.limits import MAX_QUANTITY
+from scheduler.model.matching import matched
 
 # Free step order under `allow_same_machine = no` is a path problem with no quick general answer.
 _ROUTE_TRIALS = 200_000
@@ -19,17 +21,39 @@ class Crew(NamedTuple):
 
     needs: tuple[str, ...] = ()
     setup_needs: tuple[str, ...] = ()
+    # How much of each of `needs` it takes. It is empty if all are taken whole.
+    shares: tuple[float, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.needs + self.setup_needs))
 
 
+class Able(NamedTuple):
+    """For each need of a routing's row, the resources that can meet it."""
+
+    needs: tuple[tuple[str, ...], ...]
+    setup_needs: tuple[tuple[str, ...], ...]
+
+    def admits(self, crew: Crew) -> bool:
+        """Whether the crew has someone for each need, and nobody else."""
+        return fills(crew.needs, self.needs) and fills(crew.setup_needs, self.setup_needs)
+
+
+def fills(names: Sequence[str], able: Sequence[Sequence[str]]) -> bool:
+    """Whether the names can be dealt out among some needs, one to each."""
+    return len(names) == len(able) and matched(able, Counter(names)) is not None
+
+
 @dataclass(frozen=True, slots=True)
 class Alternative:
     """One machine's way of doing a step. `time` is per piece or cycle, and `setup` per lot.
 
-    A need is a resource, a skill, or several of those joined by `|`, and stands for one unit.
+    A need is a resource, a skill, or several of those joined by `|`, and stands for one unit, or
+    for its entry of `shares`. A routing's row leaves `handover` to the shop with None.
+
+    Once an order's operations are worked out, the needs name the crew. Where crews are not listed
+    one by one, the way is *open*: the crew is just one of those that `able` allows.
     """
 
     machine: str
@@ -43,10 +67,17 @@ class Alternative:
     transfer: int | None = None
     unbroken: bool = False
     setup_needs: tuple[str, ...] = ()
+    shares: tuple[float, ...] = ()
+    handover: bool | None = None
+    able: Able | None = field(default=None, kw_only=True)
 
     @property
     def crew(self) -> Crew:
-        return Crew(self.needs, self.setup_needs)
+        return Crew(self.needs, self.setup_needs, self.shares)
+
+    def by(self, crew: Crew) -> "Alternative":
+        """The same way with other people."""
+        return replace(self, needs=crew.needs, setup_needs=crew.setup_needs)
 
     def cycles(self, pieces: float) -> float:
         return math.ceil(pieces / self.pieces_per_cycle) if self.pieces_per_cycle else pieces
@@ -73,6 +104,8 @@ class Step:
             if alternative.machine == machine:
                 if crew is None or alternative.crew == crew:
                     return alternative
+                if (able := alternative.able) and able.admits(crew):
+                    return alternative.by(crew)
                 first = first or alternative
         return first
 

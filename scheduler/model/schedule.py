@@ -43,6 +43,17 @@ class Trip(NamedTuple):
         return OperationKey(self.order, self.lot, self.step)
 
 
+class Manning(NamedTuple):
+    """A stretch of work by one crew, with no pause, of an operation that is handed over.
+
+    One that ends by the operation's start is of its changeover. Setters leave once it is set up.
+    """
+
+    start: int
+    end: int
+    crew: Crew
+
+
 @dataclass(frozen=True)
 class Sequences:
     """The decisions about all work not yet started, with no times. The floor executes these.
@@ -53,6 +64,10 @@ class Sequences:
 
     `crews` says who does an operation, in a shop with people. An operation in `shared` goes into
     the same load as the one before it in its oven's list.
+
+    An operation that is handed over has `mannings`, of which the floor heeds only who and how long,
+    and stands in a resource's list once for each. Its entry in `crews` is its first crew. With open
+    crews, `claims` lists the operations in the order in which they had the pick of the people.
     """
 
     machines: Mapping[str, tuple[OperationKey, ...]]
@@ -61,6 +76,8 @@ class Sequences:
     resources: Mapping[str, tuple[OperationKey, ...]] = field(default_factory=dict)
     crews: Mapping[OperationKey, Crew] = field(default_factory=dict)
     shared: frozenset[OperationKey] = frozenset()
+    mannings: Mapping[OperationKey, tuple[Manning, ...]] = field(default_factory=dict)
+    claims: tuple[OperationKey, ...] = ()
 
 
 class HeadStart(NamedTuple):
@@ -110,6 +127,7 @@ class Hold(NamedTuple):
     order: str
     lot: int
     until: int | None
+    share: float = 1
 
 
 class Stint(NamedTuple):
@@ -139,6 +157,7 @@ class Rest(NamedTuple):
     share: float = 1.0
     set_up_on: str | None = None
     saved: int = 0
+    is_running: bool = False
 
 
 @dataclass(frozen=True)
@@ -159,7 +178,7 @@ class Progress:
     `scrap` has the pieces that each lot has lost, less any that it gained, so it may be negative.
     `pieces` has those that came to a fact, where that was not its whole lot, and `counted_left`
     those that running work has left by its counts. `accepted` names the orders that the planner
-    has closed although they were short.
+    has closed although they were short. `mannings` has who has worked on what is handed over.
     """
 
     at: int
@@ -180,6 +199,7 @@ class Progress:
     pieces: Mapping[OperationKey, float] = field(default_factory=dict)
     counted_left: Mapping[OperationKey, float] = field(default_factory=dict)
     accepted: frozenset[str] = frozenset()
+    mannings: Mapping[OperationKey, tuple[Manning, ...]] = field(default_factory=dict)
 
     def state_of(self, shop: Shop, machine: str) -> MachineState:
         return self.machines.get(machine) or MachineState(self.at, shop.machine[machine].family)
@@ -254,6 +274,7 @@ class Progress:
             reports=tuple(row for row in self.reports if is_kept(row.order)),
             crews={key: crew for key, crew in self.crews.items() if is_kept(key.order)},
             pieces={key: count for key, count in self.pieces.items() if is_kept(key.order)},
+            mannings={key: own for key, own in self.mannings.items() if is_kept(key.order)},
         )
 
 
@@ -299,7 +320,17 @@ class Schedule:
 
     def resources(self, p: Placement) -> list[str]:
         """The names of all that an operation holds, its lot's pallets too."""
-        return self.shop.held(self.shop.order.get(p.order), self.crew(p))
+        return self.shop.held(self.shop.order.get(p.order), Crew(self.people(p)))
+
+    def people(self, p: Placement) -> tuple[str, ...]:
+        """Its crew, and all who relieve that."""
+        crews = (*(manning.crew for manning in self.mannings(p)), self.crew(p))
+        return tuple(dict.fromkeys(name for crew in crews for name in crew.names))
+
+    def mannings(self, p: Placement) -> tuple[Manning, ...]:
+        """Those of an operation that is handed over, from before the plan and in it."""
+        earlier = self.progress.mannings.get(p.key, ()) if self.progress else ()
+        return earlier + self.sequences.mannings.get(p.key, ())
 
     def hands_on(self, p: Placement) -> bool:
         """Whether the lot's next step may begin before this one ends."""

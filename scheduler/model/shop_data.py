@@ -6,12 +6,13 @@ from typing import Literal, NamedTuple
 
 from scheduler.model.bookings import Booking
 from scheduler.model.clock import Clock
+from scheduler.model.limits import FEW_CREWS
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
 from scheduler.model.orders import Held, LotKey, Operation, OperationKey, Order, Pin
 from scheduler.model.problems import InputError, unknown
 from scheduler.model.routings import Alternative, Crew, Part, Step
 from scheduler.model.staff import Demand, Staff
-from scheduler.model.ways import as_made
+from scheduler.model.ways import Plant, as_made, asks_for_handover
 
 Objective = Literal["makespan", "tardiness"]
 FloorPolicy = Literal["keep", "follow"]
@@ -44,7 +45,7 @@ class Notation:
 class ShopData:
     """It may be invalid, so only the checks themselves take one.
 
-    `objective`, `robust`, `floor` and `steady` are None unless set. `steady` is working time.
+    `objective`, `robust`, `floor`, `handover` and `steady`, a working time, are None unless set.
     `bookings` tell of work from before the start, until a first plan has taken them up. `on_hold`
     has the orders that are set aside, and `skipped` the steps that the floor has left out.
     """
@@ -71,6 +72,7 @@ class ShopData:
     bookings: tuple[Booking, ...] = ()
     on_hold: tuple[Held, ...] = ()
     skipped: frozenset[OperationKey] = frozenset()
+    handover: bool | None = None
 
     @property
     def goal(self) -> Objective:
@@ -143,7 +145,8 @@ class ShopData:
         too_small = frozenset(name for name, room in self.ovens.items() if room < pieces)
         key = order.part, machines, too_small
         if key not in self._routings:
-            part = as_made(self.part[order.part], self.machine, self.staff)
+            plant = Plant(self.machine, self.staff, bool(self.handover), self.has_open_crews)
+            part = as_made(self.part[order.part], plant)
             narrow = (self._narrowed(s, dict(machines).get(s.name), too_small) for s in part.steps)
             self._routings[key] = Part(part.name, tuple(narrow)) if machines or too_small else part
         return self._routings[key]
@@ -182,6 +185,20 @@ class ShopData:
     @cached_property
     def staff(self) -> Staff:
         return Staff(self.resources)
+
+    @cached_property
+    def hands_over(self) -> bool:
+        """Whether the people of any step are meant to relieve each other."""
+        rows = self.routing_rows if self.resources else ()
+        return any(asks_for_handover(row, bool(self.handover), self.staff) for row in rows)
+
+    @cached_property
+    def has_open_crews(self) -> bool:
+        """Whether crews are put together as work begins, in place of being listed beforehand."""
+        rows = self.routing_rows if self.resources else ()
+        return self.hands_over or any(
+            row.shares or self.staff.most_crews(row) > FEW_CREWS for row in rows
+        )
 
     @property
     def able(self) -> dict[str, tuple[str, ...]]:
@@ -223,7 +240,7 @@ class ShopData:
 
     def step_resources(self, needs: tuple[str, ...]) -> tuple[str, ...]:
         """Those of a crew's needs that are held for the step alone."""
-        return tuple(demand.resource for demand in self.demands(Crew(needs)))
+        return tuple(dict.fromkeys(demand.resource for demand in self.demands(Crew(needs))))
 
     def held(self, order: Order | None, crew: Crew) -> list[str]:
         pallets = self.lot_resources.get(order.part, ()) if order else ()

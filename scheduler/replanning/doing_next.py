@@ -1,15 +1,27 @@
-"""Work that a pin makes the next on its machine, with all that has to be done before it."""
+"""Work that is next on its machine, with all that has to be done before it.
+
+That is what a pin makes so, and what is in its machine and only waits for its relief.
+"""
 
 from collections.abc import Iterator
 
 from scheduler.hours import Timetable
-from scheduler.model import LotKey, Operation, OperationKey, Placement, Progress, Schedule, Shop
+from scheduler.model import (
+    LotKey,
+    Operation,
+    OperationKey,
+    Placement,
+    Progress,
+    Schedule,
+    Shop,
+)
 from scheduler.replanning.keeping import keepable
 
 
 def next_work(shop: Shop, progress: Progress, old: Schedule | None) -> list[Placement]:
     """The operations that lead the plan, in order, each on its machine. Their times are rough."""
-    if not any(pin.is_next for pin in shop.pins):
+    is_running = any(rest.is_running for rest in progress.rests.values())
+    if not (is_running or any(pin.is_next for pin in shop.pins)):
         return []
     return keepable(shop, progress, _Leaders(shop, progress, old).in_order())
 
@@ -23,12 +35,20 @@ def leading_work(
     while a lot is on its way, and an oven from filling, so the search places such next work.
     """
     work, fixed, reserved = next_work(shop, progress, old), list[Placement](), set[str]()
+    if old.sequences.claims:
+        # With open crews, the order of the list says who has the pick of the people.
+        turn = {key: number for number, key in enumerate(old.sequences.claims)}
+        frozen = sorted((p for p in frozen if p.key in turn), key=lambda p: turn[p.key])
+        firsts = {p.machine: p.key for p in reversed(frozen) if p.key not in progress.started}
+        work = [
+            p for p in work if not (_is_running(progress, p) and firsts.get(p.machine) == p.key)
+        ]
     for p in work:
         ways = shop.operations[p.key].step.alternatives
         needs_others = p.machine in shop.ovens or any(shop.demands(way.crew) for way in ways)
         if needs_others or p.machine in reserved or p not in keepable(shop, progress, [*fixed, p]):
             pin = shop.pin(p.key)
-            reserved |= {p.machine} if pin and pin.is_next else set()
+            reserved |= {p.machine} if (pin and pin.is_next) or _is_running(progress, p) else set()
         else:
             fixed.append(p._replace(start=progress.at))
     if not (fixed or frozen):
@@ -37,6 +57,10 @@ def leading_work(
     placed = {p.key for p in keepable(shop, progress, [*leading, *work])} if reserved else None
     # Frozen lots may have taken the pallets that the next work needs.
     return leading if placed is None or placed.issuperset(p.key for p in work) else fixed
+
+
+def _is_running(progress: Progress, p: Placement) -> bool:
+    return p.key in progress.rests and progress.rests[p.key].is_running
 
 
 class _Leaders:
@@ -51,9 +75,9 @@ class _Leaders:
         turn = {(pin.order, pin.step): number for number, pin in enumerate(shop.pins)}
         wanted = [key for key in self._left if (pin := shop.pin(key)) and pin.is_next]
         # The machine of each pinned operation that has not been placed yet.
-        self._reserved: dict[OperationKey, str] = {}
+        self._reserved = {k: op.set_up_on or "" for k, op in self._left.items() if op.is_running}
         for key in sorted(wanted, key=lambda key: turn[key.order, key.step]):
-            self._reserved[key] = self._machine_for(key, keeps_its_own=True)
+            self._reserved.setdefault(key, self._machine_for(key, keeps_its_own=True))
 
     def in_order(self) -> list[Placement]:
         """Pinned work that is ready goes first, since nothing may come before it."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from types import MappingProxyType
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from scheduler.model import (
     UNITS,
     Crew,
     LotKey,
+    Manning,
     OperationKey,
     Placement,
     Problem,
@@ -23,6 +25,7 @@ from scheduler.model import (
     Trip,
 )
 from scheduler.replanning.past import Past, by_start
+from scheduler.replanning.relieving import handed_over_way
 
 # An operation that is past its time and still running is given this share of its time again.
 _OVERRUN = 0.1
@@ -50,6 +53,9 @@ class Report(NamedTuple):
     trips: tuple[Trip, ...] | None = None
     not_started: frozenset[OperationKey] = frozenset()  # whatever an earlier replan assumed
     crews: Mapping[OperationKey, Crew] = MappingProxyType({})  # where not the plan's
+    # As in `Past`.
+    mannings: Mapping[OperationKey, tuple[Manning, ...]] = MappingProxyType({})
+    work_left: Mapping[OperationKey, int] = MappingProxyType({})
 
 
 def overrun(shop: Shop, work: int) -> int:
@@ -61,11 +67,49 @@ def overrun(shop: Shop, work: int) -> int:
 def as_written(plan: Schedule, shop: Shop, at: int) -> Past:
     """Running work keeps its start, and pauses for whatever `shop` has newly closed."""
     started = _earlier_facts(plan)
-    facts = [p for p in plan.operations if p.start < at or p.key in started]
-    facts = [_under_new_hours(plan, shop, p, at) if p.end > at else p for p in facts]
+    facts = [
+        p
+        for p in map(partial(_as_begun, plan), plan.operations)
+        if p.start < at or p.key in started
+    ]
+    mannings = {p.key: own for p in facts if (own := plan.mannings(p))}
+    left = {p.key: _work_left(plan, shop, p, at) for p in facts if p.key in mannings and p.end > at}
+    facts = [_going_on(plan, shop, p, at, left.get(p.key)) if p.end > at else p for p in facts]
     past, since = _carried_on(plan, shop, at, facts), plan.progress.at if plan.progress else at
+    past = replace(past, mannings=mannings, work_left=left)
     assumed = (f.key for f in facts if f.key not in started or since < f.end <= at)
     return replace(past, basis={**past.basis, **dict.fromkeys(assumed, "assumed")})
+
+
+def _as_begun(plan: Schedule, p: Placement) -> Placement:
+    """The rest of work that stayed in its machine is no fresh start."""
+    rest = plan.progress.rests.get(p.key) if plan.progress else None
+    if not (rest and rest.is_running and plan.progress):
+        return p
+    return p._replace(start=max(s.start for s in plan.progress.stints if s.key == p.key))
+
+
+def _work_left(plan: Schedule, shop: Shop, p: Placement, at: int) -> int:
+    """By its mannings, with whatever of them the new downtime has cost."""
+    hours, left = Timetable(shop), 0
+    for start, end, crew in (m for m in plan.mannings(p) if m.start >= p.start):
+        is_known = p.machine in shop.machine and plan.shop.downtime != shop.downtime
+        done = max(0, min(at, end) - start)
+        left += (
+            end
+            - start
+            - (hours.joint(p.machine, crew.needs).worked(start, start + done) if is_known else done)
+        )
+    return left
+
+
+def _going_on(plan: Schedule, shop: Shop, p: Placement, at: int, left: int | None) -> Placement:
+    if left is None or p.machine not in shop.machine:
+        return _under_new_hours(plan, shop, p, at)
+    if handed_over_way(shop, p):
+        return p
+    # It is not planned any more, or has to keep its crew from now on.
+    return p._replace(end=_hours(plan, shop, p.key, p.machine).finish(at, left))
 
 
 def _carried_on(plan: Schedule, shop: Shop, at: int, facts: list[Placement]) -> Past:
@@ -129,7 +173,9 @@ def planned_crew(plan: Schedule, key: OperationKey, machine: str) -> Crew:
 
 
 def _hours(plan: Schedule, shop: Shop, key: OperationKey, machine: str) -> WorkingHours:
-    return Timetable(shop).joint(machine, planned_crew(plan, key, machine).needs)
+    crew = planned_crew(plan, key, machine)
+    way = handed_over_way(shop, Placement(*key, machine, 0, 0), crew)
+    return Timetable(shop).of_run(way) if way else Timetable(shop).joint(machine, crew.needs)
 
 
 def _under_new_hours(plan: Schedule, shop: Shop, running: Placement, at: int) -> Placement:
@@ -170,7 +216,10 @@ def as_reported(plan: Schedule, shop: Shop, at: int, report: Report) -> Past:
         k for k in keys if past.basis.get(k) == "assumed"
     }
     basis = {key: basis for key, basis in past.basis.items() if key in standing}
-    return replace(past, basis=basis, crews=report.crews)
+    mannings = {**earlier.mannings, **report.mannings}
+    return replace(
+        past, basis=basis, crews=report.crews, mannings=mannings, work_left=report.work_left
+    )
 
 
 def still_running(

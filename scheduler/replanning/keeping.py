@@ -12,7 +12,7 @@ def is_hit(shop: Shop, plan: Schedule, p: Placement, downtime: Iterable[Downtime
     return any(
         down.start < p.end
         and p.start < down.end
-        and (down.machine in names or down.resource in plan.crew(p).names)
+        and (down.machine in names or down.resource in plan.people(p))
         for down in downtime
     )
 

@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right, insort
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from scheduler.hours import FOREVER, Timetable, WorkingHours
@@ -14,11 +15,13 @@ from scheduler.model import (
     Machine,
     Operation,
     OperationKey,
+    Placement,
     Schedule,
     Shop,
 )
 from scheduler.replanning.facts import planned_crew
 from scheduler.replanning.past import Note, Tell
+from scheduler.replanning.relieving import handed_over_way
 
 # So many earlier bookings are looked at for one that is still going on.
 _LOOK_BACK = 25
@@ -59,6 +62,8 @@ class MachineLog:
 
     def hours(self, key: OperationKey, machine: str) -> WorkingHours:
         hours = self._hours if machine in self._shop.machine else self._old_hours
+        if way := handed_over_way(hours.shop, Placement(*key, machine, 0, 0)):
+            return hours.of_run(way)
         return hours.joint(machine, self._crew(key, machine).needs)
 
     def way(self, operation: Operation, machine: str) -> Alternative:
@@ -78,7 +83,9 @@ class MachineLog:
             tell(Note("unknown_person", row.key, text, row))
         who = {known[name.casefold()] for name in named if name.casefold() in known}
         planned = set(planned_crew(self._plan, row.key, row.machine).names)
-        crews = [way.crew for way in operation.step.alternatives if way.machine == row.machine]
+        ways = [way for way in operation.step.alternatives if way.machine == row.machine]
+        pick = partial(self._shop.staff.crew_from, rank=lambda n: (n not in who, n not in planned))
+        crews = [(way.able and pick(way.able, way.shares)) or way.crew for way in ways]
         crew = max(
             crews, key=lambda c: (len(who & {*c.names}), len(planned & {*c.names})), default=Crew()
         )

@@ -10,6 +10,7 @@ from scheduler.model import (
     Crew,
     JournalMark,
     LotKey,
+    Manning,
     OperationKey,
     Placement,
     Rest,
@@ -68,6 +69,9 @@ class Past:
     pieces: Mapping[OperationKey, float] = field(default_factory=dict)
     counted_left: Mapping[OperationKey, float] = field(default_factory=dict)
     skipped: frozenset[OperationKey] = frozenset()
+    # Of work that is handed over, where that is known: who has had it, and the time it still takes.
+    mannings: Mapping[OperationKey, tuple[Manning, ...]] = field(default_factory=dict)
+    work_left: Mapping[OperationKey, int] = field(default_factory=dict)
 
 
 Tell = Callable[[Note], None]

@@ -33,6 +33,7 @@ from scheduler.replanning.doing_next import leading_work
 from scheduler.replanning.facts import Report, as_reported, as_written, planned_crew, trips_that_fit
 from scheduler.replanning.keeping import is_hit
 from scheduler.replanning.past import Past
+from scheduler.replanning.relieving import holds_of, units_held, with_reliefs_open
 
 
 def what_is_left(
@@ -59,6 +60,7 @@ def what_is_left(
         past = as_written(plan, shop, at)
     else:
         past = report if isinstance(report, Past) else as_reported(plan, shop, at, report)
+    past = with_reliefs_open(plan, shop, at, past)
     facts = Progress(at, past.operations, stints=past.stints)
     if report is None:
         trips = [trip for trip in plan.trips if trip.start < at or trip.key in facts.started]
@@ -73,7 +75,8 @@ def what_is_left(
         machines=dict(floor.machines()),
         lots=dict(floor.lots()),
         vehicles=dict(floor.vehicles()),
-        holds=tuple(floor.holds()),
+        holds=(*floor.holds(), *holds_of(shop, past.mannings, at)),
+        mannings=past.mannings,
         rests=dict(floor.rests(past.rests)),
         scrap=past.scrap,
         basis=past.basis,
@@ -129,6 +132,10 @@ class _Floor:
             if fact and (fact.end > free or is_changed):
                 family = self._family(fact.key, name) or family
                 free = max(free, fact.end)
+            rest = self.past.rests.get(fact.key) if fact else None
+            if fact and rest and rest.is_running:
+                # Work that only waits for its relief needs no changeover, even within its family.
+                family = None if self._can_go_on(fact.key, rest) else self._family(fact.key, name)
             waiting = (
                 k for k in self.plan.sequences.machines.get(name, ()) if k not in self.started
             )
@@ -136,7 +143,7 @@ class _Floor:
             target = (
                 self._family(coming, name) if coming and family and self.shop.changeovers else None
             )
-            if family is not None or free > self.at:
+            if family is not None or free > self.at or (rest and rest.is_running):
                 untouched = fact is None or self._was_over(fact)
                 head_start = self._head_start(target, free, was if untouched else None)
                 if head_start and coming and family:
@@ -149,7 +156,14 @@ class _Floor:
         if not (way and way.setup_needs):
             return begun
         work = self.shop.changeover_time(coming.machine, family, begun.target)
-        since = max(begun.since, self.hours.of_changeover(way).latest_start(coming.start, work))
+        hours = self.hours.of_changeover(way)
+        since = max(begun.since, hours.latest_start(coming.start, work))
+        if way.able:
+            # An open crew's work is counted in the machine's hours.
+            changes = [m for m in self.plan.mannings(coming) if m.start < coming.start]
+            left = sum(max(0, m.end - max(m.start, self.at)) for m in changes)
+            done = work - left if way.handover else min(work, hours.worked(since, self.at))
+            since = self.hours[coming.machine].latest_start(self.at, done) if done > 0 else self.at
         return begun._replace(since=since) if since < self.at else None
 
     def _done_at(self, fact: Placement) -> int:
@@ -238,8 +252,14 @@ class _Floor:
             last, was = self.last.get(rest.set_up_on or ""), self.earlier.rests.get(key)
             was_lost = was and was.set_up_on is None and last in self.earlier_work
             is_kept = last and last.key == key and not was_lost and self._is_single(last.machine)
+            # Work that waits for its relief stays where it is, for as long as the routing allows.
+            is_kept = self._can_go_on(key, rest) if rest.is_running else is_kept
             if key in self.shop.operations or key.order in self.shop.held_order:
                 yield key, rest if is_kept else Rest(rest.pieces, rest.share)
+
+    def _can_go_on(self, key: OperationKey, rest: Rest) -> bool:
+        operation = self.shop.operations.get(key)
+        return bool(operation and operation.step.on(rest.set_up_on or ""))
 
     def _is_single(self, machine: str) -> bool:
         return machine not in self.shop.machine or self.shop.machine[machine].is_single
@@ -295,7 +315,7 @@ class _Floor:
                 yield from (Hold(name, *lot, until) for name in pallets)
             for fact in self.done[lot]:
                 load = fact[3:] if fact.machine in shop.ovens else fact
-                if fact.end > self.at and load not in served:
+                if fact.end > self.at and load not in served and fact.key not in self.past.mannings:
                     served.add(load)
                     yield from self._crew_holds(fact)
 
@@ -305,7 +325,7 @@ class _Floor:
             set_up = min(fact.end, self.hours.after(way, fact.start, way.setup, way.setup))
         for name, units, _, runs in self.shop.demands(self._crew(fact.key, fact.machine)):
             if (until := fact.end if runs else set_up) > self.at:
-                yield from [Hold(name, fact.order, fact.lot, until)] * units
+                yield from units_held(name, fact.key, until, units)
 
     def _most(self, pallet: str) -> float:
         """Pallets that have been taken out of the shop are an error, for the caller to raise."""

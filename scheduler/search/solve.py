@@ -84,7 +84,7 @@ def append(
     if is_done(shop, progress):
         return _as_it_stands(shop, progress)
     with compiling(announce, lambda _: None):
-        kept = keepable(shop, progress, [*_leading(shop, progress, old), *old.operations])
+        kept = _as_before(shop, progress, _leading(shop, progress, old), old)
         space = Space(shop, progress, kept, old, rule)
     return space.schedule(space.by_rule(rule))
 
@@ -104,6 +104,24 @@ def _leading(shop: Shop, progress: Progress, old: Schedule | None) -> list[Place
     hurried = {p.key: p for p in next_work(shop, progress, old)}
     fixed = [hurried.get(key) or (old.placement if old else {})[key] for key in progress.pinned]
     return keepable(shop, progress, [*fixed, *hurried.values()]) if hurried else fixed
+
+
+def _as_before(
+    shop: Shop, progress: Progress, leading: list[Placement], old: Schedule
+) -> list[Placement]:
+    """All that can be kept of the old plan, behind the work that leads."""
+    if not old.sequences.claims:
+        return keepable(shop, progress, [*leading, *old.operations])
+    # With open crews, the order of the list says who has the pick of the people. Work that waits
+    # for its relief keeps its place in that, as long as it stays the first on its machine.
+    listed = [old.placement[key] for key in old.sequences.claims if key not in progress.started]
+    firsts = {p.machine: p.key for p in reversed(listed)}
+    is_usual = all(
+        p.key in progress.pinned or (p.key in progress.rests and firsts.get(p.machine) == p.key)
+        for p in leading
+    )
+    ahead = [p for p in leading if p.key in progress.pinned or not is_usual]
+    return keepable(shop, progress, [*ahead, *listed])
 
 
 def _undisturbed(shop: Shop, old: Schedule, until: int) -> Iterator[Placement]:
@@ -135,7 +153,7 @@ class Search:
         self._old: list[Placement] = []
         pinned = _leading(shop, progress, old) if progress else []
         if progress and old:
-            self._old = keepable(shop, progress, [*pinned, *old.operations])
+            self._old = _as_before(shop, progress, pinned, old)
         self._rule = {"tabu": "fifo", "classic": "spt"}.get(options.method, options.method)
         if problems := list(unworkable(shop, progress)):
             raise ShopError(problems)

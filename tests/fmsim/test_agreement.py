@@ -13,7 +13,7 @@ from fmsim.workflow.verdict import validate
 from scheduler.checker import violations
 from scheduler.model import HOUR, METHODS, MINUTE, RULES, Downtime, Order, Schedule
 from scheduler.replanning import Report, Reported, what_is_left
-from tests.shops import any_shop, planned, public_data, random_shop, seeds
+from tests.shops import any_shop, as_begun, planned, public_data, random_shop, seeds
 
 
 def assert_agreed(schedule):
@@ -74,7 +74,7 @@ def test_replans_agree_and_leave_the_past_alone(seed):
         new = planned(shop, 500, progress, plan)
         assert_agreed(new)
         for old in plan.operations:
-            now = new.placement.get(old.key)
+            now, old = as_begun(new).get(old.key), as_begun(plan)[old.key]
             if old.start < at:
                 assert now[:5] == old[:5]
                 assert now == old or old.end > at
@@ -95,7 +95,7 @@ def test_a_replan_with_no_news_loses_nothing(seed):
         new = planned(plan.shop, 0, progress, plan)
         assert (new.tardiness, new.makespan) <= (plan.tardiness, plan.makespan)
         if progress.pinned:
-            assert set(new.operations) == set(plan.operations)
+            assert as_begun(new) == as_begun(plan)
         plan = new
 
 
@@ -112,7 +112,7 @@ def test_replans_agree_after_a_floor_that_departed_from_the_plan(seed):
     progress = what_is_left(plan, at, report=Report(tuple(rows)))
     new = planned(shop, 500, progress, plan)
     assert_agreed(new)
-    assert all(new.placement[row.key][:5] == row[:5] for row in rows)
+    assert all(as_begun(new)[row.key][:5] == row[:5] for row in rows)
 
 
 def surprises(rng, plan):
@@ -148,7 +148,7 @@ def test_the_floor_goes_on_under_each_revision(seed):
     for revision in detail.revisions:
         assert_agreed(revision.schedule)
     last = detail.revisions[-1].schedule if detail.revisions else plan
-    assert set(last.operations) <= set(detail.run.operations)
+    assert set(as_begun(last).values()) <= set(detail.run.operations)
 
 
 @given(seeds)
@@ -183,14 +183,26 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     assert sorted(finished) == sorted(
         key for key in whole.operations if key.order in run.order_ends
     )
-    crews = replace(plan.sequences, crews=run.crews)
+    crews = replace(plan.sequences, crews=run.crews, mannings=run.mannings)
     found = violations(Schedule(whole, tuple(run.operations), crews, tuple(run.trips)))
     # Times vary, a cancelled order is left undone, and a new plan may move a lot a second time.
-    excused = {"duration", "transfer", "missing"} | (
+    excused = {"duration", "handover", "transfer", "missing"} | (
         {"vehicle", "transport"} if shop.vehicles else set()
     )
     excused |= {"assembly"} if any(isinstance(what, str) for what in happenings) else set()
-    assert [v for v in found if v.rule not in excused and "working time" not in v.message] == []
+    found = [v for v in found if v.rule not in excused and "working time" not in v.message]
+    assert unless_broken_into(found, run, happenings) == []
+
+
+def unless_broken_into(found, run, happenings):
+    """Nobody can keep work unbroken through a breakdown that comes unannounced."""
+    downs = [what for what in happenings if isinstance(what, Downtime)]
+    hit = tuple(
+        f"{p.key} "
+        for p in run.operations
+        if any(d.machine == p.machine and p.start < d.end and d.start < p.end for d in downs)
+    )
+    return [v for v in found if not (v.rule == "unbroken" and v.message.startswith(hit))]
 
 
 def test_every_classic_benchmark_simulates_as_planned():

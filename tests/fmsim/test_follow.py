@@ -36,7 +36,7 @@ from scheduler.model import (
 )
 from scheduler.replanning import what_is_left
 from tests.fmsim.test_agreement import assert_agreed, some_time, surprises
-from tests.shops import any_shop, job_shop, minutes_of, planned, seeds
+from tests.shops import any_shop, as_begun, job_shop, minutes_of, planned, seeds
 
 
 def on_paper(shop, text, trips=()):
@@ -186,9 +186,9 @@ def test_between_replans_it_gives_each_revision_to_the_tick(seed):
     for revision in detail.revisions:
         assert_agreed(revision.schedule)
     last = detail.revisions[-1].schedule if detail.revisions else plan
-    assert set(last.operations) - set(last.progress.operations if last.progress else ()) <= set(
-        detail.run.operations
-    )
+    assert set(as_begun(last).values()) - set(
+        last.progress.operations if last.progress else ()
+    ) <= set(detail.run.operations)
 
 
 def under_chance(seed):
@@ -233,10 +233,11 @@ def test_it_always_finishes_with_every_rule_kept(seed):
         return next(later, trip.step) if detail.reschedules else trip.step
 
     trips = [trip._replace(step=next_step(trip)) for trip in done.trips]
-    crews = replace(plan.sequences, crews=done.crews)
+    crews = replace(plan.sequences, crews=done.crews, mannings=done.mannings)
     schedule = Schedule(whole, (*past.operations, *new), crews, (*past.trips, *trips), past)
     # Times vary, and a cancelled order is left undone, perhaps after its lot was fetched.
-    excused = {"duration", "transfer", "missing", *["assembly"] * (len(wanted) < len(whole.orders))}
+    excused = {"duration", "handover", "transfer", "missing"}
+    excused |= {"assembly"} if len(wanted) < len(whole.orders) else set()
     # Setters who have changed over for a lot that is overdue leave, and come back for its setup.
     excused |= (
         {"resource"}

@@ -17,10 +17,10 @@ from fmsim.whatif.scenario import as_it_is
 from fmsim.whatif.studies import Effort, simulate
 from fmsim.workflow import booking, planning
 from fmsim.workflow.replanning import News
+from fmsim.workflow.solving import solve
 from fmsim.workflow.validating import of_plan
 from scheduler.model import InputError, Options
 from scheduler.model.rules import SHOP_RULES, modules_in
-from fmsim.workflow.solving import solve
 from scheduler.watching import Stopped, Watcher
 from tests.shops import example, planned
 

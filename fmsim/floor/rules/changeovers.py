@@ -5,6 +5,7 @@ from simpy import Interrupt, Timeout
 from fmsim.floor.actors import Life
 from fmsim.floor.jobs import Job
 from fmsim.floor.rules import units
+from fmsim.floor.rules.people import is_staffed
 from fmsim.floor.rules.rule import FloorRule
 from fmsim.floor.stations import Station, Work
 from scheduler.hours import WorkingHours
@@ -18,19 +19,27 @@ class OnFloor(FloorRule):
         if not (full or machine.head_start or machine.preparing or machine.abandoned):
             return
         has_setters = bool(job.alternative.setup_needs)
+        counted = floor.hours.true.of_head_start(job.alternative) if has_setters else machine.hours
+        left = self._left(machine, job, counted, full)
+        if has_setters and job.alternative.handover and floor.change_in_relays:
+            yield from floor.change_in_relays(machine, job, full, left)
+            return
+        while left > 0 and has_setters and not is_staffed(floor, machine, job, int(env.now)):
+            machine.preparing = None
+            yield machine.sleep()
+        job.is_unstaffed &= not (left > 0 and has_setters)
         hours = floor.hours.true.of_changeover(job.alternative) if has_setters else machine.hours
-        left = self._left(machine, job, hours, full)
         if left > 0 and has_setters and (setters := units.wanted(floor, job, True, False)):
             machine.preparing = None
             while not self._have_come(machine, job, setters, hours):
                 yield machine.sleep()
             units.take(floor, job, setters)
             now = int(env.now)
-            since = hours.latest_start(now, full - left) if full > left else now
+            since = counted.latest_start(now, full - left) if full > left else now
             machine.preparing = HeadStart(job.family, since)
         yield from self._change_over(machine, job, left, hours)
         if floor.foreman and has_setters:
-            floor.at(floor.foreman.holds_setters_until(job), self._dismiss_setters, machine, job)
+            floor.at(floor.foreman.overdue_from(job.planned), self._dismiss_setters, machine, job)
 
     def start(self, machine: Station, work: Work) -> None:
         machine.family = work.jobs[-1].family

@@ -27,7 +27,7 @@ class OnFloor(FloorRule):
         """A load holds its crew once."""
         floor, first = self.floor, work.jobs[0]
         units.take(floor, first, units.wanted(floor, first, first.setup > 0, True))
-        for job in work.jobs:
+        for job in work.jobs if not first.alternative.handover else ():
             for name in (name for name in job.needs if not floor.pools[name].is_for_lots):
                 units.strike_off(floor, job, name)
 

@@ -19,6 +19,9 @@ class FloorRule:
         """Work on the machine for the job that it turns to, whether or not the lot has come."""
         yield from ()
 
+    def adopt(self) -> None:
+        """The floor has new lists."""
+
     def abandon(self, job: Job) -> None:
         """The job that was prepared for is not the next any more."""
 
@@ -46,6 +49,7 @@ class Rules:
 
     def __init__(self) -> None:
         self.prepare: list[Callable[..., Life]] = []
+        self.adopt: list[Callable[..., None]] = []
         self.abandon: list[Callable[..., None]] = []
         self.loads: list[Callable[..., list[list[Job]]]] = []
         self.ready_at: list[Callable[..., int]] = []

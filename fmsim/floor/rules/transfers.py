@@ -64,19 +64,14 @@ class OnFloor(FloorRule):
         if not self._takes_batches(job):
             if len(flow.leave) == flow.count:
                 return flow.leave[-1] + road
-            flow.listeners[machine.name] = partial(self._tell, machine)
+            flow.listeners[machine.name] = machine.look_again
             return FOREVER
-        hours = floor.hours.planned.of_run(job.alternative)
+        hours = floor.hours.planned.of_feeding(job.alternative)
         short = max(
             hours.worked(now, flow.expected(batch) + road) - _needed_after(job, flow, batch)
             for batch in range(1, flow.count)
         )
         return hours.finish(now, short - job.setup) if short > job.setup else now
-
-    def _tell(self, machine: Station) -> None:
-        machine.wake()
-        if self.floor.foreman:
-            self.floor.foreman.look_round()
 
     def _await(self, job: Job, flow: Flow, batch: int) -> simpy.Event | None:
         env = self.floor.env

@@ -1,7 +1,8 @@
 """Files with a row per operation: a schedule made elsewhere."""
 
+import re
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fmsim.reading.files.given import Given
 from fmsim.reading.findings import Findings, Warn
@@ -12,7 +13,9 @@ from fmsim.reading.values import cells, dates
 from fmsim.reading.values.needs import needs_in
 from fmsim.reading.values.steps import step_named
 from fmsim.reading.values.vocabulary import OPERATIONS
-from scheduler.model import OperationKey, Shop
+from scheduler.model import Crew, Manning, OperationKey, Shop
+
+_MANNING = re.compile(r"(.+?) to (.+?):(?: |$)(.*?)(?:\(set up by (.+)\))?")
 
 
 class Carriage(NamedTuple):
@@ -30,6 +33,7 @@ class ScheduleRow(NamedTuple):
     position: float | None
     carriage: Carriage | None
     who: tuple[str, ...] | None = None
+    mannings: tuple[Manning, ...] = ()
 
 
 class OperationsFile:
@@ -58,8 +62,22 @@ class OperationsFile:
         who = table.read(
             row, "resources", lambda c: needs_in(cells.text(c), self._shop.resource), None
         )
+        mannings = table.read(row, "handovers", self._mannings, ())
         machine = table.name(row, "machine")
-        return ScheduleRow(row, self._known(key), machine, *times, position, carriage, who)
+        return ScheduleRow(
+            row, self._known(key), machine, *times, position, carriage, who, mannings
+        )
+
+    def _mannings(self, cell: Any) -> tuple[Manning, ...]:
+        found, clock, known = [], self._shop.clock, self._shop.resource
+        for written in cells.text(cell).split(" | "):
+            if not (parts := _MANNING.fullmatch(written.strip())):
+                raise ValueError(f"'{written}' is no stretch of work; write START to END: WHO")
+            crew = Crew(needs_in(parts[3].strip(), known), needs_in(parts[4] or "", known))
+            found.append(
+                Manning(dates.instant(parts[1], clock), dates.instant(parts[2], clock), crew)
+            )
+        return tuple(found)
 
     def _known(self, key: OperationKey) -> OperationKey:
         order = self._shop.order.get(key.order)

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from fmsim.reading.records.run_times import run_time
 from fmsim.reading.rules.declared import rule_fields
 from fmsim.reading.rules.reader import Known
+from fmsim.reading.rules.resources import shares
 from fmsim.reading.tables.sheets import Row
 from fmsim.reading.tables.table import Table
 from fmsim.reading.values.steps import Place, numeric_order
@@ -119,7 +120,9 @@ class Routings:
         name = table.name(row, "machine")
         time, setup, cycle = run_time(table, row, self._clock)
         terms: dict[str, Any] = {"family": table.name(row, "family"), "pieces_per_cycle": cycle}
-        terms |= rule_fields("routings", table, row, Known(self._clock, self._resources))
+        earlier = Known(self._clock, self._resources)
+        terms |= rule_fields("routings", table, row, earlier)
+        terms["shares"] = shares(table, row, earlier) if terms.get("needs") else ()
         terms["variation"] = table.share(row, "variation", None)
         machines = self._groups.get(name, [name] if name else [])
         read = name, tuple([Alternative(machine, time, setup, **terms) for machine in machines])

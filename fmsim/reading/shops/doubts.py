@@ -3,11 +3,11 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, product
 
 from fmsim.reading.values.dates import SERIALS
 from fmsim.reading.values.vocabulary import WEEKDAYS, plain
-from scheduler.model import ANY, DAY, WHOLE_LOT, Problem, Shift, Shop
+from scheduler.model import ANY, DAY, WHOLE_LOT, Crew, Problem, Shift, Shop
 from scheduler.model.problems import unknown
 
 _MOST_OF_A_KIND = 30
@@ -171,3 +171,29 @@ def _lost_dates(shop: Shop) -> Iterator[Problem]:
             f"{dues[0]} is read as a number; for dates, give the unit yymmdd in the table columns"
         )
         yield Problem(message, "orders", (), "due")
+
+
+def advice(shop: Shop) -> Iterator[str]:
+    """A step that outlasts a shift waits for its own people, though the next shift could go on."""
+    if shop.handover is not None or shop.hands_over or not shop.part_time or not shop.shifts:
+        return
+    spans = {(s.calendar, s.start, s.end) for s in shop.shifts}
+    follow = {
+        (a, b)
+        for a, _, end in spans
+        for b, start, stop in spans
+        if a != b and (end - start) % DAY < ((stop - start) % DAY or DAY)
+    }
+    needs = dict.fromkeys(
+        n for row in shop.routing_rows if row.handover is None for n in row.crew.names
+    )
+    for need in needs:
+        able = [shop.resource[name] for name in shop.staff.able_for(Crew((need,))).needs[0]]
+        for first, then in product(able, able):
+            if (first.calendar, then.calendar) in follow:
+                yield (
+                    f"{then.name} comes as {first.name} goes home, and both can do '{need}', yet a "
+                    "job waits for whoever began it; add the setting handover with yes if they "
+                    "relieve each other, or with no if they do not"
+                )
+                return

@@ -20,7 +20,7 @@ from fmsim.reading.records.under_way import with_work_under_way
 from fmsim.reading.rules.declared import READERS, rule_fields
 from fmsim.reading.rules.reader import Known
 from fmsim.reading.shops.benchmarks import FORMATS, read_benchmark
-from fmsim.reading.shops.doubts import doubts
+from fmsim.reading.shops.doubts import advice, doubts
 from fmsim.reading.shops.sources import Source
 from fmsim.reading.tables.columns import beside, column_rules, with_columns, with_rules
 from fmsim.reading.tables.layouts.flat import is_flat
@@ -243,6 +243,7 @@ class _Reader:
         for doubt in doubts(shop):
             self._report(doubt, "warning")
         self._warn_of_days(shop)
+        self._findings.advice += advice(shop)
         shop = self._under_way(shop)
         for problem in () if self._findings.errors else unworkable(*outset(shop)[:2]):
             self._report(problem)

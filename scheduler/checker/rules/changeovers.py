@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from scheduler.checker.case import Case, Turn, Violation
+from scheduler.model import Alternative
 
 
 def violations(case: Case) -> Iterator[Violation]:
@@ -11,13 +12,21 @@ def violations(case: Case) -> Iterator[Violation]:
         way, (since, work) = case.schedule.way(p), needed(case, turn)
         if not (work and way) or (before and p.start < before.end):
             continue
-        coming = case.family(p)
-        if (ready := case.hours.of_changeover(way).finish(since, work)) > p.start:
+        coming, free = case.family(p), turn.state.free
+        if way.able and way.setup_needs:
+            since, work = free, left_to_setters(case, turn, way)
+        if work and (ready := case.hours.of_changeover(way).finish(since, work)) > p.start:
             yield Violation(
                 "changeover",
                 f"machine {p.machine} starts {p.key} at {case.when(p.start)}, but its changeover "
                 f"of {case.span(work)} from {family} to {coming} ends at {case.when(ready)}",
             )
+
+
+def left_to_setters(case: Case, turn: Turn, way: Alternative) -> int:
+    """What is left of a changeover when the machine comes free. The old plan may have begun it."""
+    since, work = needed(case, turn)
+    return max(0, work - case.hours.of_head_start(way).worked(since, turn.state.free))
 
 
 def needed(case: Case, turn: Turn) -> tuple[int, int]:

@@ -14,6 +14,6 @@ def violations(case: Case) -> Iterator[Violation]:
         if (order, lot) not in holding or not past.lots.get((order, lot)):
             span = (placements[0].start, max(p.end for p in placements))
             for name in shop.lot_resources[shop.order[order].part]:
-                uses[name].append((*span, f"order {order} lot {lot}"))
+                uses[name].append((*span, f"order {order} lot {lot}", 1))
     for name, own in uses.items():
         yield from case.overuse(name, own)

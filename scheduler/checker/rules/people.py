@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from scheduler.checker.case import Case, Violation
-from scheduler.checker.rules.changeovers import needed
+from scheduler.checker.rules.changeovers import left_to_setters
 from scheduler.model import OperationKey
 from scheduler.model.staff import written
 
@@ -14,7 +14,9 @@ def violations(case: Case) -> Iterator[Violation]:
         if way and given is not None and way.crew != given:
             step = case.shop.part[case.shop.order[p.order].part].step[p.step]
             rows = (row for row in step.alternatives if row.machine == p.machine)
-            needs = " or ".join(written(row.needs + row.setup_needs) or "nobody" for row in rows)
+            needs = " or ".join(
+                written(row.needs + row.setup_needs, row.shares) or "nobody" for row in rows
+            )
             message = f"{p.key} is done by {', '.join(given.names) or 'nobody'}"
             yield Violation("crew", f"{message}, but on {p.machine} it needs {needs}")
 
@@ -24,9 +26,9 @@ def setters_from(case: Case) -> dict[OperationKey, int]:
     latest = {}
     for turn in case.turns if case.shop.changeovers else ():
         before, state, p = turn
-        way, (since, work) = case.schedule.way(p), needed(case, turn)
+        way = case.schedule.way(p)
         if way and way.setup_needs and not (before and p.start < before.end):
             hours = case.hours.of_changeover(way)
-            if (left := work - hours.worked(since, state.free)) > 0:
+            if left := left_to_setters(case, turn, way):
                 latest[p.key] = max(state.free, hours.latest_start(p.start, left))
     return latest

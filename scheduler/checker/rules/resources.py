@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from scheduler.checker.case import Case, Use, Violation
+from scheduler.checker.rules.handover import holdings
 from scheduler.checker.rules.people import setters_from
 
 
@@ -12,6 +13,10 @@ def violations(case: Case) -> Iterator[Violation]:
     early = setters_from(case)
     for p, *_ in (load for loads in case.loads.values() for load in loads):
         if (way := case.schedule.way(p)) is None:
+            continue
+        if way.handover:
+            for name, start, end, units in holdings(case, p, way):
+                uses[name].append((start, end, str(p.key), units))
             continue
         for name, units, sets_up, runs in case.shop.demands(way.crew):
             setup, start, end = (
@@ -22,6 +27,6 @@ def violations(case: Case) -> Iterator[Violation]:
             if not runs:
                 end = case.hours.after(way, p.start, setup, setup) if setup else p.start
             if runs or start < end:
-                uses[name] += [(start, end, str(p.key))] * units
+                uses[name].append((start, end, str(p.key), units))
     for name, own in uses.items():
         yield from case.overuse(name, own)

@@ -15,7 +15,7 @@ def violations(case: Case) -> Iterator[Violation]:
 def _fed(case: Case, p: Placement, state: LotState, batches: Batches) -> Iterator[Violation]:
     if (way := case.schedule.way(p)) is None:
         return
-    hours, road = case.hours.of_run(way), case.shop.transport_time(state.place, p.machine) or 0
+    hours, road = case.hours.of_feeding(way), case.shop.transport_time(state.place, p.machine) or 0
     is_whole = not way.time or p.machine in case.shop.ovens or p.key in case.progress.rests
     for number, leaves in enumerate(batches.leave):
         ahead = number * batches.size // (way.pieces_per_cycle or 1) * way.time

@@ -11,6 +11,7 @@ from scheduler.model.rules import (
     assemblies,
     capacity,
     changeovers,
+    handover,
     ovens,
     pallets,
     people,
@@ -34,6 +35,7 @@ SHOP_RULES = (
     transfers.RULE,
     unbroken.RULE,
     people.RULE,
+    handover.RULE,
     resources.RULE,
     pallets.RULE,
 )

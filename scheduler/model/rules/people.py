@@ -10,6 +10,7 @@ from scheduler.model.rules.rule import (
     counted,
 )
 from scheduler.model.shop_data import ShopData
+from scheduler.model.ways import may_overlap
 
 
 def _problems(shop: ShopData, unknown: Unknown) -> Iterator[Problem]:
@@ -19,12 +20,15 @@ def _problems(shop: ShopData, unknown: Unknown) -> Iterator[Problem]:
             message = unknown("calendar", resource.calendar, calendars)
             yield Problem(message, "resources", (index,), "calendar")
     for part, step in ((p, s) for p in shop.parts for s in p.steps):
-        if sum(len(shop.staff.crews(row)) for row in step.alternatives) > limits.MAX_WAYS:
-            message = (
-                f"the limit is {limits.MAX_WAYS:,} choices of machine and people for a step; list "
-                "people who are alike as one resource with a count"
-            )
-            yield Problem(message, "routings", (part.name, step.name), "needs")
+        for machine in step.machines if len(step.machines) < len(step.alternatives) else ():
+            rows = [row for row in step.alternatives if row.machine == machine]
+            crews = sum(map(shop.staff.most_crews, rows))
+            if crews > limits.MAX_WAYS and may_overlap(rows, shop.staff):
+                message = (
+                    f"some crews fit several rows for {machine}, and then the limit is "
+                    f"{limits.MAX_WAYS:,} crews; give the step one row for that machine"
+                )
+                yield Problem(message, "routings", (part.name, step.name), "needs")
 
 
 def _is_used(shop: ShopData) -> bool:
@@ -32,6 +36,7 @@ def _is_used(shop: ShopData) -> bool:
     steps = (step for part in shop.parts for step in part.steps)
     return bool(shop.resources) and bool(
         shop.part_time
+        or shop.has_open_crews
         or any(resource.skills for resource in shop.resources)
         or any(
             r.setup_needs or len(shop.resource.keys() & r.needs) < len(r.needs)

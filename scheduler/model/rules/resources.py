@@ -5,6 +5,7 @@ from functools import cache, partial
 
 from scheduler.model.machines import Resource
 from scheduler.model.problems import Problem, Unknown, repeats
+from scheduler.model.routings import Alternative, Crew
 from scheduler.model.rules.rule import (
     Column,
     OwnTable,
@@ -23,6 +24,7 @@ def _problems(shop: ShopData, unknown: Unknown) -> Iterator[Problem]:
             yield Problem("the count must be at least 1", "resources", (index,), "count")
     flaw = cache(partial(_flaw, shop, unknown))
     yield from blamed_rows(shop, "needs", lambda row: flaw(row.needs, False))
+    yield from blamed_rows(shop, "needs", partial(_shared_pallet, shop))
     yield from blamed_rows(shop, "setup_needs", lambda row: flaw(row.setup_needs, True))
 
 
@@ -35,9 +37,15 @@ def _flaw(shop: ShopData, unknown: Unknown, needs: tuple[str, ...], is_setup: bo
         is_alone = need == name and needs.count(need) == 1 and not is_setup
         if name in shop.resource and shop.resource[name].held == "lot" and not is_alone:
             return f"a lot holds one '{name}' throughout, so name it once, alone"
-    if not shop.staff.staffings(needs):
+    if shop.staff.crew_from(shop.staff.able_for(Crew(needs))) is None:
         return f"the shop has too few for '{written(needs)}' at once"
     return None
+
+
+def _shared_pallet(shop: ShopData, row: Alternative) -> str | None:
+    shared = (need for need, share in zip(row.needs, row.shares, strict=False) if share < 1)
+    pallets = (n for n in shared if n in shop.resource and shop.resource[n].held == "lot")
+    return next((f"a lot holds a whole '{name}', and no share of one" for name in pallets), None)
 
 
 RULE = Rule(

@@ -14,12 +14,15 @@ from scheduler.model import (
     Sequences,
     Trip,
 )
-from scheduler.search.kernel.arrays.layout import Array
+from scheduler.search.kernel.arrays.layout import Array, Problem
 from scheduler.search.kernel.board.board import Board
+from scheduler.search.kernel.decoding_crews import OpenCrews
 from scheduler.search.kernel.encoding.encoding import Encoding
 
 
-def decode(encoding: Encoding, board: Board, order: Array, progress: Progress | None) -> Schedule:
+def decode(
+    encoding: Encoding, problem: Problem, board: Board, order: Array, progress: Progress | None
+) -> Schedule:
     """The sequences follow `order`."""
     shop, timing, choice = encoding.shop, board.timing, board.choice.tolist()
     count, places = len(encoding.operations), list(encoding.places)
@@ -35,7 +38,7 @@ def decode(encoding: Encoding, board: Board, order: Array, progress: Progress | 
     vehicles: dict[int, list[OperationKey]] = defaultdict(list)
     resources: dict[str, list[OperationKey]] = defaultdict(list)
     crews: dict[OperationKey, Crew] = {}
-    shared = set()
+    shared, open_crews = set(), OpenCrews(encoding, problem.posts, board)
     holding = {(hold.order, hold.lot) for hold in encoding.progress.holds if hold.until is None}
     for task, start, end in zip(order.tolist(), starts, ends, strict=True):
         operation, machine = encoding.operations[task % count], places[at[task]]
@@ -51,8 +54,9 @@ def decode(encoding: Encoding, board: Board, order: Array, progress: Progress | 
         if way.joins:
             shared.add(key)
         if shop.resources:
-            crew = way.alternative.crew
-            demands = () if way.joins else shop.demands(crew)
+            is_open = way.alternative.able is not None
+            crew = open_crews.add(task) if is_open else way.alternative.crew
+            demands = () if way.joins or is_open else shop.demands(crew)
             needs = [d.resource for d in demands if d.runs or is_set_up[task]]
             if key[:2] not in lots and key[:2] not in holding:
                 needs += shop.lot_resources[operation.part.name]
@@ -62,16 +66,22 @@ def decode(encoding: Encoding, board: Board, order: Array, progress: Progress | 
                 crews[key] = crew
         placements.append(Placement(*key, machine, start, end))
         lots[key[:2]].append(key.step)
+    claims = tuple(p.key for p in placements) if problem.has_diaries else ()
+    starts_of = {placement.key: placement.start for placement in placements}
     placements.sort(key=lambda placement: placement.start)
     for placement in placements:
         machines[placement.machine].append(placement.key)
+    for name in (name for name in resources if shop.resource[name].held == "lot"):
+        resources[name].sort(key=starts_of.__getitem__)
     sequences = Sequences(
         {name: tuple(machines[name]) for name in shop.machine if name in machines},
         {lot: tuple(steps) for lot, steps in lots.items()},
         {vehicle: tuple(keys) for vehicle, keys in sorted(vehicles.items())},
-        {name: tuple(keys) for name, keys in resources.items()},
+        {name: tuple(keys) for name, keys in (resources | open_crews.turns()).items()},
         crews,
         frozenset(shared),
+        open_crews.mannings,
+        claims,
     )
     past = encoding.progress
     return Schedule(

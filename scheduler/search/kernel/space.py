@@ -45,7 +45,7 @@ from scheduler.search.kernel.encoding.terms import (
     with_margins,
     with_steadiness,
 )
-from scheduler.search.kernel.rules.pallets import admit, new_pallets
+from scheduler.search.kernel.rules.pallets import admit, new_pallets, with_pallets_back
 
 _FIRST_HORIZON = 128 * DAY
 
@@ -69,7 +69,7 @@ class Space:
     ) -> None:
         self.shop, self._progress, self._has_margins = shop, progress, False
         self._encoding = encoding = Encoding(
-            shop, progress or Progress(shop.clock.start), resolution
+            shop, progress or Progress(shop.clock.start), resolution, old
         )
         self._trips = {trip.key: (rank, trip) for rank, trip in enumerate(old.trips if old else ())}
         self._decided = old.sequences if old else Sequences({}, {})
@@ -242,9 +242,10 @@ class Space:
             timing = self.timing(candidate._replace(order=order, choice=choice))
             by_start = order[np.argsort(timing["start"][order], kind="stable")]
             if self.problem.is_in_turn:
-                return decode(self._encoding, board, order, self._progress)
-            if not self.problem.has_resources or np.array_equal(order, by_start):
-                return decode(self._encoding, board, by_start, self._progress)
+                if (by_start := with_pallets_back(self.problem, board, order)) is order:
+                    return decode(self._encoding, self.problem, board, order, self._progress)
+            elif not self.problem.has_resources or np.array_equal(order, by_start):
+                return decode(self._encoding, self.problem, board, by_start, self._progress)
             order, choice = by_start, board.choice.copy()
 
     def _dispatch(self, rule: Rule, kept: Kept) -> Candidate:

@@ -55,7 +55,8 @@ def stages(problem: Problem, bound: Cost, cores: int) -> list[Stage]:
     if with_vehicles.suits(problem):
         first = Stage(last.method, problem, bound, with_vehicles.VehicleAnnealing, 0.92)
         return [first, last._replace(share=1 - first.share, warmth=0.15)]
-    if problem.has_resources and not problem.for_tardiness and supports(_RELAXABLE, problem):
+    is_relaxable = supports(_RELAXABLE, problem) and not problem.has_diaries
+    if problem.has_resources and not problem.for_tardiness and is_relaxable:
         relaxed = _without_resources(problem)
         if is_exact(relaxed):
             first = Stage("tabu search", relaxed, bound, TabuSearch, 0.2)

@@ -29,7 +29,7 @@ def find_critical_paths(problem: Problem, line: Timeline, is_new: bool) -> None:
         _pass_back(problem, line, state.high, problem.size)
         for position in range(state.low, state.high):
             line.outer_stakes[line.order[position]] = line.stakes[line.order[position]]
-    if _sort(line):
+    if _sort(problem, line):
         renew_marks(problem, line)
     for position in range(state.low, state.high):
         line.stakes[line.order[position]] = line.outer_stakes[line.order[position]]
@@ -37,12 +37,15 @@ def find_critical_paths(problem: Problem, line: Timeline, is_new: bool) -> None:
 
 
 @inlined
-def _sort(line: Timeline) -> bool:
+def _sort(problem: Problem, line: Timeline) -> bool:
     """By start, which delays nothing. True if that has changed the list."""
     state, timing, order, is_changed = line.state[0], line.board.timing, line.order, False
     for position in range(state.low, state.high):
         task, index = order[position], position
         while index > state.low and timing[order[index - 1]].start > timing[task].start:
+            if problem.has_diaries and timing[order[index - 1]].start < timing[task].end:
+                # The other has had the first pick of the people, and must keep it.
+                break
             order[index] = order[index - 1]
             line.position[order[index]] = index
             index -= 1

@@ -11,6 +11,7 @@ from scheduler.search.kernel.annealing.objective import reprice_all
 from scheduler.search.kernel.annealing.timeline import Timeline, join, step_before, touch
 from scheduler.search.kernel.arrays.layout import NEVER, Problem
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
+from scheduler.search.kernel.crews.diaries import begin_trial, take_back
 from scheduler.search.kernel.rules.assemblies import first_fed, parts_are_before
 from scheduler.search.kernel.rules.ovens import is_baked
 from scheduler.search.kernel.timing.booking import ALWAYS, book, take
@@ -68,6 +69,10 @@ def retime(
     position = state.passed_from = mark * line.stride
     _rewind(problem, line, mark)
     trial, reach = state.trial, max(stop, state.reach)
+    if problem.has_diaries:
+        # Entries stand in the order of the list, so all that follow have to be written anew.
+        begin_trial(board)
+        reach = problem.size
     check = stop + state.lookahead if allowance < np.inf else NEVER
     timed, weighed, guidance, estimate, loss, bearable = 0, 0, 0.0, 0.0, 0.0, np.inf
     feasible, gives_way = True, state.gives_way and is_move
@@ -241,6 +246,8 @@ def _book(problem: Problem, line: Timeline, task: int, choose_after: int) -> boo
 @inlined
 def _is_reached(problem: Problem, line: Timeline, task: int) -> bool:
     """Whether anything that a task waits for has changed."""
+    if problem.has_diaries:
+        return True
     times, machines = line.board.timing[task], len(problem.machines)
     is_touched = line.touched[task] == line.state[0].trial
     if problem.has_vehicles and task >= problem.operations:
@@ -356,6 +363,8 @@ def keep(problem: Problem, line: Timeline) -> None:
 
 @inlined
 def discard(problem: Problem, line: Timeline) -> None:
+    if problem.has_diaries:
+        take_back(line.board)
     for index in range(line.state[0].timed):
         task = line.timed[index]
         line.board.timing[task] = line.undo[index]

@@ -67,7 +67,8 @@ class Annealing(Cooling):
         line.order[:], line.board.choice[:] = start.order, start.choice
         time_all(problem, line, False)
         free = line.order[problem.pinned :]
-        free[:] = free[np.argsort(line.board.timing["start"][free], kind="stable")]
+        if not problem.has_diaries:
+            free[:] = free[np.argsort(line.board.timing["start"][free], kind="stable")]
         self._walk.state["best_tardiness"], self._pulled_until = math.inf, 0
         self.go_on_from(line.order, line.board.choice, problem.pinned, problem.size)
 

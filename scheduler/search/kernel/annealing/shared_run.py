@@ -40,6 +40,7 @@ def cores_to_share(problem: Problem) -> int:
     """Into how many stretches the list can be cut, for as many cores to anneal side by side."""
     if (
         not supports(_SUPPORTS, problem)
+        or problem.has_diaries
         or not problem.allows_same_machine
         or (problem.has_parts and problem.has_free_order)
     ):

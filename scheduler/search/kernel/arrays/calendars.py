@@ -19,15 +19,16 @@ class Calendars:
         self._named = {row.machine for row in shop.downtime}
         self._absent = {row.resource for row in shop.downtime}
         self._numbers: dict[tuple[frozenset[str], ...], int] = {}
-        self._known: dict[tuple[str, tuple[str, ...]], int] = {}
+        self._known: dict[tuple[str | None, tuple[str, ...]], int] = {}
 
-    def number(self, machine: str, resources: tuple[str, ...] = ()) -> int:
+    def number(self, machine: str | None, resources: tuple[str, ...] = ()) -> int:
         if (machine, resources) not in self._known:
-            record = self._shop.machine[machine]
-            calendars = [record.calendar, *(self._shop.resource[n].calendar for n in resources)]
+            record = self._shop.machine[machine] if machine else None
+            calendars = [self._shop.resource[name].calendar for name in resources]
+            calendars.append(record.calendar if record else None)
             key = (
                 frozenset(filter(None, calendars)),
-                frozenset(self._named.intersection(record.names)),
+                frozenset(self._named.intersection(record.names if record else ())),
                 frozenset(self._absent.intersection(resources)),
             )
             self._known[machine, resources] = self._numbers.setdefault(key, len(self._numbers))

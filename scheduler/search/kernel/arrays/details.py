@@ -12,13 +12,14 @@ from scheduler.model import LotKey, LotState, Operation, Progress, Shop
 from scheduler.search.kernel.arrays import layout
 from scheduler.search.kernel.arrays.calendars import Calendars
 from scheduler.search.kernel.arrays.layout import Array
+from scheduler.search.kernel.arrays.posts import Posts
 from scheduler.search.kernel.arrays.work_left import Way
 
 HOURS = ("run", "setup", "change")
 
 
 def detail_table(
-    shop: Shop, progress: Progress, ways: Sequence[Way], calendars: Calendars
+    shop: Shop, progress: Progress, ways: Sequence[Way], calendars: Calendars, posts: Posts
 ) -> Array:
     """Each slice of spells is given as its calendar's number, in its `_from`."""
     spans: dict[tuple[int, str], list[int]] = {}
@@ -26,17 +27,25 @@ def detail_table(
         spans.setdefault((way.number, way.alternative.machine), [option, 0])[1] = option + 1
     rows = []
     for option, way in enumerate(ways):
-        number, operation, a, joins = way
+        number, operation, a, joins, _ = way
         room, is_whole = shop.ovens.get(a.machine, 0), operation.key not in progress.rests
         batches = math.ceil(operation.pieces / a.transfer) if a.transfer and is_whole else 1
-        crews = (a.needs, a.needs + a.setup_needs, a.setup_needs)
+        # An open crew's hours are worked out as it is picked.
+        crews = ((), (), ()) if a.able else (a.needs, a.needs + a.setup_needs, a.setup_needs)
         rows.append(
             (
                 *(a.setup - way.saved, a.wait, a.time, a.pieces_per_cycle or 1, a.transfer or 0),
                 *(operation.pieces, room, batches, option + (-1 if joins else bool(room))),
                 *spans[number, a.machine],
                 *(edge for crew in crews for edge in (calendars.number(a.machine, crew), 0)),
-                *(joins, a.unbroken, bool(a.setup_needs), is_whole and a.time > 0 and not room),
+                *posts.of_way(way),
+                *(
+                    bool(a.handover),
+                    joins,
+                    a.unbroken,
+                    bool(a.setup_needs),
+                    is_whole and a.time > 0 and not room,
+                ),
             )
         )
     return np.array(rows, layout.DETAIL)
@@ -62,14 +71,14 @@ def assemblies(
         lots_of[order].append(number)
     joins, feeds = np.zeros(len(operations), layout.JOIN), np.zeros(len(lots), layout.FEED)
     parts: list[int] = []
-    slices: dict[str, tuple[int, int, int]] = {}
+    slices: dict[str, tuple[int, ...]] = {}
     waiting: dict[str, list[int]] = defaultdict(list)
     for number, operation in enumerate(operations):
         if names := [name for name in dict.fromkeys(operation.parts) if name in lots_of]:
             if operation.order.name not in slices:
                 first = len(parts)
                 parts += (lot for name in names for lot in lots_of[name])
-                slices[operation.order.name] = first, len(parts), 0
+                slices[operation.order.name] = first, len(parts), 0, 0, 0
             joins[number] = slices[operation.order.name]
             for name in names:
                 waiting[name].append(number)

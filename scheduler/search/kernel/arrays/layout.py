@@ -78,7 +78,25 @@ MACHINE = record(
     spells_to="i4",
     pool="i4",
 )
-RESOURCE = record(units_from="i4", units_to="i4")
+# With open crews, a resource has `room` for so many thousandths of a unit, and its own spells.
+RESOURCE = record(units_from="i4", units_to="i4", spells_from="i4", spells_to="i4", room="i8")
+WHOLE, RUNS, SETS_UP = 1000, 1, 2
+# One place in an open crew. `role` is RUNS or SETS_UP, and `slot` its number among the row's needs.
+POST = record(able_from="i4", able_to="i4", amount="i4", role="i4", slot="i4")
+# A page of the diaries: see `crews/diaries.py`.
+ENTRY = record(
+    start="i8",
+    end="i8",
+    latest="i8",  # of its own end and those before it in its resource's diary
+    resource="i4",
+    amount="i4",
+    beside="i4",  # its amount with what its own crew holds of the resource meanwhile
+    post="i4",
+    task="i4",
+    before="i4",
+)
+# Who had an operation in the old plan, from when.
+HOME_POST = record(start="i8", resource="i8")
 # `task` had it last. A pallet that is on an unfinished lot is free NEVER.
 UNIT = record(free="i8", task="i4", place="i4")
 # A calendar's n spells are also its n equal slots of time, `per_grain` of them to a grain. `ahead`
@@ -107,6 +125,8 @@ DETAILED_TIMING = record(
     taken="i8",  # at this instant
     set_up="i8",
     ready="i8",  # when it could have started but for its crew
+    entries_from="i4",  # in the diaries
+    entries_to="i4",
 )
 # Per option. An oven's options come in pairs: one begins a load, and its `twin` joins one.
 DETAIL = record(
@@ -127,13 +147,18 @@ DETAIL = record(
     setup_to="i4",
     change_from="i4",
     change_to="i4",
+    posts_from="i4",  # of an open crew,
+    posts_to="i4",
+    reliefs_from="i4",  # and as many for those who carry on
+    hands_over="?",
     joins="?",
     is_unbroken="?",
     has_setters="?",
     takes_batches="?",
 )
 DEMAND = record(units="i4", sets_up="?", runs="?")  # beside each of `needs`
-JOIN = record(parts_from="i4", parts_to="i4", pin="i4")  # per operation; pins count from 1
+# Per operation. Pins count from 1.
+JOIN = record(parts_from="i4", parts_to="i4", pin="i4", homes_from="i4", homes_to="i4")
 # Per lot. `assembly` is the order whose lateness it shares. The rest is of batches under way.
 FEED = record(batch="i8", fed_from="i4", fed_to="i4", assembly="i4", leave_from="i4", leave_to="i4")
 # Work that is to be next has a `turn`, from 1, and may follow only work with an earlier one.
@@ -150,6 +175,10 @@ class Problem(Bundle):
         frozenset({"has_units", "has_vehicles", "has_resources", "has_pallets"}),
         frozenset(
             {"has_units", "has_vehicles", "has_resources", "has_pallets", "has_rules", "has_parts"}
+        ),
+        frozenset(
+            {"has_units", "has_vehicles", "has_resources", "has_pallets", "has_rules", "has_parts"}
+            | {"has_diaries"}
         ),
     )
 
@@ -185,6 +214,12 @@ class Problem(Bundle):
     fed: Array  # operations
     leave: Array
     pins: Array  # those that the search has to meet
+    posts: Array
+    able: Array  # resources, the least skilled first
+    home_posts: Array
+    diary: Array  # the entries that there are before the first task
+    most_entries: int
+    has_diaries: bool
     for_tardiness: bool
     allows_same_machine: bool
     has_free_order: bool

@@ -4,7 +4,7 @@ import numpy as np
 
 from scheduler.model import Alternative, Demand, Progress, Shop
 from scheduler.search.kernel.arrays import layout
-from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, UNLIMITED, Array
+from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, UNLIMITED, WHOLE, Array
 
 Unit = tuple[int, int, int]
 
@@ -27,7 +27,10 @@ class Resources:
         pool = self.pools[way.machine]
         if not (way.needs or way.setup_needs or pool >= 0):
             return 0, 0
-        return self._slice(self._shop.demands(way.crew), max(pool, ONE_AT_A_TIME))
+        # An open crew is in the diaries.
+        return self._slice(
+            () if way.able else self._shop.demands(way.crew), max(pool, ONE_AT_A_TIME)
+        )
 
     def of_lot(self, part: str) -> tuple[int, int]:
         pallets = self._shop.lot_resources[part]
@@ -38,7 +41,7 @@ class Resources:
             return 0, 0
         if (demands, pool) not in self._slices:
             first = len(self._needs)
-            self._needs += ((self._numbers[d.resource], *d[1:]) for d in demands)
+            self._needs += ((self._numbers[d.resource], int(d.units), *d[2:]) for d in demands)
             self._needs += [(pool, 1, False, True)] * (pool >= 0)
             self._slices[demands, pool] = first, len(self._needs)
         return self._slices[demands, pool]
@@ -65,6 +68,8 @@ class Resources:
         for stock, held in stocks:
             count = min(stock, len(held) + most)
             frees = (sorted(held, reverse=True) + [progress.at] * count)[:count]
-            slices.append((len(units), len(units) + count))
+            slices.append((len(units), len(units) + count, 0, 0, stock * WHOLE))
             units += [(free, nothing, 0) for free in sorted(frees)]
+        # The last says how full the diaries are.
+        units += [(progress.at, nothing, 0)] * self._shop.has_open_crews
         return np.array(units, layout.UNIT), np.array(slices, layout.RESOURCE)

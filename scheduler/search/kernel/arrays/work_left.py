@@ -11,18 +11,27 @@ _BIT = {rule.name: 1 << number for number, rule in enumerate(SHOP_RULES)}
 
 
 class Way(NamedTuple):
-    """What an option stands for. One that `joins` goes into the oven's load before it."""
+    """What an option stands for. One that `joins` goes into the oven's load before it.
+
+    An open way that `insists` begins with the crew that it names, and not with whoever is free.
+    """
 
     number: int
     operation: Operation
     alternative: Alternative
     joins: bool = False
+    insists: bool = False
 
     @property
     def saved(self) -> int:
         """The setup that it saves if it is the very next work on its machine."""
         is_set_up = self.alternative.machine == self.operation.set_up_on
         return min(self.operation.saved, self.alternative.setup) if is_set_up else 0
+
+    @property
+    def setup_again(self) -> int:
+        """What is added if other work comes first."""
+        return 0 if self.operation.is_running else self.saved
 
 
 class WorkLeft(NamedTuple):

@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from scheduler.search.kernel.arrays.layout import Array, Problem
+from scheduler.search.kernel.arrays.layout import Array, Problem, record, scalars
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
+
+_SLICE = record(first="i8", stop="i8")
+# While a crew is picked: how much of a resource it has so far, and how gladly it would take it.
+_PICK = record(amount="i4", liking="i4")
 
 
 @bundle
@@ -16,6 +20,11 @@ class Board(Bundle):
     position: Array
     # Per task, its lot's previous task or sentinel. Per lot's sentinel, the lot's last task.
     lot_before: Array
+    diary: Array
+    # The entries that a trial has written over, and in `saved` the slice that they came from.
+    old_diary: Array
+    saved: Array
+    picks: Array  # per resource
 
 
 def new_board(problem: Problem) -> Board:
@@ -25,4 +34,7 @@ def new_board(problem: Problem) -> Board:
     order = np.full(problem.size, -1, np.int32)
     position, lot_before = (np.zeros(len(problem.timing), np.int32) for _ in range(2))
     timing, units = problem.timing.copy(), problem.units.copy()
-    return Board(choice, timing, sentinels, units, order, position, lot_before)
+    diary = np.zeros(len(problem.diary) + problem.most_entries, problem.diary.dtype)
+    diary[: len(problem.diary)] = problem.diary
+    diaries = diary, np.zeros_like(diary), scalars(_SLICE), np.zeros(len(problem.resources), _PICK)
+    return Board(choice, timing, sentinels, units, order, position, lot_before, *diaries)

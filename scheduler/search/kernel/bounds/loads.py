@@ -88,7 +88,9 @@ def _calendar_bound(problem: Problem, machines: list[int], since: int, work: int
 def resource_bound(problem: Problem, paths: Paths) -> int:
     """A resource's units are servers too, for all operations that cannot avoid holding one."""
     tasks, best = problem.tasks[: len(paths.least)], 0
-    for resource, (first, stop) in enumerate(problem.resources.tolist()):
+    for resource, (first, stop) in enumerate(
+        problem.resources[["units_from", "units_to"]].tolist()
+    ):
         uses = np.append(0, np.cumsum((problem.needs == resource) & problem.demands["runs"]))
         options, lots = problem.options, problem.lots
         by_option = uses[options["needs_to"]] > uses[options["needs_from"]]

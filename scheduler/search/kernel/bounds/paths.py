@@ -69,7 +69,7 @@ def _parts_first(problem: Problem) -> list[int]:
     if not problem.has_parts:
         return list(range(len(problem.lots)))
     parts: dict[int, list[int]] = {lot: [] for lot in range(len(problem.lots))}
-    for lot, (first, stop, _) in zip(
+    for lot, (first, stop, *_) in zip(
         problem.tasks["lot"].tolist(), problem.joins.tolist(), strict=False
     ):
         parts[lot] += problem.parts[first:stop].tolist()

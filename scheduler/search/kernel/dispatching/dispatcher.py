@@ -102,6 +102,11 @@ def dispatch(
     )
     floor.board.order[: len(kept)], floor.board.choice[:] = kept, kept_choice
     _dispatch(problem, floor, rule, route, len(kept))
+    if floor.listed[0] < problem.size and not problem.has_pallets:
+        raise InputError(
+            "the work does not fit into the working hours of machines and people without being "
+            "handed over again and again; check shifts, absences and times"
+        )
     if floor.listed[0] < problem.size:
         raise InputError(
             "assemblies that are under way hold all the pallets that their parts need; add a "

@@ -14,6 +14,7 @@ from scheduler.model import (
     MachineState,
     Operation,
     Progress,
+    Schedule,
     Shop,
     VehicleState,
 )
@@ -22,8 +23,9 @@ from scheduler.search.kernel.arrays import details, layout
 from scheduler.search.kernel.arrays.calendars import Calendars, spell_table
 from scheduler.search.kernel.arrays.changeovers import ChangeoverMatrices
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, NO_FAMILY, Array, Problem
+from scheduler.search.kernel.arrays.posts import Posts, most_entries, ways_of
 from scheduler.search.kernel.arrays.resources import Resources
-from scheduler.search.kernel.arrays.work_left import Way, WorkLeft, as_bits
+from scheduler.search.kernel.arrays.work_left import WorkLeft, as_bits
 from scheduler.search.kernel.compiling.jit import IS_TAILORED
 from scheduler.search.kernel.rules.pins import to_meet
 from scheduler.search.kernel.timing import booking
@@ -36,10 +38,12 @@ _RULES = modules_in("scheduler.search.kernel.rules")
 class Encoding:
     """Numbers for the operations, lots, places and families that are left to plan."""
 
-    def __init__(self, shop: Shop, progress: Progress, resolution: int = 1) -> None:
+    def __init__(
+        self, shop: Shop, progress: Progress, resolution: int = 1, old: Schedule | None = None
+    ) -> None:
         """With a `resolution`, the grain is up to that many times finer than the times need."""
         self.shop, self.progress, self._resolution = shop, progress, resolution
-        started = progress.started
+        started, self._old = progress.started, old
         self.operations = [op for key, op in progress.work(shop).items() if key not in started]
         self.lots: dict[LotKey, list[Operation]] = defaultdict(list)
         for operation in self.operations:
@@ -59,15 +63,19 @@ class Encoding:
         self._families: dict[str, int] = {}
         self._resources, self._calendars = Resources(shop), Calendars(shop)
         self._calendar_of = list(map(self._calendars.number, shop.machine))
+        self._posts, crews = Posts(shop), old.crews if old else {}
         self.ways = [
-            Way(number, operation, alternative, joins)
+            way
             for number, operation in enumerate(self.operations)
-            for alternative in operation.step.alternatives
-            for joins in ((False, True) if alternative.machine in shop.ovens else (False,))
+            for way in ways_of(shop, number, operation, crews.get(operation.key))
         ]
+        self._has_diaries = any(way.alternative.able for way in self.ways)
+        people = shop.resource if self._has_diaries else ()
+        self._hours_of = [self._calendars.number(None, (name,)) for name in people]
         self._options = self._option_table()
         left = WorkLeft(shop, progress, self.operations, self.ways, self.lot_states)
         self._rules = {name for name in shop.rules if _RULES[name].binds(left)}
+        self._rules |= {"pins"} if any(op.is_running for op in self.operations) else set()
         self._has_rules = not self._rules <= booking.SUPPORTS
         self._pins = to_meet(left)
         for state in self._machine_states:
@@ -82,7 +90,7 @@ class Encoding:
             found = details.assemblies(shop, self.operations, list(self.lots), self.lot_states)
             self._assemblies = found if self._has_rules or len(found.parts) else self._assemblies
         detailed = self.ways if len(self._assemblies.joins) else []
-        self._details = details.detail_table(shop, progress, detailed, self._calendars)
+        self._details = details.detail_table(shop, progress, detailed, self._calendars, self._posts)
         states: tuple[Sequence[LotState | MachineState | VehicleState], ...] = (
             self.lot_states,
             self._machine_states,
@@ -104,9 +112,15 @@ class Encoding:
             self.operations[number].step.on(machine, crew),
             self._tasks["options_from"][number],
         )
-        while self.ways[option].alternative is not way:
-            option += 1
-        return int(option)
+        assert way is not None
+        own = range(option, self._tasks["options_to"][number])
+        if way.able is None:
+            return next(n for n in own if self.ways[n].alternative is way)
+        alike = [n for n in own if self.ways[n].alternative.by(way.crew) == way]
+        insisting = (
+            n for n in alike if self.ways[n].insists and self.ways[n].alternative.crew == crew
+        )
+        return next(insisting, alike[0])
 
     def problem(self, horizon: int) -> Problem:
         """The arrays, with shifts listed up to the instant `horizon`. This settles the grain."""
@@ -129,7 +143,11 @@ class Encoding:
         facts_end = np.array([max([origin, *self._facts_ends.values()])])
         instants = [tasks["earliest"], timing["end"], head_starts["since"]]
         instants += [orders["due"], orders["facts_end"], facts_end, units["free"]]
-        instants += [pins["start"], leave]
+        diary = self._posts.diary(self.progress, units, resources, nothing)
+        home_posts = self._posts.home_posts(
+            self._old if self._has_diaries else None, self.number, joins
+        )
+        instants += [pins["start"], leave, diary["start"], diary["end"], diary["latest"]]
         durations = [options["duration"], options["setup_again"], changeovers, transport]
         has_batches = bool(len(leave) or (rules["batches"] > 1).any())
         rules["cycle"] *= has_batches
@@ -142,6 +160,7 @@ class Encoding:
         self.grain //= math.gcd(self.grain, self._resolution)
         for column in columns:
             column[column < FAR] //= self.grain
+        home_posts["start"] = (home_posts["start"] - origin) // self.grain
         tables = [spell_table(calendar, origin, self.grain) for calendar in calendars]
         bounds = np.cumsum([0, *map(len, tables)])
         machines = np.zeros(len(shop.machines), layout.MACHINE)
@@ -150,6 +169,9 @@ class Encoding:
         machines["spells_from"] = bounds[:-1][calendar_of]
         machines["spells_to"] = bounds[1:][calendar_of]
         machines["pool"] = list(self._resources.pools.values())
+        resources["spells_from"][: len(self._hours_of)] = bounds[:-1][self._hours_of]
+        resources["spells_to"][: len(self._hours_of)] = bounds[1:][self._hours_of]
+        posts, able = self._posts.tables()
         for hours in details.HOURS:
             numbers = rules[f"{hours}_from"].copy()
             rules[f"{hours}_from"], rules[f"{hours}_to"] = bounds[numbers], bounds[numbers + 1]
@@ -194,6 +216,12 @@ class Encoding:
             fed=fed,
             leave=leave,
             pins=pins,
+            posts=posts,
+            able=able,
+            home_posts=home_posts,
+            diary=diary,
+            most_entries=most_entries(options, rules, tasks, tables) if self._has_diaries else 0,
+            has_diaries=self._has_diaries,
             for_tardiness=shop.goal == "tardiness",
             allows_same_machine=shop.allow_same_machine,
             has_free_order=any(ops[0].part.has_free_order for ops in self.lots.values()),
@@ -206,7 +234,7 @@ class Encoding:
             has_rules=self._has_rules,
             has_parts=bool(len(parts)),
             has_batches=has_batches,
-            is_in_turn=has_changeovers and bool(rules["has_setters"].any()),
+            is_in_turn=self._has_diaries or (has_changeovers and bool(rules["has_setters"].any())),
             pin_price=_PIN_PRICE * float(1 + orders["weight"].sum()),
             pin_penalty=int(min(FAR, options["duration"].max() * 10)),
         )
@@ -220,7 +248,7 @@ class Encoding:
             [
                 (
                     a.setup - saved + op.run(a),
-                    saved,
+                    way.setup_again,
                     number,
                     places[a.machine],
                     self._family(a.family or op.part.name) if has_families else 0,
@@ -228,7 +256,7 @@ class Encoding:
                     *self._resources.of_way(a),
                 )
                 for way in self.ways
-                for (number, op, a, _), saved in [(way, way.saved)]
+                for (number, op, a, *_), saved in [(way, way.saved)]
             ],
             layout.OPTION,
         )
@@ -246,7 +274,10 @@ class Encoding:
             numbers = {op.key.step: number for number, op in enumerate(operations, first)}
             first += len(operations)
             predecessors = operations[0].part.predecessors
+            # What is still in its machine comes before the lot's other steps.
+            running = [op.key.step for op in operations if op.is_running]
             for step in numbers:
+                self._waits += [numbers[name] for name in running[: step not in running]]
                 self._waits += [numbers[name] for name in predecessors[step] if name in numbers]
                 ends.append(len(self._waits))
         tasks["waits_to"], tasks["waits_from"] = ends, [0, *ends][:-1]

@@ -32,6 +32,8 @@ def are_alike(problem: Problem, one: int, other: int) -> bool:
         and first.family == second.family
         and first.needs_from == second.needs_from
         and first.needs_to == second.needs_to
+        and problem.details[one].reliefs_from == problem.details[other].reliefs_from
+        and (problem.details[one].posts_to > 0) == (problem.details[other].posts_to > 0)
         and problem.details[one].is_unbroken == problem.details[other].is_unbroken
     )
 

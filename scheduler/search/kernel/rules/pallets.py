@@ -111,6 +111,32 @@ def _hand_back(problem: Problem, pallets: Pallets, task: int) -> bool:
     return bool(lot.needs_to > lot.needs_from or problem.has_parts)
 
 
+def with_pallets_back(problem: Problem, board: Board, order: Array) -> Array:
+    """The list, or one step towards a list in which no pallet is back unseen by a lot that starts.
+
+    A floor hands out a pallet as soon as it is back, wherever the list has its lot's last step.
+    """
+    if not problem.has_pallets:
+        return order
+    lots = problem.lots[problem.tasks["lot"][order]]
+    places = np.flatnonzero((lots["needs_to"] > lots["needs_from"]) & (order < problem.operations))
+    own, starts, ends = (
+        problem.tasks["lot"][order[places]],
+        *(board.timing[side][order] for side in ("start", "end")),
+    )
+    firsts = places[np.unique(own, return_index=True)[1]]
+    lasts = places[::-1][np.unique(own[::-1], return_index=True)[1]]
+    back = np.full(len(order) + 1, NEVER)
+    back[lasts] = ends[lasts]
+    soonest = np.minimum.accumulate(back[::-1])[::-1]
+    firsts = firsts[(firsts >= problem.pinned) & (soonest[firsts + 1] < starts[firsts])]
+    if not len(firsts):
+        return order
+    first = firsts.min()
+    is_later = (np.arange(len(order)) >= first) & (ends >= starts[first])
+    return order[np.argsort(is_later, kind="stable")]
+
+
 def binds(left: WorkLeft) -> bool:
     return any(left.shop.lot_resources[operation.part.name] for operation in left.operations)
 

@@ -12,7 +12,7 @@ def binds(left: WorkLeft) -> bool:
     machines = {(way.number, way.alternative.machine, way.joins) for way in left.ways}
     rows = (way.alternative for way in left.ways)
     return len(machines) < len(left.ways) or any(
-        row.setup_needs or len(set(row.needs) - left.shop.part_time) < len(row.needs)
+        row.able or row.setup_needs or len(set(row.needs) - left.shop.part_time) < len(row.needs)
         for row in rows
     )
 

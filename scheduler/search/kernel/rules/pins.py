@@ -13,11 +13,16 @@ from scheduler.search.kernel.rules.ovens import has_joined
 
 def to_meet(left: WorkLeft) -> list[tuple[int, int, int]]:
     """The rows of `Problem.pins`. It has none if all pinned work leads the list as next work."""
-    turns = {(pin.order, pin.step): turn for turn, pin in enumerate(left.shop.pins, 1)}
+    turns = {(pin.order, pin.step): turn for turn, pin in enumerate(left.shop.pins, 2)}
+    running = {key for key, rest in left.progress.rests.items() if rest.is_running}
     rows, needs_search = [], False
-    for task, key in enumerate(operation.key for operation in left.operations if turns):
+    for task, key in enumerate(operation.key for operation in left.operations if turns or running):
         pin = left.shop.pin(key)
-        if pin and pin.start is not None:
+        if key in running:
+            # It is in its machine already, and comes before any pinned work.
+            rows.append((left.progress.at, task, 1))
+            needs_search = True
+        elif pin and pin.start is not None:
             rows.append((pin.start, task, 0))
             needs_search = True
         elif pin and pin.is_next:

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from scheduler.search.kernel.arrays.layout import Problem
+from scheduler.search.kernel.arrays.layout import RUNS, Problem
 from scheduler.search.kernel.arrays.work_left import WorkLeft
 from scheduler.search.kernel.board.board import Board
 from scheduler.search.kernel.board.calendars import when_worked, work_in, worked_by
 from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.crews.hours import crew_finish
 from scheduler.search.kernel.rules.waits import done
 
 
@@ -27,7 +28,8 @@ def batch_count(problem: Problem, board: Board, before: int) -> int:
 
 
 @called
-def _leaves(problem: Problem, board: Board, before: int, batch: int) -> int:
+def _leaves(problem: Problem, board: Board, before: int, batch: int, is_exact: bool) -> int:
+    """Only a task that the present trial has passed has its entries in the diaries."""
     if before >= problem.size:
         return int(problem.leave[problem.feeds[before - problem.size].leave_from + batch])
     times = board.timing[before]
@@ -37,14 +39,19 @@ def _leaves(problem: Problem, board: Board, before: int, batch: int) -> int:
         made = times.set_up
         if work:
             made = work_in(problem.spells, source.run_from, source.run_to, made, work)[1]
+        if problem.has_diaries and is_exact and times.entries_to > times.entries_from:
+            machine = problem.machines[times.place]
+            made = crew_finish(
+                problem, board, times.entries_from, machine, times.set_up, work, RUNS
+            )
     return int(min(made, times.end) + source.wait)
 
 
 @inlined
 def first_leaves(problem: Problem, board: Board, before: int) -> int:
-    """When the first piece of a lot is free to go on."""
+    """When the first piece of a lot is free to go on. With an open crew it may be later."""
     if problem.has_rules and problem.has_batches and batch_count(problem, board, before) > 1:
-        return _leaves(problem, board, before, 0)
+        return _leaves(problem, board, before, 0, False)
     return done(problem, board, before)
 
 
@@ -55,15 +62,15 @@ def fed_in_time(
     """The first start for the option whose details are `target`, with batches `way` on the road."""
     spells, count = problem.spells, batch_count(problem, board, before)
     if not target.takes_batches:
-        return _leaves(problem, board, before, count - 1) + way
+        return _leaves(problem, board, before, count - 1, True) + way
     if before < problem.size:
         size = problem.details[board.timing[before].choice].transfer
     else:
         size = problem.feeds[before - problem.size].batch
     least = 0
     for batch in range(1, count):
-        arrives = _leaves(problem, board, before, batch) + way
+        arrives = _leaves(problem, board, before, batch, True) + way
         needed = setup + batch * size // target.per_cycle * target.cycle
         least = max(least, worked_by(spells, target.run_from, target.run_to, arrives) - needed)
-    first = _leaves(problem, board, before, 0) + way
+    first = _leaves(problem, board, before, 0, True) + way
     return max(first, when_worked(spells, target.run_from, target.run_to, least) if least else 0)

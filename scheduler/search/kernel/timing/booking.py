@@ -8,9 +8,10 @@ from scheduler.search.kernel.board.board import Board
 from scheduler.search.kernel.board.calendars import next_open, work_from
 from scheduler.search.kernel.board.margins import margin_after
 from scheduler.search.kernel.compiling.jit import inlined
+from scheduler.search.kernel.crews.diaries import enter
 from scheduler.search.kernel.rules.assemblies import parts_done
 from scheduler.search.kernel.rules.changeovers import changeover, free_for
-from scheduler.search.kernel.rules.ovens import join_load
+from scheduler.search.kernel.rules.ovens import has_joined, join_load
 from scheduler.search.kernel.rules.pallets import pallets_free, pass_pallets
 from scheduler.search.kernel.rules.people import keep_turn, take_crew
 from scheduler.search.kernel.rules.resources import take_units, units_free
@@ -75,6 +76,7 @@ def _time_listed(
         option = board.choice[task] = detail.twin if detail.joins else option
     end = time_in_detail(problem, board, option, before, is_first, True)
     has_choice = detail.crews_to > detail.crews_from + 1 and detail.room == 0
+    has_choice &= not problem.has_diaries
     if has_choice and is_later_than < end < NEVER:
         board.choice[task] = best = soonest_crew(problem, board, option)
         if best != option:
@@ -119,6 +121,8 @@ def take(problem: Problem, board: Board, task: int, is_first: bool, is_last: boo
     board.last[board.timing[task].place] = task
     if problem.has_rules:
         take_crew(problem, board, task)
+        if problem.has_diaries and not has_joined(problem, board, task):
+            enter(problem, board, task)
     elif problem.has_resources:
         take_units(problem, board, task)
     if problem.has_pallets and (is_first or is_last):

@@ -11,9 +11,12 @@ from scheduler.search.kernel.board.calendars import (
 )
 from scheduler.search.kernel.board.margins import margin_after
 from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.crews.diaries import first_unused
+from scheduler.search.kernel.crews.fitting import with_one_crew
 from scheduler.search.kernel.rules.assemblies import parts_done
 from scheduler.search.kernel.rules.capacity import works_in_turn
 from scheduler.search.kernel.rules.changeovers import changeover, free_for
+from scheduler.search.kernel.rules.handover import with_reliefs
 from scheduler.search.kernel.rules.ovens import mate_at
 from scheduler.search.kernel.rules.pallets import pallets_free
 from scheduler.search.kernel.rules.people import crew_comes_from, crew_free
@@ -41,6 +44,17 @@ def _lot_ready(
     return ready, before
 
 
+@inlined
+def _left_to_setters(problem: Problem, board: Board, option: int, last: int, work: int) -> int:
+    """What is left of a changeover that may have been begun under the old plan."""
+    first, stop = problem.details[option].change_from, problem.details[option].change_to
+    since = free_for(problem, board, last, problem.options[option].family)
+    free, spells = board.timing[last].end, problem.spells
+    if since < free:
+        work -= worked_by(spells, first, stop, free) - worked_by(spells, first, stop, since)
+    return max(0, work)
+
+
 @called
 def _change_over(
     problem: Problem, board: Board, option: int, last: int, work: int
@@ -48,18 +62,39 @@ def _change_over(
     """When the machine is changed over, and the task that this had to wait for."""
     detail, times = problem.details[option], board.timing[problem.options[option].operation]
     first, stop, spells = detail.change_from, detail.change_to, problem.spells
-    since = free_for(problem, board, last, problem.options[option].family)
     if not detail.has_setters:
+        since = free_for(problem, board, last, problem.options[option].family)
         return work_in(spells, first, stop, since, work)[1], last
-    free = board.timing[last].end
-    if since < free:
-        work -= worked_by(spells, first, stop, free) - worked_by(spells, first, stop, since)
-    if work <= 0:
+    free, work = board.timing[last].end, _left_to_setters(problem, board, option, last, work)
+    if not work or _is_open(problem, option):
         return int(free), last
     free, cause = crew_free(problem, board, option, True, False, free, last)
     times.taken, free = work_in(spells, first, stop, free, work)
     times.is_early = True
     return free, cause
+
+
+@inlined
+def _is_open(problem: Problem, option: int) -> bool:
+    if problem.has_diaries:
+        return bool(problem.details[option].posts_to > problem.details[option].posts_from)
+    return False
+
+
+@called
+def _run_with_open_crew(
+    problem: Problem, board: Board, option: int, since: int, change: int, setup: int, work: int
+) -> bool:
+    """As `_run`. The setters' part of the changeover is still to be done."""
+    last = board.last[problem.options[option].machine]
+    if change and problem.details[option].has_setters:
+        change = _left_to_setters(problem, board, option, last, change)
+    else:
+        change = 0
+    free = board.timing[last].end if change else since
+    if problem.details[option].hands_over:
+        return with_reliefs(problem, board, option, since, free, change, setup, work)
+    return with_one_crew(problem, board, option, since, free, change, setup, work)
 
 
 @inlined
@@ -115,13 +150,21 @@ def time_in_detail(
         ready, cause = max(ready, free), holder if free >= ready else cause
     times.ready, times.crew_before = ready, crew_comes_from(problem, board, option)
     ready, cause = crew_free(problem, board, option, setup > 0, True, ready, cause)
-    _run(problem, board, option, ready, setup, duration)
+    times.cause = cause
+    if problem.has_diaries:
+        times.entries_from = times.entries_to = first_unused(board)
+    if not _is_open(problem, option):
+        _run(problem, board, option, ready, setup, duration)
+    elif problem.has_diaries and not _run_with_open_crew(
+        problem, board, option, ready, change, setup, duration
+    ):
+        return NEVER
     first, stop = machine.spells_from, machine.spells_to
     times.spell = spell_at(problem.spells, first, stop, times.end - (duration > 0))
     times.work, times.mates = change + duration, mates
     times.taken = times.taken if times.is_early else times.start
     times.place, times.family, times.kind = chosen.machine, chosen.family, chosen.kind
-    times.cause, times.server_before, times.choice = cause, last, option
+    times.server_before, times.choice = last, option
     return int(times.end)
 
 
