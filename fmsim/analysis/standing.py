@@ -76,7 +76,9 @@ def standing(
     running = [
         Running(p, None, None)
         if p[:5] in rework
-        else Running(p, plan.placement.get(p.key), pieces_left(onward, hours, p))
+        else Running(
+            _with_its_rest(onward, p), plan.placement.get(p.key), pieces_left(onward, hours, p)
+        )
         for p in sorted(past.stretches, key=lambda p: p.machine)
         if p.end > past.at
     ]
@@ -103,6 +105,12 @@ def standing(
     )
 
 
+def _with_its_rest(onward: Schedule, p: Placement) -> Placement:
+    """Work that will be handed over runs on after its present crew has gone home."""
+    operation, rest = onward.work.get(p.key), onward.placement.get(p.key)
+    return p._replace(end=rest.end) if operation and rest and operation.is_running else p
+
+
 def _behind(plan: Schedule, onward: Schedule, past: Progress, hours: Timetable) -> Iterator[Behind]:
     seen: set[LotKey] = set()
     for p in plan.operations:
@@ -119,6 +127,8 @@ def _behind(plan: Schedule, onward: Schedule, past: Progress, hours: Timetable) 
         entry = Behind(p, "not started", worked(p.start, past.at), None)
         if has_started:
             entry = Behind(p, "running", worked(p.end, now.end), pieces_left(onward, hours, now))
+        elif operation.is_running:
+            entry = Behind(p, "running", worked(p.end, now.end), None)
         elif rest := past.rests.get(p.key):
             # The plan's own end tells how much it still has to do by now.
             to_do = worked(max(p.start, past.at), p.end) - worked(p.end, past.at)

@@ -34,7 +34,11 @@ def floor_facts(
 def _bases(past: Progress) -> str:
     counts = Counter(past.basis[key] for key in past.started if key in past.basis)
     said = [f"{counts[basis]:,} {basis}" for basis in get_args(Basis) if counts[basis]]
-    stopped = f", and {len(past.rests):,} had stopped part-way" * bool(past.rests)
+    relieved = sum(rest.is_running for rest in past.rests.values())
+    stopped = f", {relieved:,} more will change hands" * bool(relieved)
+    stopped += f", and {len(past.rests) - relieved:,} had stopped part-way" * (
+        len(past.rests) > relieved
+    )
     return f" ({', '.join(said)})" * bool(said) + stopped
 
 
@@ -49,5 +53,6 @@ def pieces_left(schedule: Schedule, hours: Timetable, running: Placement) -> flo
     if way and way.time:
         stretches = (p for p in past.stretches if p.key == running.key and p.end > past.at)
         cycles = sum(hours.of_run(way).worked(past.at, p.end) for p in stretches) / way.time
-        left = min(left, math.ceil(cycles) * (way.pieces_per_cycle or 1))
+        cycles += operation.run(way) / way.time * operation.is_running
+        left = min(left, math.ceil(round(cycles, 6)) * (way.pieces_per_cycle or 1))
     return left

@@ -244,7 +244,10 @@ class Foreman:
         for other in pool.queue:
             if other is job or (job.load and other.load is job.load):
                 break
-            if until := self._awaited_until(other, now):
+            # Work that waits for its relief is wanted back at another time than it was to start.
+            back = self._floor.due_back.get(other)
+            until = self._awaited_until(other, now) if back is None else self.overdue_from(back)
+            if until and (back is None or until > now):
                 self._alarm(until, self._review_all, None)
                 return False
         return True

@@ -71,6 +71,8 @@ class Ground:
         # The rules that want to hear of a lot at its machine, or of an order that is done with.
         self.hear_of_arrival: list[Callable[[Job], None]] = []
         self.hear_of_order: list[Callable[[str], None]] = []
+        # When the lists next have people take up work that has changed hands.
+        self.due_back: dict[Job, int] = {}
         self.records: list[Record] = []
         self.trips: list[Trip] = []
         self.crews: dict[OperationKey, Crew] = {}

@@ -33,6 +33,7 @@ class Bar(NamedTuple):
     is_pinned: bool
     was: Placement | None  # where the parent plan had it, if elsewhere
     done: int  # after its wait
+    reliefs: list[tuple[int, str]]  # when it changes hands, and to whom
     # Its middle, counted in rows, and half its height. What runs side by side shares the height.
     y: float = 0
     half: float = HALF
@@ -76,6 +77,7 @@ def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
                 has_started=has_started,
                 is_pinned=bool(progress and p.key in progress.pinned) or bool(shop.pin(p.key)),
                 done=schedule.done_at(p),
+                reliefs=_reliefs(schedule, p),
                 was=was if was and was[3:5] != p[3:5] else None,
             )
         )
@@ -100,6 +102,15 @@ def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
     shut = [(before[1], after[0]) for before, after in pairwise(working)]
     rows, loads = _lay_out(schedule, bars)
     return Gantt(schedule, start, end, bars, closed, downtime, shut, rows, loads)
+
+
+def _reliefs(schedule: Schedule, p: Placement) -> list[tuple[int, str]]:
+    own = (m for m in schedule.mannings(p) if m.end > p.start and m.start < p.end)
+    return [
+        (then.start, ", ".join(new))
+        for first, then in pairwise(own)
+        if (new := [name for name in then.crew.names if name not in first.crew.names])
+    ]
 
 
 def _lay_out(

@@ -129,6 +129,7 @@ def _gantt_data(chart: Gantt) -> Json:
         details = {
             "what": operation and f"{operation.pieces} × {operation.part.name}",
             "who": ", ".join(schedule.people(p)),
+            "reliefs": [[_x(clock, instant), names] for instant, names in bar.reliefs],
             "wait": span((p.end, bar.done)),
             "half": bar.half != HALF and round(bar.half, 4),
             "setup": span((p.start, bar.setup_end)),

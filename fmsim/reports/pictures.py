@@ -119,6 +119,9 @@ def gantt_chart(chart: Gantt, title: str) -> Figure:
     for label, spans in layers.items():
         if boxes(spans, **_LAYERS[label]):
             legend.append(Patch(label=label, **_LAYERS[label]))
+    if reliefs := [(_x(clock, instant), y) for y, _, b in bars for instant, _ in b.reliefs]:
+        style: dict[str, Any] = {"color": _INK, "markersize": 3.5, "label": "hand-over"}
+        legend += axes.plot(*zip(*reliefs, strict=True), ">", **style)
     for y, p, _ in (bar for bar in bars if len(names) <= 80 and bar[2].half > HALF / 3.1):
         first, last = _x(clock, p.start), _x(clock, min(p.end, _works_until(chart, p)))
         label = f"{p.order}.{p.step}" if len(p.order) < 4 else p.order

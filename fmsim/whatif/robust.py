@@ -116,6 +116,7 @@ class _Contest:
         # A floor that follows its lists does its own hedging.
         caution = Caution(hedge=1.0 if runner.conditions.floor == "keep" else 0.0)
         self._leader = _Contender(rounds.opening(), caution)
+        self._opening_moves = rounds.moves
         self._judged: list[_Contender] = []
         self._variants = cycle(_VARIANTS)
 
@@ -177,9 +178,8 @@ class _Contest:
         left, share = lengths[number:], lengths[number]
         restoring = _RESTORING * self._is_replan
         if options.iterations is not None:
-            return self._rounds.seconds_left, int(
-                options.iterations * (1 - restoring) * share / sum(lengths)
-            )
+            moves = options.iterations * (1 - restoring) - self._opening_moves
+            return self._rounds.seconds_left, int(moves * share / sum(lengths))
         simulating = (_JUDGING * len(left) / len(lengths) + _RACING) * bool(self._round_runs)
         seconds = self._rounds.seconds_left - options.seconds * (simulating + restoring)
         return max(0.0, seconds) * share / sum(left), None

@@ -225,6 +225,9 @@ class _Resolver:
                 self.scale_demand(self.keys.demand)
         if self.keys.robust not in (None, bool(self.shop.robust)):
             self.shop = replace(self.shop, robust=self.keys.robust)
+        with self.blaming("handover"):
+            if self.keys.handover not in (None, bool(self.shop.handover)):
+                self.shop = replace(self.shop, handover=self.keys.handover)
         with self.blaming("vehicles"):
             if self.keys.vehicles is not None:
                 self.shop = replace(self.shop, vehicles=self.keys.vehicles)

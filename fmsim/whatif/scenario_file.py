@@ -39,6 +39,7 @@ _SWEPT = {
     "policy",
     "rule",
     "robust",
+    "handover",
     "steady",
     "duration",
     "every",
@@ -143,6 +144,7 @@ class ScenarioFile(_Keys):
     variation: Annotated[float, Field(ge=0, le=limits.MAX_VARIATION)] = 0.0
     failures: bool = True
     robust: bool | None = None
+    handover: bool | None = None
     demand: Factor = 1.0
     vehicles: Annotated[int, Field(ge=1, le=limits.MAX_VEHICLES)] | None = None
     add_machine: list[AddMachine] = []

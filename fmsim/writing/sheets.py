@@ -201,7 +201,8 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         notes += ["remake"] * bool(order and p.lot > order.own_lots)
         notes += ["running"] if now is not None and p.start < now else []
         notes += ["rework"] * (p in rework)
-        notes += ["the rest"] * (p.key in past.rests and p == schedule.placement.get(p.key))
+        if (rest := past.rests.get(p.key)) and p == schedule.placement.get(p.key):
+            notes.append("carry on" if rest.is_running else "the rest")
         work = [p.order, p.lot, p.step, order and order.part, _to_make(plan, hours, p)]
         last = [_instant(latest.get(p.key))] * bool(latest)
         return [number, Instant(p.start), Instant(p.end), *work, "; ".join(notes), *last]

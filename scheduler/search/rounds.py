@@ -12,6 +12,7 @@ from scheduler.search.budget import Budget
 from scheduler.search.kernel.arrays.layout import Candidate
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.stages import Stage, on_timeline
+from scheduler.search.ranking import ranking_stage
 from scheduler.search.solve import Search
 from scheduler.search.workers import Workers, run_all
 
@@ -34,11 +35,17 @@ class Rounds(Search):
         return [on_timeline(space.problem, space.bounds.cost, 1)]
 
     def opening(self) -> Proposal:
-        """The old plan with the new work in it, or else the best rule's schedule."""
+        """The old plan with the new work in it, or else the best that dispatching gives."""
         start, *self._fallbacks = self._near_old(self._around(self._space))
         self._record(start, 0)
+        if not self._unchanged and (stage := ranking_stage(self._space)):
+            (start, *_), self.stopped = self._stage(self._space, stage, [start], stage.share)
         self._methods = ["simulated annealing"]
         return self._proposal(start)
+
+    @property
+    def moves(self) -> int:
+        return self._moves
 
     @property
     def seconds_left(self) -> float:
@@ -95,6 +102,8 @@ class Rounds(Search):
             and self.stopped != "interrupted"
         ):
             best = self._restore(self._space_with(margins), best)
+        space = self._space_with(margins)
+        best = space.with_steady_crews(space.costed(best))
         return self._solution(best, self.stopped, robustness)
 
     def _space_with(self, margins: Margins) -> Space:

@@ -33,6 +33,7 @@ from scheduler.search.kernel.compiling.jit import compiling
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.stages import Stage, on_timeline, stages
 from scheduler.search.kernel.swaps import SwapGraph
+from scheduler.search.ranking import ranking_stage
 from scheduler.search.workers import Workers, run_all
 from scheduler.watching import Status, Watcher
 from scheduler.workable import unworkable
@@ -174,7 +175,10 @@ class Search:
             self._afresh = self._space.by_rule(self._best_rule, keepable(shop, progress, soon))
 
     def _stages(self, space: Space) -> list[Stage]:
-        return stages(space.problem, space.bounds.cost, self._options.workers or 1)
+        chosen = stages(space.problem, space.bounds.cost, self._options.workers or 1)
+        if not (first := ranking_stage(space)):
+            return chosen
+        return [first, *(stage._replace(share=stage.share * (1 - first.share)) for stage in chosen)]
 
     def _compile(self, chosen: list[Stage], restoring: bool) -> None:
         space = self._space
@@ -297,7 +301,7 @@ class Search:
         best = min([best, *fallbacks], key=_COST)
         if unchanged and best.order is not unchanged.order and stopped != "interrupted":
             best = self._restore(space, best)
-        return best, stopped
+        return space.with_steady_crews(best), stopped
 
     def _in_stages(self, space: Space, best: Candidate, share: float) -> tuple[Candidate, Stop]:
         """What one stage leaves of its budget goes to the next."""

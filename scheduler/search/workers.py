@@ -77,6 +77,8 @@ class Workers:
         stage, budget = self._stage, self._budget
         local_search = stage.search(stage.problem, stage.bound, rng)
         count = max(1, _SLICE_WORK // len(self.best.order)) * stage.cores
+        # Against the clock, a first short slice tells how quick this shop's moves are.
+        count = count if budget.iterations is not None else -(-count // 8)
         made, granted, rate = 0, 0, 0.0
         start: Start | None = None
         while True:

@@ -14,7 +14,7 @@ from fmsim.whatif.scenario import Scenario
 from fmsim.workflow.verdict import validate
 from scheduler.model import Booking, Progress
 from scheduler.replanning import booked_past, what_is_left
-from tests.shops import any_shop, planned, seeds, write_shop
+from tests.shops import any_shop, as_begun, planned, seeds, write_shop
 
 QUICK = ("--iterations", 2000, "--workers", 1, "--json")
 MONDAY = "setting,value | start,2027-03-01 06:00"
@@ -210,7 +210,7 @@ def test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_as_by_a_replan(seed):
     assert validate(first).violations == ()
     assert Counter(p.key for p in first.operations) == Counter(shop.operations.keys())
     for p in begun:
-        assert first.placement[p.key][:5] == p[:5]
+        assert as_begun(first)[p.key][:5] == p[:5]
         assert (
             first.placement[p.key].end == p.end if p.end <= at else first.placement[p.key].end >= at
         )

@@ -96,7 +96,7 @@ def test_any_plan_is_valid_as_a_file_with_or_without_its_trips_or_times(seed):
     store = Store("plans.db", create=True)
     stored = store.add(Draft(planned(replace(shop, name="any")), None), check_run)
     export(ledger(store, stored), {}, Path("out.csv"))
-    for file in (Path("out.csv"), keeping("order lot step machine start end resources")):
+    for file in (Path("out.csv"), keeping("order lot step machine start end resources handovers")):
         verdict = judge_file(file, shop, pytest.fail)
         assert verdict.violations == ()
         assert set(verdict.schedule.operations) == set(stored.schedule.operations)

@@ -253,7 +253,7 @@ def test_it_always_finishes_with_every_rule_kept(seed):
         if not (v.rule == "vehicle" and "needless" in v.message and len(wanted) < len(whole.orders))
     ] == []
     for p in new:
-        work = whole.operations[p.key].step.on(p.machine).setup
+        work = whole.operations[p.key].step.on(p.machine, done.crews.get(p.key)).setup
         assert WorkingHours(whole, p.machine).worked(p.start, p.end) >= work
 
 

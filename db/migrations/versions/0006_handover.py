@@ -9,4 +9,4 @@ down_revision = "0005"
 
 def upgrade() -> None:
     op.add_column("operations", sa.Column("mannings", sa.Text))
-    op.add_column("operations", sa.Column("claim", sa.Integer))
+    op.add_column("operations", sa.Column("claim", sa.BigInteger))

@@ -197,6 +197,8 @@ class OnFloor(FloorRule):
         for name, amount, _, _ in demands:
             floor.pools[name].take(job, job.lot, now, amount)
         relay.planned = listed.popleft() if listed else None
+        if listed and not is_change:
+            floor.due_back[relay.listed] = listed[0].start
         for name in dict.fromkeys(demand.resource for demand in demands if relay.planned):
             units.strike_off(floor, relay.listed, name)
         until = floor.hours.true.joint(job.machine, crew.needs).closes(now, now + work)

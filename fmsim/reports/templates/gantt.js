@@ -43,6 +43,7 @@ const gantt = (() => {
       bar.what && plain(bar.what),
       `${readable(bar.at[0])} to ${readable(bar.at[1])}`,
       bar.who && `with ${plain(bar.who)}`,
+      ...(bar.reliefs ?? []).map(([time, names]) => `${plain(names)} from ${readable(time)}`),
       bar.wait && `then waits until ${readable(bar.wait[1])}`,
       bar.setup && `setup until ${readable(bar.setup[1])}`,
       bar.changeover && `changeover from ${readable(bar.changeover[0])}`,
@@ -120,6 +121,7 @@ const gantt = (() => {
         ? outline("critical path", where("critical").map(([row, at, half]) => [row + (half ?? HALF), at]), 0.07, { fillcolor: "black" })
         : outline(`order ${short(lit)}`, where("at"), HALF, { fillcolor: "rgba(0,0,0,0)", line: { color: "black", width: 1.5 } }),
       marks("moved", fine ? where("was").map(([row, at]) => [row - HALF, at[0]]) : [], "triangle-down", 5),
+      marks("hand-over", fine ? shown.flatMap((bar) => (bar.reliefs ?? []).map(([time]) => [rows.of(bar), time])) : [], "triangle-right", 7),
       marks("pinned", where("pinned").map(([row, at]) => [row + HALF, at[0]]), "square", 6),
       marks("due", due.map(([order, time]) => [rows.of(orders.get(order)[0]), time]), "diamond-open", 9),
     ].filter((trace) => trace.x.length);

@@ -49,9 +49,11 @@ def _setups(case: Case, p: Placement, way: Alternative) -> Iterator[tuple[Mannin
 
 def _flaws(case: Case, p: Placement, way: Alternative, free: int, change: int) -> Iterator[str]:
     when, (changes, runs) = case.when, _split(case, p)
-    if not runs or (runs[0].start, runs[-1].end) != (p.start, p.end):
-        until = when(runs[-1].end) if runs else "nothing"
-        yield f"runs from {when(p.start)} to {when(p.end)}, but its people are there until {until}"
+    if not runs:
+        yield "has nobody to do it; say who has it when, in the column handovers"
+    elif (runs[0].start, runs[-1].end) != (p.start, p.end):
+        there = f"from {when(runs[0].start)} to {when(runs[-1].end)}"
+        yield f"runs from {when(p.start)} to {when(p.end)}, but is manned {there}"
     for first, then in pairwise([*changes, *runs]):
         if then.start < first.end:
             yield f"has two crews at {when(then.start)}"

@@ -29,6 +29,7 @@ from scheduler.search.kernel.annealing.timeline import new_timeline
 from scheduler.search.kernel.arrays.layout import FAR, Array, Candidate, Cost, Problem
 from scheduler.search.kernel.bounds import Bounds, bounds
 from scheduler.search.kernel.bounds.paths import lot_paths
+from scheduler.search.kernel.continuity import with_steady_crews
 from scheduler.search.kernel.decoding import decode
 from scheduler.search.kernel.dispatching.dispatcher import Route, Rule, dispatch
 from scheduler.search.kernel.dispatching.rules import (
@@ -36,6 +37,7 @@ from scheduler.search.kernel.dispatching.rules import (
     narrowed,
     open_routes,
     random_rule,
+    rank_rule,
     work_left_rule,
 )
 from scheduler.search.kernel.encoding.encoding import Encoding
@@ -143,6 +145,14 @@ class Space:
         rule = named_rule(name, self.problem, self._paths)
         return self._dispatch(rule, self._pinned if kept is None else self._kept(kept))
 
+    def by_ranks(self, ranks: Array) -> Candidate:
+        """Dispatch all the work, with the order of the least rank the most urgent."""
+        return self._dispatch(rank_rule(self.problem, ranks), self._pinned)
+
+    def fork(self) -> "Space":
+        """The same space, for another thread to time its candidates in."""
+        return self._with(self.problem)
+
     def by_work_left(self) -> Iterator[Callable[[], Candidate]]:
         """Variants of the rule `mwr`. In a very large shop, they can beat a short search."""
         for own in (-1.0, -3.0, -10.0, 1.0):
@@ -179,6 +189,10 @@ class Space:
         timed = self.timed(candidate.order, candidate.choice, chooses_crews=True)
         assert timed is not None, "a unit always comes free"
         return timed
+
+    def with_steady_crews(self, candidate: Candidate) -> Candidate:
+        """A candidate that costs no more, in which work changes hands less."""
+        return with_steady_crews(self.problem, candidate, self.timed)
 
     def unpinned_cost(self, candidate: Candidate) -> Cost:
         """The objective alone, without the price of pins that are missed."""

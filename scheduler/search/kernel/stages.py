@@ -20,7 +20,7 @@ from scheduler.search.kernel.tabu.search import TabuSearch
 Method = Literal["tabu search", "simulated annealing"]
 
 # The timeline alone solves a shop of so few operations, which saves compiling anything else.
-_SMALL = 50
+SMALL = 50
 # Tabu search gives a good start where these are all the rules that it has to leave out.
 _RELAXABLE = graph.SUPPORTS | {"resources", "people", "unbroken"}
 
@@ -45,7 +45,7 @@ def stages(problem: Problem, bound: Cost, cores: int) -> list[Stage]:
     last = on_timeline(problem, bound, cores)
     if is_exact(problem) and not problem.for_tardiness:
         return [Stage("tabu search", problem, bound, TabuSearch)]
-    if problem.operations <= _SMALL:
+    if problem.operations <= SMALL:
         return [last]
     if with_due_dates.suits(problem):
         first = Stage(
@@ -77,7 +77,7 @@ def on_timeline(problem: Problem, bound: Cost, cores: int) -> Stage:
 def _without_resources(problem: Problem) -> Problem:
     options = problem.options.copy()
     options["needs_to"] = options["needs_from"]
-    if problem.has_rules:
+    if problem.has_crews:
         options["duration"] = options["duration"][problem.details["crews_from"]]
     return replace(
         problem,
@@ -85,5 +85,6 @@ def _without_resources(problem: Problem) -> Problem:
         has_resources=False,
         rules=problem.rules & as_bits(graph.SUPPORTS),
         has_rules=False,
+        has_crews=False,
         has_units=problem.has_vehicles,
     )

@@ -70,7 +70,7 @@ def _pass_back(problem: Problem, line: Timeline, first: int, stop: int) -> None:
         pulled = lot.order
         if problem.has_parts and not price.slope:
             pulled = problem.feeds[problem.tasks[task].lot].assembly
-        if problem.has_rules and task < problem.operations and problem.joins[task].pin:
+        if problem.has_pins and task < problem.operations and problem.joins[task].pin:
             is_missed = missed_by(problem, line.board, problem.joins[task].pin - 1) > 0
             stake.pressure += problem.pin_price * is_missed
         pull = min(1.0, line.prices[pulled].slope) * line.pulls[pulled]
@@ -145,7 +145,7 @@ def _pass_back_latest(problem: Problem, line: Timeline, task: int) -> None:
             last = last_of_part(problem, line.board, index)
             _limit(line, last, start - wait_after(problem, line.board, last), price)
     if problem.has_rules:
-        is_fed = batch_count(problem, line.board, before) > 1
+        is_fed = problem.has_batches and batch_count(problem, line.board, before) > 1
         _limit(line, before, (end if is_fed else start) - way, price)
         if problem.machines[times.place].pool == ONE_AT_A_TIME:
             _limit(

@@ -64,7 +64,7 @@ def send(problem: Problem, line: Timeline, edit: Edit, task: int, gap: int) -> N
     gap = min(max(gap, state.low), state.high)
     if not state.low <= line.position[task] < state.high:
         return
-    if problem.has_rules:
+    if problem.has_ovens:
         while state.low < gap < state.high and has_joined(problem, line.board, line.order[gap]):
             gap -= 1
     index = edit.counts[0].moved

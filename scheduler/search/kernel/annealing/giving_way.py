@@ -25,10 +25,12 @@ def place_behind(problem: Problem, line: Timeline, task: int, position: int) -> 
     limit = min(state.high, line.position[follower]) if follower < problem.size else state.high
     if problem.has_parts and follower >= problem.size:
         limit = min(limit, first_fed(problem, line.board, problem.tasks[task].lot))
-    if problem.has_rules:
-        is_parallel = problem.machines[times.place].pool != ONE_AT_A_TIME
-        if is_parallel or is_baked(problem, line.board, task) or problem.joins[task].pin:
-            return 0
+    if problem.has_pools and problem.machines[times.place].pool != ONE_AT_A_TIME:
+        return 0
+    if problem.has_ovens and is_baked(problem, line.board, task):
+        return 0
+    if problem.has_pins and problem.joins[task].pin:
+        return 0
     there, last, other = 0, task, line.server_after[task]
     while other < problem.size and timing[other].server_before == last:
         if not position < line.position[other] < limit or line.placed[other] == state.trial:

@@ -43,6 +43,7 @@ def reload(problem: Problem, line: Timeline, edit: Edit, random: RandomState, ta
         send(problem, line, edit, task, stop if is_later else first)
         choose(problem, line, edit, task, min(own, problem.details[own].twin))
         return
+    is_whole = stop > first + 1 and below(random, 4) == 0
     position, skipped = stop - 1 if is_later else first, few(random, 0.4) - 1
     for _ in range(_REACH * line.stride):
         position += 1 if is_later else -1
@@ -52,9 +53,71 @@ def reload(problem: Problem, line: Timeline, edit: Edit, random: RandomState, ta
         if is_baked(problem, line.board, leader) and not has_joined(problem, line.board, leader):
             option = _option_beside(problem, task, line.board.choice[leader])
             skipped -= option >= 0
+            if skipped < 0 and is_whole:
+                _merge(problem, line, edit, first, stop, leader)
+                return
             if skipped < 0:
                 _join(problem, line, edit, random, task, option, leader)
                 return
+
+
+@called
+def _merge(
+    problem: Problem, line: Timeline, edit: Edit, first: int, stop: int, leader: int
+) -> None:
+    """Put as much of one load as fits into another."""
+    there, end = _extent(problem, line, leader)
+    filled = _filled(problem, line, there, end)
+    for position in range(stop - 1, first - 1, -1):
+        task = line.order[position]
+        option = _option_beside(problem, task, line.board.choice[leader])
+        if option >= 0 and fits(problem, option, filled):
+            _enter(problem, line, edit, task, option, there, end)
+            filled += problem.details[option].pieces
+
+
+@called
+def reassign_load(
+    problem: Problem, line: Timeline, edit: Edit, task: int, machine: int, gap: int
+) -> None:
+    """Give another oven all that it can take of a task's load."""
+    first, stop = _extent(problem, line, task)
+    joins = False
+    for position in range(first, stop):
+        mate = line.order[position]
+        for option in range(problem.tasks[mate].options_from, problem.tasks[mate].options_to):
+            if (
+                problem.options[option].machine == machine
+                and problem.details[option].joins == joins
+            ):
+                send(problem, line, edit, mate, gap)
+                choose(problem, line, edit, mate, option)
+                joins = True
+                break
+
+
+@called
+def join_next_load(problem: Problem, line: Timeline, edit: Edit, task: int, gap: int) -> int:
+    """Put a task into the first load just behind a gap that has room. Returns its leader, or -1."""
+    for position in range(gap, min(line.state[0].high, gap + line.stride)):
+        leader = line.order[position]
+        if is_baked(problem, line.board, leader) and not has_joined(problem, line.board, leader):
+            option = _option_beside(problem, task, line.board.choice[leader])
+            stop = position + 1 + line.board.timing[leader].mates
+            is_other = option >= 0 and not position <= line.position[task] < stop
+            if is_other and fits(problem, option, _filled(problem, line, position, stop)):
+                send(problem, line, edit, task, stop)
+                choose(problem, line, edit, task, option)
+                return int(leader)
+    return -1
+
+
+@inlined
+def _filled(problem: Problem, line: Timeline, first: int, stop: int) -> float:
+    filled = 0.0
+    for position in range(first, stop):
+        filled += problem.details[line.board.choice[line.order[position]]].pieces
+    return filled
 
 
 @inlined
@@ -77,10 +140,7 @@ def _join(
 ) -> None:
     """If the load is full, one of it takes the newcomer's old place."""
     first, stop = _extent(problem, line, leader)
-    filled = 0.0
-    for position in range(first, stop):
-        filled += problem.details[line.board.choice[line.order[position]]].pieces
-    if not fits(problem, option, filled):
+    if not fits(problem, option, _filled(problem, line, first, stop)):
         if stop == first + 1:
             return
         other = line.order[first + 1 + below(random, stop - first - 1)]

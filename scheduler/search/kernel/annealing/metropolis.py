@@ -5,6 +5,7 @@ Metropolis rule.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -115,7 +116,7 @@ def _propose(problem: Problem, line: Timeline, edit: Edit, walk: Walk) -> int:
     times, random, restoring = line.state[0], walk.random, walk.state[0].restoring
     task = line.order[times.low + below(random, times.high - times.low)]
     kind = walk.kinds[below(random, len(walk.kinds))]
-    if problem.has_rules:
+    if problem.has_crews:
         times.chooses_crews = not restoring and fraction(random) < _CHOOSING_SHARE
     if restoring and task < problem.operations and below(random, 2):
         _send_home(problem, line, edit, task)
@@ -191,11 +192,16 @@ def _send_home(problem: Problem, line: Timeline, edit: Edit, operation: int) -> 
 
 
 @inlined
-def _upheaval(problem: Problem, operation: int, machine: int, start: int) -> float:
+def _upheaval(problem: Problem, operation: int, times: Any) -> float:
     """Another machine counts as much as a very different start; a small slip counts little."""
     home = problem.homes[operation]
-    slip = abs(start - home.start) / (problem.options[home.option].duration + 1)
-    return float(4.0 * (machine != home.machine) + (slip > 0) + math.sqrt(slip))
+    slip = abs(times.start - home.start) / (problem.options[home.option].duration + 1)
+    upheaval = 4.0 * (times.place != home.machine) + (slip > 0) + math.sqrt(slip)
+    if problem.has_crews and not problem.has_diaries:
+        upheaval += 2.0 * (
+            problem.options[times.choice].needs_from != problem.options[home.option].needs_from
+        )
+    return float(upheaval)
 
 
 @inlined
@@ -205,6 +211,6 @@ def _added_upheaval(problem: Problem, line: Timeline) -> float:
         task = int(line.timed[index])
         if task < problem.operations and problem.homes[task].machine >= 0:
             old, new = line.undo[index], line.board.timing[task]
-            added += _upheaval(problem, task, new.place, new.start)
-            added -= _upheaval(problem, task, old.place, old.start)
+            added += _upheaval(problem, task, new)
+            added -= _upheaval(problem, task, old)
     return added

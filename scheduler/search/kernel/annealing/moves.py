@@ -3,7 +3,7 @@
 import numpy as np
 
 from scheduler.search.kernel.annealing.edits import Edit, choose, place, relink_step, send
-from scheduler.search.kernel.annealing.loads import reload, send_load
+from scheduler.search.kernel.annealing.loads import join_next_load, reassign_load, reload, send_load
 from scheduler.search.kernel.annealing.timeline import Timeline, step_after, step_before
 from scheduler.search.kernel.arrays.layout import Array, Problem
 from scheduler.search.kernel.board.calendars import next_open, work_from
@@ -56,7 +56,7 @@ def propose(
         _keep_together(problem, line, edit, random, operation)
     elif problem.has_units and kind == SHIFT:
         _shift(problem, line, edit, random, operation)
-    elif problem.has_rules and kind == RELOAD:
+    elif problem.has_ovens and kind == RELOAD:
         reload(problem, line, edit, random, operation)
     elif kind == EXCHANGE:
         _exchange(problem, line, edit, random, operation)
@@ -137,7 +137,7 @@ def _pass(
             other = int(line.board.timing[other].server_before)
     mover, gap = (task, int(line.position[other])) if overtake else (other, line.position[task] + 1)
     in_batch = below(random, 4) == 0
-    if problem.has_rules and is_baked(problem, line.board, mover) and not in_batch:
+    if problem.has_ovens and is_baked(problem, line.board, mover) and not in_batch:
         if not overtake and task < problem.operations:
             gap += line.board.timing[task].mates
         send_load(problem, line, edit, mover, gap)
@@ -163,7 +163,16 @@ def _reassign(problem: Problem, line: Timeline, edit: Edit, random: RandomState,
     choice = _any_option(problem, random, task)
     if choice == line.board.choice[task]:
         return
-    send(problem, line, edit, task, _free_gap(problem, line, random, task))
+    gap = _free_gap(problem, line, random, task)
+    if (
+        problem.has_ovens
+        and problem.details[choice].room > 0
+        and is_baked(problem, line.board, task)
+        and below(random, 2)
+    ):
+        reassign_load(problem, line, edit, task, problem.options[choice].machine, gap)
+        return
+    send(problem, line, edit, task, gap)
     choose(problem, line, edit, task, choice)
 
 
@@ -325,8 +334,15 @@ def _slide_from(
     gap = 0
     while task < problem.size and (line.board.timing[task].start > instant) == sooner:
         gap = max(gap, gap_at(problem, line, instant))
-        send(problem, line, edit, task, gap)
-        instant = _end_from(problem, line, task, instant)
+        leader = -1
+        if problem.has_ovens and is_baked(problem, line.board, task):
+            leader = join_next_load(problem, line, edit, task, gap)
+        if leader < 0:
+            send(problem, line, edit, task, gap)
+            instant = _end_from(problem, line, task, instant)
+        else:
+            times = line.board.timing[leader]
+            gap, instant = line.position[leader] + 1 + times.mates, times.end
         follower = int(line.lot_after[task])
         if follower < problem.size:
             instant += problem.transport[line.board.timing[task].place][

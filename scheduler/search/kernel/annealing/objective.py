@@ -56,7 +56,7 @@ def reprice_trial(problem: Problem, line: Timeline) -> tuple[float, int, int]:
             changes += is_change(problem, task, line.board.timing[task])
             changes -= is_change(problem, task, line.undo[index])
         is_pinned = False
-        if problem.has_rules and task < problem.operations:
+        if problem.has_pins and task < problem.operations:
             is_pinned = problem.joins[task].pin > 0
         if line.lot_after[task] < problem.size and not is_pinned:
             continue

@@ -13,7 +13,7 @@ from scheduler.search.kernel.arrays.layout import NEVER, Problem
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
 from scheduler.search.kernel.crews.diaries import begin_trial, take_back
 from scheduler.search.kernel.rules.assemblies import first_fed, parts_are_before
-from scheduler.search.kernel.rules.ovens import is_baked
+from scheduler.search.kernel.rules.ovens import has_joined, is_baked
 from scheduler.search.kernel.timing.booking import ALWAYS, book, take
 
 
@@ -125,12 +125,20 @@ def retime(
 
 @inlined
 def _with_whole_loads(problem: Problem, line: Timeline, first: int, stop: int) -> tuple[int, int]:
-    """A load is timed as a whole, by its first operation, so no trial begins or ends inside one."""
-    if problem.has_rules:
-        while first > 0 and is_baked(problem, line.board, line.order[first - 1]):
+    """A load is timed as a whole, so a trial takes in each load that the change may border on."""
+    if problem.has_ovens:
+        order, board = line.order, line.board
+        while first > 0 and is_baked(problem, board, order[first - 1]):
             first -= 1
-        while stop < problem.size and is_baked(problem, line.board, line.order[stop]):
+            if not has_joined(problem, board, order[first]):
+                break
+        while stop < problem.size and is_baked(problem, board, order[stop]):
+            if not has_joined(problem, board, order[stop]):
+                break
             stop += 1
+        for position in range(first, stop):
+            if is_baked(problem, board, order[position]):
+                line.touched[order[position]] = line.state[0].trial
     return first, stop
 
 
@@ -218,7 +226,7 @@ def _choose_after(problem: Problem, line: Timeline, task: int, is_move: bool) ->
             line.placed[task], line.placed[line.lot_before[task]], line.placed[line.lot_after[task]]
         )
         return ALWAYS if is_move and latest == state.trial else NEVER
-    if problem.has_rules and state.chooses_crews and line.position[task] >= problem.pinned:
+    if problem.has_crews and state.chooses_crews and line.position[task] >= problem.pinned:
         return ALWAYS if line.placed[task] == state.trial else int(line.board.timing[task].end)
     return NEVER
 
@@ -253,8 +261,11 @@ def _is_reached(problem: Problem, line: Timeline, task: int) -> bool:
     if problem.has_vehicles and task >= problem.operations:
         return bool(is_touched | (times.is_driven & line.unsettled[len(line.unsettled) - 1]))
     is_touched |= line.unsettled[times.place]
-    if problem.has_rules:
-        is_touched |= problem.details[times.choice].room > 0
+    if problem.has_ovens:
+        # The first of a load waits for all the others.
+        position = line.position[task]
+        for mate in range(position + 1, min(position + 1 + times.mates, problem.size)):
+            is_touched |= line.touched[line.order[mate]] == line.state[0].trial
     if problem.has_resources:
         chosen = problem.options[times.choice]
         for need in range(chosen.needs_from, chosen.needs_to):

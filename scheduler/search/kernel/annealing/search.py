@@ -15,6 +15,8 @@ from scheduler.search.kernel.dispatching.rules import elapsed_per_working_time
 
 # The first and last temperature of a run, in mean operations of delay, and the worth of saved work.
 _FOR_TARDINESS = (1.4, 0.15, 2.0)
+# The same where all work is done in ovens, and a move delays a whole load.
+_FOR_LOADS = (2.5, 0.05, 0.5)
 _FOR_MAKESPAN = (0.25, 0.02, 0.3)
 # Slips smooth the cost, so a run can begin hotter: by one mean operation for so many moves per
 # task. A replan begins cooler, since its old plan is a good start.
@@ -56,6 +58,8 @@ class Annealing(Cooling):
         self._mean_delay = self._mean_work * elapsed_per_working_time(problem)
         self._pulled_until, self._pulled = 0, np.zeros(0, np.int64)
         self._shares = move_mix(problem)
+        baked = float((problem.details["room"] > 0).mean()) if problem.has_ovens else 0.0
+        self._for_tardiness = (1 - baked) * np.array(_FOR_TARDINESS) + baked * np.array(_FOR_LOADS)
 
     def population(self, budget: float) -> int:
         is_small = self._problem.size <= _MOST_BRED and not self._is_restoring
@@ -101,7 +105,7 @@ class Annealing(Cooling):
 
     def _steer(self, progress: float, length: float) -> None:
         problem, line, state = self._problem, self._line, self._line.state[0]
-        scale, (first, last, work_penalty) = self._weight, _FOR_TARDINESS
+        scale, (first, last, work_penalty) = self._weight, self._for_tardiness.tolist()
         is_for_makespan = self.cost.tardiness <= self._bound.tardiness or not problem.for_tardiness
         line.pulls[:], smoothing = 0, 0.0
         if self._is_restoring:

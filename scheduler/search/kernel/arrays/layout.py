@@ -116,7 +116,7 @@ TIMING = record(
     choice="i4",  # as it was timed
     is_driven="?",
 )
-# The records below are filled only in a problem that `has_rules` or `has_parts`.
+# The records below are filled only in a problem with parts, or with rules for `timing/detailed.py`.
 DETAILED_TIMING = record(
     **{name: TIMING[name].str for name in TIMING.names or ()},
     is_early="?",  # its setters came for the changeover,
@@ -164,6 +164,14 @@ FEED = record(batch="i8", fed_from="i4", fed_to="i4", assembly="i4", leave_from=
 # Work that is to be next has a `turn`, from 1, and may follow only work with an earlier one.
 PIN = record(start="i8", task="i4", turn="i4")
 
+_WITH_VEHICLES = frozenset({"has_units", "has_vehicles"})
+_WITH_PEOPLE = frozenset({"has_units", "has_resources", "has_rules", "has_crews"})
+_WITH_ALL = (
+    _WITH_VEHICLES
+    | _WITH_PEOPLE
+    | {"has_pallets", "has_parts", "has_ovens", "has_pins", "has_pools", "has_waits", "has_batches"}
+)
+
 
 @bundle
 class Problem(Bundle):
@@ -171,15 +179,11 @@ class Problem(Bundle):
 
     profiles = (
         frozenset(),
-        frozenset({"has_units", "has_vehicles"}),
-        frozenset({"has_units", "has_vehicles", "has_resources", "has_pallets"}),
-        frozenset(
-            {"has_units", "has_vehicles", "has_resources", "has_pallets", "has_rules", "has_parts"}
-        ),
-        frozenset(
-            {"has_units", "has_vehicles", "has_resources", "has_pallets", "has_rules", "has_parts"}
-            | {"has_diaries"}
-        ),
+        _WITH_VEHICLES,
+        _WITH_VEHICLES | {"has_resources", "has_pallets"},
+        _WITH_PEOPLE,
+        _WITH_ALL,
+        _WITH_ALL | {"has_diaries"},
     )
 
     operations: int
@@ -230,6 +234,11 @@ class Problem(Bundle):
     has_pallets: bool
     rules: int  # a bit for each of the shop's rules that binds: see `work_left.py`
     has_rules: bool  # whether any of them needs `timing/detailed.py`
+    has_crews: bool
+    has_ovens: bool
+    has_pins: bool
+    has_pools: bool  # machines that work on several lots at once
+    has_waits: bool
     has_parts: bool
     has_batches: bool
     is_in_turn: bool  # no unit is taken sooner than one of its kind ahead in the list

@@ -36,7 +36,7 @@ def machine_bound(problem: Problem, paths: Paths) -> int:
 
 def _machine_time(problem: Problem, paths: Paths) -> Array:
     """The least that each operation takes of a machine, where that serves several at once."""
-    if not problem.has_rules:
+    if not (problem.has_pools or problem.has_ovens):
         return paths.least
     details, pools = problem.details, problem.machines["pool"][problem.options["machine"]]
     units = np.append(problem.resources["units_to"] - problem.resources["units_from"], 1)
@@ -94,7 +94,7 @@ def resource_bound(problem: Problem, paths: Paths) -> int:
         uses = np.append(0, np.cumsum((problem.needs == resource) & problem.demands["runs"]))
         options, lots = problem.options, problem.lots
         by_option = uses[options["needs_to"]] > uses[options["needs_from"]]
-        if problem.has_rules:
+        if problem.has_ovens:
             by_option &= problem.details["room"] == 0
         holds = np.logical_and.reduceat(by_option, tasks["options_from"].astype(np.int64))
         if not problem.has_batches:

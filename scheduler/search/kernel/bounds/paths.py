@@ -5,9 +5,13 @@ from graphlib import TopologicalSorter
 import numpy as np
 
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, Array, Problem
+from scheduler.search.kernel.arrays.work_left import supports
 from scheduler.search.kernel.board.calendars import work_in
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import compiled, inlined
+
+# Under these rules alone, the lots of an order queue for a step one behind the other.
+_QUEUES_ADD_UP = frozenset({"changeovers", "transport", "assemblies", "resources", "pallets"})
 
 
 @bundle
@@ -33,7 +37,7 @@ def lot_paths(problem: Problem) -> Paths:
         return np.asarray(total[stops - 1][tasks["lot"]] - total)
 
     tail, idle, overlaps = after(least), np.zeros(count, np.int64), np.zeros(count, np.bool_)
-    if problem.has_rules:
+    if problem.has_waits or problem.has_batches:
         waits = np.minimum.reduceat(problem.details["wait"], firsts)
         overlaps = np.logical_or.reduceat(problem.details["batches"] > 1, firsts)
         # A step that is fed in batches may be through almost with the step before it.
@@ -101,7 +105,7 @@ def _free_order_path(
 def _order_work(problem: Problem, least: Array, stops: Array) -> Array:
     """On an order's last and smallest lot, the work of all its lots at each step; else zero."""
     work, sizes = np.zeros_like(least), problem.lots["operations"]
-    if problem.has_free_order or problem.has_rules:
+    if problem.has_free_order or not supports(_QUEUES_ADD_UP, problem):
         return work
     pairs = problem.orders[["lots_from", "lots_to"]].tolist()
     for first, stop in (pair for pair in pairs if pair[1] > pair[0] + 1):
@@ -119,7 +123,7 @@ def _run(problem: Problem, option: int, ready: int, work: int) -> tuple[int, int
     machine = problem.options[option].machine
     ready = min(FAR, max(ready, problem.timing[problem.size + len(problem.lots) + machine].end))
     first, stop = problem.machines[machine].spells_from, problem.machines[machine].spells_to
-    if problem.has_rules:
+    if problem.has_crews:
         first, stop = problem.details[option].run_from, problem.details[option].run_to
     return work_in(problem.spells, first, stop, ready, work)
 
@@ -149,7 +153,7 @@ def _follow_paths(problem: Problem, paths: Paths, lines: Array, work: Array, end
                     ready = problem.head_starts[lot].since
                     ready += problem.transport[problem.timing[origin].place][machine]
                     ready = last_ready = max(ready, problem.timing[origin].end)
-                    if problem.has_rules and problem.feeds[lot].batch:
+                    if problem.has_batches and problem.feeds[lot].batch:
                         ready = last_ready = 0
                 else:
                     ready = last_ready = NEVER
@@ -166,8 +170,9 @@ def _follow_paths(problem: Problem, paths: Paths, lines: Array, work: Array, end
                 share_end = _run(problem, option, ready, -(-work[step] // count))[1]
                 head, queue_end = min(head, start), min(queue_end, share_end)
                 wait, is_handed_on = 0, False
-                if problem.has_rules:
+                if problem.has_waits:
                     wait = problem.details[option].wait
+                if problem.has_batches:
                     is_handed_on = problem.details[option].batches > 1
                 lot_end = min(lot_end, ends[1][option] + wait)
                 for row in range(2):

@@ -21,6 +21,7 @@ from scheduler.search.kernel.rules.ovens import are_alike, fits
 from scheduler.search.kernel.rules.pallets import pallets_free
 from scheduler.search.kernel.rules.transfers import first_leaves
 from scheduler.search.kernel.timing.booking import ALWAYS, book, time_operation
+from scheduler.search.kernel.timing.detailed import crew_cannot_end_by
 
 BY_KEY, BY_ARRIVAL, BY_TARDINESS_COST = range(3)
 # Tardiness cost changes with the clock, so it is worked out for the front of a queue only.
@@ -155,7 +156,7 @@ def _next_machine(problem: Problem, floor: Floor, now: int) -> tuple[int, int]:
         if floor.queues.size[machine] and floor.opens[machine] <= soonest:
             last, record = floor.board.timing[floor.board.last[machine]], problem.machines[machine]
             free, spell = max(now, last.end), int(last.spell)
-            if problem.has_rules and record.pool != ONE_AT_A_TIME:
+            if problem.has_pools and record.pool != ONE_AT_A_TIME:
                 free = now
                 if record.pool >= 0:
                     free = max(
@@ -206,7 +207,7 @@ def _may_start(problem: Problem, floor: Floor, route: Route, option: int) -> boo
     for index in range(task.waits_from, task.waits_to):
         if not floor.done[problem.waits[index]]:
             return False
-    if problem.has_rules and problem.details[option].joins:
+    if problem.has_ovens and problem.details[option].joins:
         return False
     if problem.has_parts and not (
         _has_parts(problem, floor, chosen.operation)
@@ -235,7 +236,7 @@ def _enqueue(problem: Problem, floor: Floor, rule: Rule, route: Route, lot: int)
         task = problem.tasks[operation]
         for index in range(task.options_from, task.options_to):
             option = int(index)
-            if problem.has_rules and problem.details[option].crews_from != option:
+            if problem.has_crews and problem.details[option].crews_from != option:
                 continue
             if not floor.queued[option] and _may_start(problem, floor, route, option):
                 floor.queued[option] = True
@@ -252,9 +253,11 @@ def _start(problem: Problem, floor: Floor, route: Route, offered: int) -> None:
     best, soonest = offered, NEVER
     for index in range(task.options_from, task.options_to):
         option = int(index)
+        if problem.has_crews and crew_cannot_end_by(problem, floor.board, option, before, soonest):
+            continue
         if _may_start(problem, floor, route, option):
             end = time_operation(problem, floor.board, option, before, False)
-            if problem.has_rules and _is_in_the_way(problem, floor, option, end):
+            if problem.has_pins and _is_in_the_way(problem, floor, option, end):
                 continue
             if end < soonest or (end == soonest and option == offered):
                 best, soonest = option, end
@@ -265,7 +268,7 @@ def _start(problem: Problem, floor: Floor, route: Route, offered: int) -> None:
         push(floor.blocked, 0, lot)
         return
     floor.load[0], count = operation, 1
-    if problem.has_rules and problem.details[best].room > 0:
+    if problem.has_ovens and problem.details[best].room > 0:
         count = _fill_load(problem, floor, route, best)
     for index in range(count if problem.has_vehicles else 0):
         _list(problem, floor.board, problem.operations + floor.load[index], floor.listed[0])
@@ -282,7 +285,7 @@ def _start(problem: Problem, floor: Floor, route: Route, offered: int) -> None:
 def _go_on(problem: Problem, floor: Floor, operation: int) -> None:
     lot = problem.tasks[operation].lot
     _expect(problem, floor, lot)
-    if problem.has_rules and problem.joins[operation].pin:
+    if problem.has_pins and problem.joins[operation].pin:
         _wake(problem, floor, floor.blocked.size[0])
     if not floor.lot_left[lot]:
         _wake(problem, floor, _WOKEN_PER_FINISHED_LOT)

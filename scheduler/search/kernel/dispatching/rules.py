@@ -46,6 +46,12 @@ def _by(key: Array, kind: int = BY_KEY) -> Rule:
     return Rule(kind, key, 1.0, 1.0, np.zeros(0))
 
 
+def rank_rule(problem: Problem, ranks: Array) -> Rule:
+    """The order of the least rank first. A part has the rank of the assembly that it goes into."""
+    orders = problem.feeds["assembly"] if problem.has_parts else problem.lots["order"]
+    return _by(ranks[orders][problem.tasks["lot"]][problem.options["operation"]])
+
+
 def work_left_rule(problem: Problem, paths: Paths, own: float) -> Rule:
     """Most work remaining after this step, plus `own` times the step's own."""
     return _by(-(paths.tail + float(own) * paths.least)[problem.options["operation"]])

@@ -76,7 +76,7 @@ class Encoding:
         left = WorkLeft(shop, progress, self.operations, self.ways, self.lot_states)
         self._rules = {name for name in shop.rules if _RULES[name].binds(left)}
         self._rules |= {"pins"} if any(op.is_running for op in self.operations) else set()
-        self._has_rules = not self._rules <= booking.SUPPORTS
+        self._needs_details = not self._rules <= booking.SUPPORTS
         self._pins = to_meet(left)
         for state in self._machine_states:
             if state.family is not None:
@@ -86,9 +86,11 @@ class Encoding:
         self._tasks = self._task_table()
         self._lots = self._lot_table()
         self._assemblies = details.assemblies(shop, [], [], [])
-        if self._has_rules or "assemblies" in self._rules:
+        if self._needs_details or "assemblies" in self._rules:
             found = details.assemblies(shop, self.operations, list(self.lots), self.lot_states)
-            self._assemblies = found if self._has_rules or len(found.parts) else self._assemblies
+            self._assemblies = (
+                found if self._needs_details or len(found.parts) else self._assemblies
+            )
         detailed = self.ways if len(self._assemblies.joins) else []
         self._details = details.detail_table(shop, progress, detailed, self._calendars, self._posts)
         states: tuple[Sequence[LotState | MachineState | VehicleState], ...] = (
@@ -226,12 +228,18 @@ class Encoding:
             allows_same_machine=shop.allow_same_machine,
             has_free_order=any(ops[0].part.has_free_order for ops in self.lots.values()),
             has_changeovers=has_changeovers,
-            has_units=bool(shop.vehicles or len(needs) or self._has_rules),
+            has_units=bool(shop.vehicles or len(needs) or self._needs_details),
             has_vehicles=bool(shop.vehicles),
-            has_resources=bool(len(needs) or self._has_rules),
+            has_resources=bool(len(needs) or self._needs_details),
             has_pallets=bool((self._lots["needs_to"] > self._lots["needs_from"]).any()),
             rules=as_bits(self._rules),
-            has_rules=self._has_rules,
+            has_rules=self._needs_details,
+            has_crews=self._needs_details and bool(shop.resources),
+            has_ovens=bool(rules["room"].any()),
+            has_pins=bool(len(pins)),
+            has_pools=self._needs_details
+            and bool((machines["pool"] != layout.ONE_AT_A_TIME).any()),
+            has_waits=bool(rules["wait"].any()),
             has_parts=bool(len(parts)),
             has_batches=has_batches,
             is_in_turn=self._has_diaries or (has_changeovers and bool(rules["has_setters"].any())),

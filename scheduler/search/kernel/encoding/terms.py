@@ -55,7 +55,7 @@ def with_homes(
 def done_at(problem: Problem, timing: Array) -> Array:
     """Each task's end, and the wait after it."""
     ends = timing["end"][: problem.size].copy()
-    if problem.has_rules:
+    if problem.has_waits:
         ends[: problem.operations] += problem.details["wait"][
             timing["choice"][: problem.operations]
         ]

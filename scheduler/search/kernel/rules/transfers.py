@@ -50,7 +50,7 @@ def _leaves(problem: Problem, board: Board, before: int, batch: int, is_exact: b
 @inlined
 def first_leaves(problem: Problem, board: Board, before: int) -> int:
     """When the first piece of a lot is free to go on. With an open crew it may be later."""
-    if problem.has_rules and problem.has_batches and batch_count(problem, board, before) > 1:
+    if problem.has_batches and batch_count(problem, board, before) > 1:
         return _leaves(problem, board, before, 0, False)
     return done(problem, board, before)
 

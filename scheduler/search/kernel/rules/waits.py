@@ -13,7 +13,7 @@ def binds(left: WorkLeft) -> bool:
 @inlined
 def wait_after(problem: Problem, board: Board, task: int) -> int:
     """How long a lot rests after a task."""
-    if problem.has_rules and task < problem.operations:
+    if problem.has_waits and task < problem.operations:
         return int(problem.details[board.timing[task].choice].wait)
     return 0
 

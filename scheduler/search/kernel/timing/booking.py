@@ -68,7 +68,7 @@ def _time_listed(
     """It looks for another crew if its own makes it end later than the given instant."""
     option = board.choice[task]
     detail, times = problem.details[option], board.timing[task]
-    if detail.room > 0:
+    if problem.has_ovens and detail.room > 0:
         last = board.last[problem.options[option].machine]
         if board.timing[last].mates > 0:
             join_load(problem, board, task, last)
@@ -128,6 +128,6 @@ def take(problem: Problem, board: Board, task: int, is_first: bool, is_last: boo
     if problem.has_pallets and (is_first or is_last):
         pass_pallets(problem, board, task, is_first, is_last)
         lot = problem.lots[problem.tasks[task].lot]
-        if problem.has_rules and problem.is_in_turn and is_first and not lot.holding:
+        if problem.has_crews and problem.is_in_turn and is_first and not lot.holding:
             for need in range(lot.needs_from, lot.needs_to):
                 keep_turn(problem, board, problem.needs[need], board.timing[task].start, task)

@@ -1,6 +1,6 @@
-"""When an operation starts and ends in a problem that `has_rules`."""
+"""When an operation starts and ends under the rules that `booking.py` leaves to this module."""
 
-from scheduler.search.kernel.arrays.layout import NEVER, Problem
+from scheduler.search.kernel.arrays.layout import FAR, NEVER, Problem
 from scheduler.search.kernel.board.board import Board
 from scheduler.search.kernel.board.calendars import (
     next_open,
@@ -20,7 +20,7 @@ from scheduler.search.kernel.rules.handover import with_reliefs
 from scheduler.search.kernel.rules.ovens import mate_at
 from scheduler.search.kernel.rules.pallets import pallets_free
 from scheduler.search.kernel.rules.people import crew_comes_from, crew_free
-from scheduler.search.kernel.rules.transfers import batch_count, fed_in_time
+from scheduler.search.kernel.rules.transfers import batch_count, fed_in_time, first_leaves
 from scheduler.search.kernel.rules.unbroken import unbroken_start
 from scheduler.search.kernel.rules.waits import wait_after
 
@@ -128,7 +128,7 @@ def time_in_detail(
     setup, duration = detail.setup + again, chosen.duration + again
     ready, cause = _lot_ready(problem, board, option, before, setup)
     mates, filled, position = 0, detail.pieces, board.position[task]
-    while is_listed and detail.room > 0:
+    while problem.has_ovens and is_listed and detail.room > 0:
         mate = mate_at(problem, board, option, position, position + mates + 1, filled)
         if mate < 0:
             break
@@ -186,3 +186,21 @@ def soonest_crew(problem: Problem, board: Board, option: int) -> int:
             end = work_in(spells, detail.run_from, detail.run_to, since, duration)[1]
             best, soonest = other if end < soonest else best, min(end, soonest)
     return best
+
+
+@inlined
+def crew_cannot_end_by(
+    problem: Problem, board: Board, option: int, before: int, instant: int
+) -> bool:
+    """A quick test that spares most crews a full timing. It may miss some that cannot."""
+    chosen, detail = problem.options[option], problem.details[option]
+    since = first_leaves(problem, board, before)
+    if works_in_turn(problem, chosen.machine):
+        since = max(since, board.timing[board.last[chosen.machine]].end)
+    since = crew_free(problem, board, option, detail.setup > 0, True, since, 0)[0]
+    if since + chosen.duration > instant:
+        return True
+    if detail.setup:
+        opens = spell_at(problem.spells, detail.setup_from, detail.setup_to, min(since, FAR))
+        since = max(since, problem.spells[opens].opens)
+    return bool(since + chosen.duration > instant)

@@ -34,7 +34,7 @@ def price_order(problem: Problem, board: Board, order: int, price: Any) -> None:
             slope += (slipped > record.due) / count
     is_broken = end > record.promise and price.task >= 0
     price.cost = record.weight * late + record.promise_price * is_broken
-    if problem.has_rules:
+    if problem.has_pins:
         price.cost += price_of_misses(problem, board, order)
     price.smoothed, price.slope = price.cost, 1.0 if is_broken else slope
 

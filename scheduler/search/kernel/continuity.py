@@ -1,0 +1,58 @@
+"""Keeping people with their work, wherever a change of person gains nothing."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from scheduler.search.kernel.arrays.layout import Array, Candidate, Problem
+
+# Each try times the whole list, so a very large shop gets fewer. This counts tasks timed.
+_MOST_WORK = 4_000_000
+_MOST_PASSES = 5
+
+
+def with_steady_crews(
+    problem: Problem, best: Candidate, timed: Callable[[Array, Array], Candidate | None]
+) -> Candidate:
+    """Give work its crew of the old plan, or else that of its order's work just before it.
+
+    Open crews are picked as the work begins, and have these likings built in.
+    """
+    if not problem.has_crews or problem.has_diaries:
+        return best
+    choice, tries, has_changed = best.choice.copy(), _MOST_WORK // problem.size, True
+    # One change can make room for another. The passes are few, so they cannot go round in circles.
+    for _ in range(_MOST_PASSES):
+        wishes, has_changed = (
+            islice(_wishes(problem, best.order, choice), tries * has_changed),
+            False,
+        )
+        for task, option in wishes:
+            was, choice[task], tries = choice[task], option, tries - 1
+            tried = timed(best.order, choice)
+            if tried and tried.cost <= best.cost:
+                best, has_changed = tried, True
+            else:
+                choice[task] = was
+    return best
+
+
+def _wishes(problem: Problem, order: Array, choice: Array) -> Iterator[tuple[int, int]]:
+    """Operations with the option that they would rather have. `choice` may change meanwhile."""
+    machine, crew = problem.options["machine"].tolist(), problem.options["needs_from"].tolist()
+    fellows = problem.details[["crews_from", "crews_to", "room"]].tolist()
+    order_of, homes = problem.lots["order"][problem.tasks["lot"]].tolist(), problem.homes
+    last: dict[int, int] = {}
+    for position, task in enumerate(order.tolist()):
+        if task >= problem.operations:
+            continue
+        own = int(choice[task])
+        before, last[machine[own]] = last.get(machine[own]), task
+        first, stop, room = fellows[own]
+        if len(homes) and homes["machine"][task] == machine[own]:
+            liked = crew[homes["option"][task]]
+        elif before is not None and order_of[before] == order_of[task]:
+            liked = crew[choice[before]]
+        else:
+            continue
+        if position >= problem.pinned and not room and liked != crew[own]:
+            yield from ((task, other) for other in range(first, stop) if crew[other] == liked)
