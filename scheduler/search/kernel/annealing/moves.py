@@ -337,12 +337,12 @@ def _slide_from(
         leader = -1
         if problem.has_ovens and is_baked(problem, line.board, task):
             leader = join_next_load(problem, line, edit, task, gap)
-        if leader < 0:
-            send(problem, line, edit, task, gap)
-            instant = _end_from(problem, line, task, instant)
-        else:
+        if problem.has_ovens and leader >= 0:
             times = line.board.timing[leader]
             gap, instant = line.position[leader] + 1 + times.mates, times.end
+        else:
+            send(problem, line, edit, task, gap)
+            instant = _end_from(problem, line, task, instant)
         follower = int(line.lot_after[task])
         if follower < problem.size:
             instant += problem.transport[line.board.timing[task].place][
