@@ -19,7 +19,7 @@ from cp_sat import run_cp_sat, unstated
 from matplotlib.figure import Figure
 from peers import Result, best_known, header, instance, read, row, run_fmsim, setting
 
-from fmsim.writing.exports import write_table
+from fmsim.writing.exports import write_tables
 from fmsim.writing.sheets import Instant
 from scheduler.model import Schedule
 from scheduler.model.solution import cores
@@ -88,7 +88,7 @@ def confirm(shop: Path, result: Result) -> None:
     schedule = result.solution.schedule
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "schedule.csv")
-        write_table(file, "schedule", schedule_rows(schedule), schedule.shop.clock)
+        write_tables(file, {"schedule": schedule_rows(schedule)}, schedule.shop.clock)
         command = [sys.executable, "-m", "fmsim", "validate", str(shop), "--schedule", str(file)]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 

@@ -27,7 +27,8 @@ PARTICULARS = (OperationRow.pieces, OperationRow.basis, OperationRow.crew)
 _TABLES: dict[type[Base], tuple[Any, ...]] = {
     OperationRow: (
         *(*PLACEMENT, OperationRow.started, OperationRow.position, OperationRow.step_position),
-        *(OperationRow.shares_load, OperationRow.mannings, OperationRow.claim, *PARTICULARS),
+        *(OperationRow.shares_load, OperationRow.mannings, OperationRow.claim),
+        *(OperationRow.launch_tick, *PARTICULARS),
     ),
     TripRow: (*TRIP, TripRow.started, TripRow.position),
     ResourceTurnRow: (
@@ -67,6 +68,7 @@ def rows_of(schedule: Schedule) -> ScheduleRows:
             p[:3] in sequences.shared,
             json.dumps(sequences.mannings[p.key]) if p[:3] in sequences.mannings else None,
             claims.get(p[:3]),
+            sequences.launches.get(p[:2]),
             progress.pieces.get(p.key) if progress.pieces else None,
             progress.basis.get(p.key) if progress.basis else None,
             _crew_text(schedule, p) if schedule.crews else None,
@@ -160,6 +162,7 @@ def schedule_of(stored: ScheduleRows, shop: Shop, progress: Json | None) -> Sche
         frozenset(p.key for p, row in planned if row[9]),
         {p.key: snapshots.unpack_mannings(json.loads(row[10])) for p, row in planned if row[10]},
         _lines((0, row[11], p.key) for p, row in planned if row[11]).get(0, ()),
+        {p[:2]: row[12] for p, row in planned if row[12] is not None},
     )
     facts = tuple(p for p, row in zip(operations, rows, strict=True) if row[6])
     made = tuple(trip for trip, row in trips if row[8])

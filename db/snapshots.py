@@ -26,6 +26,7 @@ from scheduler.model import (
     Hold,
     Improvement,
     JournalMark,
+    Lack,
     LotState,
     Machine,
     MachineState,
@@ -37,12 +38,14 @@ from scheduler.model import (
     Part,
     Placement,
     Progress,
+    Receipt,
     Rest,
     SearchSummary,
     Shift,
     Shop,
     Step,
     Stint,
+    StockMove,
     Trip,
     VehicleState,
 )
@@ -84,6 +87,8 @@ def pack_shop(shop: Shop) -> list[tuple[str, bytes]]:
         body |= {name: [record(row) for row in getattr(shop, name)] for name in tables}
     demand["on_hold"] = [(record(order), why) for order, why in shop.on_hold]
     demand["skipped"] = sorted(shop.skipped)
+    demand["purchases"] = list(map(record, shop.purchases))
+    demand["lacking"], demand["counted_at"] = shop.lacking, shop.counted_at
     plant["notation"] = record(shop.notation)
     plant["parts"] = {
         part.name: [
@@ -115,7 +120,7 @@ def _alternative(a: Alternative) -> tuple[Any, ...]:
 def unpack_shop(
     name: str, clock: Clock, plant: bytes, demand: bytes, whole_catalogue: bool
 ) -> Shop:
-    """Without the `whole_catalogue`, it has only the parts that are ordered."""
+    """Without the `whole_catalogue`, it has only the parts that are ordered or in the bill."""
     body = json.loads(zlib.decompress(plant)) | json.loads(zlib.decompress(demand))
     tables: Json = {
         table: tuple(restored(kind, row) for row in body.get(table, ()))
@@ -123,6 +128,7 @@ def unpack_shop(
     }
     held = tuple(Held(restored(Order, order), why) for order, why in body.get("on_hold", ()))
     ordered = {order.part for order in (*tables["orders"], *(order for order, _ in held))}
+    ordered |= {line.item for line in tables["bom"]}
     parts = tuple(
         Part(part, tuple(_step(*step) for step in steps))
         for part, steps in body["parts"].items()
@@ -135,6 +141,9 @@ def unpack_shop(
         notation=_notation(**body["notation"]),
         on_hold=held,
         skipped=frozenset(OperationKey(*key) for key in body.get("skipped", ())),
+        purchases=tuple(restored(Receipt, row) for row in body.get("purchases", ())),
+        lacking=tuple(Lack(*row) for row in body.get("lacking", ())),
+        counted_at=body.get("counted_at"),
         **tables,
         **{setting: body[setting] for setting in _SETTINGS if setting in body},
     )
@@ -187,6 +196,7 @@ def pack_progress(progress: Progress) -> Json:
         "reports": [list(record(row).values()) for row in progress.reports],
         "journal": progress.journal,
         "mannings": list(progress.mannings.items()),
+        "moves": progress.moves,
     }
 
 
@@ -225,6 +235,7 @@ def unpack_progress(
         counted_left={OperationKey(*key): left for key, left in stored.get("counted_left", ())},
         accepted=frozenset(stored.get("accepted", ())),
         mannings={OperationKey(*k): unpack_mannings(own) for k, own in stored.get("mannings", ())},
+        moves=tuple(StockMove(OperationKey(*k), *rest) for k, *rest in stored.get("moves", ())),
     )
 
 

@@ -91,7 +91,7 @@ class OperationRow(_OfPlan, _OfOperation, Base):
 
     `crew` is JSON: the resources that it holds throughout, those for its setup, and any shares.
     `mannings` is JSON too: the start, end and crew of each stretch of work that is handed over.
-    `claim` is its turn at picking an open crew.
+    `claim` is its turn at open crews and at stock. `launch_tick` is that of its lot.
     `pieces` is set where those that came to started work were not its whole lot.
     """
 
@@ -109,6 +109,7 @@ class OperationRow(_OfPlan, _OfOperation, Base):
     basis: Mapped[str | None]
     mannings: Mapped[str | None]
     claim: Mapped[int | None]
+    launch_tick: Mapped[int | None]
 
 
 class TripRow(_OfPlan, _OfOperation, Base):

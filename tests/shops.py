@@ -4,6 +4,7 @@ import os
 import random
 from dataclasses import replace
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ from scheduler.model import (
     HOUR,
     MINUTE,
     Alternative,
+    BomLine,
     Changeover,
     Clock,
     Downtime,
@@ -24,12 +26,16 @@ from scheduler.model import (
     Order,
     Part,
     Pin,
+    Receipt,
     Resource,
     Shift,
     Shop,
     Step,
+    Stock,
     Transport,
 )
+from scheduler.replanning import what_is_left
+from scheduler.replanning.netting import made_ready
 
 FEATURES = (
     "lots",
@@ -353,7 +359,67 @@ def with_open_crews(shop, seed, details):
 
 def any_shop(seed, **size):
     """Two times in three, a shop with detailed rules."""
-    return (detailed_shop if seed % 3 else random_shop)(seed, **size)
+    shop = (detailed_shop if seed % 3 else random_shop)(seed, **size)
+    return with_supplies(shop, seed) if seed % 7 in SUPPLY_SEEDS else shop
+
+
+SUPPLIES = {"bom", "made", "yield", "just in time", "margins", "fallback"}
+SUPPLY_SEEDS = range(7) if os.environ.get("FMSIM_TEST_SUPPLIES") else (1, 4)
+
+
+def with_supplies(shop, seed, details=None):
+    """The shop with the `details`, or a random half of all, and with what it lacks proposed."""
+    rng = random.Random(f"supplies {seed}")
+    has = details or {d for d in sorted(SUPPLIES) if rng.random() < 0.55} or {"bom"}
+
+    def instant():
+        return shop.clock.start + rng.randint(0, 60) * 10 * MINUTE
+
+    def step(s):
+        # No lot may outgrow an oven.
+        good = rng.choice([None, None, 0.9, 0.75]) if "yield" in has and not shop.ovens else None
+        last = s.machines[-1] if "fallback" in has and rng.random() < 0.6 else None
+        rows = (replace(a, good=good, fallback=a.machine == last) for a in s.alternatives)
+        return replace(s, alternatives=tuple(rows))
+
+    def order(o):
+        margin = rng.choice([None, HOUR]) if "margins" in has else None
+        return replace(o, margin=margin, holding=rng.choice([None, 0.1, 0.5]))
+
+    parts = tuple(Part(p.name, tuple(map(step, p.steps))) for p in shop.parts)
+    items, bom, stock, receipts = ["bar", "seal"] * bool(has & {"bom", "made"}), [], [], []
+    assemblies = {o.part for o in shop.orders if o.after}
+    for part in reversed(parts):
+        for item in (item for item in items if rng.random() < 0.6):
+            at = rng.choice([None, rng.choice(part.steps).name])
+            bom.append(
+                BomLine(part.name, item, rng.choice([1, 2, 0.5] if len(item) > 2 else [1]), at)
+            )
+        if "made" in has and part.name not in assemblies and len(items) < 4:
+            items.append(part.name)
+    for item in items:
+        stock.append(Stock(item, rng.randint(0, 4), rng.randint(1, 40) * 10 * MINUTE))
+        for owner in rng.choices([None, None, rng.choice(shop.orders).name], k=rng.randint(0, 2)):
+            receipts.append(Receipt(item, rng.choice([1, 2.5, 3]), instant(), owner))
+    return made_ready(
+        replace(
+            shop,
+            parts=parts,
+            orders=tuple(map(order, shop.orders)),
+            bom=tuple(bom),
+            stock=tuple(stock),
+            receipts=tuple(receipts),
+            objective="just-in-time" if "just in time" in has else None,
+        )
+    )
+
+
+def netted(plan, at, shop):
+    """A shop that has had news, with what it now lacks proposed."""
+    if not shop.bom:
+        return shop
+    state = partial(what_is_left, plan, at)
+    return made_ready(shop, state(shop), state, {p.order for p in state(shop).stretches})
 
 
 def example(name, **options):

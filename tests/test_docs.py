@@ -59,7 +59,7 @@ def test_links_lead_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists()
         if anchor:
-            headings = re.sub(r"[,:?]", "", target.read_text("utf-8").casefold())
+            headings = re.sub(r"[,:?]", "", target.read_text("utf-8").casefold()).replace("-", " ")
             assert f"# {anchor.replace('-', ' ')}\n" in headings
 
 
@@ -67,5 +67,5 @@ def test_every_shipped_scenario_fits_its_shop():
     files = [
         (name, file) for name in EXAMPLES for file in example_folder(name).glob("what-if/*.toml")
     ]
-    assert len(files) == 11
+    assert len(files) == 12
     assert all(load_scenarios(file, example(name)) for name, file in files)

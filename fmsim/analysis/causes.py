@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from scheduler.hours import Timetable, merged
 from scheduler.model import LotKey, OperationKey, Placement, Progress, Schedule, Trip
+from scheduler.stock import Supply, supplies
 
 Span = tuple[int, int]
 
@@ -93,7 +94,7 @@ class Causes:
         free = (
             self._schedule.done_at(before)
             if before
-            else self._shop.release(order)
+            else max(self._shop.release(order), self._schedule.sequences.launches.get(p[:2], 0))
             if order
             else p.start
         )
@@ -136,8 +137,10 @@ class Causes:
 
         part, pin = self.last_part(p), self._shop.pin(p.key)
         has_parts = min(p.start, max(arrives, self._schedule.order_ends[part] if part else 0))
-        ready = min(p.start, max(has_parts, (pin and pin.earliest) or 0))
-        until, pinned = p.start, ready - has_parts
+        supply = self.supplies.get(p.key)
+        has_items = min(p.start, max(has_parts, supply.at if supply else 0))
+        ready = min(p.start, max(has_items, (pin and pin.earliest) or 0))
+        until, pinned = p.start, ready - has_items
         order = self._shop.order.get(p.order)
         since, back = order.was_held if order and len(order.was_held) == 2 else (ready, ready)
         before_hold = on_hold = 0
@@ -191,6 +194,8 @@ class Causes:
                 - hours.worked(start, p.end),
             }
         )
+        if supply:
+            times[self._waiting_for([supply.item])] += has_items - has_parts
         times[self._idle_cause(p, ready)] += idle
         times[self._waiting_for(self._schedule.people(p))] += hours.worked(start, p.end) - working
         for name, lost in self.absences(p).items():
@@ -201,6 +206,10 @@ class Causes:
                 times.update({cause: -share, f"{name} absent": share})
                 lost -= share
         return Wait(p, {what: ticks for what, ticks in times.items() if ticks}, +behind)
+
+    @cached_property
+    def supplies(self) -> dict[OperationKey, Supply]:
+        return supplies(self._schedule)
 
     def last_part(self, p: Placement) -> str | None:
         """Of the orders that an operation waits for, the one that is done last."""
@@ -263,6 +272,9 @@ class Causes:
         hours = self._timetable.of_start(way, way.setup) if way else hours
         if part and hours.next_open(end := self._schedule.order_ends[part]) >= p.start:
             return next(other for other in by_end[end] if other.order == part)
+        if (supply := self.supplies.get(p.key)) and hours.next_open(supply.at) >= p.start:
+            made = (other for other in by_end[supply.at] if other.machine in self.hours)
+            return None if supply.receipt else next(made, None)
         if (
             p.key in self._schedule.sequences.shared
             and hours.next_open(self._journey(p)[2]) < p.start

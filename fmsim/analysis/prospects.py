@@ -54,7 +54,7 @@ def expected_facts(
 
 def _falls_far_short(schedule: Schedule, expected: Expectation) -> bool:
     shop, progress = schedule.shop, schedule.progress
-    if shop.goal == "tardiness":
+    if shop.minds_due_times:
         # Where all is planned on time, a rare late order is no reason for alarm.
         is_common = expected.late_orders.mean >= 0.5
         return is_common and expected.tardiness.low > _FAR_TARDIER * schedule.tardiness

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from db.records import PlanHeader
 from fmsim.analysis.causes import Causes
+from fmsim.analysis.holding import holding_facts, material_facts
 from fmsim.analysis.load import bottleneck, loads
 from fmsim.analysis.missed_pins import missed_pins
 from fmsim.analysis.under_way import floor_facts
@@ -73,7 +74,7 @@ def facts(
         lines.append(
             ("Pins missed", f"{len(missed):,}, so this plan is not valid: {missed[0].text}")
         )
-    lines += _absences(schedule)
+    lines += [*holding_facts(schedule), *material_facts(schedule), *_absences(schedule)]
     if search:
         lines += _search_facts(header, schedule, search)
     if worst := bottleneck(loads(schedule, check)):
@@ -110,7 +111,9 @@ def _search_facts(
 ) -> list[tuple[str, str]]:
     ours, bound, by_rule = schedule.tardiness, search.tardiness_bound, search.rule_tardiness
     measure = "tardiness"
-    if header.objective == "makespan" or not by_rule:
+    if header.objective == "just-in-time":
+        ours, by_rule, measure = ours + schedule.holding_cost, by_rule + search.rule_holding, "cost"
+    elif header.objective == "makespan" or not by_rule:
         ours, bound, by_rule, measure = (
             schedule.makespan,
             search.lower_bound,
@@ -120,7 +123,7 @@ def _search_facts(
 
     def amount(ticks: float) -> str:
         clock = header.clock
-        return tardiness_text(ticks, clock) if measure == "tardiness" else clock.span(ticks)
+        return tardiness_text(ticks, clock) if measure != "makespan" else clock.span(ticks)
 
     gap = "no plan is better" if ours <= bound else f"gap {(ours - bound) / ours:.1%}"
     gain = (by_rule - ours) / by_rule if by_rule else 0

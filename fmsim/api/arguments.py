@@ -14,12 +14,14 @@ if TYPE_CHECKING:
 StrPath = str | os.PathLike[str]
 # A list of dicts, a dict of columns, a pandas or Polars frame, or a file's path.
 Table = Any
-Objective = Literal["makespan", "tardiness"]
+Objective = Literal["makespan", "tardiness", "just-in-time"]
 _LEAST = {
     "orders": "order",
     "progress": "order step start end",
     "pins": "order step",
     "pin": "order step",
+    "stock": "item",
+    "receipts": "item quantity date",
     "columns": "table heading column",
 }
 
@@ -40,8 +42,10 @@ def expect(given: object, kind: type, maker: str) -> None:
 
 
 def check_objective(objective: object) -> None:
-    if objective not in (None, "makespan", "tardiness"):
-        raise InputError(f"unknown objective {objective!r}: use makespan or tardiness")
+    if objective not in (None, "makespan", "tardiness", "just-in-time"):
+        raise InputError(
+            f"unknown objective {objective!r}: use makespan, tardiness or just-in-time"
+        )
 
 
 @contextmanager

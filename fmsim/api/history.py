@@ -22,8 +22,9 @@ from fmsim.workflow.ledger import Ledger, ledger
 from fmsim.workflow.replanning import News
 from fmsim.workflow.today import instant_for, today
 from fmsim.workflow.verdict import check_run
-from fmsim.writing import exports, sheets
-from scheduler.model import Options, Schedule, SearchSummary
+from fmsim.writing import exports, materials, sheets
+from fmsim.writing.cells import Chance, Day, Instant
+from scheduler.model import InputError, Options, Schedule, SearchSummary
 from scheduler.watching import Watcher
 
 
@@ -80,17 +81,24 @@ class History:
 
     def table(self, name: str) -> dict[str, list[Any]]:
         plan, clock = self.ledger, self.ledger.header.clock
-        rows = sheets.schedule_rows(plan) if name == "operations" else sheets.order_rows(plan)
+        tables = {
+            "operations": sheets.schedule_rows(plan),
+            "orders": sheets.order_rows(plan),
+            "shortages": materials.shortage_rows(plan.schedule),
+            "stock": materials.stock_rows(plan.schedule),
+        }
+        if (rows := tables.get(name)) is None:
+            raise InputError(f"unknown table {name!r}: use {', '.join(tables)}")
         renamed = {f"late by ({clock.unit})": "late_by", "chance of being on time": "on_time"}
 
         def plain(value: Any) -> Any:
-            if isinstance(value, sheets.Day):
+            if isinstance(value, Day):
                 return clock.moment(
                     clock.instant(datetime.fromisoformat(value.date) + timedelta(1))
                 )
-            if isinstance(value, sheets.Instant):
+            if isinstance(value, Instant):
                 return clock.moment(value.tick) if clock.dated else clock.number(value.tick)
-            return value.share if isinstance(value, sheets.Chance) else value
+            return value.share if isinstance(value, Chance) else value
 
         columns: dict[str, list[Any]] = {}
         for heading, *cells in zip(*rows, strict=True):

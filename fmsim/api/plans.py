@@ -75,6 +75,8 @@ def replan(
     up: Iterable[tuple[str, Time]] = (),
     pins: Table = None,
     pin: Table = None,
+    stock: Table = None,
+    receipts: Table = None,
     remake: bool = False,
     assume_plan: bool = False,
     columns: Table = None,
@@ -119,6 +121,8 @@ def replan(
         pins=optional_table("pins", pins),
         more_pins=optional_table("pin", pin),
         remake=remake,
+        stock=optional_table("stock", stock),
+        receipts=optional_table("receipts", receipts),
         assume_plan=assume_plan,
     )
     options = model.Options(method, time_limit, iterations, seed, workers)

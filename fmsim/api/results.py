@@ -57,6 +57,11 @@ class Plan:
         """The orders that are on hold and not planned, each with the reason."""
         return {order.name: why for order, why in self._schedule.shop.on_hold}
 
+    @property
+    def holding_cost(self) -> float:
+        """What the objective just-in-time adds to the tardiness."""
+        return self._schedule.shop.clock.number(self._schedule.holding_cost)
+
     @cached_property
     def _history(self) -> "History":
         check_package("db")
@@ -64,10 +69,10 @@ class Plan:
 
         return History(self._schedule, self._search, self._stored)
 
-    def table(self, name: Literal["operations", "orders"] = "operations") -> dict[str, list[Any]]:
+    def table(
+        self, name: Literal["operations", "orders", "shortages", "stock"] = "operations"
+    ) -> dict[str, list[Any]]:
         """A dict of columns, which any frame library takes."""
-        if name not in ("operations", "orders"):
-            raise model.InputError(f"unknown table {name!r}: use operations or orders")
         return self._history.table(name)
 
     def export(self, path: StrPath) -> None:

@@ -45,6 +45,9 @@ def make_shop(
     transport: Table = None,
     resources: Table = None,
     pins: Table = None,
+    bom: Table = None,
+    stock: Table = None,
+    receipts: Table = None,
     progress: Table = None,
     columns: Table = None,
     settings: Table = None,
@@ -62,6 +65,7 @@ def make_shop(
     given = {"routings": routings, "orders": orders, "machines": machines, "shifts": shifts}
     given |= {"downtime": downtime, "changeovers": changeovers, "transport": transport}
     given |= {"resources": resources, "pins": pins, "columns": columns}
+    given |= {"bom": bom, "stock": stock, "receipts": receipts}
     tables = {name: table_source(name, table) for name, table in given.items() if table is not None}
     if past := optional_table("progress", progress):
         tables["progress"] = past

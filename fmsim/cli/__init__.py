@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 import fmsim
-from fmsim.cli import floor, plans, releasing, shops, viewing, whatif
+from fmsim.cli import floor, materials, plans, releasing, shops, viewing, whatif
 from fmsim.cli.ending import BAD_INPUT, plain_endings
 
 
@@ -83,6 +83,7 @@ app.command()(plans.plan)
 app.command("list")(viewing.list_plans)
 app.command()(viewing.show)
 app.command()(viewing.diff)
+app.command()(materials.materials)
 app.command()(releasing.validate)
 app.command()(releasing.release)
 app.command()(floor.book)

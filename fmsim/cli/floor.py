@@ -174,7 +174,7 @@ def learn(
     from fmsim.reading.values import typed
     from fmsim.workflow.observing import observed
     from fmsim.workflow.today import with_headings
-    from fmsim.writing.exports import TABLES, write_table
+    from fmsim.writing.exports import TABLES, write_tables
     from fmsim.writing.files import check_target
     from fmsim.writing.floor_json import learnt_json
     from fmsim.writing.routings import routing_rows
@@ -200,7 +200,7 @@ def learn(
             "bookings with fmsim book"
         )
     if output:
-        write_table(output, "routings", routing_rows(shop, estimates), shop.clock)
+        write_tables(output, {"routings": routing_rows(shop, estimates)}, shop.clock)
     learnt = learnt_json(shop, estimates, unclear)
     if as_json:
         terminal.print_json(learnt | {"file": output and str(output)})

@@ -12,6 +12,7 @@ DEFAULT_DB = "fmsim.db"
 class Objective(StrEnum):
     makespan = "makespan"
     tardiness = "tardiness"
+    just_in_time = "just-in-time"
 
 
 def shop_name(typed: str) -> str:
@@ -92,7 +93,11 @@ Workers = Annotated[
 ]
 Goal = Annotated[
     Objective | None,
-    Option("--objective", help="What to minimise.  [default: tardiness if anything is due]"),
+    Option(
+        "--objective",
+        metavar="NAME",
+        help="makespan, tardiness or just-in-time.  [default: tardiness if anything is due]",
+    ),
 ]
 Robust = Annotated[
     bool | None,

@@ -4,12 +4,13 @@ from collections import Counter
 from typing import Any
 
 from fmsim.analysis.causes import Causes
-from fmsim.analysis.wording import chance_text
+from fmsim.analysis.wording import chance_text, stamp_text
 from fmsim.cli import terminal
 from fmsim.cli.terminal import SHORT_LIST
 from fmsim.workflow.ledger import Ledger
 from scheduler.model import Clock, InputError
 from scheduler.model.problems import unknown
+from scheduler.stock import Supply
 
 
 def order_story(plan: Ledger, name: str) -> dict[str, Any]:
@@ -40,11 +41,20 @@ def _story(plan: Ledger, causes: Causes, name: str) -> tuple[dict[str, Any], str
         for order, ticks in wait.behind.items()
     ]
     held_up = (wait.placement for wait in waits if "waiting for its parts" in wait.times)
+    supplied = (causes.supplies.get(wait.placement.key) for wait in waits)
+    awaited = [s for s in supplied if s and f"waiting for {s.item}" in times]
     return {
+        **({"waits_for": _supply(plan, max(awaited, key=lambda s: s.at))} if awaited else {}),
         "lot": waits[0].placement.lot if waits else None,
         "time": {what: clock.number(ticks) for what, ticks in times.most_common()},
         "behind": sorted(behind, key=lambda entry: entry["time"], reverse=True),
     }, next(map(causes.last_part, held_up), None)
+
+
+def _supply(plan: Ledger, supply: Supply) -> dict[str, Any]:
+    is_bought = supply.receipt in plan.schedule.shop.purchases
+    source = "to be bought" if is_bought else "a receipt" if supply.receipt else "made here"
+    return {"item": supply.item, "at": plan.header.clock.stamp(supply.at), "from": source}
 
 
 def order(plan: Ledger, name: str, everything: bool) -> None:
@@ -69,6 +79,14 @@ def order(plan: Ledger, name: str, everything: bool) -> None:
         )
     lines = [("Released", clock.when(plan.schedule.shop.release(record)))]
     lines += [("Due", record.due_text(clock))] if record.due is not None else []
+    if record.is_proposed:
+        lines.append(("Proposed", f"by fmsim, for the {record.part} that {record.made_for} lacks"))
+    if launches := [t for lot, t in plan.schedule.sequences.launches.items() if lot[0] == name]:
+        lines.append(("Launch", f"{clock.when(min(launches))}, just in time"))
+    if item := story.get("waits_for"):
+        lines.append(
+            ("Waits for", f"{item['item']}, there at {stamp_text(item['at'])} ({item['from']})")
+        )
     if short := plan.short.get(name):
         remake = "the times are for the rest; replan --remake makes them again"
         lines.append(("Short", f"{short:,} of {record.quantity:,} were scrapped, and {remake}"))

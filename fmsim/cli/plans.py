@@ -123,6 +123,12 @@ def replan(
     remake: Annotated[
         bool, typer.Option("--remake", help="Add a lot for the pieces that each order is short.")
     ] = False,
+    stock: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The stock as counted at --at.")
+    ] = None,
+    receipts: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="All that is on its way from --at on.")
+    ] = None,
     assume_plan: o.AssumePlan = False,
     columns: o.Columns = None,
     strict: o.Strict = False,
@@ -198,6 +204,8 @@ def replan(
         more_pins=loaded_if_any(pin),
         remake=remake,
         assume_plan=assume_plan,
+        stock=loaded_if_any(stock),
+        receipts=loaded_if_any(receipts),
     )
     with searching.watching(parent.schedule.shop, trace, as_json) as watcher:
         draft = planning.replanned(store, parent, news, options, warn, watcher)

@@ -52,9 +52,7 @@ def watching(shop: Shop, trace: bool, as_json: bool) -> Iterator[Watcher]:
     with terminal.progress_bar() as show:
 
         def status(now: Status) -> None:
-            late = f"tardiness {clock.number(now.best.tardiness):,.0f}, " * (
-                shop.goal == "tardiness"
-            )
+            late = f"tardiness {clock.number(now.best.tardiness):,.0f}, " * (shop.minds_due_times)
             show(f"best: {late}makespan {clock.span(now.best.makespan)}", now.spent)
 
         yield Watcher(terminal.compiling, status)

@@ -11,7 +11,7 @@ import struct
 from collections.abc import Callable, Iterator
 
 from fmsim.floor.jobs import Job
-from scheduler.model import Machine, Shop
+from scheduler.model import Machine, Receipt, Shop
 
 
 class Chance:
@@ -26,6 +26,7 @@ class Chance:
         failures: bool = True,
     ) -> None:
         self._name, self._variation = f"{seed}/{run}", variation
+        self._is_random = seed is not None
         self._fails = seed is not None and failures
         varies = seed is not None and (variation > 0 or has_variation(shop))
         self.work: Callable[[Job], int] | None = self._work if varies else None
@@ -47,13 +48,26 @@ class Chance:
         if not variation:
             return job.work
         order, lot, step = job.key
-        name = f"{self._name}\0{order}\0{lot}\0{step}".encode()
+        run = job.operation.run(alternative)
+        return job.work - run + round(run * self._factor(f"{order}\0{lot}\0{step}", variation))
+
+    def delivery(self, receipt: Receipt, variation: float, now: int) -> int:
+        """When it comes. The time until then is lognormal, with the date as its mean."""
+        if not (self._is_random and variation):
+            return receipt.date
+        name = f"\0{receipt.item}\0{receipt.quantity}\0{receipt.order}"
+        return now + round((receipt.date - now) * self._factor(name, variation))
+
+    def _factor(self, what: str, variation: float) -> float:
+        name = f"{self._name}\0{what}".encode()
         one, two = struct.unpack("<II", hashlib.blake2b(name, digest_size=8).digest())
         normal = math.sqrt(-2 * math.log((one + 0.5) / 2**32)) * math.cos(math.tau * two / 2**32)
         variance = math.log1p(variation * variation)
-        factor = math.exp(math.sqrt(variance) * normal - variance / 2)
-        run = job.operation.run(alternative)
-        return job.work - run + round(run * factor)
+        return math.exp(math.sqrt(variance) * normal - variance / 2)
+
+
+def deliveries_vary(shop: Shop) -> bool:
+    return bool(shop.bom) and any(map(shop.variation_of, shop.deliveries))
 
 
 def has_variation(shop: Shop) -> bool:

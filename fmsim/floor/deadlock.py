@@ -6,6 +6,7 @@ from fmsim.floor.jobs import Job
 from fmsim.floor.lots import Lot, Pool
 from fmsim.floor.machines import Machine
 from fmsim.floor.rules.transport import Vehicle
+from fmsim.floor.stores import Stores
 from scheduler.model import LotKey
 
 
@@ -14,6 +15,7 @@ class Standstill(Protocol):
     machines: dict[str, Machine]
     vehicles: dict[int, Vehicle]
     pools: dict[str, Pool]
+    stores: Stores | None
 
 
 class DeadlockError(Exception):
@@ -48,6 +50,10 @@ def _blocker(floor: Standstill, job: Job) -> tuple[Job | None, str]:
     if lot.calls_for is job and job.vehicle:
         fetched = floor.vehicles[job.vehicle].queue[0]
         return fetched, f"waits for vehicle {job.vehicle}, which must first fetch {fetched.key}"
+    if floor.stores and not floor.stores.has_enough([job]):
+        makers = (lot for draw in job.draws for lot in sorted(floor.stores.makers[draw.item]))
+        maker = next((floor.lots[lot].job for lot in makers if lot in floor.lots), None)
+        return maker, f"waits for {' or '.join(draw.item for draw in job.draws)}"
     for name in job.needs:
         pool = floor.pools[name]
         if not pool.has_unit:

@@ -13,10 +13,10 @@ from fmsim.floor.rules.rule import FloorRule, Rules
 from fmsim.floor.rules.transport import Vehicle
 from fmsim.floor.takeover import Takeover
 from scheduler.hours import Timetable
-from scheduler.model import Downtime, Order, Progress, Sequences, Shop
+from scheduler.model import Downtime, Order, Progress, Receipt, Sequences, Shop
 from scheduler.model.rules import modules_in
 
-_RULES = modules_in("fmsim.floor.rules")
+_RULES = modules_in("fmsim.floor.rules", enforces=True)
 
 
 def hours_of(shop: Shop, breakdowns: tuple[Downtime, ...] = ()) -> Hours:
@@ -66,12 +66,19 @@ class Floor(Ground):
 
     def _enforce(self, names: frozenset[str]) -> None:
         """Add these to the rules in force."""
-        self._in_force |= {n: _RULES[n].OnFloor(self) for n in names - self._in_force.keys()}
+        new = (name for name in _RULES if name in names and name not in self._in_force)
+        self._in_force |= {name: _RULES[name].OnFloor(self) for name in new}
         self.rules.enforce(self._in_force[name] for name in _RULES if name in self._in_force)
 
     def admit(self, order: Order) -> None:
         """Put a new order's lots on the floor, to be released in due time."""
         self._takeover.admit(order)
+        self.expect(order)
+
+    def expect(self, news: Order | Receipt) -> None:
+        """Tell the stores of something that will come in."""
+        for hear in self.hear_of_news:
+            hear(news)
 
     def cancel(self, name: str) -> bool:
         """What runs is finished, and the rest of the order is dropped. False if none is left."""
@@ -103,12 +110,14 @@ class Floor(Ground):
         for number, vehicle in self.vehicles.items():
             drives = state.vehicles.get(number)
             vehicle.assign(jobs.vehicles.get(number, ()), drives.head_start if drives else None)
+        self.claims = jobs.claims
         for adopt in self.rules.adopt:
             adopt()
         for key, job in jobs.lots.items():
             lot, head = self.lots[key], state.lots[key].head_start if key in state.lots else None
             left_at = head.since if head and head.target == job.machine else None
             has_arrived = lot.arrived_for is not None and lot.arrived_for.machine == job.machine
+            has_arrived &= job.launch <= self.env.now
             lot.job, lot.arrived_for, lot.calls_for = job, job if has_arrived else None, None
             if lot.is_busy:
                 lot.left_at = left_at

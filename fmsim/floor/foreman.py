@@ -183,11 +183,12 @@ class Foreman:
         for job in machine.queue:
             if self._can_start(job):
                 return job, now
-            if until := self._awaited_until(job, now):
+            if until := self.awaited_until(job, now):
                 return job, until
         return None, FOREVER
 
-    def _awaited_until(self, job: Job, now: int) -> int | None:
+    def awaited_until(self, job: Job, now: int) -> int | None:
+        """Until when to wait for a job. None if it is overdue."""
         estimate = outlook.job_ready(self._floor, job, now)
         return estimate.awaited_until(now, job.planned, self._patience)
 
@@ -215,10 +216,11 @@ class Foreman:
     def make_up_load(self, machine: Machine, listed: list[Job]) -> list[Job]:
         """An oven waits for no overdue lot, and gives its room to overdue ones that came."""
         head, now, load = listed[0], int(self._floor.env.now), listed[:1]
+        stores = self._floor.stores
         for job in listed[1:]:
-            if self._can_start(job):
+            if self._can_start(job) and (not stores or stores.has_enough([*load, job])):
                 load.append(job)
-            elif until := self._awaited_until(job, now):
+            elif until := self.awaited_until(job, now):
                 self._alarm(until, self._review, machine)
                 load.append(job)
         room = self._floor.shop.ovens[machine.name] - sum(job.operation.pieces for job in load)
@@ -230,6 +232,7 @@ class Foreman:
                 and job.operation.pieces <= room
                 and may_share(head, job)
                 and self._can_start(job)
+                and not job.draws
             ):
                 load.append(job)
                 room -= job.operation.pieces
@@ -241,12 +244,18 @@ class Foreman:
         if pool.is_for_lots and self._floor.orders_done(job.operation.order.after) == FOREVER:
             # Its parts may yet need that pallet.
             return False
+        if pool.is_for_lots and (stores := self._floor.stores):
+            later: Job | None = job
+            while later:
+                if stores.awaits_makers(later.draws):
+                    return False
+                later = later.following
         for other in pool.queue:
             if other is job or (job.load and other.load is job.load):
                 break
             # Work that waits for its relief is wanted back at another time than it was to start.
             back = self._floor.due_back.get(other)
-            until = self._awaited_until(other, now) if back is None else self.overdue_from(back)
+            until = self.awaited_until(other, now) if back is None else self.overdue_from(back)
             if until and (back is None or until > now):
                 self._alarm(until, self._review_all, None)
                 return False

@@ -1,7 +1,7 @@
 """What stands on the floor, and how a lot passes from one machine to the next."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import simpy
@@ -12,6 +12,7 @@ from fmsim.floor.jobs import Job
 from fmsim.floor.lots import Lot, Pool
 from fmsim.floor.results import Event, Record
 from fmsim.floor.stations import Station
+from fmsim.floor.stores import Stores
 from scheduler.hours import FOREVER, Timetable, WorkingHours
 from scheduler.model import (
     Crew,
@@ -21,6 +22,7 @@ from scheduler.model import (
     OperationKey,
     Order,
     Progress,
+    Receipt,
     Shop,
     Trip,
 )
@@ -45,6 +47,7 @@ class Overseer(Protocol):
     def may_pass(self, job: Job, pool: Pool) -> bool: ...
     def look_round(self) -> None: ...
     def make_up_load(self, machine: Any, listed: list[Job]) -> list[Job]: ...
+    def awaited_until(self, job: Job, now: int) -> int | None: ...
     def overdue_from(self, planned: int) -> int: ...
 
 
@@ -73,6 +76,12 @@ class Ground:
         self.hear_of_order: list[Callable[[str], None]] = []
         # When the lists next have people take up work that has changed hands.
         self.due_back: dict[Job, int] = {}
+        # And of a lot whose last step ran from before the start, or of an order or a purchase.
+        self.hear_of_lot: list[Callable[[LotKey, int], None]] = []
+        self.hear_of_news: list[Callable[[Order | Receipt], None]] = []
+        self.holds_back: Callable[[Lot, Job], bool] | None = None
+        self.stores: Stores | None = None
+        self.claims: Sequence[Job] = ()
         self.records: list[Record] = []
         self.trips: list[Trip] = []
         self.crews: dict[OperationKey, Crew] = {}
@@ -128,6 +137,8 @@ class Ground:
         if job is None:
             if lot.left:
                 self.on_free(lot)
+        elif self.holds_back and self.holds_back(lot, job):
+            return
         elif not self._moves_lots or lot.place is None or lot.place == job.machine:
             self._hand_over(lot, job)
         elif self.vehicles:

@@ -14,6 +14,7 @@ from scheduler.model import (
     Sequences,
     Shop,
 )
+from scheduler.model.shelves import Draw, shelves_of
 
 
 class Job:
@@ -21,12 +22,14 @@ class Job:
 
     __slots__ = (
         "alternative",
+        "draws",
         "family",
         "following",
         "has_own_hours",
         "is_unstaffed",
         "key",
         "latest",
+        "launch",
         "load",
         "lot",
         "machine",
@@ -52,7 +55,8 @@ class Job:
         self.following: Job | None = None
         # The resources to take at its start: those of the step, and for a new lot its pallets.
         self.needs: tuple[str, ...] = ()
-        self.not_before = 0
+        self.draws: tuple[Draw, ...] = ()
+        self.not_before = self.launch = 0
         # In an oven, the first job of the load that it is to share.
         self.load: Job | None = None
         self.origin: str | None = None
@@ -95,6 +99,7 @@ class Programme(NamedTuple):
     lots: dict[LotKey, Job]
     vehicles: Mapping[int, list[Job]]
     resources: Mapping[str, list[Job]]
+    claims: list[Job]  # those that take from stock, in their turn
 
 
 def pinned_until(shop: Shop, key: OperationKey) -> int:
@@ -128,6 +133,7 @@ def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Pr
         state = progress.lots.get(lot) if progress else None
         job = lots[lot] = jobs[*lot, steps[0]]
         job.origin = state.place if state else shop.entry
+        job.launch = sequences.launches.get(lot, 0)
         order, number = lot
         for step in steps[1:]:
             job.following = following = jobs[order, number, step]
@@ -146,4 +152,8 @@ def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Pr
             job.needs += (name,)
     for key, instant in progress.pinned.items() if progress else ():
         jobs[key].not_before = max(instant, jobs[key].not_before)
-    return Programme(machines, lots, vehicles, resources)
+    draws = shelves_of(shop, progress).draws if shop.bom else {}
+    claims = [jobs[key] for key in sequences.claims if key in draws] if draws else []
+    for job in claims:
+        job.draws = draws[job.key]
+    return Programme(machines, lots, vehicles, resources, claims)

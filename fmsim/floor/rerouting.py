@@ -73,7 +73,7 @@ class Rerouting:
         now = int(self._floor.env.now)
         for job in self._offers[machine.name] if self.has_offers(machine.name) else ():
             move = self._move_to(machine, job, now, done_by)
-            if move and move.end < self._end_where_it_is(job, now):
+            if move and not move.chosen.fallback and move.end < self._end_where_it_is(job, now):
                 self._make(move)
                 return job
         return None
@@ -106,6 +106,8 @@ class Rerouting:
     def _move_to(self, machine: Machine, job: Job, now: int, done_by: int) -> _Move | None:
         """None if the machine could not do the job, or not by `done_by`."""
         if self._floor.orders_done(job.operation.parts) > now:
+            return None
+        if job.draws and self._floor.stores and not self._floor.stores.has_enough([job]):
             return None
         ways = (way for way in job.operation.step.alternatives if way.machine == machine.name)
         staffed = (units.with_free_crew(self._floor, way, now) for way in ways)

@@ -120,6 +120,11 @@ class Takeover:
         if whole := self._unfinished.pop((fact.key, fact.end), None):
             wait = floor.past.done_at(floor.shop, whole) - whole.end
             floor.record((whole.key, whole.machine, whole.start, now), now + wait)
+            is_last = fact[:2] not in floor.lots and all(
+                f[0][:2] != fact[:2] for f in self._unfinished
+            )
+            for hear in floor.hear_of_lot if is_last else ():
+                hear(fact[:2], now + wait)
         if lot := floor.lots.get(fact[:2]):
             floor.end_step(lot)
             return

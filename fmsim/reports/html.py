@@ -14,6 +14,9 @@ from fmsim.analysis.wording import amount, between, chance_text, counted, stamp_
 from fmsim.reports.gantt import COLOURS, HALF, Gantt, row_names
 from fmsim.writing.files import atomic
 from scheduler.model import HOUR, Clock, Shop
+from scheduler.model.materials import as_quantity
+from scheduler.model.solution import MEASURE_OF
+from scheduler.stock import short_items, shortages, stock_over_time
 
 if TYPE_CHECKING:
     from fmsim.workflow.ledger import Ledger
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
 Json = dict[str, Any]
 # A browser stays quick up to here. The exports have no such limit.
 MOST_OPERATIONS = 20_000
+_MOST_STOCK_CHARTS = 24
 
 
 def _write(template: str, path: Path, **values: Any) -> None:
@@ -82,6 +86,7 @@ def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path
             for name, times in machine_states(schedule, all_loads).items()
         ],
         "search": _search_data(plan),
+        "stock": _stock_data(plan),
         "simulation": simulation and _simulation_data(plan, simulation),
     }
     _write(
@@ -98,6 +103,7 @@ def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path
         has_due=any(order.due is not None for order in schedule.shop.orders),
         orders=orders[:MOST_OPERATIONS],
         held=schedule.shop.on_hold,
+        shortages=shortages(schedule)[:MOST_OPERATIONS],
         loads=all_loads,
         bottleneck=bottleneck(all_loads),
         people=resource_lists(plan) if len(chart.bars) <= MOST_OPERATIONS else {},
@@ -177,11 +183,32 @@ def _gantt_data(chart: Gantt) -> Json:
     }
 
 
+def _stock_data(plan: "Ledger") -> list[Json]:
+    """The stock over time of the items that run short, those to be bought first."""
+    clock, changes = plan.header.clock, stock_over_time(plan.schedule)
+    return [
+        {
+            "item": item,
+            "x": [_x(clock, c.at) for c in changes[item]]
+            + [_x(clock, max(plan.schedule.end, changes[item][-1].at))],
+            "level": [as_quantity(c.level) for c in (*changes[item], changes[item][-1])],
+            "comes": [
+                [_x(clock, c.at), as_quantity(c.level), c.cause]
+                for c in changes[item]
+                if c.cause not in ("taken", "on hand")
+            ],
+        }
+        for item in short_items(plan.schedule)[:_MOST_STOCK_CHARTS]
+    ]
+
+
 def _search_data(plan: "Ledger") -> Json | None:
     search, number = plan.search, plan.header.clock.number
     if search is None or not search.iterations:
         return None
-    measure = "makespan" if search.options.method == "classic" else plan.header.objective
+    measure = (
+        "makespan" if search.options.method == "classic" else MEASURE_OF[plan.header.objective]
+    )
     best = [number(getattr(point, measure)) for point in search.history]
     bound = number(search.lower_bound if measure == "makespan" else search.tardiness_bound)
     return {

@@ -20,6 +20,7 @@ from fmsim.reports.fonts import add_fallbacks
 from fmsim.reports.gantt import COLOURS, HALF, Gantt, row_names
 from fmsim.writing.files import atomic
 from scheduler.model import DAY, Clock, InputError, Placement, Schedule, SearchSummary
+from scheduler.model.solution import MEASURE_OF
 
 MOST_IN_GRAPH = 120
 # Its middle and half its height in rows, its start and its end.
@@ -247,7 +248,7 @@ def search_progress(schedule: Schedule, search: SearchSummary | None, title: str
     if search is None or not search.history:
         raise InputError("this plan was not found by a search, so there is no progress to draw")
     number, is_classic = schedule.shop.clock.number, search.options.method == "classic"
-    measure = "makespan" if is_classic else schedule.shop.goal
+    measure = "makespan" if is_classic else MEASURE_OF[schedule.shop.goal]
     best = [number(getattr(point, measure)) for point in search.history]
     moves = [point.iteration for point in search.history]
     figure = Figure((9, 4.5), layout="constrained")

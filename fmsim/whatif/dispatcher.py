@@ -17,7 +17,7 @@ from fmsim.floor.lots import Lot
 from fmsim.floor.rules import units
 from fmsim.whatif.scenario import Surprise
 from scheduler.hours import FOREVER, WorkingHours
-from scheduler.model import DAY, LotKey, Operation, OperationKey, Order, Progress, Shop
+from scheduler.model import DAY, LotKey, Operation, OperationKey, Order, Schedule, Shop
 from scheduler.search.kernel.dispatching.priorities import rank, scales, urgency
 from scheduler.workable import can_be_done
 
@@ -58,7 +58,9 @@ def _changeovers(shop: Shop) -> list[int]:
 
 
 class Dispatcher:
-    def __init__(self, floor: Floor, progress: Progress | None, rule: str) -> None:
+    def __init__(self, floor: Floor, plan: Schedule, rule: str) -> None:
+        """Of the plan it heeds only the past and the launches."""
+        progress, self._launches = plan.progress, dict(plan.sequences.launches)
         self._floor, self._shop, self._rule = floor, floor.shop, rule
         self._done: dict[LotKey, set[str]] = defaultdict(set)
         for fact in progress.operations if progress else ():
@@ -81,6 +83,8 @@ class Dispatcher:
         for name in (name for name in reversed(list(parts_first)) if name in shop.order):
             for part in (part for part in shop.order[name].after if part in shop.order):
                 self._leads[part] = min(self._leads[part], self._leads[name], key=_due)
+        for name, final in shop.ships_with.items():
+            self._leads[name] = min(self._leads[name], shop.order[final], key=_due)
         self._pins = {
             key: (operation.step.alternatives[0].machine, pin.start)
             for key, operation in (self._work.items() if shop.pins else ())
@@ -107,21 +111,43 @@ class Dispatcher:
                 machine.wake()
             self._call()
 
-    def _offer(self, lot: Lot) -> None:
-        shop, done = self._shop, self._done[lot.key]
-        part, pieces = shop.routing(lot.order, lot.key[1]), lot.order.pieces(lot.key[1])
-        left = [
-            self._work.get(key) or Operation(key, lot.order, part, step, pieces)
+    def _left(self, lot: Lot) -> list[Operation]:
+        shop, number = self._shop, lot.key[1]
+        part, counts = shop.routing(lot.order, number), shop.counts(lot.order, number)
+        return [
+            self._work.get(key) or Operation(key, lot.order, part, step, counts[step.name])
             for step in part.steps
-            if step.name not in done
+            if step.name not in self._done[lot.key]
             for key in [OperationKey(*lot.key, step.name)]
         ]
+
+    def _has_material(self, load: list[Job]) -> bool:
+        """No lot takes a pallet that the makers of its items may yet need."""
+        stores, job = self._floor.stores, load[-1]
+        if stores is None:
+            return True
+        later = self._left(self._floor.lots[job.lot]) if self._pallets(job) else ()
+        is_early = any(stores.awaits_makers(stores.draws_of(operation)) for operation in later)
+        return not is_early and stores.has_enough(load)
+
+    def _offer(self, lot: Lot) -> None:
+        shop, done, stores = self._shop, self._done[lot.key], self._floor.stores
+        if (launch := self._launches.pop(lot.key, 0)) > self._floor.env.now:
+            self._floor.at(launch, self._floor.send_on, lot)
+            return
+        part, left = shop.routing(lot.order, lot.key[1]), self._left(lot)
         least = {op.key: min(map(op.work, op.step.alternatives)) for op in left}
         waits = sum(min(way.wait for way in op.step.alternatives) for op in left)
         for operation in (op for op in left if done.issuperset(part.predecessors[op.step.name])):
             step, own = operation.step, least[operation.key]
             to_do = _LeftToDo(sum(least.values()) - own + waits, own, waits)
-            for alternative in step.alternatives:
+            # No rule can tell whether a fallback machine would pay.
+            usual = [
+                way for way in step.alternatives if not way.fallback and shop.allow_same_machine
+            ]
+            for alternative in (
+                step.alternatives if operation.is_running else usual or step.alternatives
+            ):
                 machine = alternative.machine
                 if operation.is_running and machine != operation.set_up_on:
                     continue
@@ -131,6 +157,7 @@ class Dispatcher:
                 ):
                     job = Job(operation, alternative)
                     job.not_before = pinned_until(shop, job.key)
+                    job.draws = stores.draws_of(operation) if stores else ()
                     self._offers[machine].setdefault(lot.key, []).append((job, to_do))
         self._call()
 
@@ -155,7 +182,7 @@ class Dispatcher:
         for _, job in sorted(self._choices(), key=lambda choice: choice[0]):
             fits = job.machine == first.machine and job.operation.pieces <= room
             is_new = all(job.lot != other.lot for other in load) and not self._pallets(job)
-            if fits and is_new and may_share(first, job):
+            if fits and is_new and may_share(first, job) and self._has_material([*load, job]):
                 load.append(job)
                 room -= job.operation.pieces
         return load
@@ -186,6 +213,8 @@ class Dispatcher:
     def _time_taken(self, job: Job, now: int, change: int) -> int | None:
         """How long a job would take from now, if it is fit to be begun."""
         floor, way, hours = self._floor, job.alternative, self._floor.hours.planned
+        if not self._has_material([job]):
+            return None
         # An assembly must not take a pallet that its parts may yet need.
         parts = job.operation.order.after if self._pallets(job) else job.operation.parts
         lead = change + floor.transport_time(floor.lots[job.lot].place or job.machine, job.machine)
@@ -249,6 +278,11 @@ class Dispatcher:
         if job.alternative.able:
             demands, job.is_unstaffed = (), not job.alternative.handover
         job.needs = tuple(d.resource for d in demands if d.runs or is_set_up) + self._pallets(job)
+        if stores := floor.stores:
+            stores.claim(job.key, job.draws)
+            # With a pallet, it must not be left waiting for lots that need one too.
+            for operation in self._left(lot) if self._pallets(job) else ():
+                stores.claim(operation.key, stores.draws_of(operation))
         self._pins.pop(job.key, None)
         self._done[job.lot].add(job.key.step)
         self._on_pallets.add(job.lot)

@@ -14,8 +14,9 @@ from fmsim.floor.results import Event, MachineTimes, Run, VehicleTimes
 from fmsim.whatif.dispatcher import Dispatcher
 from fmsim.whatif.planner import Planner, Reschedule, Revision
 from fmsim.whatif.scenario import Scenario, Surprise
+from fmsim.whatif.supplies import Buyer
 from scheduler.latest import latest_starts
-from scheduler.model import Downtime, OperationKey, Order, Schedule
+from scheduler.model import Downtime, OperationKey, Order, Receipt, Schedule
 
 
 class Outcome(NamedTuple):
@@ -76,11 +77,12 @@ class Experiment:
         for index, stream in enumerate(scenario.streams):
             surprises += stream.arrivals(chance.stream(f"arrivals/{index}"), floor.start)
         surprises.sort(key=lambda surprise: surprise.at)
+        surprises = _with_supplies(plan, surprises) if plan.shop.bom else surprises
         planner = Planner(floor, plan, scenario, self.seed, keep_revisions)
         planner.expects_more = bool(surprises)
         hear = planner.hear
         if policy.kind == "dispatch":
-            hear = Dispatcher(floor, plan.progress, policy.rule_for(plan.shop)).hear
+            hear = Dispatcher(floor, plan, policy.rule_for(plan.shop)).hear
         elif scenario.conditions.floor == "follow":
             follow(floor, plan, self._latest)
         else:
@@ -119,11 +121,24 @@ def outcomes(experiment: Experiment, numbers: range) -> list[Outcome]:
     return [experiment.outcome(experiment.run(number)) for number in numbers]
 
 
-def _befall(floor: Floor, what: Order | Downtime | str) -> bool:
+def _with_supplies(plan: Schedule, surprises: list[Surprise]) -> list[Surprise]:
+    """With each order come the orders and the purchases for what it lacks."""
+    buyer, every = None, list[Surprise]()
+    for at, what in surprises:
+        if isinstance(what, Order):
+            buyer = buyer or Buyer(plan)
+            every += (Surprise(at, supply) for supply in buyer.supplies_for(what, at))
+        every.append(Surprise(at, what))
+    return every
+
+
+def _befall(floor: Floor, what: Order | Receipt | Downtime | str) -> bool:
     """False if it comes too late to change anything."""
     if isinstance(what, Order):
         floor.log("arrival", None, None, f"order {what.name}")
         floor.admit(what)
+    elif isinstance(what, Receipt):
+        floor.expect(what)
     elif isinstance(what, Downtime):
         until = f"{what.resource} until {floor.shop.clock.when(what.end)}".lstrip()
         floor.log("absence" if what.resource else "breakdown", what.machine or None, None, until)

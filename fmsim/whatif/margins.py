@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from statistics import NormalDist, fmean, pvariance
 from typing import NamedTuple
 
+from fmsim.floor.chance import deliveries_vary
 from fmsim.whatif.sampling import Conditions, Sample
 from scheduler.hours import WorkingHours
-from scheduler.model import Alternative, Margins, Operation, Schedule
+from scheduler.model import Alternative, Margins, Operation, OperationKey, Schedule
+from scheduler.stock import supplies
 
 # An order's slip is stood in for by so many quantiles.
 _QUANTILES = [NormalDist().inv_cdf((index + 0.5) / 7) for index in range(7)]
@@ -32,6 +34,16 @@ class Caution(NamedTuple):
     spread: float = 1.0
 
 
+def _of_deliveries(plan: Schedule) -> dict[OperationKey, float]:
+    """For work that is planned soon after a delivery that varies, the variance of its start."""
+    now, variances = plan.progress.at if plan.progress else plan.shop.clock.start, {}
+    for key, supply in supplies(plan).items() if deliveries_vary(plan.shop) else ():
+        if supply.receipt:
+            deviation = plan.shop.variation_of(supply.receipt) * (supply.at - now)
+            variances[key] = max(0.0, deviation - (plan.placement[key].start - supply.at) / 2) ** 2
+    return variances
+
+
 class Exposure:
     """How far failures and variation may delay the work of one plan."""
 
@@ -45,13 +57,15 @@ class Exposure:
         of_order, built_up = dict.fromkeys(shop.order, 0.0), 0.0
         self._last_machine: dict[str, str] = {}
         lot_variance: dict[tuple[str, int], float] = {}
+        of_supply = _of_deliveries(plan)
         for p in sorted(planned, key=lambda p: p.end):
             operation = plan.work[p.key]
             chosen = plan.way(p)
             assert chosen is not None
             variance = self._delay(operation, chosen)[1]
             built_up += variance / machines
-            along = lot_variance[p[:2]] = lot_variance.get(p[:2], 0.0) + variance
+            inherited = max(lot_variance.get(p[:2], 0.0), of_supply.get(p.key, 0.0))
+            along = lot_variance[p[:2]] = inherited + variance
             self._own[p.key] = math.sqrt(variance)
             self._inherited[p.key] = of_order[p.order] = math.sqrt(built_up + along)
             self._last_machine[p.order] = p.machine

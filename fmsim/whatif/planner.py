@@ -23,6 +23,7 @@ from scheduler.model import (
     Options,
     Order,
     Progress,
+    Receipt,
     Schedule,
     SearchSummary,
     Shop,
@@ -109,7 +110,7 @@ class Planner:
         self.reschedules: list[Reschedule] = []
         self.revisions: list[Revision] = []
         self._keeps = keeps
-        self._news: list[Order | Downtime | str] = []
+        self._news: list[Order | Receipt | Downtime | str] = []
         self._done: dict[str, list[Reported]] = defaultdict(list)
         self._heard = self._trips_heard = 0
         self._is_alerted = False
@@ -127,7 +128,12 @@ class Planner:
         kinds = {"breakdown" if isinstance(s.what, Downtime) else "arrival" for s in surprises}
         search = bool(kinds & self._policy.on)
         if search or "arrival" in kinds:
-            names = {Downtime: "breakdown", Order: "arrival", str: "cancellation"}
+            names = {
+                Downtime: "breakdown",
+                Order: "arrival",
+                Receipt: "arrival",
+                str: "cancellation",
+            }
             self._reschedule(" and ".join(sorted({names[type(s.what)] for s in surprises})), search)
 
     def _alert(self, cause: str) -> None:
@@ -210,7 +216,8 @@ class Planner:
         cancelled = {item for item in news if isinstance(item, str)}
         downtime = (*shop.downtime, *(item for item in news if isinstance(item, Downtime)))
         orders = tuple(order for order in orders if order.name not in cancelled)
-        return replace(shop, orders=orders, downtime=downtime) if news else shop
+        bought = (*shop.purchases, *(item for item in news if isinstance(item, Receipt)))
+        return replace(shop, orders=orders, downtime=downtime, purchases=bought) if news else shop
 
     def _running(self, hours: Timetable, running: Running) -> Reported:
         """Running work is expected to take its planned time, and a repair its mean time."""

@@ -101,9 +101,11 @@ class _Contender:
         """The objective over its first runs with the price of its changes, and then makespan."""
         shop, runs = self.proposal.schedule.shop, self.runs[:count]
         objective = end = fmean(run.end for run in runs)
-        if shop.goal == "tardiness":
+        if shop.minds_due_times:
             ends = (zip(shop.orders, run.order_ends, strict=True) for run in runs)
-            objective = fmean(sum(o.weight * o.lateness(end) for o, end in run) for run in ends)
+            objective = fmean(sum(shop.cost_of(o, end) for o, end in run) for run in ends)
+        if shop.goal == "just-in-time":
+            objective += self.proposal.schedule.holding_cost
         return objective + self.proposal.price, end
 
 
@@ -160,7 +162,7 @@ class _Contest:
         """The leader's margins, and variants of them that the runs may prefer."""
         width, has_slips = (
             self._effort.width,
-            self._leader.proposal.schedule.shop.goal == "tardiness",
+            self._leader.proposal.schedule.shop.minds_due_times,
         )
         if not self._round_runs:
             return [caution] * width

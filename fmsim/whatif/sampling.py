@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from fmsim.floor.chance import Chance
+from fmsim.floor.chance import Chance, deliveries_vary
 from fmsim.floor.floor import Floor, hours_of
 from fmsim.floor.foreman import follow
 from fmsim.floor.jobs import programme
@@ -42,7 +42,11 @@ class Conditions(NamedTuple):
         choices = [a for part in parts for step in part.steps for a in step.alternatives]
         fails = self.failures and any(shop.machine[a.machine].mttr for a in choices)
         varies = any(a.time and self.variation_of(a) for a in choices)
-        return ["failures"] * fails + ["varying times"] * varies
+        return (
+            ["failures"] * fails
+            + ["varying times"] * varies
+            + ["varying deliveries"] * deliveries_vary(shop)
+        )
 
 
 class Sample(NamedTuple):

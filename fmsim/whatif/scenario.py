@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from fmsim.floor.chance import has_variation
+from fmsim.floor.chance import deliveries_vary, has_variation
 from fmsim.reading.findings import FileError, Finding
 from fmsim.reading.records import equipment
 from fmsim.reading.values import cells, typed
-from fmsim.whatif import changes
+from fmsim.whatif import changes, supplies
 from fmsim.whatif.sampling import Conditions
 from fmsim.whatif.scenario_file import (
     MAX_ARRIVALS,
@@ -21,16 +21,28 @@ from fmsim.whatif.scenario_file import (
     Stream,
     read_scenario,
 )
-from scheduler.model import Downtime, InputError, Order, Progress, Schedule, Shift, Shop, ShopError
+from scheduler.model import (
+    Downtime,
+    InputError,
+    Order,
+    Progress,
+    Receipt,
+    Schedule,
+    Shift,
+    Shop,
+    ShopError,
+)
 from scheduler.model.limits import MAX_OPERATIONS
 from scheduler.model.problems import unknown
+from scheduler.model.rules.rule import some
+from scheduler.replanning.netting import made_ready
 
 
 class Surprise(NamedTuple):
-    """An order that arrives, a breakdown, or the name of an order that is cancelled."""
+    """An order that arrives, a purchase for it, a breakdown, or the name of a cancelled order."""
 
     at: int
-    what: Order | Downtime | str
+    what: Order | Receipt | Downtime | str
 
 
 @dataclass(frozen=True)
@@ -70,7 +82,7 @@ class Policy:
     steady: int = 0
 
     def rule_for(self, shop: Shop) -> str:
-        return self.rule or ("atc" if shop.goal == "tardiness" else "fifo")
+        return self.rule or ("atc" if shop.minds_due_times else "fifo")
 
 
 @dataclass(frozen=True)
@@ -88,7 +100,8 @@ class Scenario:
     @property
     def is_random(self) -> bool:
         fails = self.failures and any(machine.mtbf for machine in self.shop.machines)
-        return bool(fails or self.streams or self.variation or has_variation(self.shop))
+        varies = self.variation or has_variation(self.shop) or deliveries_vary(self.shop)
+        return bool(fails or self.streams or varies)
 
     @property
     def conditions(self) -> Conditions:
@@ -134,7 +147,7 @@ class _Resolver:
     def __init__(
         self, path: ScenarioSource, shop: Shop, keys: ScenarioFile, progress: Progress | None
     ) -> None:
-        self.path, self.shop, self.keys = path, shop, keys
+        self.path, self.shop, self.keys, self.progress = path, shop, keys, progress
         self.begins = progress.at if progress else shop.clock.start
         self.started = {fact.order for fact in progress.stretches} if progress else set()
         self.doubts: list[str] = []
@@ -161,8 +174,11 @@ class _Resolver:
     def scenario(self, text: str) -> Scenario:
         keys, policy = self.keys, Policy()
         streams: list[OrderStream] = []
+        before = self.shop
         self.change_shop()
+        self.change_materials()
         surprises = sorted(self.surprises(), key=lambda surprise: surprise.at)
+        self.net_again(before)
         for stream, blame in self.each("stream"):
             with blame:
                 streams.append(
@@ -232,6 +248,28 @@ class _Resolver:
             if self.keys.vehicles is not None:
                 self.shop = replace(self.shop, vehicles=self.keys.vehicles)
 
+    def change_materials(self) -> None:
+        for entry, blame in self.each("delivery"):
+            with blame:
+                late_by = self.duration(entry.late_by)
+                self.shop = supplies.delayed(self.shop, entry.item, late_by, self.begins)
+        for entry, blame in self.each("stock"):
+            with blame:
+                lead = entry.lead_time
+                lead = None if lead is None else cells.duration(lead, self.shop.clock.unit)
+                shop, past = self.shop, self.progress
+                self.shop = supplies.restocked(shop, past, entry.item, entry.on_hand, lead)
+
+    def net_again(self, before: Shop) -> None:
+        shop, past = self.shop, self.progress
+        if shop.bom and (shop.orders, shop.stock) != (before.orders, before.stock):
+            self.shop = made_ready(shop, past, lambda _: past)
+            if differing := sorted(self.shop.held_order.keys() ^ before.held_order.keys()):
+                self.doubts.append(
+                    f"material holds {some(differing)} up on one side only, so the figures are "
+                    "not of the same orders"
+                )
+
     def scale_demand(self, factor: float) -> None:
         def pieces() -> float:
             return sum(o.quantity for o in self.shop.orders if o.name not in self.started)
@@ -286,8 +324,18 @@ class _Resolver:
                 if entry.at is None and entry.order in self.shop.order:
                     orders = tuple(o for o in self.shop.orders if o.name != entry.order)
                     self.shop = replace(self.shop, orders=orders)
+                elif self.makes_an_item(entry.order):
+                    raise ValueError(
+                        f"others need what '{entry.order}' makes; cancel it without 'at'"
+                    )
                 else:
                     yield Surprise(at, entry.order)
+
+    def makes_an_item(self, name: str) -> bool:
+        parts = {a.order: a.part for a in self.keys.arrival} | {
+            o.name: o.part for o in self.shop.orders
+        }
+        return parts[name] in self.shop.bill.items
 
     def breakdown(self, entry: Breakdown, at: int) -> Downtime:
         if (entry.machine is None) == (entry.resource is None):
@@ -339,9 +387,10 @@ class _Resolver:
                 extra=(),
                 after=(),
                 joins_at=None,
+                made_for=None,
             )
             for o in shop.orders
-            if entry.parts is None or o.part in entry.parts
+            if not o.is_proposed and (entry.parts is None or o.part in entry.parts)
         ]
         ordered = {order.part for order in patterns}
         patterns += [Order("", part) for part in entry.parts or () if part not in ordered]

@@ -43,6 +43,8 @@ _SWEPT = {
     "steady",
     "duration",
     "every",
+    "late_by",
+    "on_hand",
 }
 
 
@@ -92,6 +94,17 @@ class AddResource(_Keys):
 class Skill(_Keys):
     resource: Name
     skill: Name
+
+
+class Delivery(_Keys):
+    item: Name
+    late_by: Cell
+
+
+class ChangeStock(_Keys):
+    item: Name
+    on_hand: Annotated[float, Field(ge=0, le=limits.MAX_STOCK)] | None = None
+    lead_time: Cell | None = None
 
 
 class Cancel(_Keys):
@@ -154,6 +167,8 @@ class ScenarioFile(_Keys):
     add_resource: list[AddResource] = []
     resource: list[ChangeResource] = []
     skill: list[Skill] = []
+    delivery: list[Delivery] = []
+    stock: list[ChangeStock] = []
     cancel: list[Cancel] = []
     breakdown: list[Breakdown] = []
     arrival: list[Arrival] = []

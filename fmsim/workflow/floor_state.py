@@ -8,6 +8,7 @@ from scheduler.model import Booking, Progress, Schedule, Shop
 from scheduler.replanning import Past, what_is_left
 from scheduler.replanning.facts import as_written
 from scheduler.replanning.holding import stops
+from scheduler.replanning.netting import topped_up
 from scheduler.replanning.past import Note
 
 
@@ -68,4 +69,5 @@ class FloorState:
         then = replace(old.shop, downtime=tuple(down))
         past = self._floor.past(old, then, self._gone, at=since)
         then = replace(then, skipped=past.skipped)
-        return append(then, what_is_left(old, since, then, past), old, "edd")
+        progress = what_is_left(old, since, then, past)
+        return append(topped_up(then, progress), progress, old, "edd")

@@ -13,15 +13,17 @@ from fmsim.reading.records.bookings import read_bookings
 from fmsim.reading.records.orders import read_order_changes
 from fmsim.reading.records.pins import with_more_pins, with_pins
 from fmsim.reading.shops.changed import ChangedShop
+from fmsim.reading.shops.materials import read_rows
 from fmsim.reading.tables.columns import with_columns_file
 from fmsim.reading.values import typed
-from fmsim.workflow import booking_notes, floor_doubts, shop_news
+from fmsim.workflow import booking_notes, floor_doubts, material_news, shop_news
 from fmsim.workflow.floor_news import FloorNews
 from fmsim.workflow.floor_state import FloorState
 from scheduler.model import Booking, Objective, Order, Progress, Schedule, Shop
 from scheduler.model.naming import option
 from scheduler.replanning import finished_orders, without_orders
-from scheduler.replanning.holding import resumed, set_aside
+from scheduler.replanning.holding import resumed
+from scheduler.replanning.netting import made_ready
 from scheduler.replanning.past import Note
 from scheduler.replanning.steadiness import steady_time
 
@@ -51,6 +53,8 @@ class News:
     remake: bool = False
     # Whether the plan ran as written from the last booking on.
     assume_plan: bool = False
+    stock: Given | None = None
+    receipts: Given | None = None
 
 
 @dataclass(frozen=True)
@@ -161,9 +165,11 @@ class _Replan:
         accepted = self._accepted | short.intersection((*news.cancel, *self._closed))
         if news.remake:
             shop = shop_news.with_remakes(shop, state.facts, accepted, warn)
-        shop = set_aside(shop, state.facts)
+        taken = {*self._archive, *self._leaving}
+        shop = made_ready(shop, state.facts, lambda planned: state.progress(planned, 0), taken)
         progress = replace(state.progress(shop, freeze), accepted=accepted)
         if not news.only_looks:
+            material_news.warn_of_overdrawn(shop, progress, warn)
             listing = booking_notes.listing(with_file=bool(news.progress))
             booking_notes.warn_of([] if news.strict else notes, warn, listing)
             floor_doubts.warn_of_assumptions(old, shop, progress, floor, news.assume_plan, warn)
@@ -189,6 +195,7 @@ class _Replan:
             shop = with_pins(shop, news.pins, [*gone, *self._closed], warn)
         if news.more_pins:
             shop = with_more_pins(shop, news.more_pins, [*gone, *self._closed], warn)
+        shop = self._with_materials(shop, [*gone, *self._closed])
         known, since = shop.downtime, min((p.start for p in old.operations), default=self._at)
         shop = shop_news.with_downtime(shop, news.down, since, warn)
         shop = shop_news.with_repairs(shop, news.up, known, warn)
@@ -198,6 +205,18 @@ class _Replan:
         robust = shop.robust if news.robust in (None, bool(shop.robust)) else news.robust
         objective = news.objective or shop.objective
         return replace(shop, orders=orders, objective=objective, robust=robust), cancelled
+
+    def _with_materials(self, shop: Shop, gone: list[str]) -> Shop:
+        news, at = self._news, self._at
+        warn: Warn = (lambda _: None) if news.only_looks else self._warn
+        stock = receipts = None
+        if news.shop and self._tables and shop.bom:
+            stock, receipts = material_news.tables_in(self._tables, shop, news.shop.label, at, warn)
+        if news.stock:
+            stock = read_rows("stock", news.stock, shop, at, gone, warn)
+        if news.receipts:
+            receipts = read_rows("receipts", news.receipts, shop, at, gone, warn)
+        return material_news.with_material_news(shop, self._old, at, stock, receipts, warn)
 
     def _with_orders(self, shop: Shop, gone: dict[str, Archived]) -> Shop:
         old, floor = self._old, self._floor

@@ -88,6 +88,7 @@ def sequences_of(
         crews,
         frozenset(shared),
         mannings,
+        tuple(placement.key for placement in placements) if shop.bom else (),
     )
 
 

@@ -9,12 +9,22 @@ from fmsim.reading.findings import Warn
 from fmsim.reading.shops.changed import ChangedShop
 from fmsim.reading.tables.columns import with_rules
 from fmsim.reading.values import typed
-from scheduler.model import Downtime, InputError, LotKey, Order, Part, Progress, Shop, ShopError
+from scheduler.model import (
+    Downtime,
+    InputError,
+    LotKey,
+    Order,
+    Part,
+    Progress,
+    Shop,
+    ShopError,
+    Stock,
+)
+from scheduler.model.materials import OLD_ROUTING
 from scheduler.model.naming import option
 from scheduler.model.problems import unknown
 
 DOWN_REASON = "down (from a replan)"
-_OLD_ROUTING = " (old routing)"
 
 
 def new_tables(old: Shop, source: ChangedShop, warn: Warn) -> Shop:
@@ -46,7 +56,7 @@ def with_new_tables(old: Shop, new: Shop, path: str, warn: Warn) -> Shop:
     ]
     # A part that has left the routings keeps its old one for as long as it has orders.
     parts = [old.part[p] for p in dict.fromkeys(o.part for o in old.orders) if p not in new.part]
-    for part in (part for part in parts if _OLD_ROUTING not in part.name):
+    for part in (part for part in parts if OLD_ROUTING not in part.name):
         warn(f"{path} has no part {part.name}, so its orders keep their old routing")
     try:
         return replace(
@@ -59,6 +69,10 @@ def with_new_tables(old: Shop, new: Shop, path: str, warn: Warn) -> Shop:
             pins=new.pins or old.pins,
             bookings=(),
             skipped=old.skipped,
+            stock=_with_terms(old.stock, new),
+            receipts=old.receipts,
+            counted_at=old.counted_at,
+            purchases=old.purchases,
             objective=new.objective or old.objective,
             robust=old.robust if new.robust is None else new.robust,
         )
@@ -66,12 +80,17 @@ def with_new_tables(old: Shop, new: Shop, path: str, warn: Warn) -> Shop:
         raise InputError(f"{path} cannot make the plan's orders:\n{error}") from None
 
 
+def _with_terms(stock: tuple[Stock, ...], new: Shop) -> tuple[Stock, ...]:
+    """The old count, with the new lead times."""
+    return tuple(replace(r, lead_time=new.lead_times.get(r.item, r.lead_time)) for r in stock)
+
+
 def with_orders(shop: Shop, given: list[Order], archive: dict[str, Archived], warn: Warn) -> Shop:
     orders, folded = dict(shop.order), {name.casefold(): name for name in shop.order}
     for order in given:
         entry = archive.get(order.name)
         known = orders.get(order.name)
-        if known and known.part.startswith(order.part + _OLD_ROUTING):
+        if known and known.part.startswith(order.part + OLD_ROUTING):
             order = replace(order, part=known.part)
         if entry is None:
             if twin := not known and folded.get(order.name.casefold()):
@@ -227,7 +246,7 @@ def with_old_routings(old: Shop, shop: Shop, progress: Progress, warn: Warn) -> 
         skipped = any(not steps.issuperset(now.predecessors.get(step, ())) for step in steps)
         reopened = steps.issuperset(was.step) and not steps.issuperset(now.step)
         if was != now and (skipped or reopened):
-            alias = was.name + _OLD_ROUTING
+            alias = was.name + OLD_ROUTING
             while parts.setdefault(alias, _renamed(was, alias)) != _renamed(was, alias):
                 alias += "'"
             orders[name] = replace(orders[name], part=alias)

@@ -6,7 +6,7 @@ from pathlib import Path
 from fmsim.reading.findings import Findings
 from fmsim.reading.tables.loading import read_table
 from fmsim.reading.values.vocabulary import SHOP_TABLES
-from fmsim.writing.exports import write_table
+from fmsim.writing.exports import write_tables
 from scheduler.model import Clock, ColumnRule, Notation
 
 
@@ -26,5 +26,5 @@ def add_rules(path: Path, suggested: Iterable[tuple[ColumnRule, str]]) -> list[C
     new = {rule[:2]: (rule, why) for rule, why in suggested if rule[:2] not in known}
     if new:
         rows += ([*rule, why] for rule, why in new.values())
-        write_table(path, "columns", [[*layout.columns, "note"], *rows], Clock())
+        write_tables(path, {"columns": [[*layout.columns, "note"], *rows]}, Clock())
     return [rule for rule, _ in new.values()]

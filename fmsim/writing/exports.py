@@ -10,9 +10,10 @@ from typing import Any
 from fmsim.floor.results import Event
 from fmsim.reading.values.cells import FORMULA
 from fmsim.workflow.ledger import Ledger
+from fmsim.writing.cells import Instant
 from fmsim.writing.files import atomic, check_target
 from fmsim.writing.json_forms import plan_json
-from fmsim.writing.sheets import Instant, schedule_rows
+from fmsim.writing.sheets import schedule_rows
 from scheduler.model import Clock
 
 TABLES = (".csv", ".xlsx")
@@ -35,16 +36,16 @@ def export(plan: Ledger, check: dict[str, Any], path: Path) -> None:
             write_plan(draft, plan, check)
 
 
-def write_table(path: Path, title: str, rows: Iterable[list[Any]], clock: Clock) -> None:
-    """Write one table, as CSV or as a workbook."""
+def write_tables(path: Path, tables: dict[str, Iterable[list[Any]]], clock: Clock) -> None:
+    """Write a workbook with a sheet for each title, or the first table as CSV."""
     if check_target(path, TABLES) == ".csv":
         with _csv_rows(path, clock) as write:
-            write(rows)
+            write(next(iter(tables.values())))
         return
-    from fmsim.writing.workbook import write_sheet
+    from fmsim.writing.workbook import write_sheets
 
     with atomic(path) as draft:
-        write_sheet(draft, title, rows)
+        write_sheets(draft, tables, clock)
 
 
 @contextmanager

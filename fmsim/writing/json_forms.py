@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from fmsim.analysis.duties import Duties
+from fmsim.writing.materials import shortages_json
 from scheduler.checker import Violation
 from scheduler.latest import latest_starts
 from scheduler.model import (
@@ -109,6 +110,9 @@ def plan_json(plan: "Ledger") -> Json:
     clock, search, progress = plan.header.clock, plan.search, plan.schedule.progress
     latest = {key: clock.stamp(tick) for key, tick in latest_starts(plan.schedule).items()}
     pasts, crews = _pasts_json(plan.schedule), _crews_json(plan)
+    starts = {p.order: p.start for p in sorted(plan.history.operations, key=lambda p: -p.start)}
+    starts |= plan.schedule.order_starts
+    launches, has_yields = plan.schedule.sequences.launches, "yields" in plan.schedule.shop.rules
     expected = {"expected": _expected_json(plan, plan.expected)} if plan.expected else {}
     return (
         header_json(plan.header)
@@ -120,15 +124,21 @@ def plan_json(plan: "Ledger") -> Json:
             "orders": [
                 order_json(order, end, clock)
                 | {"short": plan.short.get(order.name, 0), "late": plan.is_late(order, end)}
+                | {"start": clock.stamp(starts.get(order.name, end))}
+                | ({"proposed": True, "for": order.made_for} if order.is_proposed else {})
                 | _prospect_json(plan, order, end)
                 for order, end in plan.orders
             ],
             "held": held_json(plan.schedule.shop),
+            "shortages": shortages_json(plan.schedule),
+            "holding_cost": clock.number(plan.schedule.holding_cost),
             "operations": [
                 placement_json(p, clock)
                 | ({"latest_start": latest.get(p.key)} if latest else {})
                 | ({"resources": plan.resources(p)} if plan.schedule.shop.resources else {})
                 | ({"basis": basis} if (basis := plan.basis(p)) else {})
+                | ({"launch": clock.stamp(launches[p[:2]])} if p[:2] in launches else {})
+                | ({"pieces": plan.pieces(p)} if has_yields else {})
                 | crews.get(p.key, {})
                 | pasts.get(p.key, {})
                 for p in plan.operations

@@ -34,6 +34,8 @@ def _details(a: Alternative, clock: Clock) -> dict[str, Any]:
         "transfer": a.transfer,
         "unbroken": "yes" * a.unbroken,
         "setup_needs": written(a.setup_needs),
+        "yield": a.good,
+        "fallback": "yes" * a.fallback,
         "handover": {True: "yes", False: "no", None: ""}[a.handover],
     }
 

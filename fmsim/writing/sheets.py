@@ -1,8 +1,6 @@
 """A plan's tables as rows of plain values, for CSV, workbooks and reports alike."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from fmsim.analysis.causes import Causes
@@ -10,37 +8,11 @@ from fmsim.analysis.duties import Duties, Duty
 from fmsim.analysis.under_way import pieces_left
 from fmsim.reading.values.vocabulary import OPERATIONS
 from fmsim.workflow.ledger import Ledger
+from fmsim.writing.cells import Chance, Day, Instant, Rows, instant
 from scheduler.hours import Timetable
 from scheduler.latest import latest_starts
 from scheduler.model import Order, Placement, Progress
 from scheduler.model.staff import written
-
-Rows = Iterator[list[Any]]
-
-
-@dataclass(frozen=True, slots=True)
-class Instant:
-    """Marks a value that each format writes as a time in its own way."""
-
-    tick: int
-
-
-@dataclass(frozen=True, slots=True)
-class Day:
-    """Marks a date without a time, in ISO 8601."""
-
-    date: str
-
-
-@dataclass(frozen=True, slots=True)
-class Chance:
-    """Marks a share that is shown in per cent."""
-
-    share: float
-
-
-def _instant(tick: int | None) -> Instant | None:
-    return None if tick is None else Instant(tick)
 
 
 def _extra_columns(plan: Ledger) -> list[str]:
@@ -92,7 +64,7 @@ def schedule_rows(plan: Ledger) -> Rows:
         order = plan.order.get(p.order)
         carried = trips.get(p.key, [None] * 3) if has_vehicles else []
         own = [order and order.part, plan.pieces(p), *_extra(order, extra)]
-        last = [_instant(latest.get(p.key))] * bool(latest)
+        last = [instant(latest.get(p.key))] * bool(latest)
         held = [_held(plan, p)] if has_resources else []
         yield [
             *p[:4],
@@ -120,6 +92,7 @@ def _held(plan: Ledger, p: Placement) -> str:
 def order_rows(plan: Ledger) -> Rows:
     """The table of orders, with its headings."""
     clock, extra = plan.header.clock, _extra_columns(plan)
+    has_proposals = any(order.is_proposed for order, _ in plan.orders)
     yield [
         "order",
         "part",
@@ -132,10 +105,11 @@ def order_rows(plan: Ledger) -> Rows:
         *extra,
         *["chance of being on time", "promise"] * bool(plan.expected),
         *["short"] * bool(plan.short),
+        *["proposed for"] * has_proposals,
     ]
     for order, end in plan.orders:
         day = order.due_day(clock)
-        times = _instant(order.release), Day(day) if day else _instant(order.due), Instant(end)
+        times = instant(order.release), Day(day) if day else instant(order.due), Instant(end)
         prospect, is_lost = plan.prospect(order, end), plan.is_lost(order)
         chance = Chance(prospect.on_time) if prospect and order.due is not None else None
         # An order that is all scrap is never delivered, so no figure says how late it is.
@@ -150,6 +124,7 @@ def order_rows(plan: Ledger) -> Rows:
             *_extra(order, extra),
             *([chance, None if is_lost else Instant(prospect.promise)] if prospect else []),
             *[plan.short.get(order.name)] * bool(plan.short),
+            *[order.made_for if order.is_proposed else None] * has_proposals,
         ]
 
 
@@ -161,7 +136,7 @@ def held_rows(plan: Ledger) -> Rows:
             order.name,
             order.part,
             order.quantity,
-            Day(day) if day else _instant(order.due),
+            Day(day) if day else instant(order.due),
             why,
         ]
 
@@ -204,7 +179,7 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         if (rest := past.rests.get(p.key)) and p == schedule.placement.get(p.key):
             notes.append("carry on" if rest.is_running else "the rest")
         work = [p.order, p.lot, p.step, order and order.part, _to_make(plan, hours, p)]
-        last = [_instant(latest.get(p.key))] * bool(latest)
+        last = [instant(latest.get(p.key))] * bool(latest)
         return [number, Instant(p.start), Instant(p.end), *work, "; ".join(notes), *last]
 
     headings = ["#", "start", "end", "order", "lot", "step", "part", "pieces", "note"]

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,12 +11,14 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from fmsim.reading.values.vocabulary import SHOP_TABLES
+from fmsim.writing.cells import Chance, Day, Instant
 from scheduler.model import MINUTE, Clock
 
 if TYPE_CHECKING:
     from fmsim.workflow.ledger import Ledger
 
 _NAME_COLUMNS = {"order", "part", "machine", "group", "family", "from", "to", "after", "calendar"}
+_NAME_COLUMNS |= {"item"}
 
 
 def _cut(text: str, most: int) -> str:
@@ -110,23 +112,27 @@ def _time_cell(tick: int, clock: Clock) -> Any:
     return wall, "second" if tick % MINUTE else "minute"
 
 
+def _as_cells(rows: Iterable[list[Any]], clock: Clock) -> Iterator[list[Any]]:
+    def cell(value: Any) -> Any:
+        if isinstance(value, Day):
+            return datetime.fromisoformat(value.date), "day"
+        if isinstance(value, Chance):
+            return value.share, "percent"
+        return _time_cell(value.tick, clock) if isinstance(value, Instant) else value
+
+    return ([cell(value) for value in row] for row in rows)
+
+
 def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
     from fmsim.analysis.load import loads
     from fmsim.analysis.prospects import AS_PLANNED, expected_facts, expected_title
     from fmsim.analysis.summary import facts
-    from fmsim.writing import sheets
+    from fmsim.writing import materials, sheets
 
     book, clock = _Book(path), plan.header.clock
 
     def add(title: str, rows: Iterable[list[Any]]) -> Any:
-        def cell(value: Any) -> Any:
-            if isinstance(value, sheets.Day):
-                return datetime.fromisoformat(value.date), "day"
-            if isinstance(value, sheets.Chance):
-                return value.share, "percent"
-            return _time_cell(value.tick, clock) if isinstance(value, sheets.Instant) else value
-
-        return book.sheet(title, ([cell(value) for value in row] for row in rows))
+        return book.sheet(title, _as_cells(rows, clock))
 
     header = plan.header
     summary: list[list[Any]] = [[f"Plan {header.number}", f"{header.shop} ({header.status})"]]
@@ -148,6 +154,8 @@ def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
         add(title, table).autofilter(0, 0, len(table) - 1, len(table[0]) - 1)
     if plan.schedule.shop.on_hold:
         add("On hold", sheets.held_rows(plan))
+    if len(short := list(materials.shortage_rows(plan.schedule))) > 1:
+        add("To buy", short)
     if plan.schedule.trips:
         add("Trips", sheets.trip_rows(plan))
     for name, lines in (*sheets.machine_lists(plan).items(), *sheets.resource_lists(plan).items()):
@@ -155,9 +163,10 @@ def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
     book.close()
 
 
-def write_sheet(path: Path, title: str, rows: Iterable[list[Any]]) -> None:
+def write_sheets(path: Path, tables: dict[str, Iterable[list[Any]]], clock: Clock) -> None:
     book = _Book(path)
-    book.sheet(title, rows)
+    for title, rows in tables.items():
+        book.sheet(title, _as_cells(rows, clock))
     book.close()
 
 

@@ -11,7 +11,7 @@ from scheduler.model.rules import modules_in
 
 __all__ = ["Violation", "violations"]
 
-_RULES = modules_in("scheduler.checker.rules")
+_RULES = modules_in("scheduler.checker.rules", enforces=True)
 
 
 def violations(schedule: Schedule) -> list[Violation]:

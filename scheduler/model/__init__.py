@@ -4,6 +4,7 @@ from scheduler.model.bookings import Basis, Booking, JournalMark
 from scheduler.model.clock import DAY, HOUR, MINUTE, SECOND, UNITS, Clock
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
 from scheduler.model.margins import Margins, Steadiness
+from scheduler.model.materials import BomLine, Lack, Receipt, Stock, StockMove
 from scheduler.model.orders import Held, LotKey, Operation, OperationKey, Order, Pin
 from scheduler.model.problems import InputError, Problem, ShopError
 from scheduler.model.routings import WHOLE_LOT, Able, Alternative, Crew, Part, Step
@@ -42,6 +43,7 @@ __all__ = [
     "Alternative",
     "Basis",
     "Batches",
+    "BomLine",
     "Booking",
     "Changeover",
     "Clock",
@@ -56,6 +58,7 @@ __all__ = [
     "Improvement",
     "InputError",
     "JournalMark",
+    "Lack",
     "LotKey",
     "LotState",
     "Machine",
@@ -73,6 +76,7 @@ __all__ = [
     "Placement",
     "Problem",
     "Progress",
+    "Receipt",
     "Resource",
     "Rest",
     "Schedule",
@@ -85,6 +89,8 @@ __all__ = [
     "Steadiness",
     "Step",
     "Stint",
+    "Stock",
+    "StockMove",
     "Transport",
     "Trip",
     "VehicleState",

@@ -21,3 +21,5 @@ MAX_DURATION = 100 * 365 * DAY
 # All work done one piece after another. It keeps every sum of ticks well inside 64 bits.
 MAX_TOTAL_WORK = 2**50
 FIRST_YEAR, LAST_YEAR = 1980, 2199
+MAX_STOCK = 10**12  # all that is taken or comes of one item
+MAX_BOM_LEVELS = 100

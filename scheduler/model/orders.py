@@ -25,7 +25,9 @@ class Order:
 
     `after` names the orders that it is assembled from. One that is not in the shop is done with.
     `hold` is the status that stops it, in the planner's words. `remakes` has the pieces of each
-    lot that was added to replace scrap; those lots are numbered after the order's own.
+    lot that was added to replace scrap; those lots are numbered after the order's own. `holding`
+    and `margin` are None where the shop's settings hold. One that `is_proposed` is fmsim's own,
+    for an item that is short.
     """
 
     name: str
@@ -46,6 +48,16 @@ class Order:
     remakes: tuple[float, ...] = ()
     # When it was last set aside and, once it is back, when it was taken up again.
     was_held: tuple[int, ...] = field(default=(), compare=False)
+    holding: float | None = None
+    margin: int | None = None
+    is_proposed: bool = False
+    # The first order that needs its pieces from stock, as netting has found.
+    made_for: str | None = field(default=None, compare=False)
+
+    @property
+    def owner(self) -> str:
+        """The order whose receipts it may take."""
+        return (self.is_proposed and self.made_for) or self.name
 
     @property
     def own_lots(self) -> int:

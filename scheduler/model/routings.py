@@ -50,7 +50,8 @@ class Alternative:
     """One machine's way of doing a step. `time` is per piece or cycle, and `setup` per lot.
 
     A need is a resource, a skill, or several of those joined by `|`, and stands for one unit, or
-    for its entry of `shares`. A routing's row leaves `handover` to the shop with None.
+    for its entry of `shares`. A routing's row leaves `handover` to the shop with None. `good`
+    is the step's yield.
 
     Once an order's operations are worked out, the needs name the crew. Where crews are not listed
     one by one, the way is *open*: the crew is just one of those that `able` allows.
@@ -69,6 +70,8 @@ class Alternative:
     setup_needs: tuple[str, ...] = ()
     shares: tuple[float, ...] = ()
     handover: bool | None = None
+    good: float | None = None
+    fallback: bool = False
     able: Able | None = field(default=None, kw_only=True)
 
     @property
@@ -110,6 +113,16 @@ class Step:
         return first
 
     @property
+    def good(self) -> float:
+        """The share of pieces that leave it good. A lot is sized before its machine is known."""
+        return min((way.good for way in self.alternatives if way.good is not None), default=1)
+
+    def passed(self, pieces: float) -> float:
+        """How many of these pieces are expected to leave it good."""
+        good = round(pieces * self.good, 6)
+        return math.floor(good) if pieces == int(pieces) else good
+
+    @property
     def machines(self) -> list[str]:
         return list(dict.fromkeys(alternative.machine for alternative in self.alternatives))
 
@@ -128,6 +141,20 @@ class Part:
     @cached_property
     def has_free_order(self) -> bool:
         return any(step.after is not None for step in self.steps)
+
+    @cached_property
+    def has_yield(self) -> bool:
+        return any(step.good < 1 for step in self.steps)
+
+    def counts(self, pieces: float) -> dict[str, float]:
+        """The fewest pieces that must come to each step for so many to leave the last one good."""
+        if not self.has_yield:
+            return dict.fromkeys(self.step, pieces)
+        counts, is_whole = {}, pieces == int(pieces)
+        for step in reversed(self.steps):
+            pieces = round(pieces / step.good, 6)
+            pieces = counts[step.name] = math.ceil(pieces) if is_whole else pieces
+        return counts
 
     @cached_property
     def predecessors(self) -> dict[str, tuple[str, ...]]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from scheduler.model.bookings import Basis, Booking, JournalMark
+from scheduler.model.materials import StockMove
 from scheduler.model.orders import LotKey, Operation, OperationKey
 from scheduler.model.routings import Alternative, Crew
 from scheduler.model.shop import Shop
@@ -67,7 +68,8 @@ class Sequences:
 
     An operation that is handed over has `mannings`, of which the floor heeds only who and how long,
     and stands in a resource's list once for each. Its entry in `crews` is its first crew. With open
-    crews, `claims` lists the operations in the order in which they had the pick of the people.
+    crews or materials, `claims` lists the operations in the order in which they have the pick of
+    people and stock. Just in time, no lot sets out before its entry in `launches`.
     """
 
     machines: Mapping[str, tuple[OperationKey, ...]]
@@ -78,6 +80,7 @@ class Sequences:
     shared: frozenset[OperationKey] = frozenset()
     mannings: Mapping[OperationKey, tuple[Manning, ...]] = field(default_factory=dict)
     claims: tuple[OperationKey, ...] = ()
+    launches: Mapping[LotKey, int] = field(default_factory=dict)
 
 
 class HeadStart(NamedTuple):
@@ -175,10 +178,11 @@ class Progress:
     rest to plan. `basis` lacks the facts of a simulation, and of a plan stored before it was kept.
     `reports` are the rows of progress files, and `journal` says how much of the journal was read.
 
-    `scrap` has the pieces that each lot has lost, less any that it gained, so it may be negative.
-    `pieces` has those that came to a fact, where that was not its whole lot, and `counted_left`
+    `scrap` has the pieces that each lot will lack at its end, so it is negative if the lot gained.
+    `pieces` has those that come to an operation, where that is not as planned, and `counted_left`
     those that running work has left by its counts. `accepted` names the orders that the planner
     has closed although they were short. `mannings` has who has worked on what is handed over.
+    `moves` has what all work since the stock was counted has taken and made, archived work too.
     """
 
     at: int
@@ -200,6 +204,7 @@ class Progress:
     counted_left: Mapping[OperationKey, float] = field(default_factory=dict)
     accepted: frozenset[str] = frozenset()
     mannings: Mapping[OperationKey, tuple[Manning, ...]] = field(default_factory=dict)
+    moves: tuple[StockMove, ...] = ()
 
     def state_of(self, shop: Shop, machine: str) -> MachineState:
         return self.machines.get(machine) or MachineState(self.at, shop.machine[machine].family)
@@ -242,12 +247,13 @@ class Progress:
         if not (self.scrap or self.rests or self.pieces):
             return shop.operations
         work = dict(shop.operations)
+        for (name, lot), scrap in self.scrap.items():
+            if (order := shop.order.get(name)) and lot <= order.lot_count:
+                left = max(0, round(order.pieces(lot) - scrap, 6))
+                for step, count in shop.part[order.part].counts(left).items():
+                    if (key := OperationKey(name, lot, step)) in work and key not in self.started:
+                        work[key] = work[key]._replace(pieces=count)
         work |= {k: work[k]._replace(pieces=count) for k, count in self.pieces.items() if k in work}
-        for (order, lot), scrap in self.scrap.items():
-            for step in shop.part[shop.order[order].part].step if order in shop.order else ():
-                if (key := OperationKey(order, lot, step)) in work and key not in self.started:
-                    left = round(work[key].pieces - scrap, 6)
-                    work[key] = work[key]._replace(pieces=max(0, left))
         for key, rest in self.rests.items():
             if key in work:
                 work[key] = Operation(*work[key][:4], min(rest[0], work[key].pieces), *rest[1:])
@@ -385,3 +391,35 @@ class Schedule:
         """The sum over orders of weight × ticks late."""
         orders = self.shop.order
         return sum(orders[n].weight * orders[n].lateness(end) for n, end in self.order_ends.items())
+
+    @cached_property
+    def lot_spans(self) -> dict[LotKey, tuple[int, int]]:
+        """When each lot of the shop's orders first starts, and when it is done."""
+        spans: dict[LotKey, tuple[int, int]] = {}
+        stints = self.progress.stints if self.progress else ()
+        times = [(p[:2], p.start, self._counts_until(p)) for p in self.operations]
+        for lot, start, end in times + [(s[:2], s.start, s.start) for s in stints]:
+            if lot[0] in self.order_ends:
+                first, last = spans.get(lot, (start, end))
+                spans[lot] = min(first, start), max(last, end)
+        return spans
+
+    @cached_property
+    def held_for(self) -> dict[LotKey, int]:
+        """The time from each lot's first start until it ships, alone or in something else."""
+        shop, held = self.shop, {}
+        for lot, (start, end) in self.lot_spans.items():
+            final = shop.ships_with.get(lot[0], lot[0])
+            held[lot] = max(end, self.order_ends.get(final, 0), shop.order[final].due or 0) - start
+        return held
+
+    @cached_property
+    def holding_cost(self) -> float:
+        """In ticks, on the scale of tardiness."""
+        return sum(self.shop.lot_holding(lot) * time for lot, time in self.held_for.items())
+
+    @cached_property
+    def order_starts(self) -> dict[str, int]:
+        """When each of the shop's orders first starts."""
+        latest_first = sorted(self.lot_spans.items(), key=lambda entry: -entry[1][0])
+        return {lot[0]: start for lot, (start, _) in latest_first}

@@ -2,23 +2,28 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from graphlib import TopologicalSorter
 from typing import Literal, NamedTuple
 
 from scheduler.model.bookings import Booking
 from scheduler.model.clock import Clock
 from scheduler.model.limits import FEW_CREWS
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
+from scheduler.model.materials import Bill, BomLine, Lack, Receipt, Stock
 from scheduler.model.orders import Held, LotKey, Operation, OperationKey, Order, Pin
 from scheduler.model.problems import InputError, unknown
 from scheduler.model.routings import Alternative, Crew, Part, Step
 from scheduler.model.staff import Demand, Staff
 from scheduler.model.ways import Plant, as_made, asks_for_handover
 
-Objective = Literal["makespan", "tardiness"]
+Objective = Literal["makespan", "tardiness", "just-in-time"]
 FloorPolicy = Literal["keep", "follow"]
 # What the transport table may call a place, and whether each name covers other places too.
 _Names = tuple[tuple[str, bool], ...]
 _ANYWHERE: _Names = ((ANY, True),)
+_USUAL_HOLDING = 0.02
+# To eat into an order's margin costs this share of being late.
+MARGIN_COST = 0.1
 
 
 class ColumnRule(NamedTuple):
@@ -48,6 +53,9 @@ class ShopData:
     `objective`, `robust`, `floor`, `handover` and `steady`, a working time, are None unless set.
     `bookings` tell of work from before the start, until a first plan has taken them up. `on_hold`
     has the orders that are set aside, and `skipped` the steps that the floor has left out.
+
+    The `stock` is as of `counted_at`, or with None of the start. Netting adds the `purchases`, and
+    says what held orders are `lacking`.
     """
 
     name: str
@@ -73,12 +81,85 @@ class ShopData:
     on_hold: tuple[Held, ...] = ()
     skipped: frozenset[OperationKey] = frozenset()
     handover: bool | None = None
+    bom: tuple[BomLine, ...] = ()
+    stock: tuple[Stock, ...] = ()
+    receipts: tuple[Receipt, ...] = ()
+    counted_at: int | None = None
+    purchases: tuple[Receipt, ...] = ()
+    lacking: tuple[Lack, ...] = ()
+    holding: float | None = None
+    margin: int | None = None
 
     @property
     def goal(self) -> Objective:
         """The objective in force: the one set, else tardiness if any order has a due time."""
         has_due = any(order.due is not None for order in self.orders)
         return self.objective or ("tardiness" if has_due else "makespan")
+
+    @property
+    def minds_due_times(self) -> bool:
+        """Whether the objective has tardiness in it."""
+        return self.goal != "makespan"
+
+    def holding_of(self, order: Order) -> float:
+        """The cost of each tick for which the whole order is held."""
+        given = order.holding if order.holding is not None else self.holding
+        return _USUAL_HOLDING if given is None else given
+
+    def lot_holding(self, lot: LotKey) -> float:
+        """A lot's share of that, by its pieces."""
+        order = self.order[lot[0]]
+        pieces = order.pieces(lot[1]) if lot[1] <= order.lot_count else 0
+        return self.holding_of(order) * pieces / (order.quantity + sum(order.remakes))
+
+    def margin_of(self, order: Order) -> int:
+        return (self.margin or 0) if order.margin is None else order.margin
+
+    def cost_of(self, order: Order, end: int) -> float:
+        """An order's weighted tardiness, with what it eats of its margin."""
+        margin = self.margin_of(order)
+        eaten = min(margin, order.lateness(end + margin))
+        return order.weight * (order.lateness(end) + MARGIN_COST * eaten)
+
+    @cached_property
+    def ships_with(self) -> dict[str, str]:
+        """For each order that goes into others, the final one of those that is due first."""
+        users: dict[str, set[str]] = {}
+        for order in self.orders:
+            for part in order.after:
+                users.setdefault(part, set()).add(order.name)
+            if order.made_for and order.made_for in self.order:
+                users.setdefault(order.name, set()).add(order.made_for)
+        finals: dict[str, str] = {}
+        for name in TopologicalSorter(users).static_order():
+            if name in users and name in self.order:
+                tops = (self.order[finals.get(user, user)] for user in users[name])
+                finals[name] = min(tops, key=lambda o: (o.due is None, o.due, o.name)).name
+        return finals
+
+    @cached_property
+    def bill(self) -> Bill:
+        stocked = {row.item for row in self.stock} | {row.item for row in self.receipts}
+        return Bill(self.bom, stocked, self.part)
+
+    @property
+    def deliveries(self) -> tuple[Receipt, ...]:
+        return self.receipts + self.purchases
+
+    @cached_property
+    def lead_times(self) -> dict[str, int]:
+        """Of an item's several rows, the longest holds."""
+        given = ((row.lead_time, row.item) for row in self.stock if row.lead_time is not None)
+        return {item: lead_time for lead_time, item in sorted(given)}
+
+    @cached_property
+    def _variations(self) -> dict[str, float]:
+        return {row.item: row.variation for row in self.stock if row.variation}
+
+    def variation_of(self, receipt: Receipt) -> float:
+        """That of the time until a delivery comes."""
+        own = receipt.variation
+        return self._variations.get(receipt.item, 0.0) if own is None else own
 
     @property
     def floor_policy(self) -> FloorPolicy:
@@ -110,12 +191,16 @@ class ShopData:
         """Every operation, by order, then lot, then step."""
         operations = {}
         for order in self.orders:
-            for lot, pieces in enumerate(order.lots, 1):
-                part = self.routing(order, lot)
+            for lot in range(1, order.lot_count + 1):
+                part, counts = self.routing(order, lot), self.counts(order, lot)
                 for step in part.steps:
                     key = OperationKey(order.name, lot, step.name)
-                    operations[key] = Operation(key, order, part, step, pieces)
+                    operations[key] = Operation(key, order, part, step, counts[step.name])
         return operations
+
+    def counts(self, order: Order, lot: int) -> dict[str, float]:
+        """The pieces that are to come to each step of a lot."""
+        return self.part[order.part].counts(order.pieces(lot))
 
     def routing(self, order: Order, lot: int) -> Part:
         """The steps of one lot, with the ways of doing each that its size and its pins allow."""
@@ -139,10 +224,16 @@ class ShopData:
         return steps
 
     def _narrowed_routing(self, order: Order, lot: int) -> Part:
-        steps, pieces = self.part[order.part].step, order.pieces(lot)
+        steps = self.part[order.part].step
         pins = (self.pin(OperationKey(order.name, lot, step)) for step in steps if self.pins)
         machines = tuple((pin.step, pin.machine) for pin in pins if pin and pin.machine)
-        too_small = frozenset(name for name, room in self.ovens.items() if room < pieces)
+        counts = self.counts(order, lot).items() if self.ovens else ()
+        too_small = frozenset(
+            (step, name)
+            for step, count in counts
+            for name, room in self.ovens.items()
+            if room < count
+        )
         key = order.part, machines, too_small
         if key not in self._routings:
             plant = Plant(self.machine, self.staff, bool(self.handover), self.has_open_crews)
@@ -151,10 +242,12 @@ class ShopData:
             self._routings[key] = Part(part.name, tuple(narrow)) if machines or too_small else part
         return self._routings[key]
 
-    def _narrowed(self, step: Step, pinned: str | None, barred: frozenset[str]) -> Step:
-        ways = (way for way in step.alternatives if way.machine not in barred)
+    def _narrowed(self, step: Step, pinned: str | None, barred: frozenset[tuple[str, str]]) -> Step:
+        ways = (way for way in step.alternatives if (step.name, way.machine) not in barred)
         fitting = (way for way in ways if (pinned or ANY) in self.machine[way.machine].names)
-        return replace(step, alternatives=tuple(fitting))
+        # The step's yield may stand in a row that is now left out.
+        kept = (replace(way, good=step.good) for way in fitting) if step.good < 1 else fitting
+        return replace(step, alternatives=tuple(kept))
 
     def pin(self, key: OperationKey) -> Pin | None:
         """A lot's own pin beats its order's, whose start and turn are not meant for a remake."""

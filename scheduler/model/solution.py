@@ -54,6 +54,10 @@ class Options:
         return DEFAULT_TIME_LIMIT if self.iterations is None else math.inf
 
 
+# The field of an `Improvement` that each objective minimises.
+MEASURE_OF = {"makespan": "makespan", "tardiness": "tardiness", "just-in-time": "cost"}
+
+
 class Improvement(NamedTuple):
     """The best schedule so far, at some point of a search."""
 
@@ -61,6 +65,11 @@ class Improvement(NamedTuple):
     iteration: int
     makespan: int
     tardiness: float
+    holding: float = 0.0  # where that is a part of the objective
+
+    @property
+    def cost(self) -> float:
+        return self.tardiness + self.holding
 
 
 class Robustness(NamedTuple):
@@ -94,6 +103,7 @@ class SearchSummary:
     robustness: Robustness | None = None
     methods: tuple[str, ...] = ()  # what `tabu` ran; not known of a plan stored before it was kept
     is_steady: bool = False  # whether changes to the old plan's lists had a price
+    rule_holding: float = 0.0
 
     @property
     def method_name(self) -> str | None:

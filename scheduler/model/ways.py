@@ -67,6 +67,7 @@ def may_overlap(rows: Sequence[Alternative], staff: Staff) -> bool:
 def _ways(step: Step, plant: Plant) -> Iterator[Alternative]:
     for name in step.machines:
         rows = [_on(row, plant) for row in step.alternatives if row.machine == name]
+        rows = [replace(row, good=step.good) for row in rows] if step.good < 1 else rows
         ways = (
             _open_ways(rows, plant.staff) if plant.open_crews else _listed_ways(rows, plant.staff)
         )

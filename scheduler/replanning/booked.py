@@ -99,10 +99,14 @@ class _Reading:
         if not shops:
             return []
         order = shops[-1].order[lot[0]]
-        parts = (s.routing(s.order[lot[0]], lot[1]) for s in shops)
-        part = self._less_skipped(lot, max(parts, key=lambda part: len(steps & part.step.keys())))
+        parts = ((s.routing(s.order[lot[0]], lot[1]), s) for s in shops)
+        whole, shop = max(parts, key=lambda found: len(steps & found[0].step.keys()))
+        part, counts = (
+            self._less_skipped(lot, whole),
+            shop.part[whole.name].counts(order.pieces(lot[1])),
+        )
         return [
-            Operation(OperationKey(*lot, step.name), order, part, step, order.pieces(lot[1]))
+            Operation(OperationKey(*lot, step.name), order, part, step, counts[step.name])
             for step in part.steps
         ]
 
@@ -172,24 +176,29 @@ class _Reading:
         self._count_pieces(steps)
 
     def _count_pieces(self, steps: list[Tally]) -> None:
-        size, lot = steps[0].operation.pieces, steps[0].operation.key[:2]
+        first = steps[0].operation
+        size, lot = first.order.pieces(first.key.lot), first.key[:2]
         for step in steps:
             key = step.operation.key
             self._pieces.pop(key, None)
-            if key in self._facts and step.came != size:
+            # Under a yield, what is lacking at the end does not tell what comes to each step.
+            if step.came != step.operation.pieces and (key in self._facts or first.part.has_yield):
                 self._pieces[key] = step.came
             if key in self._facts and self._facts[key].end > self._at and step.made:
                 self._counted_left[key] = max(0, round(step.came - step.made, 6))
-        if lost := round(sum(step.lost for step in steps), 6):
+        if lost := round(size - steps[0].came + sum(step.lost for step in steps), 6):
             self._scrap[lot] = lost
         if lost > 0:
             # The note goes with the row that booked the scrap, so that it is told only once.
             rows = [row for step in steps for row in self._rows.get(step.operation.key, ())]
-            last = [row for row in rows if row.scrap][-1]
+            told = [row for row in rows if row.scrap] or [
+                row for row in rows if row.good is not None
+            ]
+            last = told[-1] if told else None
             text = (
                 f"order {lot[0]} lot {lot[1]} has {round(size - lost, 6):,} of {size:,} pieces left"
             )
-            self._notes.append(Note("short", last.key, text, last))
+            self._notes.append(Note("short", last.key if last else first.key, text, last))
 
     def _record(self, step: Tally, timed: Timed) -> None:
         key, stints = step.operation.key, timed.stints

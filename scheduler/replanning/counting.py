@@ -32,6 +32,8 @@ class Tally:
     scrap: float = 0
     # The pieces that it made beyond those that came, as from extra blanks.
     gained: float = 0
+    # What its yield is expected to cost, or has cost, beyond the scrap that is booked.
+    wasted: float = 0
     is_finished: bool = False
     # Whether only a later step shows that it is finished.
     is_implied: bool = False
@@ -45,11 +47,13 @@ class Tally:
     @property
     def lost(self) -> float:
         """How many fewer pieces go on than came."""
-        return round(self.scrap - self.gained, 6)
+        return round(self.scrap + self.wasted - self.gained, 6)
 
     @property
     def passed_on(self) -> float:
-        return max(0, (self.came if self.is_finished else self.made or 0) - self.lost)
+        if self.is_finished:
+            return max(0, self.came - self.lost)
+        return max(0, (self.made or 0) - self.lost + self.wasted)
 
     @property
     def has_pieces_left(self) -> bool:
@@ -80,6 +84,7 @@ def tallies(
         may_gain = not any(other.scrap for other in steps)
         _count(step, pieces, counted.interim.get(step.operation.key, 0), may_gain)
         step.is_finished |= step.operation.key in counted.skipped
+        _allow_for_yield(step)
         pieces = round(pieces - step.lost, 6)
     # Under a free order, another step may have scrapped all that this one had left.
     for step in (step for step in steps if not (pieces or step.is_finished)):
@@ -156,6 +161,25 @@ def _count(step: Tally, came: float, interim: float, may_gain: bool) -> None:
     step.is_finished |= not came
 
 
+def _allow_for_yield(step: Tally) -> None:
+    """Many floors count only good pieces. What is not counted is taken to go as the yield says."""
+    routing, rows = step.operation.step, step.rows
+    if routing.good == 1:
+        return
+    made, counts_scrap = step.made or 0, any(row.scrap is not None for row in rows)
+    has_ended = bool(rows) and not rows[-1].is_open and rows[-1].status not in ("paused", "running")
+    if step.made is not None and not counts_scrap and made >= routing.passed(step.came):
+        step.is_finished |= has_ended
+    if step.is_finished and step.made is not None:
+        step.wasted, step.made = max(0, round(step.came - made, 6)), max(made, step.came)
+    elif not (step.is_finished and counts_scrap):
+        uncounted = max(0, step.came - max(made, step.scrap)) if counts_scrap else step.came
+        step.wasted = round(
+            uncounted - max(routing.passed(uncounted), made * (not counts_scrap)), 6
+        )
+        step.wasted = max(0, step.wasted)
+
+
 def _tells_count(row: Booking) -> bool:
     """A running booking's 0 is only a field that nobody has filled in yet."""
     return bool(row.good) if row.end is None else row.good is not None
@@ -218,7 +242,7 @@ def _imply(steps: list[Tally], is_all_scrap: bool) -> None:
         if seen and seen + step.scrap > (step.made or 0) and (step.made or not step.rows):
             # A later step's surplus is no fault of this step's rows.
             step.made = max(step.made or 0, min(seen + step.scrap, step.came))
-        if not step.is_finished and seen and seen + step.scrap >= step.came:
+        if not step.is_finished and seen and seen + step.scrap + step.wasted >= step.came:
             step.is_finished = step.is_implied = True
         for earlier in step.before:
             name = earlier.operation.key.step

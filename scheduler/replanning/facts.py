@@ -116,9 +116,10 @@ def _carried_on(plan: Schedule, shop: Shop, at: int, facts: list[Placement]) -> 
     """The facts, with what the plan knew of stints, rests and scrap."""
     earlier = plan.progress or Progress(at)
     pieces = dict(earlier.pieces)
+    whole = replace(earlier, rests={}).work(plan.shop) if earlier.scrap else {}
     for key in (fact.key for fact in facts if fact[:2] in earlier.scrap):
-        if key not in earlier.started and (whole := plan.shop.operations.get(key)):
-            pieces[key] = round(whole.pieces - earlier.scrap[key[:2]], 6)
+        if key not in earlier.started and key in plan.shop.operations:
+            pieces[key] = whole[key].pieces
     past = Past(
         tuple(facts),
         scrap=earlier.scrap,

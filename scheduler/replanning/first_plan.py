@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from scheduler.model import Progress, Schedule, Sequences, Shop
 from scheduler.replanning.booked import booked_past
-from scheduler.replanning.holding import resumed, set_aside, stops
+from scheduler.replanning.holding import resumed, stops
+from scheduler.replanning.netting import made_ready
 from scheduler.replanning.past import Note
 from scheduler.replanning.state import what_is_left
 
@@ -19,10 +20,10 @@ class Outset(NamedTuple):
 
 
 def outset(shop: Shop) -> Outset:
-    """Take up the shop's bookings, and set aside its orders that are on hold."""
+    """Take up the shop's bookings, net its materials, and set aside the orders that are held."""
     rows, start = shop.bookings, shop.clock.start
     if not rows and not any(pin.is_next for pin in shop.pins):
-        return Outset(set_aside(shop), None)
+        return Outset(made_ready(shop), None)
     shop = replace(resumed(shop), bookings=())
     nothing = Schedule(shop, (), Sequences({}, {}))
     past = booked_past(nothing, shop, start, rows)
@@ -31,5 +32,10 @@ def outset(shop: Shop) -> Outset:
         past = booked_past(nothing, shop, start, rows := (*rows, *paused))
     known = tuple(row for row in rows if row.order in shop.order and not row.says_not_started)
     past = replace(past, reports=known)
-    shop = set_aside(replace(shop, skipped=past.skipped), Progress(start, past.operations))
-    return Outset(shop, what_is_left(nothing, start, shop, past), notes)
+
+    def state(planned: Shop) -> Progress:
+        return what_is_left(nothing, start, planned, past)
+
+    facts = Progress(start, past.operations, stints=past.stints)
+    shop = made_ready(replace(shop, skipped=past.skipped), facts, state)
+    return Outset(shop, state(shop), notes)

@@ -1,6 +1,6 @@
 """Orders on hold: setting them aside, stopping their work, and taking them up again."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from graphlib import TopologicalSorter
 
@@ -15,21 +15,31 @@ def resumed(shop: Shop) -> Shop:
     return replace(shop, orders=(*shop.orders, *shop.held_order.values()), on_hold=())
 
 
-def set_aside(shop: Shop, progress: Progress | None = None) -> Shop:
-    """The shop without the orders that are on hold, and without the assemblies that need them."""
-    if not any(order.hold or len(order.was_held) == 1 for order in shop.orders):
-        return shop
-    shop = resumed(shop)
+def why_held(shop: Shop, progress: Progress | None, also: Mapping[str, str]) -> dict[str, str]:
+    """The orders that are on hold by their status or `also`, and the assemblies that need them."""
+    if not (also or any(order.hold for order in shop.orders)):
+        return {}
     started = progress.started if progress else frozenset()
     left = [operation for key, operation in shop.operations.items() if key not in started]
     waits_for = {operation.order.name: operation.parts for operation in left if operation.parts}
     unfinished = {operation.order.name for operation in left}
-    why = {
+    why = dict(also) | {
         o.name: f"its status is {o.hold}" for o in shop.orders if o.hold and o.name in unfinished
     }
     for name in TopologicalSorter(waits_for).static_order():
         if part := next((part for part in waits_for.get(name, ()) if part in why), None):
             why.setdefault(name, f"it waits for its part {part}, which is on hold")
+    return why
+
+
+def set_aside(
+    shop: Shop, progress: Progress | None = None, also: Mapping[str, str] | None = None
+) -> Shop:
+    """The shop without the orders that are held. `also` gives more of them, each with its reason."""
+    if not (also or any(order.hold or len(order.was_held) == 1 for order in shop.orders)):
+        return shop
+    shop = resumed(shop)
+    why = why_held(shop, progress, also or {})
     at = progress.at if progress else shop.clock.start
     orders = [_stamped(order, order.name in why, at) for order in shop.orders]
     return replace(

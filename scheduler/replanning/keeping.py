@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from scheduler.model import Downtime, LotKey, Placement, Progress, Schedule, Shop
+from scheduler.model.shelves import Shelves, shelves_of
 
 
 def is_hit(shop: Shop, plan: Schedule, p: Placement, downtime: Iterable[Downtime]) -> bool:
@@ -21,7 +22,8 @@ def keepable(shop: Shop, progress: Progress, placements: Iterable[Placement]) ->
     """Those placements, in the order given, that could be made ahead of all other work.
 
     One is left out if its machine can no longer do it, if a step or a part before it is left out,
-    or if its lot would find no pallet, or would keep one from its own parts.
+    if its material is not made by then, or if its lot would find no pallet, or would keep one from
+    its own parts.
     """
     listed = list(placements)
     while True:
@@ -43,6 +45,8 @@ def _in_turn(
     holding = {(hold.order, hold.lot) for hold in holds}
     in_use = Counter(hold.resource for hold in holds)
     open_steps = Counter(key.order for key in shop.operations if key not in progress.started)
+    shelves = shelves_of(shop, progress) if shop.bom else None
+    stock = _all_but_made(shelves) if shelves else Counter()
     kept = []
     for placement in placements:
         operation, lot = shop.operations.get(placement.key), (placement.order, placement.lot)
@@ -60,6 +64,9 @@ def _in_turn(
             or part.route(False, done[lot] | {placement.step}, machine) is None
         ):
             continue
+        draws = shelves.draws.get(placement.key, ()) if shelves else ()
+        if any(draw.amount > max(0, stock[draw.item]) for draw in draws):
+            continue
         pallets = shop.lot_resources[part.name]
         if lot not in holding:
             if any(in_use[name] >= shop.resource[name].count for name in pallets):
@@ -70,13 +77,37 @@ def _in_turn(
         open_steps[placement.order] -= 1
         done[lot].add(placement.step)
         left[lot] = machine
-        if pallets and done[lot].issuperset(part.step):
+        stock.subtract({draw.item: draw.amount for draw in draws})
+        if done[lot].issuperset(part.step):
             in_use.subtract(pallets)
+            stock.update(dict([shelves.gives[lot]]) if shelves and lot in shelves.gives else {})
     takers = (
         lot
         for lot in holding - {hold[1:3] for hold in holds}
         if shop.lot_resources[shop.order[lot[0]].part]
     )
+    awaited = _awaiting_makers(shelves, done, open_steps) if shelves else set()
     return kept, {
-        lot for lot in takers if any(open_steps[part] for part in shop.order[lot[0]].after)
+        lot
+        for lot in takers
+        if lot in awaited or any(open_steps[part] for part in shop.order[lot[0]].after)
+    }
+
+
+def _all_but_made(shelves: Shelves) -> Counter[str]:
+    """What there will be of each item, but for what the work left makes."""
+    stock = Counter(shelves.level)
+    stock.update({item: sum(a.amount for a in own) for item, own in shelves.coming.items()})
+    return stock
+
+
+def _awaiting_makers(
+    shelves: Shelves, done: dict[LotKey, set[str]], open_steps: Counter[str]
+) -> set[LotKey]:
+    """The lots with a step left that takes what is still to be made."""
+    unmade = {item for (order, _), (item, _) in shelves.gives.items() if open_steps[order]}
+    return {
+        key[:2]
+        for key, draws in shelves.draws.items()
+        if key.step not in done[key[:2]] and any(draw.item in unmade for draw in draws)
     }

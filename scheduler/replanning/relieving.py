@@ -43,8 +43,11 @@ def with_reliefs_open(plan: Schedule, shop: Shop, at: int, past: Past) -> Past:
         if way is None or any(s.is_rework or s.machine != fact.machine for s in own) or own[1:]:
             facts.append(fact)
             continue
-        operation = shop.operations[fact.key]
-        pieces = operation.pieces - past.scrap.get(fact[:2], 0)
+        operation, lost = shop.operations[fact.key], past.scrap.get(fact[:2], 0)
+        if operation.part.has_yield:
+            pieces = past.pieces.get(fact.key, operation.pieces)
+        else:
+            pieces = operation.pieces - lost
         left = past.work_left.get(fact.key) or hours.of_run(way).worked(at, fact.end)
         setup = min(way.setup, max(0, left - way.run(past.pieces.get(fact.key, pieces))))
         before, crew = _until_now(plan, past, fact, at)

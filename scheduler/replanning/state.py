@@ -34,6 +34,7 @@ from scheduler.replanning.facts import Report, as_reported, as_written, planned_
 from scheduler.replanning.keeping import is_hit
 from scheduler.replanning.past import Past
 from scheduler.replanning.relieving import holds_of, units_held, with_reliefs_open
+from scheduler.replanning.stock_moves import stock_moves
 
 
 def what_is_left(
@@ -83,10 +84,12 @@ def what_is_left(
         reports=past.reports,
         journal=past.journal,
         crews=dict(floor.crews()),
-        pieces={key: count for key, count in past.pieces.items() if key in facts.started},
+        pieces={k: n for k, n in past.pieces.items() if k in facts.started or k in shop.operations},
         counted_left=past.counted_left,
         accepted=plan.progress.accepted if plan.progress else frozenset(),
     )
+    if moves := stock_moves(plan, shop, progress):
+        progress = replace(progress, moves=moves)
     _check_pallets(shop, progress)
     _check_transport(shop, progress)
     soon = (p for p in plan.operations if freeze and p.start < at + freeze)
@@ -220,6 +223,7 @@ class _Floor:
                 coming = next((key for key in steps if key not in self.started), None)
                 target = self.plan.placement[coming].machine if coming else None
                 free = max(state.free, self.earlier.at, old.release(old.order[lot[0]]))
+                free = max(free, self.plan.sequences.launches.get(lot, free))
                 if fact and not self.plan.operations:
                     target, free = self._only_next_machine(lot), state.free
                 was = self.earlier.lots.get(lot) if fact is None or self._was_over(fact) else None

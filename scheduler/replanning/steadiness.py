@@ -42,7 +42,7 @@ def steadiness(
     still_open, punctual = {op.order.name for op in left}, {*promised, *on_time(old, shop)}
     due = [order for order in shop.orders if order.due is not None and order.name in still_open]
     weight = median_low([order.weight for order in due if order.weight] or [1.0])
-    if shop.goal == "tardiness":
+    if shop.minds_due_times:
         ends = ((shop.order[n], end) for n, end in old.order_ends.items() if n in still_open)
         objective, least = sum(o.weight * o.lateness(end) for o, end in ends), weight * mean_work
     else:

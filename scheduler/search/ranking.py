@@ -25,7 +25,11 @@ _MOVES, _MOVES_PER_TASK = 100, 0.25
 def ranking_stage(space: Space) -> Stage | None:
     """The stage that opens a first plan for tardiness in a shop with people."""
     problem = space.problem
-    if not (problem.has_crews and problem.for_tardiness) or len(problem.homes):
+    if (
+        not (problem.has_crews and problem.for_tardiness)
+        or len(problem.homes)
+        or problem.has_launches
+    ):
         return None
     if problem.operations <= SMALL or len(problem.orders) < 2:
         return None

@@ -103,7 +103,7 @@ class Rounds(Search):
         ):
             best = self._restore(self._space_with(margins), best)
         space = self._space_with(margins)
-        best = space.with_steady_crews(space.costed(best))
+        best = space.polished(space.costed(best))
         return self._solution(best, self.stopped, robustness)
 
     def _space_with(self, margins: Margins) -> Space:

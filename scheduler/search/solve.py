@@ -170,6 +170,10 @@ class Search:
         is_kept = self._old and options.method == "tabu"
         self._unchanged = self._space.by_rule(self._best_rule, self._old) if is_kept else None
         self._afresh = by_rule[self._best_rule]
+        # The start that owes nothing to an old plan.
+        self._unbound = self._afresh
+        if self._space.problem.has_launches and options.method == "tabu":
+            self._afresh = self._unbound = self._space.launched(self._best_rule, self._afresh)
         if is_kept and steadiness and progress and old:
             soon = [*pinned, *_undisturbed(shop, old, max(steadiness.until.values()))]
             self._afresh = self._space.by_rule(self._best_rule, keepable(shop, progress, soon))
@@ -213,7 +217,7 @@ class Search:
         self, best: Candidate, stopped: Stop, robustness: Robustness | None = None
     ) -> Solution:
         space, rule, seconds = self._space, self._best_rule, self._budget.elapsed
-        schedule, bounds = space.schedule(best), space.bounds
+        schedule, bounds = space.schedule(best), space.plain.bounds
         late_anyway = tuple(space.shop.orders[n].name for n in np.flatnonzero(bounds.late_anyway))
         summary = SearchSummary(
             self._options,
@@ -229,6 +233,7 @@ class Search:
             robustness,
             tuple(self._methods),
             is_steady=self._steadiness is not None and self._unchanged is not None,
+            rule_holding=space.holding(self._by_rule[rule]),
         )
         return Solution(schedule, summary)
 
@@ -236,7 +241,7 @@ class Search:
         """Each rule's schedule, the likeliest first, since a large shop may run out of time."""
         space, method = self._space, self._options.method
         names = ["mwr", "fifo", "spt", "lpt"]
-        if space.shop.goal == "tardiness":
+        if space.shop.minds_due_times:
             names = ["atc", "edd", *names]
         needed = [] if method == "tabu" else [self._rule]
         by_rule: dict[str, Candidate] = {}
@@ -265,20 +270,19 @@ class Search:
         start = min(map(space.costed, filter(None, near)), key=_COST)
         ends = zip(space.shop.orders, space.order_ends(start), strict=True)
         late = {order.name for order, end in ends if order.lateness(end)}
-        urgent = {lot for lot in new if lot[0] in late and space.shop.goal == "tardiness"}
-        hurried = self._space.merged(start, self._by_rule[self._best_rule], urgent)
+        urgent = {lot for lot in new if lot[0] in late and space.shop.minds_due_times}
+        hurried = self._space.merged(start, self._unbound, urgent)
         return [*map(space.costed, filter(None, [hurried])), start, space.costed(self._afresh)]
 
     def _own_cost(self, candidate: Candidate) -> Cost:
-        """By the objective alone."""
-        if len(self._space.problem.pins):
-            return self._space.unpinned_cost(candidate)
-        is_plain = not self._steadiness and self._resolution == 1
-        return candidate.cost if is_plain else self._space.costed(candidate).cost
+        """By tardiness and makespan alone."""
+        plain = self._space.plain
+        is_plain = plain is self._space and not self._steadiness and self._resolution == 1
+        return candidate.cost if is_plain else plain.costed(candidate).cost
 
     def _record(self, best: Candidate, moves: int) -> None:
-        cost = self._own_cost(best)
-        self._history.append(Improvement(self._budget.elapsed, moves, *self._space.measures(cost)))
+        measures = *self._space.measures(self._own_cost(best)), self._space.holding(best)
+        self._history.append(Improvement(self._budget.elapsed, moves, *measures))
 
     def _watch(self, moves: int) -> None:
         self._watcher.status(Status(self._budget.spent(moves), self._history[-1]))
@@ -301,7 +305,7 @@ class Search:
         best = min([best, *fallbacks], key=_COST)
         if unchanged and best.order is not unchanged.order and stopped != "interrupted":
             best = self._restore(space, best)
-        return space.with_steady_crews(best), stopped
+        return space.polished(best), stopped
 
     def _in_stages(self, space: Space, best: Candidate, share: float) -> tuple[Candidate, Stop]:
         """What one stage leaves of its budget goes to the next."""

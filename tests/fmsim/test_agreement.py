@@ -13,7 +13,7 @@ from fmsim.workflow.verdict import validate
 from scheduler.checker import violations
 from scheduler.model import HOUR, METHODS, MINUTE, RULES, Downtime, Order, Schedule
 from scheduler.replanning import Report, Reported, what_is_left
-from tests.shops import any_shop, as_begun, planned, public_data, random_shop, seeds
+from tests.shops import any_shop, as_begun, netted, planned, public_data, random_shop, seeds
 
 
 def assert_agreed(schedule):
@@ -69,7 +69,7 @@ def test_replans_agree_and_leave_the_past_alone(seed):
     plan = planned(any_shop(seed, orders=6), 500)
     for number in range(3):
         at = some_time(rng, plan)
-        shop = with_news(rng, plan.shop, at, number)
+        shop = netted(plan, at, with_news(rng, plan.shop, at, number))
         progress = what_is_left(plan, at, shop, freeze=rng.choice([0, 0, HOUR]))
         new = planned(shop, 500, progress, plan)
         assert_agreed(new)
@@ -127,8 +127,9 @@ def surprises(rng, plan):
         else:
             machine = rng.choice(shop.machines).name
             found.append(Surprise(at, Downtime(machine, at, at + rng.randint(1, 200) * MINUTE)))
-    if rng.random() < 0.3 and shop.orders:
-        found.append(Surprise(some_time(rng, plan), rng.choice(shop.orders).name))
+    ends = [order for order in shop.orders if order.part not in shop.bill.items]
+    if rng.random() < 0.3 and ends:
+        found.append(Surprise(some_time(rng, plan), rng.choice(ends).name))
     return tuple(sorted(found, key=lambda surprise: surprise.at))
 
 

@@ -71,7 +71,9 @@ def test_an_outside_schedule_need_not_say_who_relieves(fmsim):
     row = "order,step,machine,start,end | A,10,LATHE,2027-03-01 06:00,2027-03-02 "
     write_shop(".", right=row + "10:00", short=row + "09:00")
     fmsim("validate", "shop", "--schedule", "right.csv")
-    assert "takes" in fmsim("validate", "shop", "--schedule", "short.csv", status=1).text
+    assert (
+        "to 2027-03-02 10:00" in fmsim("validate", "shop", "--schedule", "short.csv", status=1).text
+    )
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,9 @@ def test_stopping_one_study_leaves_the_processes_of_another_alone():
     "layer", ["fmsim.reading", "scheduler.checker", "fmsim.floor", "scheduler.search.kernel"]
 )
 def test_every_rule_has_its_module_in_each_layer(layer):
-    assert list(modules_in(f"{layer}.rules")) == [rule.name for rule in SHOP_RULES]
+    enforces = layer.endswith(("checker", "floor"))
+    asked = [rule.name for rule in SHOP_RULES if rule.enforced or not enforces]
+    assert list(modules_in(f"{layer}.rules", enforces)) == asked
 
 
 def test_all_that_a_rule_declares_is_read_and_nothing_else():

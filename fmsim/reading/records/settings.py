@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Callable
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from zoneinfo import available_timezones
 
 from fmsim.reading.rules.declared import READERS
@@ -92,8 +92,8 @@ class Settings:
         )
 
     def objective(self) -> Objective | None:
-        chosen = self._choice("objective", {"makespan": "", "tardiness": ""})
-        return None if chosen is None else "makespan" if chosen == "makespan" else "tardiness"
+        chosen = self._choice("objective", {"makespan": "", "tardiness": "", "just-in-time": "jit"})
+        return cast("Objective | None", chosen)
 
     def allow_same_machine(self) -> bool:
         return self.read("allow_same_machine", cells.yes_or_no, True)

@@ -12,15 +12,13 @@ READERS: Readers = {
     for module in modules_in("fmsim.reading.rules").values()
     for name, read in module.READERS.items()
 }
-_COLUMNS = [
-    (c.table, c.name, READERS[f"{c.table}.{c.name}"]) for r in SHOP_RULES for c in r.columns
-]
+_COLUMNS = [(c, READERS[f"{c.table}.{c.name}"]) for r in SHOP_RULES for c in r.columns]
 
 
 def rule_fields(name: str, table: Table, row: Row, known: Known) -> dict[str, Any]:
     """The fields that rules add to a record of the table `name`, for the columns that it has."""
     return {
-        column: read(table, row, known)
-        for own, column, read in _COLUMNS
-        if own == name and column in table.columns
+        column.alias or column.name: read(table, row, known)
+        for column, read in _COLUMNS
+        if column.table == name and column.name in table.columns
     }

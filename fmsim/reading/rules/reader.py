@@ -22,6 +22,7 @@ class Known(NamedTuple):
     resources: Collection[str] = ()
     parts: Mapping[str, Part] | None = None
     gone: Collection[str] = ()
+    catalogue: Mapping[str, Part] | None = None
 
 
 Readers = dict[str, Callable[[Table, Row, Known], Any]]

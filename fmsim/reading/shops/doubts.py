@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import islice, product
 
+from fmsim.reading.shops.material_doubts import of_materials
 from fmsim.reading.values.dates import SERIALS
 from fmsim.reading.values.vocabulary import WEEKDAYS, plain
 from scheduler.model import ANY, DAY, WHOLE_LOT, Crew, Problem, Shift, Shop
@@ -16,7 +17,7 @@ _YYMMDD = re.compile(r"[23]\d(0[1-9]|1[0-2])[0-3]\d")
 
 def doubts(shop: Shop) -> Iterator[Problem]:
     idle = (_unused_changeovers, _unused_equipment, _idle_moves, _past_downtime, _idle_weights)
-    for kind in (*idle, _odd_shifts, _near_twins, _lost_dates, _idle_details):
+    for kind in (*idle, _odd_shifts, _near_twins, _lost_dates, _idle_details, of_materials):
         yield from islice(kind(shop), _MOST_OF_A_KIND)
 
 

@@ -45,6 +45,8 @@ from scheduler.model.rules import SHOP_RULES
 from scheduler.replanning import outset
 from scheduler.workable import unworkable
 
+_MATERIALS = ("bom", "stock", "receipts")
+
 
 def read_shop(
     path: Path,
@@ -154,7 +156,7 @@ class _Reader:
         for name in (
             n
             for n in SHOP_TABLES
-            if n not in ("settings", "columns", "machines", "orders", "progress")
+            if n not in ("settings", "columns", "machines", "orders", "progress", *_MATERIALS)
         ):
             self._tables[name] = source.tables(name, notation, machines - {""})
         self._tables["orders"] = (
@@ -163,14 +165,16 @@ class _Reader:
         self._forgiving = partial(findings.forgiving, "it is not used", not means_progress)
         with self._forgiving():
             self._tables["progress"] = source.tables("progress", notation)
+        self._take_materials()
         wanted = [name for name in self._tables if needs_orders or name != "orders"]
-        wanted.remove("progress")
+        wanted = [name for name in wanted if name not in ("progress", *_MATERIALS)]
         self._unreadable = [name for name in wanted if name in source and not self._tables[name]]
         self._rows: dict[tuple[str | int, ...], tuple[Table, Row]] = {}
         dated: dict[str, tuple[str, ...]] = {
             "orders": ("release", "due"),
             "downtime": ("start", "end"),
         }
+        dated["receipts"] = ("date",)
         dated["pins"] = ("start", "not_before")
         dated["progress"] = ("start", "end", "start_date", "end_date", "date") * means_progress
         has_dates = any(t.has_dates(*dated[name]) for name in dated for t in self._tables[name])
@@ -179,6 +183,16 @@ class _Reader:
         self._known = Known(self._clock)
         self._routings: Routings | None = None
         self._closed: list[str] = []
+
+    def _take_materials(self) -> None:
+        """A folder may hold files of these names for other ends. Without a bill, none counts."""
+        source, notation = self._source, self._notation
+        with self._findings.forgiving("it is not used", True):
+            self._tables["bom"] = source.tables("bom", notation)
+        for name in _MATERIALS[1:]:
+            self._tables[name] = source.tables(name, notation) if self._tables["bom"] else []
+            if name in source and not self._tables["bom"]:
+                source.report(f"its {name} table has no effect without a table bom", "warning")
 
     def settled(self, warn: Warn) -> Shop:
         shop = self._shop()
@@ -205,7 +219,7 @@ class _Reader:
         by_name = {part.name: part for part in parts}
         orders = self._orders(by_name)
         of_order = {order.name: by_name[order.part] for order in orders if order.part in by_name}
-        self._known = Known(self._clock, names, of_order if orders else None, self._closed)
+        self._known = Known(self._clock, names, of_order if orders else None, self._closed, by_name)
         own = [t.name for rule in SHOP_RULES for t in rule.tables if t.name != "resources"]
         of_rules: dict[str, Any] = {name: self._records(name, READERS[name]) for name in own}
         read_downtime = partial(

@@ -21,7 +21,17 @@ Value = TypeVar("Value")
 
 _ERROR = re.compile(r"#[A-Z/0_]+[!?]|#N/A|#NV|##+|Err:\d+")
 # Orders had these as their own columns before they had a meaning, and exports still show them.
-_ALSO_EXPORTED = ("status", "done", "open", "line", "priority", "after", "joins_at", "at_step")
+_ALSO_EXPORTED: tuple[str, ...] = (
+    "status",
+    "done",
+    "open",
+    "line",
+    "priority",
+    "after",
+    "joins_at",
+    "at_step",
+)
+_ALSO_EXPORTED += ("holding", "margin")
 _IN_DAYS = re.compile(rf"(?i)\d\s*({'|'.join(w for w, u in UNIT_OF.items() if u == 'd')})\b")
 
 

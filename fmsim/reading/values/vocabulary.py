@@ -53,6 +53,7 @@ def _sets(section: str) -> dict[str, frozenset[str]]:
 HEADING_WORDS, CELL_WORDS, DAY_WORDS = _sets("headings"), _sets("cells"), _sets("days")
 DAY_PHRASES = {key: list(map(unaccented, phrases(text))) for key, text in _DATA["days"].items()}
 UNIT_OF, ORDER_STATUS, BOOKED_STATUS = map(_meanings, ("units", "order_status", "booked_status"))
+MEASURE = dict.fromkeys(HEADING_WORDS["piece"], "pcs") | _meanings("measures")
 PRIORITY = {word: float(weight) for word, weight in _meanings("priority").items()}
 WEEKDAYS, MONTHS = (
     {language: list(map(plain, phrases(text))) for language, text in _DATA[section].items()}

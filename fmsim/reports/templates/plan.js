@@ -16,6 +16,18 @@ function machineStates() {
   });
 }
 
+function stockOverTime({ item, x, level, comes }, number) {
+  const symbols = { receipt: "triangle-up", purchase: "diamond-open", made: "circle" };
+  const marks = Object.entries(symbols).map(([cause, symbol]) => {
+    const own = comes.filter((entry) => entry[2] === cause);
+    return { name: cause === "purchase" ? "to buy" : cause, x: own.map(([time]) => axisTime(time)), y: own.map((entry) => entry[1]), mode: "markers", marker: { symbol, size: 8, color: cause === "purchase" ? RED : INK } };
+  });
+  const line = { x: x.map(axisTime), y: level, mode: "lines", fill: "tozeroy", line: { shape: "hv", color: "#3d7ea6" }, name: "stock", showlegend: false };
+  return draw(`stock-${number}`, [line, ...marks.filter((trace) => trace.x.length)], {
+    height: 220, showlegend: true, yaxis: { title: { text: short(item) }, rangemode: "tozero" },
+  });
+}
+
 function searchProgress({ seconds, best, bound, measure }) {
   return draw("search", [
     { name: "best so far", x: seconds, y: best, mode: "lines", line: { shape: "hv", color: INK } },
@@ -66,6 +78,7 @@ addEventListener("afterprint", () => openLists(false));
 Promise.all([
   gantt.ready,
   machineStates(),
+  ...data.stock.map(stockOverTime),
   data.search && searchProgress(data.search),
   data.simulation && makespans(data.simulation),
   data.simulation?.orders.length && orderEnds(data.simulation),

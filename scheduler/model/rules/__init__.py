@@ -11,7 +11,11 @@ from scheduler.model.rules import (
     assemblies,
     capacity,
     changeovers,
+    fallback,
     handover,
+    launches,
+    margins,
+    materials,
     ovens,
     pallets,
     people,
@@ -21,6 +25,7 @@ from scheduler.model.rules import (
     transport,
     unbroken,
     waits,
+    yields,
 )
 
 # The floor asks the rules in this order, so what is taken from others comes last.
@@ -32,6 +37,11 @@ SHOP_RULES = (
     waits.RULE,
     pins.RULE,
     assemblies.RULE,
+    materials.RULE,
+    launches.RULE,
+    yields.RULE,
+    margins.RULE,
+    fallback.RULE,
     transfers.RULE,
     unbroken.RULE,
     people.RULE,
@@ -41,6 +51,7 @@ SHOP_RULES = (
 )
 
 
-def modules_in(package: str) -> dict[str, ModuleType]:
+def modules_in(package: str, enforces: bool = False) -> dict[str, ModuleType]:
     """Each rule's module in one layer's folder of rules. None may be missing."""
-    return {rule.name: import_module(f"{package}.{rule.name}") for rule in SHOP_RULES}
+    rules = (rule for rule in SHOP_RULES if rule.enforced or not enforces)
+    return {rule.name: import_module(f"{package}.{rule.name}") for rule in rules}

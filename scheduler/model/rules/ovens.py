@@ -34,8 +34,11 @@ def _problems(shop: ShopData, unknown: Unknown) -> Iterator[Problem]:
 
 
 def _misfits(shop: ShopData, order: Order) -> Iterator[str]:
-    pieces = order.pieces(1)
-    for step in shop.part[order.part].steps:
+    part = shop.part[order.part]
+    is_sound = all(0 < step.good <= 1 for step in part.steps)
+    counts = shop.counts(order, 1) if is_sound else {}
+    for step in part.steps:
+        pieces = counts.get(step.name, 0)
         rooms = [shop.ovens.get(machine, pieces) for machine in step.machines]
         if rooms and max(rooms) < pieces:
             message = f"a lot of {pieces:,} does not fit the oven for step {step.name}, which holds"

@@ -12,11 +12,15 @@ Kind = Literal["name", "word", "count", "share", "duration", "instant", "clock"]
 
 
 class Column(NamedTuple):
-    """A column that a rule adds to a table. The table's record has a field of the same name."""
+    """A column that a rule adds to a table. The table's record has a field of the same name.
+
+    Where that is a keyword, the field is called as `alias` says.
+    """
 
     table: str
     name: str
     kind: Kind
+    alias: str = ""
 
 
 class OwnTable(NamedTuple):
@@ -39,7 +43,8 @@ class Rule:
     """`name` is also that of its module in the reader, the checker, the floor and the kernel.
 
     Only a shop that `is_used` says yes of is asked for its `problems`, or for the `summary` that
-    `check` prints. `settings` names fields of the shop.
+    `check` prints. `settings` names fields of the shop. One that only sizes lots or weighs plans
+    cannot be broken, so it is not `enforced`, and has no module in the checker or the floor.
     """
 
     name: str
@@ -49,6 +54,7 @@ class Rule:
     columns: tuple[Column, ...] = ()
     tables: tuple[OwnTable, ...] = ()
     settings: tuple[str, ...] = ()
+    enforced: bool = True
 
 
 def blamed_rows(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from scheduler.search.kernel.arrays.holdings import for_choices
 from scheduler.search.kernel.arrays.layout import Array, Candidate, Problem
 
 _MUTATIONS = 0.3
@@ -60,9 +61,8 @@ def child(
         model = np.argsort(np.where(by_lot, ranks, other_ranks), kind="stable")
         order = _in_lot_order(problem, order, model)
     # Mixing within a lot could put two steps in a row on one machine.
-    return order, np.where(
-        from_one if problem.allows_same_machine else by_lot, one.choice, other.choice
-    )
+    chosen = for_choices(problem, from_one if problem.allows_same_machine else by_lot)
+    return order, np.where(chosen, one.choice, other.choice)
 
 
 def footprint(problem: Problem, candidate: Candidate) -> Array:

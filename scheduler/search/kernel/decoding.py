@@ -66,7 +66,7 @@ def decode(
                 crews[key] = crew
         placements.append(Placement(*key, machine, start, end))
         lots[key[:2]].append(key.step)
-    claims = tuple(p.key for p in placements) if problem.has_diaries else ()
+    claims = tuple(p.key for p in placements) if problem.has_diaries or shop.bom else ()
     starts_of = {placement.key: placement.start for placement in placements}
     placements.sort(key=lambda placement: placement.start)
     for placement in placements:
@@ -82,6 +82,7 @@ def decode(
         frozenset(shared),
         open_crews.mannings,
         claims,
+        _launches(encoding, problem, placements, trips),
     )
     past = encoding.progress
     return Schedule(
@@ -91,6 +92,24 @@ def decode(
         (*past.trips, *sorted(trips, key=lambda trip: trip.start)),
         progress,
     )
+
+
+def _launches(
+    encoding: Encoding, problem: Problem, placements: list[Placement], trips: list[Trip]
+) -> dict[LotKey, int]:
+    """Each new lot sets out when it has to for its first start, whatever launch the search gave it.
+
+    A floor that departs from its lists could else begin it long before its time.
+    """
+    if not problem.has_launches:
+        return {}
+    shop, leaves = encoding.shop, {trip.key: trip.start for trip in trips}
+    firsts = {p[:2]: p for p in reversed(placements)}
+    return {
+        lot: leaves.get(p.key, p.start - (shop.transport_time(shop.entry, p.machine) or 0))
+        for lot, is_new in zip(encoding.lots, problem.holdings["is_new"], strict=True)
+        if is_new and (p := firsts[lot])
+    }
 
 
 def _is_set_up(timing: Array) -> Array:

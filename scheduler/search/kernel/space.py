@@ -6,6 +6,7 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -26,10 +27,10 @@ from scheduler.model.limits import MAX_DURATION
 from scheduler.search.kernel.annealing.retiming import time_all
 from scheduler.search.kernel.annealing.search import Annealing
 from scheduler.search.kernel.annealing.timeline import new_timeline
+from scheduler.search.kernel.arrays.holdings import for_choices, with_launches
 from scheduler.search.kernel.arrays.layout import FAR, Array, Candidate, Cost, Problem
 from scheduler.search.kernel.bounds import Bounds, bounds
 from scheduler.search.kernel.bounds.paths import lot_paths
-from scheduler.search.kernel.continuity import with_steady_crews
 from scheduler.search.kernel.decoding import decode
 from scheduler.search.kernel.dispatching.dispatcher import Route, Rule, dispatch
 from scheduler.search.kernel.dispatching.rules import (
@@ -47,6 +48,8 @@ from scheduler.search.kernel.encoding.terms import (
     with_margins,
     with_steadiness,
 )
+from scheduler.search.kernel.lead_times import by_lead_time_iteration
+from scheduler.search.kernel.polishing import with_steady_crews, without_needless_fallbacks
 from scheduler.search.kernel.rules.pallets import admit, new_pallets, with_pallets_back
 
 _FIRST_HORIZON = 128 * DAY
@@ -115,7 +118,8 @@ class Space:
         other.problem, other._line = problem, new_timeline(problem)
         if problem.options is not self.problem.options:
             other._paths = lot_paths(problem)
-        other.__dict__.pop("bounds", None)
+        for cached in ("bounds", "plain"):
+            other.__dict__.pop(cached, None)
         return other
 
     @cached_property
@@ -144,6 +148,25 @@ class Space:
         """Dispatch all the work, behind the placements `kept` or else behind the pinned ones."""
         rule = named_rule(name, self.problem, self._paths)
         return self._dispatch(rule, self._pinned if kept is None else self._kept(kept))
+
+    def launched(self, name: str, start: Candidate) -> Candidate:
+        """The rule's schedule with launches that suit it, if that beats `start`, which has none."""
+        problem, (order, choice, route) = self.problem, self._pinned
+        rule = named_rule(name, problem, self._paths)
+        firsts = np.cumsum(problem.lots["operations"]) - problem.lots["operations"]
+
+        def dispatched(launches: Array) -> Candidate:
+            launches = np.where(
+                np.isin(np.arange(len(firsts)), problem.tasks["lot"][order]), 0, launches
+            )
+            return self._dispatch(rule, (order, with_launches(problem, choice, launches), route))
+
+        def times(candidate: Candidate) -> tuple[Array, Array]:
+            ends = self._order_ends(candidate)
+            starts = self._line.board.timing["start"][: problem.operations]
+            return np.minimum.reduceat(starts, firsts), ends
+
+        return by_lead_time_iteration(problem, start, dispatched, times)
 
     def by_ranks(self, ranks: Array) -> Candidate:
         """Dispatch all the work, with the order of the least rank the most urgent."""
@@ -181,7 +204,7 @@ class Space:
         problem = self.problem
         if problem.has_pallets or problem.has_parts:
             admit(problem, new_pallets(problem, order := order.astype(np.int32)))
-        is_doubtful = problem.has_pallets and problem.has_parts
+        is_doubtful = (problem.has_pallets and problem.has_parts) or len(problem.makers)
         return None if is_doubtful and not self.timed(order, choice) else (order, choice)
 
     def staffed(self, candidate: Candidate) -> Candidate:
@@ -190,13 +213,33 @@ class Space:
         assert timed is not None, "a unit always comes free"
         return timed
 
-    def with_steady_crews(self, candidate: Candidate) -> Candidate:
-        """A candidate that costs no more, in which work changes hands less."""
+    def polished(self, candidate: Candidate) -> Candidate:
+        """One that is as good, with fewer changes of person and fewer fallback machines."""
+        if len(self.problem.fallbacks):
+            strict = self._with(replace(self.problem, holding_price=0.0, fallback_price=0.0))
+            kept = without_needless_fallbacks(self.problem, strict.costed(candidate), strict.timed)
+            candidate = self.costed(kept)
         return with_steady_crews(self.problem, candidate, self.timed)
 
-    def unpinned_cost(self, candidate: Candidate) -> Cost:
-        """The objective alone, without the price of pins that are missed."""
-        return self._with(replace(self.problem, pin_price=0.0)).costed(candidate).cost
+    @cached_property
+    def plain(self) -> "Space":
+        """The same candidates, costed by tardiness and makespan alone."""
+        problem, orders = self.problem, self.problem.orders.copy()
+        if not (problem.is_priced or problem.has_pins):
+            return self
+        orders["margin"] = 0
+        prices = dict.fromkeys(("pin", "holding", "fallback", "makespan"), 0.0)
+        free: dict[str, Any] = {f"{name}_price": price for name, price in prices.items()}
+        return self._with(replace(problem, orders=orders, **free))
+
+    def holding(self, candidate: Candidate) -> float:
+        """Its cost of holding in ticks, where that is a part of the objective."""
+        if not self.problem.has_launches:
+            return 0.0
+        held = self._with(replace(self.plain.problem, holding_price=1.0)).costed(candidate)
+        return (
+            held.cost.tardiness - self.plain.costed(candidate).cost.tardiness
+        ) * self._encoding.grain
 
     def timed(self, order: Array, choice: Array, chooses_crews: bool = False) -> Candidate | None:
         """The candidate with its cost, or None if it breaks a rule."""
@@ -220,7 +263,10 @@ class Space:
             starts[tasks] = self.timing(candidate)["start"][: len(lots)][tasks]
             ranks[tasks] = np.argsort(candidate.order)[tasks]
         starts[kept.order[:pinned]] = -1
-        return self.timed(np.lexsort((ranks, starts)), np.where(is_new, other.choice, kept.choice))
+        return self.timed(
+            np.lexsort((ranks, starts)),
+            np.where(for_choices(self.problem, is_new), other.choice, kept.choice),
+        )
 
     def costed(self, candidate: Candidate) -> Candidate:
         """A candidate from a space with other margins or prices, at its cost in this one."""
@@ -258,7 +304,9 @@ class Space:
             if self.problem.is_in_turn:
                 if (by_start := with_pallets_back(self.problem, board, order)) is order:
                     return decode(self._encoding, self.problem, board, order, self._progress)
-            elif not self.problem.has_resources or np.array_equal(order, by_start):
+            elif not (self.problem.has_resources or self.problem.has_stock) or np.array_equal(
+                order, by_start
+            ):
                 return decode(self._encoding, self.problem, board, by_start, self._progress)
             order, choice = by_start, board.choice.copy()
 
@@ -270,7 +318,12 @@ class Space:
 
     def _kept(self, placements: Sequence[Placement]) -> Kept:
         """The front of a list that repeats the placements, with their trips in between."""
-        choice = np.zeros(len(self.problem.tasks), np.int32)
+        choice = np.zeros(self.problem.choices, np.int32)
+        if self.problem.has_launches:
+            encoding, old = self._encoding, self._decided.launches
+            kept = {placement[:2] for placement in placements}
+            launches = [old.get(lot, 0) * (lot in kept) - encoding.origin for lot in encoding.lots]
+            choice = with_launches(self.problem, choice, np.array(launches) // encoding.grain)
         tasks = [self._encoding.number[placement.key] for placement in placements]
         machines = (placement.machine for placement in placements)
         crews = (self._decided.crews.get(placement.key) for placement in placements)

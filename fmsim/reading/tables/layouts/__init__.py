@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Collection
 
-from fmsim.reading.tables.layouts import calendars, matrices, routings, rows
+from fmsim.reading.tables.layouts import calendars, documents, matrices, routings, rows
 from fmsim.reading.tables.sheets import Sheet
 
 # The columns in which a blank cell means "as above".
 _CARRIED = {
     "routings": ("part", "step"),
     "shifts": ("calendar",),
+    "bom": ("part",),
     "changeovers": ("from",),
     "transport": ("from",),
 }
@@ -30,6 +31,8 @@ def reshape(sheet: Sheet, machines: Collection[str] = ()) -> None:
         return
     if table in ("changeovers", "transport"):
         matrices.from_to(sheet)
+    if table in ("bom", "receipts"):
+        documents.take_lines(sheet)
     rows.take_units_row(sheet)
     if table == "routings":
         routings.number_beside_name(sheet)

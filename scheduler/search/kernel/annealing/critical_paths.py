@@ -1,5 +1,6 @@
 """Looking over a timeline between moves: sorting it, and finding what is at stake in each task."""
 
+from scheduler.model.shop_data import MARGIN_COST
 from scheduler.search.kernel.annealing.retiming import renew_marks
 from scheduler.search.kernel.annealing.timeline import Timeline
 from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Problem
@@ -67,9 +68,7 @@ def _pass_back(problem: Problem, line: Timeline, first: int, stop: int) -> None:
             if price.task == task and price.end == state.makespan:
                 stake.pressure, longest = stake.pressure + longest, 0.0
         # The order's own end gives no lead while it waits out a weekend, or for another lot.
-        pulled = lot.order
-        if problem.has_parts and not price.slope:
-            pulled = problem.feeds[problem.tasks[task].lot].assembly
+        pulled = lot.order if price.slope else lot.lead
         if problem.has_pins and task < problem.operations and problem.joins[task].pin:
             is_missed = missed_by(problem, line.board, problem.joins[task].pin - 1) > 0
             stake.pressure += problem.pin_price * is_missed
@@ -87,7 +86,10 @@ def _pass_back(problem: Problem, line: Timeline, first: int, stop: int) -> None:
 @inlined
 def _stake_end(problem: Problem, line: Timeline, task: int, number: int) -> None:
     state, order, price = line.state[0], problem.orders[number], line.prices[number]
-    latest, slope = (price.end, min(1.0, price.slope)) if price.slope else (order.due, 1.0)
+    latest, slope = (
+        (price.end, min(1.0, price.slope)) if price.slope else (order.due - order.margin, 1.0)
+    )
+    slope *= MARGIN_COST if order.margin and not price.slope else 1.0
     cost = slope * order.weight
     if state.is_makespan_binding and state.makespan < latest:
         latest, cost = state.makespan, state.makespan_weight

@@ -6,17 +6,19 @@ A *gap* is a place between tasks: gap g lies just before the task now at positio
 import numpy as np
 
 from scheduler.search.kernel.annealing.retiming import uproot
-from scheduler.search.kernel.annealing.timeline import Timeline, join, touch
+from scheduler.search.kernel.annealing.timeline import Timeline, first_step, join, touch
 from scheduler.search.kernel.arrays.layout import Array, Problem, record, scalars
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
 from scheduler.search.kernel.compiling.jit import called, inlined
 from scheduler.search.kernel.rules.assemblies import last_of_part
+from scheduler.search.kernel.rules.launches import set_launch
 from scheduler.search.kernel.rules.ovens import has_joined
 from scheduler.search.kernel.rules.pallets import Pallets, admit, new_pallets
 
 UNMOVED = -1
-# How many tasks move, the positions that change, and the step that was relinked, if any.
-COUNTS = record(moved="i8", first="i8", stop="i8", step="i8", step_after="i8")
+# How many tasks move, the positions that change, and the step that was relinked, if any, and how
+# many lots have a new launch.
+COUNTS = record(moved="i8", first="i8", stop="i8", step="i8", step_after="i8", relaunched="i8")
 
 
 @bundle
@@ -25,6 +27,8 @@ class Edit(Bundle):
     moved: Array
     gap: Array  # per task, or UNMOVED
     old_choice: Array
+    relaunched: Array
+    old_launch: Array  # per lot, or UNMOVED
     pallets: Pallets
 
 
@@ -37,6 +41,8 @@ def new_edit(problem: Problem, line: Timeline) -> Edit:
         moved=np.zeros(tasks, np.int32),
         gap=np.full(tasks, UNMOVED, np.int32),
         old_choice=np.zeros(tasks, np.int32),
+        relaunched=np.zeros(len(problem.lots), np.int32),
+        old_launch=np.full(len(problem.lots), UNMOVED, np.int64),
         pallets=new_pallets(problem, line.order),
     )
 
@@ -187,6 +193,7 @@ def apply(problem: Problem, line: Timeline, edit: Edit) -> None:
         touch(line, counts.step_after)
         touch(line, line.lot_before[problem.size + problem.tasks[counts.step].lot])
         touch(line, line.lot_after[counts.step_after])
+        touch(line, first_step(problem, line, problem.tasks[counts.step].lot))
     counts.first, counts.stop = first, stop
     line.state[0].saved_from, line.state[0].saved_to = first, stop
 
@@ -206,4 +213,11 @@ def finish(problem: Problem, line: Timeline, edit: Edit, kept: bool) -> None:
         edit.gap[task] = UNMOVED
         if not kept:
             line.board.choice[task] = edit.old_choice[task]
+    if problem.has_launches:
+        for index in range(counts.relaunched):
+            lot = edit.relaunched[index]
+            if not kept:
+                set_launch(problem, line.board, lot, edit.old_launch[lot])
+            edit.old_launch[lot] = UNMOVED
+        counts.relaunched = 0
     counts.moved, counts.step, counts.first = 0, UNMOVED, problem.size

@@ -8,6 +8,7 @@ from scheduler.search.kernel.annealing.timeline import Timeline
 from scheduler.search.kernel.arrays.layout import ONE_AT_A_TIME, Problem
 from scheduler.search.kernel.compiling.jit import called, inlined
 from scheduler.search.kernel.rules.assemblies import first_fed, parts_done
+from scheduler.search.kernel.rules.materials import next_taker
 from scheduler.search.kernel.rules.ovens import is_baked
 from scheduler.search.kernel.rules.transfers import first_leaves
 
@@ -25,6 +26,8 @@ def place_behind(problem: Problem, line: Timeline, task: int, position: int) -> 
     limit = min(state.high, line.position[follower]) if follower < problem.size else state.high
     if problem.has_parts and follower >= problem.size:
         limit = min(limit, first_fed(problem, line.board, problem.tasks[task].lot))
+    if problem.has_stock and follower >= problem.size:
+        limit = min(limit, next_taker(problem, line.board, problem.tasks[task].lot, position))
     if problem.has_pools and problem.machines[times.place].pool != ONE_AT_A_TIME:
         return 0
     if problem.has_ovens and is_baked(problem, line.board, task):

@@ -12,6 +12,7 @@ import numpy as np
 from scheduler.search.kernel.annealing import moves
 from scheduler.search.kernel.annealing.critical_paths import find_critical_paths
 from scheduler.search.kernel.annealing.edits import Edit, apply, choose, finish, send
+from scheduler.search.kernel.annealing.launching import carry_launches, relaunch
 from scheduler.search.kernel.annealing.objective import (
     add_up,
     reprice_all,
@@ -38,7 +39,7 @@ from scheduler.search.kernel.compiling.random_numbers import (
 )
 
 # The share of moves that begin on a critical path.
-_CRITICAL_SHARE = 0.95
+_CRITICAL_SHARE, _CRITICAL_SHARE_JUST_IN_TIME = 0.95, 0.3
 # The share of moves after which crews are chosen greedily. The others can try any crew.
 _CHOOSING_SHARE = 0.8
 # The critical paths are found anew after one move is taken for so many tasks.
@@ -76,7 +77,7 @@ def new_walk(problem: Problem, bound: Cost, rng: np.random.Generator, restoring:
     state = scalars(WALK)
     state["tardiness_bound"], state["makespan_bound"] = bound
     state["restoring"] = restoring
-    best = (np.zeros(problem.size, np.int32) for _ in range(2))
+    best = (np.zeros(size, np.int32) for size in (problem.size, problem.choices))
     return Walk(
         state, new_random_state(rng), np.zeros(256, np.int32), np.zeros(moves.KINDS, TALLY), *best
     )
@@ -121,13 +122,19 @@ def _propose(problem: Problem, line: Timeline, edit: Edit, walk: Walk) -> int:
     if restoring and task < problem.operations and below(random, 2):
         _send_home(problem, line, edit, task)
         return int(kind)
-    if times.critical and not restoring and fraction(random) < _CRITICAL_SHARE:
+    share = _CRITICAL_SHARE_JUST_IN_TIME if problem.has_launches else _CRITICAL_SHARE
+    if times.critical and not restoring and fraction(random) < share:
         # Only a task that waits for its machine gains by passing.
         for _ in range(4 if kind <= moves.GIVE_WAY else 1):
             task = line.critical[below(random, times.critical)]
             if line.board.timing[task].cause != line.lot_before[task]:
                 break
+    if problem.has_launches and kind == moves.RELAUNCH:
+        relaunch(problem, line, edit, random, problem.tasks[task].lot)
+        return int(kind)
     moves.propose(problem, line, edit, random, kind, task)
+    if problem.has_launches:
+        carry_launches(problem, line, edit, random)
     return int(kind)
 
 
@@ -139,6 +146,8 @@ def _try(problem: Problem, line: Timeline, edit: Edit, walk: Walk) -> bool:
     apply(problem, line, edit)
     # A move that undoes a change saves up to three prices, which the timing cannot foresee.
     margin = problem.change_price * min(3, times.changes) if restoring else allowance
+    # Just in time, a delay may be a gain, so no trial is given up early.
+    margin = np.inf if problem.has_launches else margin
     kept = retime(problem, line, counts.first, counts.stop, margin, True)
     if not kept:
         discard(problem, line)
@@ -177,10 +186,9 @@ def _note_best(problem: Problem, line: Timeline, walk: Walk) -> None:
     if now < best:
         state.best_tardiness, state.best_makespan, state.best_upheaval = now
         for index in range(len(line.order)):
-            walk.best_order[index], walk.best_choice[index] = (
-                line.order[index],
-                line.board.choice[index],
-            )
+            walk.best_order[index] = line.order[index]
+        for index in range(problem.choices):
+            walk.best_choice[index] = line.board.choice[index]
 
 
 @inlined

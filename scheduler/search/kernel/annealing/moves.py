@@ -9,13 +9,14 @@ from scheduler.search.kernel.arrays.layout import Array, Problem
 from scheduler.search.kernel.board.calendars import next_open, work_from
 from scheduler.search.kernel.compiling.jit import called, inlined
 from scheduler.search.kernel.compiling.random_numbers import RandomState, below, few, fraction
+from scheduler.search.kernel.rules.materials import takes_any
 from scheduler.search.kernel.rules.ovens import is_baked
 from scheduler.search.kernel.rules.transfers import first_leaves
 from scheduler.search.kernel.rules.waits import wait_after
 
 OVERTAKE, GIVE_WAY, REASSIGN, EXCHANGE, JOIN_FAMILY, SWAP_LOTS, REORDER_STEPS, NUDGE = range(8)
 EXPEDITE, POSTPONE, EXPEDITE_ORDER, POSTPONE_ORDER, KEEP_TOGETHER, SHIFT = range(8, 14)
-RELOAD, KINDS = range(14, 16)
+RELOAD, TAKE_FIRST, RELAUNCH, KINDS = range(14, 18)
 _MOST_LOTS_SLID = 8
 
 
@@ -38,6 +39,8 @@ def move_mix(problem: Problem) -> Array:
         KEEP_TOGETHER: 2 * (flexible and problem.has_vehicles),
         SHIFT: 2 * problem.has_units,
         RELOAD: 4 * problem.details["joins"].any(),
+        TAKE_FIRST: 1 * problem.has_stock,
+        RELAUNCH: 14 * problem.has_launches,
     }
     return np.array([shares[kind] for kind in range(len(shares))], float)
 
@@ -58,6 +61,8 @@ def propose(
         _shift(problem, line, edit, random, operation)
     elif problem.has_ovens and kind == RELOAD:
         reload(problem, line, edit, random, operation)
+    elif problem.has_stock and kind == TAKE_FIRST:
+        _take_first(problem, line, edit, random, operation)
     elif kind == EXCHANGE:
         _exchange(problem, line, edit, random, operation)
     elif kind == JOIN_FAMILY:
@@ -304,7 +309,7 @@ def _slide(
         instant = line.board.timing[
             line.order[min(problem.size - 1, line.position[task] + reach)]
         ].start
-    _slide_from(problem, line, edit, task, instant, sooner)
+    slide_from(problem, line, edit, task, instant, sooner)
 
 
 @called
@@ -324,13 +329,14 @@ def _slide_order(
             task = int(line.lot_after[task])
         if task < problem.size:
             ready = first_leaves(problem, line.board, line.lot_before[task])
-            _slide_from(problem, line, edit, task, max(instant, ready), sooner)
+            slide_from(problem, line, edit, task, max(instant, ready), sooner)
 
 
 @called
-def _slide_from(
+def slide_from(
     problem: Problem, line: Timeline, edit: Edit, task: int, instant: int, sooner: bool
 ) -> None:
+    """Move a task to an instant, and its lot's next ones as far as they have to follow."""
     gap = 0
     while task < problem.size and (line.board.timing[task].start > instant) == sooner:
         gap = max(gap, gap_at(problem, line, instant))
@@ -349,6 +355,32 @@ def _slide_from(
                 line.board.timing[follower].place
             ]
         task = follower
+
+
+@called
+def _take_first(
+    problem: Problem, line: Timeline, edit: Edit, random: RandomState, operation: int
+) -> None:
+    """Trade places with a lot that has an earlier claim on a scarce item."""
+    lot = problem.tasks[operation].lot
+    while operation < problem.size and not takes_any(problem, operation):
+        operation = step_before(problem, line, operation)
+    if operation >= problem.size:
+        return
+    own = problem.takes_of[operation]
+    take = problem.takes[own.takes_from + below(random, own.takes_to - own.takes_from)]
+    item, other = problem.items[take.item], -1
+    for _ in range(few(random, 0.7)):
+        drawn = problem.takers[item.takers_from + below(random, item.takers_to - item.takers_from)]
+        is_ahead = (
+            line.position[drawn] < line.position[operation] and problem.tasks[drawn].lot != lot
+        )
+        if is_ahead and (other < 0 or line.position[drawn] > line.position[other]):
+            other = drawn
+    if other >= 0:
+        timing = line.board.timing
+        slide_from(problem, line, edit, operation, timing[other].start, True)
+        slide_from(problem, line, edit, other, timing[operation].start, False)
 
 
 @called

@@ -13,6 +13,7 @@ from scheduler.search.kernel.arrays.layout import NEVER, Problem
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
 from scheduler.search.kernel.crews.diaries import begin_trial, take_back
 from scheduler.search.kernel.rules.assemblies import first_fed, parts_are_before
+from scheduler.search.kernel.rules.launches import take_up_launches
 from scheduler.search.kernel.rules.ovens import has_joined, is_baked
 from scheduler.search.kernel.timing.booking import ALWAYS, book, take
 
@@ -21,6 +22,8 @@ from scheduler.search.kernel.timing.booking import ALWAYS, book, take
 def time_all(problem: Problem, line: Timeline, chooses_crews: bool) -> bool:
     """Time `order` and the board's choices from scratch. False if they break a rule."""
     line.state[0].chooses_crews = chooses_crews
+    if problem.has_launches:
+        take_up_launches(problem, line.board)
     for sentinel in range(problem.size, problem.size + len(problem.lots)):
         line.lot_before[sentinel] = line.lot_after[sentinel] = sentinel
     for position in range(problem.size):
@@ -44,6 +47,12 @@ def uproot(problem: Problem, line: Timeline, task: int) -> None:
     touch(line, task)
     if problem.has_units:
         _unsettle_units(problem, line, task)
+    if problem.has_stock:
+        _unsettle_stock(problem, line, task)
+        if problem.has_free_order or line.lot_after[task] >= problem.size:
+            state = line.state[0]
+            reach = _touch_takers(problem, line, problem.tasks[task].lot, state.trial + 1)
+            state.reach = max(state.reach, reach)
     follower = line.server_after[task]
     if follower < problem.size and line.board.timing[follower].server_before == task:
         touch(line, follower)
@@ -160,6 +169,8 @@ def _pass_on(problem: Problem, line: Timeline, task: int, index: int) -> int:
             _unsettle_needs(problem, line, old.choice)
     if problem.has_parts and follower >= problem.size:
         reach = _touch_fed(problem, line, problem.tasks[task].lot)
+    if problem.has_stock and moved and follower >= problem.size:
+        reach = max(reach, _touch_takers(problem, line, problem.tasks[task].lot, state.trial))
     line.touched[follower] = max(line.touched[follower], state.trial * moved)
     if problem.has_units and (
         moved or old.start != new.start or old.place != new.place or old.choice != new.choice
@@ -192,6 +203,8 @@ def _has_given_way(problem: Problem, line: Timeline, position: int) -> bool:
         give_way(line, task, position, there)
         if problem.has_units:
             _unsettle_units(problem, line, task)
+        if problem.has_stock:
+            _unsettle_stock(problem, line, task)
     return there > 0
 
 
@@ -211,6 +224,18 @@ def _touch_fed(problem: Problem, line: Timeline, lot: int) -> int:
     for index in range(problem.feeds[lot].fed_from, problem.feeds[lot].fed_to):
         line.touched[problem.fed[index]] = line.state[0].trial
         reach = max(reach, line.position[problem.fed[index]] + 1)
+    return reach
+
+
+@inlined
+def _touch_takers(problem: Problem, line: Timeline, lot: int, trial: int) -> int:
+    """The same for the operations that take what a lot makes."""
+    reach = 0
+    if problem.gifts[lot].item >= 0:
+        item = problem.items[problem.gifts[lot].item]
+        for index in range(item.takers_from, item.takers_to):
+            line.touched[problem.takers[index]] = trial
+            reach = max(reach, line.position[problem.takers[index]] + 1)
     return reach
 
 
@@ -274,6 +299,13 @@ def _is_reached(problem: Problem, line: Timeline, task: int) -> bool:
         lot = problem.lots[problem.tasks[task].lot]
         for need in range(lot.needs_from, lot.needs_to):
             is_touched |= line.unsettled[machines + problem.needs[need]]
+    if problem.has_stock:
+        for index in range(problem.takes_of[task].takes_from, problem.takes_of[task].takes_to):
+            is_touched |= line.unsettled[
+                machines + problem.items[problem.takes[index].item].resource
+            ]
+        if problem.has_ovens:
+            is_touched |= times.mates > 0
     return bool(is_touched)
 
 
@@ -287,6 +319,16 @@ def _unsettle(line: Timeline, server: int) -> None:
 def _unsettle_needs(problem: Problem, line: Timeline, option: int) -> None:
     for need in range(problem.options[option].needs_from, problem.options[option].needs_to):
         _unsettle(line, len(problem.machines) + problem.needs[need])
+
+
+@inlined
+def _unsettle_stock(problem: Problem, line: Timeline, task: int) -> None:
+    """A task's place in the list, and not its time, says what it leaves for others."""
+    if task < problem.operations:
+        for index in range(problem.takes_of[task].takes_from, problem.takes_of[task].takes_to):
+            _unsettle(
+                line, len(problem.machines) + problem.items[problem.takes[index].item].resource
+            )
 
 
 @inlined
@@ -388,11 +430,13 @@ def renew_marks(problem: Problem, line: Timeline) -> None:
     """After the list has been sorted, which changes no machine's or vehicle's sequence."""
     state = line.state[0]
     state.chooses_crews = False
-    if problem.has_resources:
+    if problem.has_resources or problem.has_stock:
         for position in range(state.low, state.high):
             touch(line, line.order[position])
             _unsettle_units(problem, line, line.order[position])
+            if problem.has_stock:
+                _unsettle_stock(problem, line, line.order[position])
     retime(problem, line, state.low, state.high, np.inf, False)
     keep(problem, line)
-    if problem.has_resources:
+    if problem.has_resources or problem.has_stock:
         reprice_all(problem, line)

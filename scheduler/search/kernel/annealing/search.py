@@ -17,6 +17,7 @@ from scheduler.search.kernel.dispatching.rules import elapsed_per_working_time
 _FOR_TARDINESS = (1.4, 0.15, 2.0)
 # The same where all work is done in ovens, and a move delays a whole load.
 _FOR_LOADS = (2.5, 0.05, 0.5)
+_JUST_IN_TIME = (1.4, 0.05, 0.5)
 _FOR_MAKESPAN = (0.25, 0.02, 0.3)
 # Slips smooth the cost, so a run can begin hotter: by one mean operation for so many moves per
 # task. A replan begins cooler, since its old plan is a good start.
@@ -25,6 +26,8 @@ _HOTTEST, _MOVES_PER_DEGREE, _WARM_START, _WORK_PENALTY_WITH_SLIPS = 3.0, 550, 0
 _FOR_RESTORING = (1.0, 0.1)
 # Makespan only breaks ties: beside tardiness it counts this little.
 _MAKESPAN_WEIGHT = 0.01
+# A fallback machine counts as this share of a mean operation's delay, which outweighs makespan.
+_FALLBACK_WEIGHT = 0.1
 # A change within the steady time counts at least so many temperatures, or those lists would melt.
 _STEADY_TEMPERATURES = 4.0
 # All late orders are pulled forward a little. One in a hundred is pulled hard, for so many moves
@@ -35,7 +38,7 @@ _PULLED_RUN = 2000
 # At first, tardiness is averaged over so many mean operations of working time.
 _SMOOTHING = 3
 # A larger shop gets more from one long run than from breeding.
-_MOST_BRED = 300
+_MOST_BRED, _MOST_BRED_JUST_IN_TIME = 300, 60
 # A population soon agrees on the order of each lot's steps, unless it is so many times as large.
 _ROUTES_BRED = 3
 
@@ -53,6 +56,12 @@ class Annealing(Cooling):
         weights = problem.orders["weight"][problem.orders["due"] < NEVER]
         self._weight = float(weights.mean()) if weights.any() else 1.0
         self._makespan_weight = problem.makespan_price or self._weight * _MAKESPAN_WEIGHT
+        if problem.has_launches:
+            # Nor may it weigh against holding.
+            self._makespan_weight *= (
+                min(1.0, float(problem.holdings["rate"].mean()) / self._weight) / 10
+            )
+            self._makespan_weight = self._makespan_weight or self._weight * _MAKESPAN_WEIGHT
         line.state["makespan_weight"] = self._makespan_weight
         self._mean_work = max(1.0, float(problem.options["duration"].mean()))
         self._mean_delay = self._mean_work * elapsed_per_working_time(problem)
@@ -62,7 +71,8 @@ class Annealing(Cooling):
         self._for_tardiness = (1 - baked) * np.array(_FOR_TARDINESS) + baked * np.array(_FOR_LOADS)
 
     def population(self, budget: float) -> int:
-        is_small = self._problem.size <= _MOST_BRED and not self._is_restoring
+        most = _MOST_BRED_JUST_IN_TIME if self._problem.has_launches else _MOST_BRED
+        is_small = self._problem.size <= most and not self._is_restoring
         size = super().population(budget) if is_small else 1
         return size * _ROUTES_BRED if size > 1 and self._problem.has_free_order else size
 
@@ -113,6 +123,8 @@ class Annealing(Cooling):
         elif is_for_makespan:
             scale, (first, last, work_penalty) = self._makespan_weight, _FOR_MAKESPAN
             work_penalty /= len(problem.machines)
+        elif problem.has_launches:
+            scale, (first, last, work_penalty) = self._scale_just_in_time(), _JUST_IN_TIME
         elif problem.slips.size:
             warmth = _WARM_START if len(problem.homes) else 1.0
             first = warmth * min(_HOTTEST, length / problem.size / _MOVES_PER_DEGREE)
@@ -127,12 +139,23 @@ class Annealing(Cooling):
         first = max(first * self._start.warmth, last)
         temperature = scale * self._mean_delay * cooled(first, last, progress)
         self._walk.state["temperature"] = temperature
+        state["fallback_weight"] = self._mean_delay * (
+            self._weight * _FALLBACK_WEIGHT if problem.for_tardiness else _FOR_MAKESPAN[1]
+        )
         if price := problem.change_price:
             state["change_weight"] = max(price, _STEADY_TEMPERATURES * temperature)
         state["work_weight"] = (
             scale * work_penalty * self._start.work_penalty * fading(progress, 0.5)
         )
         self._adapt_mix()
+
+    def _scale_just_in_time(self) -> float:
+        """What a delay costs the mean lot: its holding and, as far as orders are late, their
+        weight.
+        """
+        problem, prices = self._problem, self._line.prices
+        late = float((prices["end"] > problem.orders["due"]).mean())
+        return float(problem.holdings["rate"].mean()) + self._weight * max(late**2, 1e-4)
 
     def _adapt_mix(self) -> None:
         """Favour the kinds of move that have lately changed the cost most for their effort."""

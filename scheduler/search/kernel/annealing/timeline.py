@@ -17,6 +17,7 @@ STATE = record(
     makespan_weight="f8",
     change_weight="f8",
     work_weight="f8",
+    fallback_weight="f8",
     gives_way="?",
     chooses_crews="?",  # a task that the trial places takes the crew that suits it best
     smoothing_back="i8",
@@ -132,6 +133,12 @@ def step_before(problem: Problem, line: Timeline, operation: int) -> int:
     """The lot's previous operation, or its sentinel."""
     before = line.lot_before[operation]
     return int(line.lot_before[before] if problem.has_vehicles else before)
+
+
+@inlined
+def first_step(problem: Problem, line: Timeline, lot: int) -> int:
+    """The first operation that a lot has left."""
+    return step_after(problem, line, problem.size + lot)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
@@ -60,7 +60,6 @@ class Assemblies(NamedTuple):
 
 
 def assemblies(
-    shop: Shop,
     operations: Sequence[Operation],
     lots: Sequence[LotKey],
     states: Sequence[LotState],
@@ -83,12 +82,8 @@ def assemblies(
             for name in names:
                 waiting[name].append(number)
     fed: list[int] = []
-    numbers = {order.name: number for number, order in enumerate(shop.orders)}
-    users = {name: {operations[n].order.name for n in tasks} for name, tasks in waiting.items()}
-    tops = _final_assemblies(shop, users)
     for name, own in lots_of.items():
         feeds["fed_from"][own], feeds["fed_to"][own] = len(fed), len(fed) + len(waiting[name])
-        feeds["assembly"][own] = numbers[tops.get(name, name)]
         fed += waiting[name]
     leave: list[int] = []
     for feed, state in zip(feeds, states, strict=True):
@@ -99,8 +94,12 @@ def assemblies(
     return Assemblies(joins, feeds, *(np.array(items, np.int64) for items in (parts, fed, leave)))
 
 
-def _final_assemblies(shop: Shop, users: Mapping[str, set[str]]) -> dict[str, str]:
-    """For each part, the order that is due first of itself and all that it goes into."""
+def leads(shop: Shop, operations: Sequence[Operation]) -> dict[str, str]:
+    """For each part, the order that is due first of itself and all that it has yet to go into."""
+    users = {o.name: {o.made_for} for o in shop.orders if o.made_for and o.made_for in shop.order}
+    for operation in operations if "assemblies" in shop.rules else ():
+        for name in (name for name in operation.parts if name in shop.order):
+            users.setdefault(name, set()).add(operation.order.name)
 
     def urgency(name: str) -> tuple[float, str]:
         due = shop.order[name].due

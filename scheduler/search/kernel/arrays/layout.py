@@ -55,7 +55,8 @@ OPTION = record(
     needs_from="i4",
     needs_to="i4",
 )
-LOT = record(order="i4", operations="i4", needs_from="i4", needs_to="i4", holding="?")
+# `lead` is the order whose urgency it shares: its own, or one that it goes into.
+LOT = record(order="i4", lead="i4", operations="i4", needs_from="i4", needs_to="i4", holding="?")
 ORDER = record(
     due="i8",
     facts_end="i8",
@@ -66,6 +67,7 @@ ORDER = record(
     promise_price="f8",
     pins_from="i4",
     pins_to="i4",
+    margin="i8",
 )
 # Where the old plan had an operation. `before` is the task or sentinel ahead of it there.
 HOME = record(start="i8", option="i4", machine="i4", before="i4", is_steady="?")
@@ -159,15 +161,38 @@ DETAIL = record(
 DEMAND = record(units="i4", sets_up="?", runs="?")  # beside each of `needs`
 # Per operation. Pins count from 1.
 JOIN = record(parts_from="i4", parts_to="i4", pin="i4", homes_from="i4", homes_to="i4")
-# Per lot. `assembly` is the order whose lateness it shares. The rest is of batches under way.
-FEED = record(batch="i8", fed_from="i4", fed_to="i4", assembly="i4", leave_from="i4", leave_to="i4")
+# Per lot: the operations that wait for it, and its batches that are under way.
+FEED = record(batch="i8", fed_from="i4", fed_to="i4", leave_from="i4", leave_to="i4")
 # Work that is to be next has a `turn`, from 1, and may follow only work with an earlier one.
 PIN = record(start="i8", task="i4", turn="i4")
 
+# A scarce item is a `resource` with one unit, whose `free` is the amount by which the list so far
+# has overdrawn the shelf. An arrival's `total` counts all up to it.
+ITEM = record(
+    resource="i4",
+    arrivals_from="i4",
+    arrivals_to="i4",
+    makers_from="i4",
+    makers_to="i4",
+    takers_from="i4",
+    takers_to="i4",
+)
+ARRIVAL = record(date="i8", total="i8")
+TAKE = record(amount="i8", item="i4")
+TAKES = record(takes_from="i4", takes_to="i4")  # per operation
+GIFT = record(amount="i8", item="i4")  # per lot; the item is -1 if it makes none that is scarce
+# Per lot: the cost of holding it for a grain, its first start unless that is still to come, and
+# the order that it `ships` with. Only one that `is_new` has a launch.
+HOLDING = record(rate="f8", since="i8", ships="i4", is_new="?")
+# Per order: the lots that ship with it, and the rate and mean first start of those that are done.
+SHIPMENT = record(done_rate="f8", done_since="i8", held_from="i4", held_to="i4")
+
 _WITH_VEHICLES = frozenset({"has_units", "has_vehicles"})
 _WITH_PEOPLE = frozenset({"has_units", "has_resources", "has_rules", "has_crews"})
+_WITH_STOCK = frozenset({"has_units", "has_stock", "has_launches"})
 _WITH_ALL = (
     _WITH_VEHICLES
+    | _WITH_STOCK
     | _WITH_PEOPLE
     | {"has_pallets", "has_parts", "has_ovens", "has_pins", "has_pools", "has_waits", "has_batches"}
 )
@@ -181,6 +206,7 @@ class Problem(Bundle):
         frozenset(),
         _WITH_VEHICLES,
         _WITH_VEHICLES | {"has_resources", "has_pallets"},
+        _WITH_STOCK,
         _WITH_PEOPLE,
         _WITH_ALL,
         _WITH_ALL | {"has_diaries"},
@@ -223,6 +249,22 @@ class Problem(Bundle):
     home_posts: Array
     diary: Array  # the entries that there are before the first task
     most_entries: int
+    items: Array
+    arrivals: Array
+    makers: Array  # lots
+    takers: Array  # operations
+    takes: Array
+    takes_of: Array
+    gifts: Array
+    holdings: Array
+    shipments: Array
+    held: Array  # lots
+    fallbacks: Array  # per option, or empty if there are none
+    first_steps: Array  # per order, its first operation; and then how many there are
+    choices: int  # the length of a candidate's `choice`
+    launch_step: int  # a new launch is a multiple of so many grains
+    has_stock: bool
+    has_launches: bool
     has_diaries: bool
     for_tardiness: bool
     allows_same_machine: bool
@@ -244,6 +286,8 @@ class Problem(Bundle):
     is_in_turn: bool  # no unit is taken sooner than one of its kind ahead in the list
     pin_price: float  # of each grain by which a pin is missed,
     pin_penalty: int  # and so many grains are added to any miss
+    holding_price: float  # 1, or 0 to see the cost without it
+    fallback_price: float  # so small that it only breaks ties
     has_margins: bool = False
     is_priced: bool = False  # the cost holds more than the objective: see `pricing.py`
     change_price: float = 0.0  # of each change of machine or turn within the steady time
@@ -281,7 +325,8 @@ class Candidate(NamedTuple):
     """A solution in the form that every part of the search shares.
 
     `order` lists all tasks, each after all that it waits for; it gives every sequence at once.
-    `choice` is the option of an operation, or the vehicle of a trip.
+    `choice` is the option of an operation, or the vehicle of a trip. Just in time, each lot's
+    launch follows those, in two halves.
     """
 
     order: Array

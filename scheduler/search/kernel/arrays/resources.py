@@ -51,9 +51,12 @@ class Resources:
         return resources, np.array([need[1:] for need in self._needs], layout.DEMAND)
 
     def units(
-        self, progress: Progress, vehicles: list[Unit], operations: int, nothing: int
+        self, progress: Progress, vehicles: list[Unit], operations: int, nothing: int, items: int
     ) -> tuple[Array, Array]:
-        """There is no use for more units of a resource than all operations would hold."""
+        """There is no use for more units of a resource than all operations would hold.
+
+        Each of the scarce `items` comes last, with one unit.
+        """
         stocks = [
             (r.count, [NEVER if h.until is None else h.until for h in holds])
             for r in self._shop.resources
@@ -63,6 +66,7 @@ class Resources:
         stocks += (
             (m.capacity or 1, [p.end for p in running if p.machine == m.name]) for m in self._shared
         )
+        stocks += [(1, [])] * items
         most = operations * max((need[1] for need in self._needs), default=1)
         units, slices = list(vehicles), []
         for stock, held in stocks:

@@ -25,16 +25,18 @@ class Board(Bundle):
     old_diary: Array
     saved: Array
     picks: Array  # per resource
+    steps_left: Array  # per lot, its operations that are not in the list yet
 
 
 def new_board(problem: Problem) -> Board:
     """A board on which nothing is timed yet."""
     sentinels = problem.size + len(problem.lots) + np.arange(len(problem.machines), dtype=np.int32)
-    choice = np.zeros(problem.size, np.int32)
+    choice = np.zeros(problem.choices, np.int32)
     order = np.full(problem.size, -1, np.int32)
     position, lot_before = (np.zeros(len(problem.timing), np.int32) for _ in range(2))
     timing, units = problem.timing.copy(), problem.units.copy()
     diary = np.zeros(len(problem.diary) + problem.most_entries, problem.diary.dtype)
     diary[: len(problem.diary)] = problem.diary
     diaries = diary, np.zeros_like(diary), scalars(_SLICE), np.zeros(len(problem.resources), _PICK)
-    return Board(choice, timing, sentinels, units, order, position, lot_before, *diaries)
+    left = np.zeros(len(problem.lots), np.int64)
+    return Board(choice, timing, sentinels, units, order, position, lot_before, *diaries, left)

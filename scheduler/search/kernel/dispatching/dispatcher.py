@@ -17,6 +17,8 @@ from scheduler.search.kernel.dispatching.heaps import Heaps, new_heaps, precedes
 from scheduler.search.kernel.dispatching.priorities import urgency
 from scheduler.search.kernel.rules.assemblies import parts_done
 from scheduler.search.kernel.rules.changeovers import changeover
+from scheduler.search.kernel.rules.launches import take_up_launches
+from scheduler.search.kernel.rules.materials import awaits_makers, stock_ready
 from scheduler.search.kernel.rules.ovens import are_alike, fits
 from scheduler.search.kernel.rules.pallets import pallets_free
 from scheduler.search.kernel.rules.transfers import first_leaves
@@ -84,8 +86,10 @@ def dispatch(
         first = int(sizes[: problem.tasks["lot"][task]].sum())
         span = slice(problem.tasks["options_from"][first], problem.tasks["options_to"][task])
         keys[span] = 2 * _PINNED + start
+    board = new_board(problem)
+    board.steps_left[:] = sizes
     floor = Floor(
-        board=new_board(problem),
+        board=board,
         listed=np.array([0, -1]),
         done=np.zeros(problem.operations, np.bool_),
         queued=np.zeros(len(problem.options), np.bool_),
@@ -93,7 +97,7 @@ def dispatch(
         lot_first=np.cumsum(sizes) - sizes,
         lot_stop=np.cumsum(sizes),
         lot_last=np.arange(lots) + problem.size,
-        lot_left=sizes,
+        lot_left=board.steps_left,
         left_machine=problem.left_machine.copy(),
         opens=np.zeros(len(problem.machines), np.int64),
         queues=new_heaps(machines, keys),
@@ -103,6 +107,11 @@ def dispatch(
     )
     floor.board.order[: len(kept)], floor.board.choice[:] = kept, kept_choice
     _dispatch(problem, floor, rule, route, len(kept))
+    if floor.listed[0] < problem.size and problem.has_stock:
+        raise InputError(
+            "lots wait for items that cannot be made first, as the lots that make them wait in "
+            "turn: for their pallets, or under 'after'; add a pallet, or give the items in stock"
+        )
     if floor.listed[0] < problem.size and not problem.has_pallets:
         raise InputError(
             "the work does not fit into the working hours of machines and people without being "
@@ -121,6 +130,8 @@ def _dispatch(problem: Problem, floor: Floor, rule: Rule, route: Route, kept: in
     board = floor.board
     for lot in range(len(problem.lots)):
         board.lot_before[problem.size + lot] = problem.size + lot
+    if problem.has_launches:
+        take_up_launches(problem, board)
     for position in range(kept):
         _list(problem, board, board.order[position], position)
     for position in range(kept):
@@ -145,6 +156,8 @@ def _dispatch(problem: Problem, floor: Floor, rule: Rule, route: Route, kept: in
             option = take(floor.queues, machine, _most_urgent(problem, floor, rule, machine, now))
             floor.queued[option] = False
             if _may_start(problem, floor, route, option):
+                if problem.has_stock and _waits_for_stock(problem, floor, option, now):
+                    continue
                 _start(problem, floor, route, option)
 
 
@@ -245,6 +258,33 @@ def _enqueue(problem: Problem, floor: Floor, rule: Rule, route: Route, lot: int)
                 push(floor.queues, int(problem.options[option].machine), option)
 
 
+@called
+def _waits_for_stock(problem: Problem, floor: Floor, option: int, now: int) -> bool:
+    """If so, the lot leaves its queues until then, so that it keeps no stock from others.
+
+    It takes no pallet while the lots that make its items may yet need that.
+    """
+    board, task = floor.board, int(problem.options[option].operation)
+    lot = problem.tasks[task].lot
+    board.position[task], own = floor.listed[0], problem.lots[lot]
+    there = stock_ready(problem, board, task, floor.listed[0], 0, now, 0)[0]
+    takes_pallets = own.needs_to > own.needs_from and floor.lot_left[lot] == own.operations
+    if (
+        takes_pallets
+        and not own.holding
+        and awaits_makers(problem, board, floor.lot_first[lot], floor.lot_stop[lot])
+    ):
+        there = NEVER
+    if there == NEVER:
+        floor.blocked.key[lot] = floor.queues.key[option]
+        push(floor.blocked, 0, lot)
+    elif there > now:
+        floor.arrivals.key[lot] = there
+        push(floor.arrivals, 0, lot)
+    floor.available[lot] = there <= now
+    return bool(there > now)
+
+
 @inlined
 def _start(problem: Problem, floor: Floor, route: Route, offered: int) -> None:
     operation = int(problem.options[offered].operation)
@@ -289,6 +329,8 @@ def _go_on(problem: Problem, floor: Floor, operation: int) -> None:
         _wake(problem, floor, floor.blocked.size[0])
     if not floor.lot_left[lot]:
         _wake(problem, floor, _WOKEN_PER_FINISHED_LOT)
+        if problem.has_stock and problem.gifts[lot].item >= 0:
+            _wake(problem, floor, floor.blocked.size[0])
         if problem.has_parts:
             for index in range(problem.feeds[lot].fed_from, problem.feeds[lot].fed_to):
                 assembly = problem.tasks[problem.fed[index]].lot
@@ -330,12 +372,26 @@ def _fill_load(problem: Problem, floor: Floor, route: Route, leader: int) -> int
                 and fits(problem, option, filled)
                 and not (is_new and lot.needs_to > lot.needs_from and not lot.holding)
                 and _may_start(problem, floor, route, option)
+                and not (problem.has_stock and _is_short(problem, floor, operation, count))
             ):
                 floor.board.choice[operation] = problem.details[option].twin
                 floor.available[problem.tasks[operation].lot] = False
                 floor.load[count], count = operation, count + 1
                 filled += problem.details[option].pieces
     return count
+
+
+@called
+def _is_short(problem: Problem, floor: Floor, operation: int, mates: int) -> bool:
+    """Whether a load would have to wait for the items of an operation that joined it."""
+    board, first = floor.board, floor.listed[0]
+    for index in range(mates):
+        board.order[first + index] = floor.load[index]
+    start = board.timing[floor.load[0]].start
+    there = stock_ready(problem, board, operation, first, mates, start, 0)[0]
+    for index in range(mates):
+        board.order[first + index] = -1
+    return bool(there > start)
 
 
 @inlined

@@ -25,10 +25,9 @@ def named_rule(name: str, problem: Problem, paths: Paths) -> Rule:
     operation = problem.options["operation"]
     duration = problem.options["duration"].astype(np.float64)
     # A part is as urgent as the assembly that it goes into.
-    orders = problem.orders[
-        problem.feeds["assembly"] if problem.has_parts else problem.lots["order"]
-    ]
-    due = orders["due"][problem.tasks["lot"][operation]]
+    orders = problem.orders[problem.lots["lead"]]
+    due = np.where(orders["due"] == NEVER, NEVER, orders["due"] - orders["margin"])
+    due = due[problem.tasks["lot"][operation]]
     # Orders without a due time come last, in a range where a float still tells them apart.
     due = np.where(due == NEVER, float(2**44), due)
     changeovers = problem.changeovers[problem.changeovers > 0].tolist() if name == "atc" else []
@@ -48,8 +47,7 @@ def _by(key: Array, kind: int = BY_KEY) -> Rule:
 
 def rank_rule(problem: Problem, ranks: Array) -> Rule:
     """The order of the least rank first. A part has the rank of the assembly that it goes into."""
-    orders = problem.feeds["assembly"] if problem.has_parts else problem.lots["order"]
-    return _by(ranks[orders][problem.tasks["lot"]][problem.options["operation"]])
+    return _by(ranks[problem.lots["lead"]][problem.tasks["lot"]][problem.options["operation"]])
 
 
 def work_left_rule(problem: Problem, paths: Paths, own: float) -> Rule:
@@ -92,6 +90,12 @@ def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array
         _awaited(problem),
     )
     if encoding.shop.allow_same_machine:
+        if len(problem.fallbacks):
+            # No rule can tell whether a fallback machine would pay, so it takes none that it need
+            # not.
+            firsts = problem.tasks["options_from"][:count].astype(np.int64)
+            has_no_other = np.logical_and.reduceat(problem.fallbacks, firsts)
+            route.usable[:] = ~problem.fallbacks | has_no_other[problem.options["operation"]]
         return route
     left = {
         key: state.machine for key, state in zip(encoding.lots, encoding.lot_states, strict=True)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scheduler.model import (
+    MINUTE,
     Crew,
     HeadStart,
     LotKey,
@@ -19,12 +20,16 @@ from scheduler.model import (
     VehicleState,
 )
 from scheduler.model.rules import modules_in
+from scheduler.model.shelves import shelves_of
+from scheduler.model.shop_data import MARGIN_COST
 from scheduler.search.kernel.arrays import details, layout
 from scheduler.search.kernel.arrays.calendars import Calendars, spell_table
 from scheduler.search.kernel.arrays.changeovers import ChangeoverMatrices
+from scheduler.search.kernel.arrays.holdings import holding_tables
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, NO_FAMILY, Array, Problem
 from scheduler.search.kernel.arrays.posts import Posts, most_entries, ways_of
 from scheduler.search.kernel.arrays.resources import Resources
+from scheduler.search.kernel.arrays.stock import StockTables
 from scheduler.search.kernel.arrays.work_left import WorkLeft, as_bits
 from scheduler.search.kernel.compiling.jit import IS_TAILORED
 from scheduler.search.kernel.rules.pins import to_meet
@@ -33,6 +38,13 @@ from scheduler.search.kernel.timing import booking
 # A grain by which a pin is missed costs as much as so many grains of lateness of all orders.
 _PIN_PRICE = 100.0
 _RULES = modules_in("scheduler.search.kernel.rules")
+_PRICED = frozenset({"launches", "margins", "fallback"})
+
+
+def _least_step(orders: Array, is_timely: bool) -> float:
+    """The least by which the objective can change."""
+    weights = orders["weight"][orders["weight"] > 0]
+    return MARGIN_COST * float(weights.min(initial=1.0)) if is_timely else 1.0
 
 
 class Encoding:
@@ -82,12 +94,14 @@ class Encoding:
             if state.family is not None:
                 self._family(state.family)
         self._changeovers = ChangeoverMatrices(shop, self._families)
+        shelves = shelves_of(shop, progress) if shop.bom else None
+        self._stock = StockTables(shelves, self.operations, list(self.lots))
         self._waits: list[int] = []
         self._tasks = self._task_table()
         self._lots = self._lot_table()
-        self._assemblies = details.assemblies(shop, [], [], [])
+        self._assemblies = details.assemblies([], [], [])
         if self._needs_details or "assemblies" in self._rules:
-            found = details.assemblies(shop, self.operations, list(self.lots), self.lot_states)
+            found = details.assemblies(self.operations, list(self.lots), self.lot_states)
             self._assemblies = (
                 found if self._needs_details or len(found.parts) else self._assemblies
             )
@@ -107,7 +121,17 @@ class Encoding:
 
     @property
     def latest_release(self) -> int:
-        return max([int(self._tasks["earliest"].max()), *(s.free for s in self.lot_states)])
+        """Or the last delivery or, just in time, the last due time."""
+        dues = (o.due for o in self.shop.orders if o.due and "launches" in self._rules)
+        frees = (state.free for state in self.lot_states)
+        return max(
+            [
+                int(self._tasks["earliest"].max()),
+                *frees,
+                *dues,
+                *self._stock.arrivals["date"].tolist(),
+            ]
+        )
 
     def option(self, number: int, machine: str, crew: Crew | None = None) -> int:
         way, option = (
@@ -136,7 +160,7 @@ class Encoding:
             (state.free, nothing, self.places[state.place]) for state in self._vehicle_states
         ]
         units, resources = self._resources.units(
-            self.progress, vehicles, len(self.operations), nothing
+            self.progress, vehicles, len(self.operations), nothing, len(self._stock.items)
         )
         needs, demands = self._resources.needs()
         rules, pins = self._details.copy(), np.array(self._pins, layout.PIN)
@@ -150,7 +174,18 @@ class Encoding:
             self._old if self._has_diaries else None, self.number, joins
         )
         instants += [pins["start"], leave, diary["start"], diary["end"], diary["latest"]]
-        durations = [options["duration"], options["setup_again"], changeovers, transport]
+        stock, items, arrivals = self._stock, self._stock.items.copy(), self._stock.arrivals.copy()
+        items["resource"] = np.arange(len(resources) - len(items), len(resources))
+        holdings, shipments, held = holding_tables(shop, self.progress, list(self.lots), origin)
+        old_launches = self._old.sequences.launches.values() if self._old and len(held) else ()
+        instants += [arrivals["date"], np.array([t for t in old_launches if t > origin], np.int64)]
+        durations = [
+            orders["margin"],
+            options["duration"],
+            options["setup_again"],
+            changeovers,
+            transport,
+        ]
         has_batches = bool(len(leave) or (rules["batches"] > 1).any())
         rules["cycle"] *= has_batches
         durations += [rules["setup"], rules["wait"], rules["cycle"]]
@@ -159,10 +194,18 @@ class Encoding:
         edges = [calendar[calendar < FAR] - origin for calendar in calendars]
         columns = instants + durations
         self.grain = math.gcd(*(np.gcd.reduce(c[c < FAR]) for c in columns + edges)) or 1
+        step = max(self.grain, MINUTE * shop.clock.dated)
         self.grain //= math.gcd(self.grain, self._resolution)
         for column in columns:
             column[column < FAR] //= self.grain
         home_posts["start"] = (home_posts["start"] - origin) // self.grain
+        units["free"][resources["units_from"][items["resource"]]] = stock.overdrawn
+        holdings["since"][holdings["since"] < FAR] //= self.grain
+        shipments["done_since"] //= self.grain
+        fallbacks = (
+            [way.alternative.fallback for way in self.ways] if "fallback" in self._rules else []
+        )
+        is_timely = shop.minds_due_times
         tables = [spell_table(calendar, origin, self.grain) for calendar in calendars]
         bounds = np.cumsum([0, *map(len, tables)])
         machines = np.zeros(len(shop.machines), layout.MACHINE)
@@ -223,12 +266,34 @@ class Encoding:
             home_posts=home_posts,
             diary=diary,
             most_entries=most_entries(options, rules, tasks, tables) if self._has_diaries else 0,
+            items=items,
+            arrivals=arrivals,
+            makers=stock.makers,
+            takers=stock.takers,
+            takes=stock.takes,
+            takes_of=stock.takes_of,
+            gifts=stock.gifts,
+            holdings=holdings,
+            shipments=shipments,
+            held=held,
+            fallbacks=np.array(fallbacks, np.bool_),
+            first_steps=np.append(0, np.cumsum(self._lots["operations"]))[
+                np.append(orders["lots_from"], len(self._lots))
+            ],
+            choices=len(tasks) + 2 * len(holdings),
+            launch_step=max(1, step // self.grain),
+            has_stock=bool(len(items)),
+            has_launches=bool(len(holdings)),
+            holding_price=1.0,
+            fallback_price=_least_step(orders, is_timely) / (1 + len(tasks)) * bool(fallbacks),
+            makespan_price=float(bool(fallbacks) and not is_timely),
+            is_priced=bool(self._rules & _PRICED),
             has_diaries=self._has_diaries,
-            for_tardiness=shop.goal == "tardiness",
+            for_tardiness=is_timely,
             allows_same_machine=shop.allow_same_machine,
             has_free_order=any(ops[0].part.has_free_order for ops in self.lots.values()),
             has_changeovers=has_changeovers,
-            has_units=bool(shop.vehicles or len(needs) or self._needs_details),
+            has_units=bool(shop.vehicles or len(needs) or len(items) or self._needs_details),
             has_vehicles=bool(shop.vehicles),
             has_resources=bool(len(needs) or self._needs_details),
             has_pallets=bool((self._lots["needs_to"] > self._lots["needs_from"]).any()),
@@ -300,15 +365,19 @@ class Encoding:
             made = (self._facts_ends.get(n) for n in operation.parts if n in self.shop.order)
             limits = (tasks["earliest"][number], pin.earliest if pin else None, *made)
             tasks["earliest"][number] = max(limit for limit in limits if limit is not None)
+        for number, instant in self._stock.earliest.items():
+            tasks["earliest"][number] = max(instant, tasks["earliest"][number])
         return tasks
 
     def _lot_table(self) -> Array:
         orders = {order.name: number for number, order in enumerate(self.shop.orders)}
+        leads = details.leads(self.shop, self.operations)
         holding = {(hold.order, hold.lot) for hold in self.progress.holds if hold.until is None}
         return np.array(
             [
                 (
                     orders[key[0]],
+                    orders[leads.get(key[0], key[0])],
                     len(operations),
                     *self._resources.of_lot(operations[0].part.name),
                     key in holding,
@@ -326,7 +395,8 @@ class Encoding:
             due = NEVER if order.due is None or self.shop.goal == "makespan" else order.due
             end = self._facts_ends.get(order.name, self.origin)
             stop, pins_stop = first + lots[order.name], pinned + pins[order.name]
-            rows.append((due, end, order.weight, first, stop, NEVER, 0, pinned, pins_stop))
+            margin = self.shop.margin_of(order) * (due < NEVER)
+            rows.append((due, end, order.weight, first, stop, NEVER, 0, pinned, pins_stop, margin))
             first, pinned = stop, pins_stop
         return np.array(rows, layout.ORDER)
 

@@ -114,18 +114,24 @@ def _hand_back(problem: Problem, pallets: Pallets, task: int) -> bool:
 def with_pallets_back(problem: Problem, board: Board, order: Array) -> Array:
     """The list, or one step towards a list in which no pallet is back unseen by a lot that starts.
 
-    A floor hands out a pallet as soon as it is back, wherever the list has its lot's last step.
+    A floor hands out a pallet as soon as it is back, wherever the list has its lot's last step. The
+    same goes for a lot that goes into stock.
     """
-    if not problem.has_pallets:
+    if not (problem.has_pallets or len(problem.makers)):
         return order
     lots = problem.lots[problem.tasks["lot"][order]]
-    places = np.flatnonzero((lots["needs_to"] > lots["needs_from"]) & (order < problem.operations))
+    counts = lots["needs_to"] > lots["needs_from"]
+    if len(problem.makers):
+        counts |= problem.gifts["item"][problem.tasks["lot"][order]] >= 0
+    places = np.flatnonzero(counts & (order < problem.operations))
     own, starts, ends = (
         problem.tasks["lot"][order[places]],
         *(board.timing[side][order] for side in ("start", "end")),
     )
     firsts = places[np.unique(own, return_index=True)[1]]
     lasts = places[::-1][np.unique(own[::-1], return_index=True)[1]]
+    if len(problem.makers):
+        firsts = np.union1d(firsts, np.flatnonzero(np.isin(order, problem.takers)))
     back = np.full(len(order) + 1, NEVER)
     back[lasts] = ends[lasts]
     soonest = np.minimum.accumulate(back[::-1])[::-1]

@@ -11,6 +11,7 @@ from scheduler.search.kernel.compiling.jit import inlined
 from scheduler.search.kernel.crews.diaries import enter
 from scheduler.search.kernel.rules.assemblies import parts_done
 from scheduler.search.kernel.rules.changeovers import changeover, free_for
+from scheduler.search.kernel.rules.materials import stock_ready, take_stock
 from scheduler.search.kernel.rules.ovens import has_joined, join_load
 from scheduler.search.kernel.rules.pallets import pallets_free, pass_pallets
 from scheduler.search.kernel.rules.people import keep_turn, take_crew
@@ -21,6 +22,7 @@ from scheduler.search.kernel.timing.detailed import soonest_crew, time_in_detail
 ALWAYS = -1
 # The rules that `time_operation` holds by itself. Any other takes the problem to `detailed.py`.
 SUPPORTS = frozenset({"changeovers", "transport", "assemblies", "resources", "pallets"})
+SUPPORTS |= {"materials", "launches", "margins", "fallback"}
 
 
 @inlined
@@ -41,6 +43,10 @@ def time_operation(problem: Problem, board: Board, option: int, before: int, is_
         ready, cause = units_free(problem, board, chosen.needs_from, chosen.needs_to, ready, cause)
     if problem.has_pallets and is_first:
         ready, cause = pallets_free(problem, board, problem.tasks[task].lot, ready, cause)
+        if ready >= NEVER:
+            return NEVER
+    if problem.has_stock:
+        ready, cause = stock_ready(problem, board, task, board.position[task], 0, ready, cause)
         if ready >= NEVER:
             return NEVER
     last = board.last[machine]
@@ -125,6 +131,8 @@ def take(problem: Problem, board: Board, task: int, is_first: bool, is_last: boo
             enter(problem, board, task)
     elif problem.has_resources:
         take_units(problem, board, task)
+    if problem.has_stock:
+        take_stock(problem, board, task)
     if problem.has_pallets and (is_first or is_last):
         pass_pallets(problem, board, task, is_first, is_last)
         lot = problem.lots[problem.tasks[task].lot]

@@ -17,6 +17,7 @@ from scheduler.search.kernel.rules.assemblies import parts_done
 from scheduler.search.kernel.rules.capacity import works_in_turn
 from scheduler.search.kernel.rules.changeovers import changeover, free_for
 from scheduler.search.kernel.rules.handover import with_reliefs
+from scheduler.search.kernel.rules.materials import stock_ready
 from scheduler.search.kernel.rules.ovens import mate_at
 from scheduler.search.kernel.rules.pallets import pallets_free
 from scheduler.search.kernel.rules.people import crew_comes_from, crew_free
@@ -128,19 +129,23 @@ def time_in_detail(
     setup, duration = detail.setup + again, chosen.duration + again
     ready, cause = _lot_ready(problem, board, option, before, setup)
     mates, filled, position = 0, detail.pieces, board.position[task]
+    if problem.has_stock:
+        ready, cause = stock_ready(problem, board, task, position, 0, ready, cause)
     while problem.has_ovens and is_listed and detail.room > 0:
         mate = mate_at(problem, board, option, position, position + mates + 1, filled)
         if mate < 0:
             break
         own = board.choice[mate]
         comes, reason = _lot_ready(problem, board, own, board.lot_before[mate], 0)
+        if problem.has_stock:
+            comes, reason = stock_ready(problem, board, mate, position, mates + 1, comes, reason)
         ready, cause = max(ready, comes), reason if comes > ready else cause
         duration = max(duration, problem.options[own].duration)
         mates, filled = mates + 1, filled + problem.details[own].pieces
     if problem.has_pallets and is_first:
         ready, cause = pallets_free(problem, board, problem.tasks[task].lot, ready, cause)
-        if ready >= NEVER:
-            return NEVER
+    if ready >= NEVER:
+        return NEVER
     change, times.is_early = 0, False
     if works_in_turn(problem, chosen.machine):
         free, holder = timing[last].end, last

@@ -2,10 +2,13 @@
 
 from typing import Any
 
+from scheduler.model.shop_data import MARGIN_COST
 from scheduler.search.kernel.arrays.layout import NEVER, Problem, record
 from scheduler.search.kernel.board.board import Board
 from scheduler.search.kernel.board.calendars import work_from, work_until
 from scheduler.search.kernel.compiling.jit import called, inlined
+from scheduler.search.kernel.rules.fallback import price_of_fallbacks
+from scheduler.search.kernel.rules.margins import lateness
 from scheduler.search.kernel.rules.pins import price_of_misses
 
 # `task` ends the order, or is -1 if finished work does. `slope` is the share of its weight that
@@ -18,7 +21,7 @@ def price_order(problem: Problem, board: Board, order: int, price: Any) -> None:
     """Fill in the cost and the slope of a price, from its task and its end."""
     record, end = problem.orders[order], price.end
     count = len(problem.slips[order]) if record.due < NEVER and price.task >= 0 else 0
-    late, slope = float(max(0, end - record.due)), 1.0 * (end > record.due)
+    late, slope = lateness(record, end)
     if count:
         late = slope = 0.0
         times = board.timing[price.task]
@@ -29,13 +32,14 @@ def price_order(problem: Problem, board: Board, order: int, price: Any) -> None:
                 slipped = work_from(problem.spells, times.spell, times.end, slip)[0]
             else:
                 slipped = work_until(problem.spells, first, times.spell, times.end, -slip)
-            slipped += end - times.end
-            late += max(0, slipped - record.due) / count
-            slope += (slipped > record.due) / count
+            own, rise = lateness(record, slipped + end - times.end)
+            late, slope = late + own / count, slope + rise / count
     is_broken = end > record.promise and price.task >= 0
     price.cost = record.weight * late + record.promise_price * is_broken
     if problem.has_pins:
         price.cost += price_of_misses(problem, board, order)
+    if problem.fallback_price:
+        price.cost += price_of_fallbacks(problem, board, order)
     price.smoothed, price.slope = price.cost, 1.0 if is_broken else slope
 
 
@@ -63,7 +67,12 @@ def smooth_price(
             end, lowest = spells[spell].closes, 0
     true = record.weight * max(0, price.end - record.due)
     price.smoothed += record.weight * area / (back + on) - true
-    price.slope = max(price.slope * (price.end > record.promise), (highest - lowest) / (back + on))
+    least = (
+        price.slope
+        if price.end > record.promise
+        else MARGIN_COST * (price.slope * record.margin > 0)
+    )
+    price.slope = max(least, (highest - lowest) / (back + on))
 
 
 @inlined

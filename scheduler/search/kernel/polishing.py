@@ -1,4 +1,4 @@
-"""Keeping people with their work, wherever a change of person gains nothing."""
+"""Last touches to a result: no change of person, and no fallback machine, that gains nothing."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -33,6 +33,25 @@ def with_steady_crews(
                 best, has_changed = tried, True
             else:
                 choice[task] = was
+    return best
+
+
+def without_needless_fallbacks(
+    problem: Problem, best: Candidate, timed: Callable[[Array, Array], Candidate | None]
+) -> Candidate:
+    """`timed` must give the objective alone, as `best` has it."""
+    fallbacks, measure = problem.fallbacks, int(not problem.for_tardiness)
+    free = best.order[problem.pinned :]
+    free = free[free < problem.operations]
+    spans = problem.tasks[["options_from", "options_to"]].tolist()
+    used = free[fallbacks[best.choice[free]]].tolist()
+    others = ((task, n) for task in used for n in range(*spans[task]) if not fallbacks[n])
+    for task, option in islice(others, _MOST_WORK // problem.size):
+        if fallbacks[best.choice[task]]:
+            choice = best.choice.copy()
+            choice[task] = option
+            if (tried := timed(best.order, choice)) and tried.cost[measure] <= best.cost[measure]:
+                best = tried
     return best
 
 

@@ -1,0 +1,75 @@
+"""An ERP's export of documents with lines, such as bills of material and purchase orders.
+
+A line's headings name their table, as in `Qty (Items)` or `BoM Lines/Quantity`. The document's own
+cells stand only in its first row.
+"""
+
+import re
+
+from fmsim.reading.tables.headings import IGNORE, MAPPED, Meaning, meaning
+from fmsim.reading.tables.sheets import Sheet
+from fmsim.reading.values import cells
+from fmsim.reading.values.vocabulary import SHOP_TABLES, plain
+
+_OF_A_LINE = re.compile(
+    r"(?i)(.+?)\s*\((?:bom |purchase order )?items?\)"
+    r"|(?:bom.lines?|components|order.lines?)(?:.ids)?/(.+)"
+)
+_PRODUCT = SHOP_TABLES["stock"]
+
+
+def take_lines(sheet: Sheet) -> None:
+    lines = {
+        index: parts[1] or parts[2]
+        for index, heading in enumerate(sheet.headings)
+        if (parts := _OF_A_LINE.fullmatch(heading.strip()))
+    }
+    for index, name in lines.items():
+        own = meaning(sheet.layout, name)
+        if _names_a_product(name):
+            own = Meaning("item", 1 + plain(name).endswith("name"))
+        _decide(sheet, index, own)
+    others = [index for index in range(len(sheet.headings)) if index not in lines]
+    if lines:
+        _take_heads(sheet, others, {found.column for n in lines if (found := sheet.meaning(n))})
+        _repeat_heads(sheet, others)
+    elif sheet.layout.name == "bom" and sheet.index("part") is None:
+        # In `Item, Component` and `Material, Component`, the first is the parent.
+        both = [n for n in others if (found := sheet.meaning(n)) and found.column == "item"]
+        both = [n for n in both if not plain(sheet.headings[n]).endswith("name")]
+        if len(both) > 1 and _names_a_product(sheet.headings[both[0]]):
+            _decide(sheet, both[0], Meaning("part", MAPPED))
+
+
+def _names_a_product(heading: str) -> bool:
+    found = _PRODUCT.named(heading)
+    return bool(found and found.column == "item")
+
+
+def _decide(sheet: Sheet, index: int, found: Meaning | None) -> None:
+    """The planner's own `columns` table has the last word."""
+    given = sheet.meaning(index)
+    if not (given and given.rank == MAPPED):
+        sheet.decided[sheet.headings[index]] = found or Meaning(IGNORE, MAPPED)
+
+
+def _take_heads(sheet: Sheet, heads: list[int], of_lines: set[str]) -> None:
+    for index in heads:
+        heading, found = sheet.headings[index], sheet.meaning(index)
+        if sheet.layout.name == "bom" and _names_a_product(heading):
+            _decide(sheet, index, Meaning("part", 1 + plain(heading).endswith("name")))
+        elif sheet.layout.name == "bom" and found and found.column == "quantity":
+            _decide(sheet, index, Meaning("per", MAPPED))
+        elif found and (found.column in of_lines or found.column == "unit"):
+            _decide(sheet, index, None)
+
+
+def _repeat_heads(sheet: Sheet, heads: list[int]) -> None:
+    used = [n for n in heads if (found := sheet.meaning(n)) and found.column != IGNORE]
+    above = None
+    for row in sheet.rows:
+        if above and not any(cells.text(row.cells[index]) for index in heads):
+            for index in used:
+                row.cells[index] = above[index]
+        above = row.cells
+    sheet.reshaped.append("each document's cells hold for all its lines")
