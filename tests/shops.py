@@ -380,6 +380,8 @@ def with_supplies(shop, seed, details=None):
         good = rng.choice([None, None, 0.9, 0.75]) if "yield" in has and not shop.ovens else None
         last = s.machines[-1] if "fallback" in has and rng.random() < 0.6 else None
         rows = (replace(a, good=good, fallback=a.machine == last) for a in s.alternatives)
+        # Nor a working spell.
+        rows = (replace(a, unbroken=a.unbroken and not has & {"yield", "made"}) for a in rows)
         return replace(s, alternatives=tuple(rows))
 
     def order(o):

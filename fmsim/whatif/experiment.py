@@ -77,7 +77,7 @@ class Experiment:
         for index, stream in enumerate(scenario.streams):
             surprises += stream.arrivals(chance.stream(f"arrivals/{index}"), floor.start)
         surprises.sort(key=lambda surprise: surprise.at)
-        surprises = _with_supplies(plan, surprises) if plan.shop.bom else surprises
+        surprises = with_supplies(plan, surprises) if plan.shop.bom else surprises
         planner = Planner(floor, plan, scenario, self.seed, keep_revisions)
         planner.expects_more = bool(surprises)
         hear = planner.hear
@@ -121,7 +121,7 @@ def outcomes(experiment: Experiment, numbers: range) -> list[Outcome]:
     return [experiment.outcome(experiment.run(number)) for number in numbers]
 
 
-def _with_supplies(plan: Schedule, surprises: list[Surprise]) -> list[Surprise]:
+def with_supplies(plan: Schedule, surprises: list[Surprise]) -> list[Surprise]:
     """With each order come the orders and the purchases for what it lacks."""
     buyer, every = None, list[Surprise]()
     for at, what in surprises:

@@ -9,11 +9,13 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 
+from scheduler.hours import Timetable
 from scheduler.model import InputError, Lack, Order, Part, Progress, Receipt, Shop
 from scheduler.model.limits import MAX_OPERATIONS, MAX_STOCK
 from scheduler.model.materials import MILLIONTHS, as_amount, as_quantity, item_of
 from scheduler.model.shelves import Shelves
 from scheduler.replanning.holding import resumed, set_aside, why_held
+from scheduler.workable import can_be_done
 
 _ITEMS_NAMED = 3
 
@@ -95,6 +97,7 @@ class Netting:
     ) -> None:
         self._shelves, self._shop, self._held = shelves, shelves.shop, held
         self._at = shelves.progress.at if shelves.progress else shelves.shop.clock.start
+        self._hours = Timetable(self._shop)
         self._taken = {*taken, *self._shop.order, *self._shop.held_order}
         self.free = Counter(shelves.level)
         for item, arrivals in shelves.coming.items():
@@ -201,21 +204,31 @@ class Netting:
         return takes
 
     def _proposal(self, order: Order, part: Part, pieces: int) -> Order:
-        """One for each order and item, in lots that its ovens can take."""
+        """One for each order and item, in lots that fit its ovens and, if unbroken, its shifts."""
         names = (f"{order.owner}-{part.name}{f'-{n}' * (n > 1)}" for n in range(1, 10**9))
         size, ovens = pieces, self._shop.ovens
         rooms = {s.name: max(ovens.get(m, math.inf) for m in s.machines) for s in part.steps}
         size = int(min([size, *rooms.values()])) or 1
         while size > 1 and any(count > rooms[step] for step, count in part.counts(size).items()):
             size -= 1
-        return Order(
-            next(name for name in names if name not in self._taken),
-            part.name,
-            pieces,
-            weight=order.weight,
-            lot_size=size if size < pieces else None,
-            is_proposed=True,
-            made_for=order.owner,
+        name = next(name for name in names if name not in self._taken)
+        whole = Order(name, part.name, pieces, weight=order.weight, is_proposed=True)
+        while size > 1 and not self._fits_spells(replace(whole, lot_size=size)):
+            size = min(size - 1, size * 3 // 4)
+        return replace(whole, lot_size=size if size < pieces else None, made_for=order.owner)
+
+    def _fits_spells(self, order: Order) -> bool:
+        shop = self._shop
+        if not (shop.shifts and "unbroken" in shop.rules):
+            return True
+        counts = shop.counts(order, 1)
+        return all(
+            any(
+                can_be_done(self._hours, self._at, way, way.work(counts[step.name]))
+                for way in step.alternatives
+            )
+            for step in shop.routing(order, 1).steps
+            if any(way.unbroken for way in step.alternatives)
         )
 
     def purchases(self, at: int | None = None) -> Iterator[Receipt]:

@@ -74,7 +74,7 @@ class Rounds(Search):
             fallbacks.append(list(map(space.costed, self._fallbacks)))
             budget = Budget(seconds, None if moves is None else moves // count, began, stage)
             method = on_timeline(space.problem, space.bounds.cost, workers)
-            starts = [space.costed(start.candidate)]
+            starts = [self._start_in(space, start)]
             pools.append(Workers(space, method, starts, budget, workers, lambda *_: None))
         seeds = np.random.default_rng([self._options.seed, self._moves]).integers(2**63, size=count)
         run_all(pools, seeds.tolist(), lambda: self._watch(self._moves + _made(pools)))
@@ -86,6 +86,13 @@ class Rounds(Search):
         return [
             self._proposal(min(found, key=lambda candidate: candidate.cost)) for found in results
         ]
+
+    def _start_in(self, space: Space, start: Proposal) -> Candidate:
+        """New margins move every launch at once, which in a large shop no annealing has time for."""
+        starts, rule = [space.costed(start.candidate)], self._best_rule
+        if space.problem.has_launches:
+            starts.append(space.launched(rule, space.by_rule(rule)))
+        return min(starts, key=lambda candidate: candidate.cost)
 
     def order_ends(self, proposal: Proposal, margins: Margins) -> list[int]:
         """When each order would be done if all went as the margins have it."""

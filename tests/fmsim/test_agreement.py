@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 
 from fmsim.reading.shops.reader import read_shop
-from fmsim.whatif.experiment import Experiment
+from fmsim.whatif.experiment import Experiment, with_supplies
 from fmsim.whatif.scenario import Policy, Scenario, Surprise
 from fmsim.workflow.verdict import validate
 from scheduler.checker import violations
-from scheduler.model import HOUR, METHODS, MINUTE, RULES, Downtime, Order, Schedule
+from scheduler.model import HOUR, METHODS, MINUTE, RULES, Downtime, Order, Receipt, Schedule
 from scheduler.replanning import Report, Reported, what_is_left
 from tests.shops import any_shop, as_begun, netted, planned, public_data, random_shop, seeds
 
@@ -171,11 +171,7 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     scenario = Scenario("", shop, policy, 0.4, surprises=surprises(rng, plan))
     run = Experiment(plan, scenario, seed).run(0).run
     happenings = [surprise.what for surprise in scenario.surprises]
-    whole = replace(
-        shop,
-        orders=(*shop.orders, *(what for what in happenings if isinstance(what, Order))),
-        downtime=(*shop.downtime, *(what for what in happenings if isinstance(what, Downtime))),
-    )
+    whole = with_all_that_happens(plan, scenario)
     assert set(run.order_ends) >= {order.name for order in scenario.orders}
     assert all(min(times) >= 0 for times in run.machines.values())
     if is_replanned:
@@ -185,6 +181,8 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
         key for key in whole.operations if key.order in run.order_ends
     )
     crews = replace(plan.sequences, crews=run.crews, mannings=run.mannings)
+    # A search in the run chooses the launches anew.
+    crews = replace(crews, launches={}) if kind == "replan" else crews
     found = violations(Schedule(whole, tuple(run.operations), crews, tuple(run.trips)))
     # Times vary, a cancelled order is left undone, and a new plan may move a lot a second time.
     excused = {"duration", "handover", "transfer", "missing"} | (
@@ -193,6 +191,21 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     excused |= {"assembly"} if any(isinstance(what, str) for what in happenings) else set()
     found = [v for v in found if v.rule not in excused and "working time" not in v.message]
     assert unless_broken_into(found, run, happenings) == []
+
+
+def with_all_that_happens(plan, scenario):
+    shop, surprises = plan.shop, list(scenario.surprises)
+    happenings = [s.what for s in (with_supplies(plan, surprises) if shop.bom else surprises)]
+
+    def those(kind):
+        return tuple(what for what in happenings if isinstance(what, kind))
+
+    return replace(
+        shop,
+        orders=shop.orders + those(Order),
+        downtime=shop.downtime + those(Downtime),
+        purchases=shop.purchases + those(Receipt),
+    )
 
 
 def unless_broken_into(found, run, happenings):

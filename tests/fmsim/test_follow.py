@@ -35,7 +35,7 @@ from scheduler.model import (
     Trip,
 )
 from scheduler.replanning import what_is_left
-from tests.fmsim.test_agreement import assert_agreed, some_time, surprises
+from tests.fmsim.test_agreement import assert_agreed, some_time, surprises, with_all_that_happens
 from tests.shops import any_shop, as_begun, job_shop, minutes_of, planned, seeds
 
 
@@ -211,12 +211,7 @@ def test_it_always_finishes_with_every_rule_kept(seed):
     _, plan, scenario = under_chance(seed)
     detail = Experiment(plan, scenario, seed, log=True).run(0)
     done, shop, past = detail.run, plan.shop, plan.progress or Progress(plan.shop.clock.start)
-    happenings = [surprise.what for surprise in scenario.surprises]
-    whole = replace(
-        shop,
-        orders=(*shop.orders, *(what for what in happenings if isinstance(what, Order))),
-        downtime=(*shop.downtime, *(what for what in happenings if isinstance(what, Downtime))),
-    )
+    whole = with_all_that_happens(plan, scenario)
     new = [p for p in done.operations if p.key not in past.started]
     wanted = {order.name for order in scenario.orders}
     assert sorted(p.key for p in (*past.operations, *new) if p.order in wanted) == sorted(
@@ -234,6 +229,7 @@ def test_it_always_finishes_with_every_rule_kept(seed):
 
     trips = [trip._replace(step=next_step(trip)) for trip in done.trips]
     crews = replace(plan.sequences, crews=done.crews, mannings=done.mannings)
+    crews = replace(crews, launches={}) if scenario.policy.kind == "replan" else crews
     schedule = Schedule(whole, (*past.operations, *new), crews, (*past.trips, *trips), past)
     # Times vary, and a cancelled order is left undone, perhaps after its lot was fetched.
     excused = {"duration", "handover", "transfer", "missing"}

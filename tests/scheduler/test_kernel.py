@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import assume, given
 
 from fmsim.workflow.verdict import validate
@@ -78,7 +79,10 @@ def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
     for _ in range(30):
         search.walk(25, ENDLESS)
         fresh = space.timed(*search.current)
-        assert fresh.cost == (line.state[0]["tardiness"], line.state[0]["makespan"])
+        kept, makespan = line.state[0][["tardiness", "makespan"]].tolist()
+        # Fractions of a cost are added up in another order.
+        total = pytest.approx(kept + space.problem.makespan_price * makespan, rel=1e-9, abs=1e-7)
+        assert fresh.cost == (total, makespan)
         for field in ("start", "end", "place", "choice"):
             assert (space.timing(fresh)[field] == line.board.timing[field]).all()
     assert_true_best(space, search)

@@ -11,15 +11,33 @@ _OF_SLACK, _OF_LATENESS = 0.5, 1.2
 _MOST_ROUNDS, _MOST_WORK = 30, 400_000
 
 
+def aims_of(problem: Problem, last_machines: Array) -> Array:
+    """When each order should be done: ahead of its margin by the most that its end may slip.
+
+    Slips count the working time of the machine that ends the order. No due time gives 0.
+    """
+    orders = problem.orders
+    aims = np.where(orders["due"] == NEVER, 0, orders["due"] - orders["margin"])
+    for machine in np.unique(last_machines[last_machines >= 0]) if problem.slips.size else ():
+        record, own = problem.machines[machine], (last_machines == machine) & (aims > 0)
+        spells = problem.spells[record["spells_from"] : record["spells_to"]]
+        at = spells[np.searchsorted(spells["closes"], aims[own])]
+        worked = np.maximum(aims[own], at["opens"]) - at["closed_before"]
+        worked -= np.maximum(0, problem.slips[own].max(axis=1))
+        at = spells[np.searchsorted(spells["closes"] - spells["closed_before"], worked)]
+        aims[own] = np.maximum(1, worked + at["closed_before"])
+    return aims
+
+
 def by_lead_time_iteration(
     problem: Problem,
     start: Candidate,
+    aims: Array,
     dispatched: Callable[[Array], Candidate],
     times: Callable[[Candidate], tuple[Array, Array]],
 ) -> Candidate:
     """`dispatched` takes launches. `times` gives each lot's first start and each order's end."""
-    orders, ships = problem.orders, problem.holdings["ships"]
-    aims = np.where(orders["due"] == NEVER, 0, orders["due"] - orders["margin"])
+    ships = problem.holdings["ships"]
     best = current = start
     launches = np.zeros(len(ships), np.int64)
     for number in range(max(3, min(_MOST_ROUNDS, _MOST_WORK // problem.size))):

@@ -48,7 +48,7 @@ from scheduler.search.kernel.encoding.terms import (
     with_margins,
     with_steadiness,
 )
-from scheduler.search.kernel.lead_times import by_lead_time_iteration
+from scheduler.search.kernel.lead_times import aims_of, by_lead_time_iteration
 from scheduler.search.kernel.polishing import with_steady_crews, without_needless_fallbacks
 from scheduler.search.kernel.rules.pallets import admit, new_pallets, with_pallets_back
 
@@ -166,7 +166,9 @@ class Space:
             starts = self._line.board.timing["start"][: problem.operations]
             return np.minimum.reduceat(starts, firsts), ends
 
-        return by_lead_time_iteration(problem, start, dispatched, times)
+        places, last = self.timing(start)["place"], self._line.prices["task"]
+        aims = aims_of(problem, np.where(last < 0, -1, places[last]))
+        return by_lead_time_iteration(problem, start, aims, dispatched, times)
 
     def by_ranks(self, ranks: Array) -> Candidate:
         """Dispatch all the work, with the order of the least rank the most urgent."""

@@ -1,6 +1,6 @@
 """The moves that change when lots are launched."""
 
-from scheduler.search.kernel.annealing.edits import UNMOVED, Edit, place
+from scheduler.search.kernel.annealing.edits import UNMOVED, Edit, place, send
 from scheduler.search.kernel.annealing.moves import slide_from
 from scheduler.search.kernel.annealing.timeline import Timeline, first_step, step_after, step_before
 from scheduler.search.kernel.arrays.layout import NEVER, Problem
@@ -10,7 +10,11 @@ from scheduler.search.kernel.compiling.random_numbers import RandomState, below,
 from scheduler.search.kernel.rules.assemblies import first_fed
 from scheduler.search.kernel.rules.launches import launch_of, set_launch
 from scheduler.search.kernel.rules.materials import next_taker
+from scheduler.search.kernel.rules.ovens import is_baked
 from scheduler.search.kernel.rules.waits import done, wait_after
+
+# The share of these moves that take a lot across its due time, and how many lots it may pass.
+_BY_RATIO, _MOST_PASSED = 0.15, 400
 
 
 @called
@@ -36,6 +40,10 @@ def relaunch(problem: Problem, line: Timeline, edit: Edit, random: RandomState, 
     """Start a lot as late as it can, or once its next step can follow, or just sooner or later."""
     first, timing, kind = first_step(problem, line, lot), line.board.timing, fraction(random)
     start, share = timing[first].start, min(1.0, 1.6 * fraction(random))
+    if kind < _BY_RATIO:
+        _cross_due_time(problem, line, edit, random, first)
+        return
+    kind = fraction(random)
     if kind < 0.35:
         instant = start + int((_latest_start(problem, line, lot) - start) * share)
     elif kind < 0.55 and step_after(problem, line, first) < problem.size:
@@ -51,6 +59,62 @@ def relaunch(problem: Problem, line: Timeline, edit: Edit, random: RandomState, 
     if _launch_for(problem, line, edit, lot, instant) and below(random, 4):
         task = int(line.lot_after[problem.size + lot])
         slide_from(problem, line, edit, task, instant, instant < start)
+
+
+@inlined
+def _cost_per_work(problem: Problem, line: Timeline, task: int) -> tuple[bool, float]:
+    """Whether its order is late, and by Smith's ratio what that, or else being early, costs."""
+    lot, work = problem.tasks[task].lot, 1 + line.board.timing[task].work
+    order = problem.holdings[lot].ships
+    if line.prices[order].end > problem.orders[order].due:
+        return True, problem.orders[order].weight / work
+    return False, problem.holdings[lot].rate / work
+
+
+@called
+def _cross_due_time(
+    problem: Problem, line: Timeline, edit: Edit, random: RandomState, task: int
+) -> None:
+    """Put an early lot among its machine's late ones, or a late one among the early.
+
+    Lots that are due together do best with the dearest nearest to that time, on either side.
+    """
+    timing, lot, other = line.board.timing, problem.tasks[task].lot, task
+    is_late, work = _cost_per_work(problem, line, task)[0], 1 + timing[task].work
+    weight = problem.orders[problem.holdings[lot].ships].weight
+    own, gap = (problem.holdings[lot].rate if is_late else weight) / work, -1
+    for _ in range(_MOST_PASSED):
+        beside = int(timing[other].server_before if is_late else line.server_after[other])
+        if beside >= problem.operations or not (is_late or timing[beside].server_before == other):
+            break
+        is_too, theirs = _cost_per_work(problem, line, beside)
+        other = beside
+        if is_too != is_late:
+            is_dearer = theirs > own
+            gap = line.position[other] + (is_dearer != is_late)
+            if not is_dearer:
+                break
+    if gap >= 0:
+        send(problem, line, edit, task, gap)
+        carry_launches(problem, line, edit, random)
+
+
+@called
+def loosen_launches(problem: Problem, line: Timeline) -> None:
+    """A lot that waits for its machine gets a launch a little before that, which moves nothing.
+
+    So it follows when the work ahead of it moves up, yet does not fall far if that leaves.
+    """
+    board = line.board
+    for lot in range(0 if problem.has_vehicles else len(problem.lots)):
+        task = line.lot_after[problem.size + lot]
+        times = board.timing[task]
+        if times.cause == times.server_before and not (
+            problem.has_ovens and is_baked(problem, board, task)
+        ):
+            way = problem.transport[board.timing[problem.size + lot].place][times.place]
+            launch = board.timing[times.server_before].end - way - line.state[0].leeway
+            set_launch(problem, board, lot, launch - launch % problem.launch_step)
 
 
 @inlined

@@ -12,7 +12,7 @@ import numpy as np
 from scheduler.search.kernel.annealing import moves
 from scheduler.search.kernel.annealing.critical_paths import find_critical_paths
 from scheduler.search.kernel.annealing.edits import Edit, apply, choose, finish, send
-from scheduler.search.kernel.annealing.launching import carry_launches, relaunch
+from scheduler.search.kernel.annealing.launching import carry_launches, loosen_launches, relaunch
 from scheduler.search.kernel.annealing.objective import (
     add_up,
     reprice_all,
@@ -93,6 +93,8 @@ def anneal(problem: Problem, line: Timeline, edit: Edit, walk: Walk, count: int)
     for made in range(count + 1):
         if state.is_new or state.stale * _TASKS_PER_STALE_MOVE > times.high - times.low:
             find_critical_paths(problem, line, state.is_new)
+            if problem.has_launches:
+                loosen_launches(problem, line)
             state.stale, state.is_new = 0, False
             _note_best(problem, line, walk)
         at_bound = state.best_tardiness <= state.tardiness_bound

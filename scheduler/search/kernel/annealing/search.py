@@ -17,7 +17,7 @@ from scheduler.search.kernel.dispatching.rules import elapsed_per_working_time
 _FOR_TARDINESS = (1.4, 0.15, 2.0)
 # The same where all work is done in ovens, and a move delays a whole load.
 _FOR_LOADS = (2.5, 0.05, 0.5)
-_JUST_IN_TIME = (1.4, 0.05, 0.5)
+_JUST_IN_TIME, _LEEWAY = (5.0, 0.1, 0.5), 2.0
 _FOR_MAKESPAN = (0.25, 0.02, 0.3)
 # Slips smooth the cost, so a run can begin hotter: by one mean operation for so many moves per
 # task. A replan begins cooler, since its old plan is a good start.
@@ -65,6 +65,7 @@ class Annealing(Cooling):
         line.state["makespan_weight"] = self._makespan_weight
         self._mean_work = max(1.0, float(problem.options["duration"].mean()))
         self._mean_delay = self._mean_work * elapsed_per_working_time(problem)
+        line.state["leeway"] = _LEEWAY * self._mean_work
         self._pulled_until, self._pulled = 0, np.zeros(0, np.int64)
         self._shares = move_mix(problem)
         baked = float((problem.details["room"] > 0).mean()) if problem.has_ovens else 0.0

@@ -24,6 +24,7 @@ STATE = record(
     smoothing_on="i8",
     is_makespan_binding="?",
     lookahead="i8",
+    leeway="i8",  # see `loosen_launches`
     critical="i8",
     # Moves keep to these positions.
     low="i8",

@@ -189,12 +189,12 @@ SHIPMENT = record(done_rate="f8", done_since="i8", held_from="i4", held_to="i4")
 
 _WITH_VEHICLES = frozenset({"has_units", "has_vehicles"})
 _WITH_PEOPLE = frozenset({"has_units", "has_resources", "has_rules", "has_crews"})
-_WITH_STOCK = frozenset({"has_units", "has_stock", "has_launches"})
+_WITH_UNITS = _WITH_VEHICLES | {"has_resources", "has_pallets"}
+_WITH_STOCK = _WITH_UNITS | {"has_stock", "has_launches"}
 _WITH_ALL = (
-    _WITH_VEHICLES
-    | _WITH_STOCK
+    _WITH_STOCK
     | _WITH_PEOPLE
-    | {"has_pallets", "has_parts", "has_ovens", "has_pins", "has_pools", "has_waits", "has_batches"}
+    | {"has_parts", "has_ovens", "has_pins", "has_pools", "has_waits", "has_batches"}
 )
 
 
@@ -205,7 +205,7 @@ class Problem(Bundle):
     profiles = (
         frozenset(),
         _WITH_VEHICLES,
-        _WITH_VEHICLES | {"has_resources", "has_pallets"},
+        _WITH_UNITS,
         _WITH_STOCK,
         _WITH_PEOPLE,
         _WITH_ALL,

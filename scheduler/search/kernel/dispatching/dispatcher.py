@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from scheduler.model import InputError
-from scheduler.search.kernel.arrays.layout import NEVER, ONE_AT_A_TIME, Array, Problem
+from scheduler.search.kernel.arrays.layout import FAR, NEVER, ONE_AT_A_TIME, Array, Problem
 from scheduler.search.kernel.board.board import Board, new_board
 from scheduler.search.kernel.board.calendars import next_open, spell_at
 from scheduler.search.kernel.compiling.bundles import Bundle, bundle
@@ -275,6 +275,14 @@ def _waits_for_stock(problem: Problem, floor: Floor, option: int, now: int) -> b
         and awaits_makers(problem, board, floor.lot_first[lot], floor.lot_stop[lot])
     ):
         there = NEVER
+    if (
+        problem.has_pallets
+        and floor.listed[1] != floor.listed[0]
+        and _robs_a_holder(problem, floor, task)
+    ):
+        there = NEVER
+    # What is beyond the calendars need not be waited for exactly.
+    there = now if FAR <= there < NEVER else there
     if there == NEVER:
         floor.blocked.key[lot] = floor.queues.key[option]
         push(floor.blocked, 0, lot)
@@ -283,6 +291,30 @@ def _waits_for_stock(problem: Problem, floor: Floor, option: int, now: int) -> b
         push(floor.arrivals, 0, lot)
     floor.available[lot] = there <= now
     return bool(there > now)
+
+
+@inlined
+def _holds_pallets(problem: Problem, floor: Floor, lot: int) -> bool:
+    own = problem.lots[lot]
+    return bool(
+        own.needs_to > own.needs_from and (own.holding or floor.lot_left[lot] < own.operations)
+    )
+
+
+@called
+def _robs_a_holder(problem: Problem, floor: Floor, task: int) -> bool:
+    """Whether it could leave a lot with a pallet to wait for makers, who may need that pallet."""
+    if _holds_pallets(problem, floor, problem.tasks[task].lot):
+        return False
+    if not awaits_makers(problem, floor.board, task, task + 1):
+        return False
+    for index in range(problem.takes_of[task].takes_from, problem.takes_of[task].takes_to):
+        item = problem.items[problem.takes[index].item]
+        for place in range(item.takers_from, item.takers_to):
+            other = problem.takers[place]
+            if not floor.done[other] and _holds_pallets(problem, floor, problem.tasks[other].lot):
+                return True
+    return False
 
 
 @inlined
@@ -297,6 +329,9 @@ def _start(problem: Problem, floor: Floor, route: Route, offered: int) -> None:
             continue
         if _may_start(problem, floor, route, option):
             end = time_operation(problem, floor.board, option, before, False)
+            if len(problem.fallbacks) and end < NEVER:
+                # No rule can tell whether a fallback machine would pay, so it is the last resort.
+                end += FAR // 2 * problem.fallbacks[option]
             if problem.has_pins and _is_in_the_way(problem, floor, option, end):
                 continue
             if end < soonest or (end == soonest and option == offered):

@@ -90,12 +90,6 @@ def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array
         _awaited(problem),
     )
     if encoding.shop.allow_same_machine:
-        if len(problem.fallbacks):
-            # No rule can tell whether a fallback machine would pay, so it takes none that it need
-            # not.
-            firsts = problem.tasks["options_from"][:count].astype(np.int64)
-            has_no_other = np.logical_and.reduceat(problem.fallbacks, firsts)
-            route.usable[:] = ~problem.fallbacks | has_no_other[problem.options["operation"]]
         return route
     left = {
         key: state.machine for key, state in zip(encoding.lots, encoding.lot_states, strict=True)
