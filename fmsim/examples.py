@@ -12,6 +12,7 @@ EXAMPLES = {
     "machine-shop": "synthetic: 18 machines on shifts, 120 orders, what-if files",
     "fms-cell": "synthetic: 6 machining centres, vehicles, pallets, unmanned nights",
     "gearbox": "synthetic: heat treatment, a plater, assemblies, people with skills",
+    "pumps": "synthetic: a bill of material in three levels, stock and deliveries",
     "sample": "2 orders of 3 steps, small enough to work on paper",
     "ld": "5 orders on 3 machines (Lee and DiCesare 1994)",
     "ak01": "7 orders on 6 machines (Kazerooni, Chan and Abhary 1997)",

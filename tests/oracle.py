@@ -72,6 +72,7 @@ def by_cp_sat(shop):
         count = shop.resource[name].count if name in shop.resource else shop.machine[name].capacity
         if count:
             model.add_cumulative(*zip(*held, strict=True), count)
+    _keep_stock(model, shop, start, done)
     makespan = model.new_int_var(0, _HORIZON, "")
     model.add_max_equality(makespan, done.values())
     model.minimize(makespan)
@@ -80,6 +81,25 @@ def by_cp_sat(shop):
     status = solver.solve(model)
     assert status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
     return round(solver.objective_value) * SECOND if status == cp_model.OPTIMAL else None
+
+
+def _keep_stock(model, shop, start, done):
+    """A reservoir for each item, in halves. No receipt may be for one order."""
+    moves = defaultdict(list)
+    for row in shop.stock:
+        moves[row.item].append((0, row.on_hand))
+    for row in (*shop.receipts, *shop.purchases):
+        moves[row.item].append((row.date // SECOND, row.quantity))
+    for key, op in shop.operations.items():
+        steps = [step.name for step in op.part.steps]
+        for line in shop.bom:
+            if line.part == op.part.name and (line.step or steps[0]) == key.step:
+                moves[line.item].append((start[key], -line.quantity * op.pieces))
+        if key.step == steps[-1]:
+            moves[op.part.name].append((done[key], shop.order[key.order].pieces(key.lot)))
+    for item in {line.item for line in shop.bom}:
+        times, changes = zip(*moves[item], strict=True)
+        model.add_reservoir_constraint(times, [round(2 * c) for c in changes], 0, _HORIZON)
 
 
 def _follow(model, ops, picks, first, second, start, done, ovens):

@@ -28,6 +28,6 @@ def totals(shop: Shop, past: Progress | None = None) -> Totals:
         sum(min(map(op.work, op.step.alternatives)) for op in left),
         due[0] if due else None,
         due[-1] if due else None,
-        len(shop.orders) - len(due),
+        sum(order.due is None and not order.is_proposed for order in shop.orders),
         [name for name in shop.machine if name not in used],
     )

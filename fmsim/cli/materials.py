@@ -65,7 +65,7 @@ def _one_item(number: int, schedule: "Schedule", item: str) -> None:
 
     changes, when = stock_over_time(schedule), schedule.shop.clock.when
     if item not in changes:
-        raise InputError(f"plan {number} keeps no stock of the {unknown('item', item, changes)}")
+        raise InputError(f"plan {number} keeps no such stock: {unknown('item', item, changes)}")
     terminal.say(f"{item} in plan {number}", "bold")
     rows = [
         (

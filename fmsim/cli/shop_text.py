@@ -97,11 +97,13 @@ def summary(shop: Shop, past: Progress | None) -> None:
     if found.first_due and found.last_due:
         due = f"from {found.first_due.due_text(clock)} to {found.last_due.due_text(clock)}"
         due += f"; {counted(found.not_due, 'order')} without" * bool(found.not_due)
+    proposed = sum(order.is_proposed for order in shop.orders)
+    own = f"; {proposed:,} proposed, for missing parts" * bool(proposed)
     rules = (rule for rule in SHOP_RULES if rule.name in shop.rules)
     idle = ", ".join(found.idle_machines[:10]) + ", …" * (len(found.idle_machines) > 10)
     terminal.pairs(
         [
-            ("Orders", f"{len(shop.orders):,}, of {found.pieces:,} pieces in all"),
+            ("Orders", f"{len(shop.orders):,}, of {found.pieces:,} pieces in all{own}"),
             *floor_facts(shop, past),
             ("Work", f"{amount(found.work / HOUR)} h, on the quickest machines"),
             ("Due", due),

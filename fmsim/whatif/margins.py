@@ -1,8 +1,10 @@
 """Margins for a robust search: sized by the shop's own uncertainty, and corrected by simulation."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import chain
 from statistics import NormalDist, fmean, pvariance
+from types import MappingProxyType
 from typing import NamedTuple
 
 from fmsim.floor.chance import deliveries_vary
@@ -18,20 +20,31 @@ _QUANTILES = [NormalDist().inv_cdf((index + 0.5) / 7) for index in range(7)]
 _PADDING, _BUFFER, _GUARD = 0.2, 0.4, 2.2
 # A slip counts as no more than so many standard deviations, and the last guess as so many slips.
 _LARGEST_SLIP, _WEIGHT_OF_GUESS = 4.0, 20
+# Beside an order's own slips, those of all orders count as so many.
+_WEIGHT_OF_OTHERS = 10
 
 
 class Caution(NamedTuple):
-    """How large the margins are. All four are in standard deviations, so no shop's units matter.
+    """How large the margins are. They are in standard deviations, so no shop's units matter.
 
     `hedge` keeps one machine's delay from spreading to others. An order's end is taken to slip by
     `shift` on average, with a standard deviation of `spread` × `widen`. Runs show the first two;
-    `widen` allows for the search exploiting whatever they underrate.
+    `widen` allows for the search exploiting whatever they underrate. Just in time, where a margin
+    has a cost, each order has its `own` shift and spread.
     """
 
     hedge: float
     widen: float = 1.5
     shift: float = 0.0
     spread: float = 1.0
+    own: Mapping[str, tuple[float, float]] = MappingProxyType({})
+
+
+def _blend(slips: list[float], shift: float, spread: float, weight: int) -> tuple[float, float]:
+    """The mean and the deviation of the slips, drawn towards a guess that has a `weight`."""
+    weights = len(slips), weight
+    variance = fmean((pvariance(slips), spread**2), weights)
+    return fmean((fmean(slips), shift), weights), math.sqrt(variance)
 
 
 def _of_deliveries(plan: Schedule) -> dict[OperationKey, float]:
@@ -81,7 +94,7 @@ class Exposure:
         return mean, variance + 2 * mean * machine.mttr
 
     def margins(self, caution: Caution) -> Margins:
-        hedge, widen, shift, spread = caution
+        hedge, widen, *common, own = caution
         closes = bool(self._shop.shifts or self._shop.downtime)
 
         def padding(operation: Operation, chosen: Alternative) -> float:
@@ -95,23 +108,28 @@ class Exposure:
             {
                 name: [deviation * (shift + widen * spread * z) for z in _QUANTILES]
                 for name, deviation in self._of_order.items()
+                for shift, spread in [own.get(name, common)]
             },
         )
 
     def corrected(self, caution: Caution, foreseen: list[int], runs: Sequence[Sample]) -> Caution:
         """The caution whose slips are those by which the runs missed the ends `foreseen`."""
         hours = {name: WorkingHours(self._shop, name) for name in set(self._last_machine.values())}
-        slips = []
+        slips: dict[str, list[float]] = {}
         for index, order in enumerate(self._shop.orders):
             if order.due is not None and (deviation := self._of_order[order.name]):
                 worked, planned = hours[self._last_machine[order.name]].worked, foreseen[index]
                 for end in (run.order_ends[index] for run in runs):
                     slip = (worked(planned, end) - worked(end, planned)) / deviation
-                    slips.append(min(_LARGEST_SLIP, max(-_LARGEST_SLIP, slip)))
+                    slip = min(_LARGEST_SLIP, max(-_LARGEST_SLIP, slip))
+                    slips.setdefault(order.name, []).append(slip)
         if not slips:
             return caution
-        weights = len(slips), _WEIGHT_OF_GUESS
-        return caution._replace(
-            shift=fmean((fmean(slips), caution.shift), weights),
-            spread=math.sqrt(fmean((pvariance(slips), caution.spread**2), weights)),
-        )
+        every = list(chain(*slips.values()))
+        shift, spread = _blend(every, caution.shift, caution.spread, _WEIGHT_OF_GUESS)
+        own = {
+            name: _blend(its, shift, spread, _WEIGHT_OF_OTHERS)
+            for name, its in slips.items()
+            if self._shop.goal == "just-in-time"
+        }
+        return caution._replace(shift=shift, spread=spread, own=own)

@@ -15,7 +15,7 @@ def delayed(shop: Shop, item: str, by: int, now: int) -> Shop:
     coming = [r for r in shop.receipts if r.item == item and r.date > now]
     if not coming:
         expected = {receipt.item for receipt in shop.receipts if receipt.date > now}
-        raise ValueError(f"nothing is on its way of the {unknown('item', item, expected)}")
+        raise ValueError(f"nothing is on its way of that: {unknown('item', item, expected)}")
     index = shop.receipts.index(min(coming, key=lambda receipt: receipt.date))
     late = replace(shop.receipts[index], date=shop.receipts[index].date + by)
     return replace(shop, receipts=(*shop.receipts[:index], late, *shop.receipts[index + 1 :]))

@@ -250,6 +250,9 @@ def test_it_always_finishes_with_every_rule_kept(seed):
     ] == []
     for p in new:
         work = whole.operations[p.key].step.on(p.machine, done.crews.get(p.key)).setup
+        # Work that was cut by a change of hands has had that much of its setup before the run.
+        rest = past.rests.get(p.key)
+        work -= rest.saved if rest and rest.set_up_on == p.machine else 0
         assert WorkingHours(whole, p.machine).worked(p.start, p.end) >= work
 
 

@@ -182,3 +182,20 @@ def test_pictures(fmsim, chart):
     fmsim("plan", nasty_shop())
     fmsim("report", 2, "-o", "s.svg", "--chart", chart)
     assert any(NASTY in text for text in ElementTree.parse("s.svg").getroot().itertext())
+
+
+def test_each_short_item_has_a_chart_of_its_stock(fmsim, opened):
+    write_shop(
+        "shop",
+        routings="part,step,machine,time | axle,10,LATHE,10",
+        orders="order,part,quantity | A,axle,2 | B,axle,3",
+        bom=f"part,item | axle,{NASTY} | axle,oil",
+        stock=f"item,on_hand,lead_time | {NASTY},2,100 | oil,50,",
+    )
+    fmsim("plan", "shop", *QUICK, "--report", "plan.html")
+    page = opened("plan.html")
+    expect(page.locator("#materials")).to_contain_text(NASTY)
+    expect(page.locator("#stock-0 .main-svg").first).to_be_visible()
+    expect(page.locator("#stock-1")).to_have_count(0)
+    levels = page.evaluate("document.getElementById('stock-0').data[0].y")
+    assert levels[:4] == [2, 0, 3, 0]

@@ -15,7 +15,7 @@ from scheduler.latest import latest_starts
 from scheduler.model import MINUTE, RULES, Crew, OperationKey, Options, Pin
 from scheduler.search.solve import solve
 from tests import oracle
-from tests.shops import detailed_shop, planned, seeds, write_shop
+from tests.shops import detailed_shop, planned, seeds, with_supplies, write_shop
 
 
 def tiny(number, details, features, most, fewest=3):
@@ -54,6 +54,19 @@ def assert_optimal(shop, optimum):
 )
 def test_tiny_shops_reach_what_cp_sat_proves(details, number):
     shop = tiny(number, details.split(), ["lots", "releases"], most=8, fewest=5)
+    assert_optimal(shop, oracle.by_cp_sat(shop))
+
+
+@pytest.mark.parametrize("number", range(12))
+@pytest.mark.parametrize("supplies", ["bom", "made", "made yield"])
+def test_tiny_shops_with_stock_reach_what_cp_sats_reservoirs_prove(supplies, number):
+    plain = (tiny(100 * number + n, ["waits"], ["lots"], 6, 4) for n in itertools.count())
+    drawn = (with_supplies(shop, n, set(supplies.split())) for n, shop in enumerate(plain, number))
+    shop = next(
+        shop
+        for shop in drawn
+        if shop.bom and len(shop.operations) <= 10 and not any(r.order for r in shop.receipts)
+    )
     assert_optimal(shop, oracle.by_cp_sat(shop))
 
 

@@ -12,7 +12,7 @@ from fmsim.reading.tables.table import Table
 from fmsim.reading.values import cells
 from fmsim.reading.values.steps import step_named
 from fmsim.reading.values.vocabulary import BOOKED_STATUS, ORDER_STATUS, status_of
-from scheduler.model import Booking, Order, Schedule, Sequences, Shop
+from scheduler.model import Booking, Schedule, Sequences, Shop
 from scheduler.replanning.repeats import as_at
 
 
@@ -90,7 +90,7 @@ def _of_operations(table: Table, shop: Shop) -> Iterator[Booking]:
         # Of several machines that can do the step, only one that stands out has done it.
         is_clear = sum(row == furthest for row in said) == 1
         machine = table.name(rows[said.index(furthest)], "machine") if is_clear else ""
-        yield from _by_lot(replace(furthest, machine=machine), shop.order[name])
+        yield from _by_lot(replace(furthest, machine=machine), shop)
 
 
 def _said(table: Table, row: Row, booking: Booking) -> Booking:
@@ -113,11 +113,14 @@ def _said(table: Table, row: Row, booking: Booking) -> Booking:
     return with_status(booking, "skipped" if status == "cancelled" else status, written)
 
 
-def _by_lot(whole: Booking, order: Order) -> Iterator[Booking]:
+def _by_lot(whole: Booking, shop: Shop) -> Iterator[Booking]:
     """An order's pieces go through a step lot by lot."""
+    order = shop.order[whole.order]
+    step = shop.part[order.part].step.get(whole.step)
     # Pieces that the order itself gives as done have been taken off its quantity.
     left = max(0, round((whole.good or 0) - order.done, 6))
     for lot, size in enumerate(order.lots, 1):
+        size = step.passed(shop.counts(order, lot)[step.name]) if step else size
         good = left if lot == order.lot_count else min(left, size)
         left = round(left - good, 6)
         yield replace(

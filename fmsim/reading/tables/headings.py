@@ -159,10 +159,10 @@ def _with_asides(layout: Layout, named: Named, unit: Unit, asides: list[str]) ->
     kind, unclear = layout.columns[named.column], []
     for aside in asides:
         found = unit_of(aside, kind) if kind != "count" or not is_scale(aside) else None
-        other = layout.named(aside)
+        other, same = layout.named(aside), (named.column, *["quantity"] * (kind == "count"))
         if found is not None and not (found.time and unit.time and found.time != unit.time):
             unit = Unit(*(new or old for new, old in zip(found, unit, strict=True)))  # type: ignore[arg-type]
-        elif plain(aside) not in HEADING_WORDS["filler"] and not (other and other[0] == named[0]):
+        elif plain(aside) not in HEADING_WORDS["filler"] and not (other and other[0] in same):
             unclear.append(aside.strip())
     if named.column == "weight" and asides and plain(asides[0]) in ("kg", "g", "t", "lb", "lbs"):
         return None

@@ -67,7 +67,7 @@ def _levels(shop: ShopData) -> Iterator[Problem]:
 def _summary(shop: ShopData) -> str:
     bill = shop.bill
     kept = counted(sum(map(bill.is_kept, bill.items)), "item")
-    levels = counted(max(bill.depth.values()) + 1, "level")
+    levels = counted(max(bill.depth.values()), "level")
     return f"{kept} in a bill of {levels}, with {counted(len(shop.receipts), 'receipt')}"
 
 

@@ -15,6 +15,7 @@ _OF_A_LINE = re.compile(
     r"(?i)(.+?)\s*\((?:bom |purchase order )?items?\)"
     r"|(?:bom.lines?|components|order.lines?)(?:.ids)?/(.+)"
 )
+_LINE_NUMBER = re.compile(r"0*\d{0,4}")
 _PRODUCT = SHOP_TABLES["stock"]
 
 
@@ -33,12 +34,24 @@ def take_lines(sheet: Sheet) -> None:
     if lines:
         _take_heads(sheet, others, {found.column for n in lines if (found := sheet.meaning(n))})
         _repeat_heads(sheet, others)
-    elif sheet.layout.name == "bom" and sheet.index("part") is None:
-        # In `Item, Component` and `Material, Component`, the first is the parent.
-        both = [n for n in others if (found := sheet.meaning(n)) and found.column == "item"]
-        both = [n for n in both if not plain(sheet.headings[n]).endswith("name")]
-        if len(both) > 1 and _names_a_product(sheet.headings[both[0]]):
-            _decide(sheet, both[0], Meaning("part", MAPPED))
+    else:
+        _tell_items_apart(sheet)
+
+
+def _tell_items_apart(sheet: Sheet) -> None:
+    """Several headings may mean the item: one as its parent, and one as its line's number."""
+    indices = range(len(sheet.headings))
+    named = [n for n in indices if (found := sheet.meaning(n)) and found.column == "item"]
+    named = [n for n in named if not plain(sheet.headings[n]).endswith("name")]
+    lacks_parent = sheet.layout.name == "bom" and sheet.index("part") is None
+    for index in [n for n in named if plain(sheet.headings[n]) == "item"]:
+        values = (cells.text(row.cells[index]) for row in sheet.rows)
+        if len(named) > 1 + lacks_parent and all(map(_LINE_NUMBER.fullmatch, values)):
+            _decide(sheet, index, None)
+            named.remove(index)
+    # In `Item, Component` and `Material, Component`, the first is the parent.
+    if lacks_parent and len(named) > 1 and _names_a_product(sheet.headings[named[0]]):
+        _decide(sheet, named[0], Meaning("part", MAPPED))
 
 
 def _names_a_product(heading: str) -> bool:

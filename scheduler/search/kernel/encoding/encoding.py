@@ -194,7 +194,8 @@ class Encoding:
         edges = [calendar[calendar < FAR] - origin for calendar in calendars]
         columns = instants + durations
         self.grain = math.gcd(*(np.gcd.reduce(c[c < FAR]) for c in columns + edges)) or 1
-        step = max(self.grain, MINUTE * shop.clock.dated)
+        # Launches fall on whole minutes, unless an undated shop's own times are finer.
+        step = MINUTE if shop.clock.dated else min(self.grain, MINUTE)
         self.grain //= math.gcd(self.grain, self._resolution)
         for column in columns:
             column[column < FAR] //= self.grain
