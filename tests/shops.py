@@ -357,10 +357,10 @@ def with_open_crews(shop, seed, details):
     )
 
 
-def any_shop(seed, **size):
+def any_shop(seed, supplies=True, **size):
     """Two times in three, a shop with detailed rules."""
     shop = (detailed_shop if seed % 3 else random_shop)(seed, **size)
-    return with_supplies(shop, seed) if seed % 7 in SUPPLY_SEEDS else shop
+    return with_supplies(shop, seed) if supplies and seed % 7 in SUPPLY_SEEDS else shop
 
 
 SUPPLIES = {"bom", "made", "yield", "just in time", "margins", "fallback"}
@@ -416,11 +416,11 @@ def with_supplies(shop, seed, details=None):
     )
 
 
-def netted(plan, at, shop):
+def netted(plan, at, shop, report=None):
     """A shop that has had news, with what it now lacks proposed."""
     if not shop.bom:
         return shop
-    state = partial(what_is_left, plan, at)
+    state = partial(what_is_left, plan, at, report=report)
     return made_ready(shop, state(shop), state, {p.order for p in state(shop).stretches})
 
 

@@ -8,7 +8,7 @@ import simpy
 class Flow:
     """`leave` says when each batch that is made so far is free to go, and `foresee` the others."""
 
-    def __init__(self, place: str, size: int, count: int, foresee: Callable[[int], int]) -> None:
+    def __init__(self, place: str, size: float, count: int, foresee: Callable[[int], int]) -> None:
         self.place, self.size, self.count, self._foresee = place, size, count, foresee
         self.leave: list[int] = []
         # By machine, who wants to hear once of the next batch.

@@ -16,6 +16,16 @@ def with_head_starts(floor: Floor, progress: Progress) -> Progress:
     def of(actor: Actor) -> HeadStart | None:
         return begun(actor.preparing or actor.head_start)
 
+    def of_machine(name: str) -> HeadStart | None:
+        """An open crew's changeover goes on in its own hours, but is counted in the machine's."""
+        machine = floor.machines[name]
+        head = machine.preparing
+        way = next((j.alternative for j in machine.queue if head and j.family == head.target), None)
+        if not (head and way and way.able and way.setup_needs) or way.handover:
+            return of(machine)
+        done = floor.hours.true.of_changeover(way).worked(head.since, progress.at)
+        return head._replace(since=machine.hours.latest_start(progress.at, done)) if done else None
+
     lots = {key: state._replace(head_start=None) for key, state in progress.lots.items()}
     for key, lot in floor.lots.items() if floor.shop.transport and not floor.vehicles else ():
         if lot.job and not (lot.is_busy or lot.flow) and lot.place not in (None, lot.job.machine):
@@ -25,7 +35,7 @@ def with_head_starts(floor: Floor, progress: Progress) -> Progress:
     machines, vehicles = progress.machines.items(), progress.vehicles.items()
     return replace(
         progress,
-        machines={name: s._replace(head_start=of(floor.machines[name])) for name, s in machines},
+        machines={name: s._replace(head_start=of_machine(name)) for name, s in machines},
         lots=lots,
         vehicles={
             number: s._replace(head_start=of(floor.vehicles[number])) for number, s in vehicles

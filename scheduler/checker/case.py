@@ -139,7 +139,8 @@ class Case:
             return None
         setup, counts = self.setup(p, way), range(way.transfer, math.ceil(pieces), way.transfer)
         made = (self.hours.after(way, p.start, setup, setup + way.run(count)) for count in counts)
-        return Batches(way.transfer, tuple(min(p.end, end) + way.wait for end in (*made, p.end)))
+        leave = tuple(min(p.end, end) + way.wait for end in (*made, p.end))
+        return Batches(self.schedule.work[p.key].step.good_batch(way), leave)
 
     def overuse(self, resource: str, uses: list[Use]) -> Iterator[Violation]:
         """Each use for which no unit is free, beside those that are held when the plan begins."""

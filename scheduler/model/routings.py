@@ -117,6 +117,11 @@ class Step:
         """The share of pieces that leave it good. A lot is sized before its machine is known."""
         return min((way.good for way in self.alternatives if way.good is not None), default=1)
 
+    def good_batch(self, way: Alternative) -> float:
+        """How many pieces of a transfer batch go on, on average."""
+        size = way.transfer or 0
+        return size * self.good if self.good < 1 else size
+
     def passed(self, pieces: float) -> float:
         """How many of these pieces are expected to leave it good."""
         good = round(pieces * self.good, 6)

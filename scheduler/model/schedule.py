@@ -101,9 +101,9 @@ class MachineState(NamedTuple):
 
 
 class Batches(NamedTuple):
-    """A lot that is handed on in batches of `size`, and when each is free to leave."""
+    """A lot that is handed on in batches of `size` good pieces, and when each may leave."""
 
-    size: int
+    size: float
     leave: tuple[int, ...]
 
 

@@ -197,7 +197,8 @@ class _Floor:
             hours.finish(fact.start, max(0, lead + way.run(count))) if way.time else set_up
             for count in counts
         )
-        return Batches(way.transfer, tuple(min(t, fact.end) + way.wait for t in (*made, fact.end)))
+        leave = tuple(min(t, fact.end) + way.wait for t in (*made, fact.end))
+        return Batches(operation.step.good_batch(way), leave)
 
     @cached_property
     def _split(self) -> set[OperationKey]:

@@ -20,11 +20,12 @@ from fmsim.workflow.verdict import check_run, validate
 from scheduler.model import HOUR, MINUTE, Booking, InputError, Options
 from scheduler.replanning import booked_past, what_is_left
 from tests.careless import careless_log, days_of
-from tests.shops import any_shop, planned, seeds
+from tests.shops import any_shop, netted, planned, seeds
 
 
 def a_week_of(seed):
-    rng, plan = random.Random(seed), planned(any_shop(seed), 200)
+    """Without a bill or yields, which would add orders and pieces that the true run has not."""
+    rng, plan = random.Random(seed), planned(any_shop(seed, supplies=False), 200)
     run = Experiment(plan, Scenario("", plan.shop, variation=0.3), seed).run(0).run
     start = plan.shop.clock.start
     days = [*sorted(rng.randint(start, run.end) for _ in range(3)), run.end]
@@ -149,7 +150,8 @@ def test_any_bookings_at_all_give_a_plan_that_every_floor_can_run(seed):
             if rng.random() < 0.75
             else None
         )
-        progress = what_is_left(plan, at, report=past, freeze=rng.choice([0, HOUR]))
+        shop = netted(plan, at, shop, past)
+        progress = what_is_left(plan, at, shop, report=past, freeze=rng.choice([0, HOUR]))
         try:
             plan = planned(shop, 200, progress, plan)
         except InputError as error:

@@ -208,7 +208,11 @@ def test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_as_by_a_replan(seed):
     taken_up = replace(shop, clock=replace(shop.clock, start=at), bookings=rows)
     first = planned(taken_up, 20_000)
     assert validate(first).violations == ()
-    assert Counter(p.key for p in first.operations) == Counter(shop.operations.keys())
+    # The stock now counts from the later start, so fewer parts may have to be proposed.
+    dropped = {o.name for o in shop.orders if o.is_proposed} - first.shop.order.keys()
+    assert Counter(p.key for p in first.operations if p.order in shop.order) == Counter(
+        key for key in shop.operations if key.order not in dropped
+    )
     for p in begun:
         assert as_begun(first)[p.key][:5] == p[:5]
         assert (
@@ -220,7 +224,7 @@ def test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_as_by_a_replan(seed):
         s.head_start for kind in (state.machines, state.lots, state.vehicles) for s in kind.values()
     )
     # No booking tells of a changeover or a trip that is under way. Only the old plan knows those.
-    if knows_more:
+    if knows_more or shop.bom:
         state, shop = first.progress or Progress(at), first.shop
     again = planned(shop, 20_000, state, old)
 

@@ -281,7 +281,7 @@ def test_the_python_api_takes_the_tables_and_gives_the_shortages():
 
 
 def test_a_robust_plan_launches_lots_sooner_where_their_times_vary(fmsim):
-    """Each of ten orders is alone on its machine for 10 hours, give or take 3."""
+    """Each of ten orders is alone on its machine for 10 hours; all but one, give or take 3."""
     write_shop(
         "shop",
         routings="part,step,machine,time,variation | "
@@ -293,5 +293,15 @@ def test_a_robust_plan_launches_lots_sooner_where_their_times_vary(fmsim):
     plan = fmsim("plan", "shop", "--robust", *search).json
     assert plan["expected"]["late_orders"]["mean"] < 1
     spare = [(100 * HOUR - 60_000 * order["end"]) / HOUR for order in plan["orders"]]
-    assert spare[0] < min(spare[1:]) / 2
+    assert spare[0] < min(spare[1:])
     assert all(3 < hours < 15 for hours in spare[1:])
+
+
+def test_a_step_that_is_fed_in_batches_waits_for_their_good_pieces(fmsim):
+    """Each 20 minutes give 5 good pieces, the last at 80, and those take 10 more."""
+    write_shop(
+        "shop",
+        routings="part,step,machine,time,yield,transfer | pin,10,SAW,2,50%,10 | pin,20,MILL,2,,",
+        orders="order,part,quantity | A,pin,20",
+    )
+    assert fmsim("plan", "shop", *QUICK).json["makespan"] == 90

@@ -23,7 +23,7 @@ from scheduler.model import HOUR, MINUTE, Machine, Options, Order
 from scheduler.replanning import what_is_left
 from scheduler.replanning.steadiness import steadiness
 from tests.fmsim.test_agreement import assert_agreed, some_time, with_news
-from tests.shops import any_shop, example, job_shop, planned, random_shop, seeds, write_shop
+from tests.shops import any_shop, example, job_shop, netted, planned, random_shop, seeds, write_shop
 
 QUICK = ["--iterations", 60_000, "--workers", 1]
 
@@ -125,7 +125,7 @@ def test_robust_plans_and_replans_are_ordinary_plans(seed):
     plan = solving.solve(shop, options).schedule
     assert_agreed(plan)
     at = some_time(rng, plan)
-    shop = with_news(rng, shop, at, 0)
+    shop = netted(plan, at, with_news(rng, shop, at, 0))
     progress = what_is_left(plan, at, shop, freeze=rng.choice([0, HOUR]))
     prices = steadiness(plan, shop, progress, rng.choice([0, 2 * HOUR]))
     assert_agreed(solving.solve(shop, options, progress, plan, None, prices).schedule)

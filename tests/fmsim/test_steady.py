@@ -14,7 +14,7 @@ from scheduler.replanning.steadiness import steadiness
 from scheduler.search.solve import solve
 from tests.fmsim.test_agreement import assert_agreed, some_time, with_news
 from tests.fmsim.test_follow import on_paper
-from tests.shops import any_shop, job_shop, planned, seeds, write_shop
+from tests.shops import any_shop, job_shop, netted, planned, seeds, write_shop
 
 QUICK = ["--iterations", 20_000, "--workers", 1]
 
@@ -44,7 +44,7 @@ def test_steady_replans_agree_whatever_the_news(seed):
     rng = random.Random(seed)
     plan = planned(any_shop(seed, orders=6), 500)
     at = some_time(rng, plan)
-    shop = with_news(rng, plan.shop, at, 0)
+    shop = netted(plan, at, with_news(rng, plan.shop, at, 0))
     progress = what_is_left(plan, at, shop, freeze=rng.choice([0, HOUR]))
     prices = steadiness(plan, shop, progress, 2 * HOUR)
     assert_agreed(

@@ -34,7 +34,8 @@ class OnFloor(FloorRule):
         size, pieces = job.alternative.transfer, job.operation.pieces
         if size and pieces > size and lots[job.lot].left and self._is_whole(job):
             count = math.ceil(pieces / size)
-            work.flow = Flow(job.machine, size, count, partial(self._foresee, work))
+            good = job.operation.step.good_batch(job.alternative)
+            work.flow = Flow(job.machine, good, count, partial(self._foresee, work))
             work.milestones += (
                 Milestone(
                     work.at_run_time(_made_after(job, n)), _MADE, partial(self._hand_on, work)
@@ -104,5 +105,5 @@ def _made_after(job: Job, batch: int) -> int:
 
 def _needed_after(job: Job, flow: Flow, batch: int) -> int:
     """The run time that a job has had when it needs a batch."""
-    way = job.alternative
-    return batch * flow.size // (way.pieces_per_cycle or 1) * way.time
+    way, come = job.alternative, math.floor(round(batch * flow.size, 6))
+    return min(come, math.ceil(job.operation.pieces) - 1) // (way.pieces_per_cycle or 1) * way.time

@@ -35,6 +35,7 @@ def detail_table(
         rows.append(
             (
                 *(a.setup - way.saved, a.wait, a.time, a.pieces_per_cycle or 1, a.transfer or 0),
+                operation.step.good_batch(a),
                 *(operation.pieces, room, batches, option + (-1 if joins else bool(room))),
                 *spans[number, a.machine],
                 *(edge for crew in crews for edge in (calendars.number(a.machine, crew), 0)),

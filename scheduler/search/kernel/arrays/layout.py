@@ -137,6 +137,7 @@ DETAIL = record(
     cycle="i8",
     per_cycle="i8",
     transfer="i8",
+    good_batch="f8",  # the pieces of a transfer batch that go on
     pieces="f8",
     room="f8",
     batches="i4",
@@ -162,7 +163,7 @@ DEMAND = record(units="i4", sets_up="?", runs="?")  # beside each of `needs`
 # Per operation. Pins count from 1.
 JOIN = record(parts_from="i4", parts_to="i4", pin="i4", homes_from="i4", homes_to="i4")
 # Per lot: the operations that wait for it, and its batches that are under way.
-FEED = record(batch="i8", fed_from="i4", fed_to="i4", leave_from="i4", leave_to="i4")
+FEED = record(batch="f8", fed_from="i4", fed_to="i4", leave_from="i4", leave_to="i4")
 # Work that is to be next has a `turn`, from 1, and may follow only work with an earlier one.
 PIN = record(start="i8", task="i4", turn="i4")
 

@@ -64,13 +64,14 @@ def fed_in_time(
     if not target.takes_batches:
         return _leaves(problem, board, before, count - 1, True) + way
     if before < problem.size:
-        size = problem.details[board.timing[before].choice].transfer
+        size = problem.details[board.timing[before].choice].good_batch
     else:
         size = problem.feeds[before - problem.size].batch
     least = 0
     for batch in range(1, count):
         arrives = _leaves(problem, board, before, batch, True) + way
-        needed = setup + batch * size // target.per_cycle * target.cycle
+        ahead = int(min(batch * size + 1e-6, target.pieces - 1e-6))
+        needed = setup + ahead // target.per_cycle * target.cycle
         least = max(least, worked_by(spells, target.run_from, target.run_to, arrives) - needed)
     first = _leaves(problem, board, before, 0, True) + way
     return max(first, when_worked(spells, target.run_from, target.run_to, least) if least else 0)
