@@ -65,11 +65,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--cases", type=Path, help="holds machine-shop-staffed and long-jobs")
     given = parser.parse_args()
     print(setting(), "\n")
     header("shop", "operations", "tardiness, each seed", "best rule", "share", "moves a second")
     plain = read(example_folder("machine-shop"))
-    for shop in (read(example_folder("gearbox")), plain, with_people(plain)):
+    shops = [read(example_folder("gearbox")), plain]
+    if given.cases:
+        shops.append(replace(read(given.cases / "machine-shop-staffed"), name="with people"))
+        shops.append(replace(read(given.cases / "long-jobs"), name="long jobs", handover=True))
+    else:
+        shops.append(with_people(plain))
+    for shop in shops:
         found = [checked(shop, given.seconds, seed) for seed in range(given.seeds)]
         search, values = found[0].search, [one.schedule.tardiness for one in found]
         row(

@@ -7,7 +7,7 @@ from scheduler.model import InputError, Order, Progress, Receipt, Schedule, Shop
 from scheduler.model.materials import as_amount, as_quantity
 from scheduler.model.problems import unknown
 from scheduler.model.shelves import Shelves, shelves_of
-from scheduler.replanning.netting import Netting
+from scheduler.replanning.netting import Netting, left_over
 
 
 def delayed(shop: Shop, item: str, by: int, now: int) -> Shop:
@@ -38,8 +38,11 @@ class Buyer:
     """Nets the orders that arrive in one run. Nothing is scrapped there, so the floor is no news."""
 
     def __init__(self, plan: Schedule) -> None:
-        self._netting = Netting(shelves_of(plan.shop, plan.progress))
+        shelves = shelves_of(plan.shop, plan.progress)
+        self._netting = Netting(shelves)
         self._netting.cover_all()
+        # Where the shelf has enough, work draws from it and does not wait for its own receipt.
+        self._netting.free = left_over(shelves)
 
     def supplies_for(self, order: Order, at: int) -> Iterator[Order | Receipt]:
         netting = self._netting

@@ -58,14 +58,19 @@ def topped_up(shop: Shop, progress: Progress) -> Shop:
     """The shop with whatever it lacks simply there, to run on with lists that no longer add up."""
     if not shop.bom:
         return shop
-    shelves = Shelves(shop, progress)
+    free = left_over(Shelves(shop, progress))
+    more = (Receipt(item, as_quantity(short), progress.at) for item, short in (-free).items())
+    return replace(shop, purchases=(*shop.purchases, *more))
+
+
+def left_over(shelves: Shelves) -> Counter[str]:
+    """What is on the shelves once all the work is done, less the receipts for one order."""
     free = Netting(shelves).free
     for item, amount in shelves.gives.values():
         free[item] += amount
     for draw in (draw for draws in shelves.draws.values() for draw in draws):
         free[draw.item] -= draw.amount
-    more = (Receipt(item, as_quantity(short), progress.at) for item, short in (-free).items())
-    return replace(shop, purchases=(*shop.purchases, *more))
+    return free
 
 
 def _without_proposals(shop: Shop, facts: Progress | None) -> Shop:

@@ -229,6 +229,8 @@ def test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_as_by_a_replan(seed):
     again = planned(shop, 20_000, state, old)
 
     def cost(plan):
+        if shop.goal == "just-in-time":
+            return plan.tardiness + plan.holding_cost
         return plan.tardiness if shop.goal == "tardiness" else max(at, plan.end)
 
     # The replan has the old plan to start from. Where that gives it a lead, search for longer.
