@@ -31,7 +31,7 @@ class Supply(NamedTuple):
 
 
 class Shortage(NamedTuple):
-    """What is to be bought. Without a date to order it by, it cannot be, and its orders are held."""
+    """What is to be bought. With no date to order it by, it cannot be, and its orders are held."""
 
     item: str
     quantity: float
@@ -73,7 +73,7 @@ def stock_over_time(schedule: Schedule) -> dict[str, list[Change]]:
 
 
 def supplies(schedule: Schedule) -> dict[OperationKey, Supply]:
-    """For the operations that take what is not on the shelf at the start, first come first served."""
+    """For operations that take what is not on the shelf at the start, first come first served."""
     found: list[tuple[OperationKey, Supply]] = []
     for item, changes in stock_over_time(schedule).items():
         coming = (change for change in changes if change.cause != "taken")

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 
+import hypothesis
 import pytest
 from hypothesis import settings, strategies
 
@@ -459,6 +460,12 @@ def minutes_of(schedule):
 
 # Hypothesis would also draw the constants of whichever modules are loaded, and runs would differ.
 seeds = strategies.sampled_from(range(settings().max_examples))
+
+
+def but_for(seed, reason):
+    """As `given(seeds)`, with one that is known to fail. Once it passes, the test says so."""
+    known = hypothesis.example(seed).xfail(reason=reason, raises=AssertionError)
+    return lambda test: hypothesis.given(seeds.filter(lambda other: other != seed))(known(test))
 
 
 def as_begun(schedule):

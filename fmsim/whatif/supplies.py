@@ -35,7 +35,7 @@ def restocked(
 
 
 class Buyer:
-    """Nets the orders that arrive in one run. Nothing is scrapped there, so the floor is no news."""
+    """Nets the orders that arrive in one run. With nothing scrapped, the floor is no news."""
 
     def __init__(self, plan: Schedule) -> None:
         shelves = shelves_of(plan.shop, plan.progress)

@@ -35,7 +35,7 @@ def why_held(shop: Shop, progress: Progress | None, also: Mapping[str, str]) -> 
 def set_aside(
     shop: Shop, progress: Progress | None = None, also: Mapping[str, str] | None = None
 ) -> Shop:
-    """The shop without the orders that are held. `also` gives more of them, each with its reason."""
+    """The shop without the orders that are held. `also` gives more, each with its reason."""
     if not (also or any(order.hold or len(order.was_held) == 1 for order in shop.orders)):
         return shop
     shop = resumed(shop)

@@ -88,7 +88,7 @@ class Rounds(Search):
         ]
 
     def _start_in(self, space: Space, start: Proposal) -> Candidate:
-        """New margins move every launch at once, which in a large shop no annealing has time for."""
+        """New margins move every launch at once, which annealing has no time for in a big shop."""
         starts, rule = [space.costed(start.candidate)], self._best_rule
         if space.problem.has_launches:
             starts.append(space.launched(rule, space.by_rule(rule)))

@@ -1,4 +1,4 @@
-"""First launches, by lead time iteration: dispatch, move each launch by its order's slack, repeat."""
+"""First launches, by lead time iteration: dispatch, move each by its order's slack, repeat."""
 
 from collections.abc import Callable
 
