@@ -96,6 +96,7 @@ def pack_shop(shop: Shop) -> list[tuple[str, bytes]]:
                 step.name,
                 step.after,
                 list(map(_alternative, step.alternatives)),
+                *[step.description] * bool(step.description),
             )
             for step in part.steps
         ]
@@ -157,12 +158,12 @@ def unpack_downtime(demand: bytes) -> list[Downtime]:
     return [restored(Downtime, row) for row in json.loads(zlib.decompress(demand))["downtime"]]
 
 
-def _step(name: str, after: list[str] | None, rows: list[list[Any]]) -> Step:
+def _step(name: str, after: list[str] | None, rows: list[list[Any]], description: str = "") -> Step:
     alternatives = (
         Alternative(m, t, s, f, tuple(needs), v, *_tuples(rare))
         for m, t, s, f, needs, v, *rare in rows
     )
-    return Step(name, tuple(alternatives), _tuples(after))
+    return Step(name, tuple(alternatives), _tuples(after), description)
 
 
 def pack_search(search: SearchSummary) -> Json:

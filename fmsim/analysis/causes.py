@@ -250,15 +250,18 @@ class Causes:
         ]
         return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
 
-    def critical_path(self) -> list[Placement]:
-        """The chain of operations, each held up by the one before, that ends last."""
+    def critical_path(self, order: str | None = None) -> list[Placement]:
+        """The operations, each held up by the one before, that end an order or the plan."""
         by_end: dict[int, list[Placement]] = defaultdict(list)
         for p in self._schedule.operations:
             for end in {p.end, self._schedule.done_at(p)}:
                 by_end[end].append(p)
         vehicle_before = dict(_successive(self._schedule.trips))
         path: dict[Placement, None] = {}
-        current = next((p for p in by_end[self._schedule.end] if p.machine in self.hours), None)
+        last = by_end[self._schedule.order_ends[order] if order else self._schedule.end]
+        current = next(
+            (p for p in last if p.machine in self.hours and order in (None, p.order)), None
+        )
         while current and current not in path and current.key not in self._started:
             path[current] = None
             current = self._blocker(current, by_end, vehicle_before)

@@ -31,10 +31,10 @@ class NextShift(NamedTuple):
     changes: list[ListChange]
 
 
-def next_shift(old: Schedule, new: Schedule) -> NextShift:
-    """It begins where the later plan takes over, and lasts the shop's steady time or 8 hours."""
+def next_shift(old: Schedule, new: Schedule, duration: int | None = None) -> NextShift:
+    """From where the later plan takes over: a `duration`, the shop's steady time, or 8 hours."""
     since = max(plan.progress.at if plan.progress else plan.shop.clock.start for plan in (old, new))
-    duration = steady_time(new.shop) or 8 * HOUR
+    duration = duration or steady_time(new.shop) or 8 * HOUR
     until = steady_until(new.shop, since, duration) | steady_until(old.shop, since, duration)
     begun = {key for plan in (old, new) if plan.progress for key in plan.progress.started}
     gone = {p.key for p in old.operations if p.start < since and p.key not in new.placement}

@@ -13,16 +13,18 @@ from typing import Any
 
 from db.records import Draft
 from db.store import Store
+from fmsim.analysis.capacity import period_loads
 from fmsim.reading.files.given import Given
 from fmsim.reading.findings import Warn
 from fmsim.reports import write_report
 from fmsim.whatif.comparing import Today
-from fmsim.workflow import planning
+from fmsim.workflow import planning, quoting, rescuing
+from fmsim.workflow.asking import Standpoint
 from fmsim.workflow.ledger import Ledger, ledger
 from fmsim.workflow.replanning import News
 from fmsim.workflow.today import instant_for, today
 from fmsim.workflow.verdict import check_run
-from fmsim.writing import exports, materials, sheets
+from fmsim.writing import answers, exports, materials, sheets
 from fmsim.writing.cells import Chance, Day, Instant
 from scheduler.model import InputError, Options, Schedule, SearchSummary
 from scheduler.watching import Watcher
@@ -72,6 +74,45 @@ class History:
                 Watcher(),
             )
 
+    @contextmanager
+    def _standpoint(
+        self, at: str | datetime | None, progress: Given | None, assume_plan: bool, warn: Warn
+    ) -> Iterator[Standpoint]:
+        with self._opened() as (store, _):
+            stored = store.plan("latest")
+            instant = instant_for(store, stored, at, progress)
+            news = News(instant, progress=progress, assume_plan=assume_plan)
+            yield Standpoint(store, stored, news, warn, Watcher())
+
+    def quoted(
+        self,
+        enquiry: Given | tuple[str, object],
+        at: str | datetime | None,
+        progress: Given | None,
+        assume_plan: bool,
+        warn: Warn,
+    ) -> tuple[list[quoting.Quote], Draft]:
+        """The enquiry is a table, or a part and its quantity."""
+        with self._standpoint(at, progress, assume_plan, warn) as point:
+            lines = quoting.one_line(point, *enquiry) if isinstance(enquiry, tuple) else enquiry
+            return quoting.quote(point, lines, warn)
+
+    def rescued(
+        self,
+        order: str | None,
+        at: str | datetime | None,
+        progress: Given | None,
+        assume_plan: bool,
+        warn: Warn,
+    ) -> list[rescuing.Remedy]:
+        with self._standpoint(at, progress, assume_plan, warn) as point:
+            late = [rescuing.order_named(point, order)] if order else rescuing.late_orders(point)
+            return [remedy for one in late for remedy in rescuing.rescue(point, one)]
+
+    def with_draft(self, draft: Draft) -> tuple[Ledger, bytes]:
+        with self._opened() as (store, file):
+            return ledger(store, store.add(draft, check_run)), file.read_bytes()
+
     def export(self, path: Path) -> None:
         exports.export(self.ledger, self.ledger.check, path)
 
@@ -87,8 +128,10 @@ class History:
             "shortages": materials.shortage_rows(plan.schedule),
             "stock": materials.stock_rows(plan.schedule),
         }
+        if name == "load":
+            tables[name] = answers.load_rows(period_loads(plan.schedule), clock)
         if (rows := tables.get(name)) is None:
-            raise InputError(f"unknown table {name!r}: use {', '.join(tables)}")
+            raise InputError(f"unknown table {name!r}: use {', '.join(tables)}, load")
         renamed = {f"late by ({clock.unit})": "late_by", "chance of being on time": "on_time"}
 
         def plain(value: Any) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fmsim.api.arguments import (
     Objective,
@@ -18,6 +18,9 @@ from fmsim.api.arguments import (
 from fmsim.api.results import Instant, Operation, Plan, Shop
 from scheduler import model
 from scheduler.model import InputError
+
+if TYPE_CHECKING:
+    from fmsim.workflow.ledger import Ledger
 
 Time = Instant | str
 Duration = float | timedelta | str
@@ -58,7 +61,7 @@ def solve(
         clock.number(schedule.tardiness),
         clock.number(solution.search.lower_bound),
         _operations(problem, schedule.operations, schedule.resources),
-        {order: _instant(clock, end) for order, end in schedule.order_ends.items()},
+        {order: instant_of(clock, end) for order, end in schedule.order_ends.items()},
         schedule,
         solution.search,
     )
@@ -131,13 +134,18 @@ def replan(
             source = shop._shop if isinstance(shop, Shop) else Path(shop)
             news = replace(news, shop=changed_shop(source, plan._schedule.shop, news.columns, warn))
         new, stored = history.replanned(news, options, warn)
+    return plan_of(new, stored)
+
+
+def plan_of(new: "Ledger", stored: bytes) -> Plan:
+    """A plan that has ancestors, from its ledger and the bytes of its store."""
     clock = new.header.clock
     return Plan(
         clock.number(new.header.makespan),
         clock.number(new.header.tardiness),
         clock.number(new.search.lower_bound if new.search else 0),
         _operations(new.schedule.shop, new.operations, new.resources),
-        {order.name: _instant(clock, end) for order, end in new.orders},
+        {order.name: instant_of(clock, end) for order, end in new.orders},
         new.schedule,
         new.search,
         stored,
@@ -151,7 +159,7 @@ def _spells(name: str, given: Iterable[Any], form: str) -> list[Any]:
     return [(str(machine), *times) for machine, *times in spells]
 
 
-def _instant(clock: model.Clock, tick: int) -> Instant:
+def instant_of(clock: model.Clock, tick: int) -> Instant:
     return clock.moment(tick) if clock.dated else clock.number(tick)
 
 
@@ -163,8 +171,8 @@ def _operations(
     return tuple(
         Operation(
             *p[:4],
-            _instant(shop.clock, p.start),
-            _instant(shop.clock, p.end),
+            instant_of(shop.clock, p.start),
+            instant_of(shop.clock, p.end),
             tuple(held(p)) if shop.resources else (),
         )
         for p in placements

@@ -70,7 +70,7 @@ class Plan:
         return History(self._schedule, self._search, self._stored)
 
     def table(
-        self, name: Literal["operations", "orders", "shortages", "stock"] = "operations"
+        self, name: Literal["operations", "orders", "shortages", "stock", "load"] = "operations"
     ) -> dict[str, list[Any]]:
         """A dict of columns, which any frame library takes."""
         return self._history.table(name)

@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 import fmsim
-from fmsim.cli import floor, materials, plans, releasing, shops, viewing, whatif
+from fmsim.cli import floor, materials, plans, questions, releasing, shops, viewing, whatif
 from fmsim.cli.ending import BAD_INPUT, plain_endings
 
 
@@ -90,6 +90,10 @@ app.command()(floor.book)
 app.command()(floor.status)
 app.command(cls=plans.ReplanCommand)(plans.replan)
 app.command()(floor.learn)
+app.command()(questions.load)
+app.command()(questions.quote)
+app.command()(questions.rescue)
+app.command()(questions.lists)
 app.command()(whatif.simulate)
 app.command()(whatif.compare)
 app.command()(viewing.report)

@@ -9,11 +9,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from fmsim.analysis import comparison
+from fmsim.analysis.capacity import Period, PeriodLoad, period_loads, period_name
 from fmsim.analysis.load import bottleneck, loads, machine_states
 from fmsim.analysis.wording import amount, between, chance_text, counted, stamp_text
 from fmsim.reports.gantt import COLOURS, HALF, Gantt, row_names
 from fmsim.writing.files import atomic
-from scheduler.model import HOUR, Clock, Shop
+from scheduler.model import DAY, HOUR, Clock, Shop
 from scheduler.model.materials import as_quantity
 from scheduler.model.solution import MEASURE_OF
 from scheduler.stock import short_items, shortages, stock_over_time
@@ -24,10 +25,11 @@ if TYPE_CHECKING:
 Json = dict[str, Any]
 # A browser stays quick up to here. The exports have no such limit.
 MOST_OPERATIONS = 20_000
-_MOST_STOCK_CHARTS = 24
+_MOST_STOCK_CHARTS, _MOST_WEEKS = 24, 260
 
 
-def _write(template: str, path: Path, **values: Any) -> None:
+def write_page(template: str, path: Path, **values: Any) -> None:
+    """Fill in a template, with users' text escaped."""
     environment = Environment(
         loader=PackageLoader("fmsim.reports"), autoescape=True, undefined=StrictUndefined
     )
@@ -35,14 +37,17 @@ def _write(template: str, path: Path, **values: Any) -> None:
     environment.filters["chance"] = chance_text
     environment.globals["between"] = between
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    plotly = find_spec("plotly")
-    assert plotly is not None and plotly.origin is not None
-    library = (Path(plotly.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
+
+    def library() -> Markup:
+        plotly = find_spec("plotly")
+        assert plotly is not None and plotly.origin is not None
+        folder = Path(plotly.origin).parent / "package_data"
+        return Markup((folder / "plotly.min.js").read_text("utf-8"))
 
     def asset(name: str) -> Markup:
         return Markup((resources.files("fmsim.reports") / "templates" / name).read_text("utf-8"))
 
-    page = environment.get_template(template).render(library=Markup(library), asset=asset, **values)
+    page = environment.get_template(template).render(library=library, asset=asset, **values)
     with atomic(path) as draft:
         draft.write_text(page, "utf-8")
 
@@ -89,7 +94,7 @@ def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path
         "stock": _stock_data(plan),
         "simulation": simulation and _simulation_data(plan, simulation),
     }
-    _write(
+    write_page(
         "plan.html",
         path,
         header=header,
@@ -105,6 +110,7 @@ def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path
         held=schedule.shop.on_hold,
         shortages=shortages(schedule)[:MOST_OPERATIONS],
         loads=all_loads,
+        heat_map=_heat_map(plan),
         bottleneck=bottleneck(all_loads),
         people=resource_lists(plan) if len(chart.bars) <= MOST_OPERATIONS else {},
         use=check["resources"],
@@ -115,6 +121,21 @@ def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path
         labels=comparison.LABELS,
         data=data,
     )
+
+
+def _heat_map(plan: "Ledger") -> Json | None:
+    """By day for up to three weeks, and else by week."""
+    schedule, clock = plan.schedule, plan.header.clock
+    now = schedule.progress.at if schedule.progress else clock.start
+    span = max([schedule.end, *(o.due for o in schedule.shop.orders if o.due is not None)]) - now
+    if span > _MOST_WEEKS * 7 * DAY or len(schedule.operations) > MOST_OPERATIONS:
+        return None
+    by: Period = "day" if span <= 21 * DAY else "week"
+    rows: dict[str, list[PeriodLoad]] = {}
+    for load in period_loads(schedule, by):
+        rows.setdefault(load.name, []).append(load)
+    starts = [period_name(clock, load.start) for load in next(iter(rows.values()), ())]
+    return {"by": by, "starts": starts, "rows": rows} if rows else None
 
 
 def _gantt_data(chart: Gantt) -> Json:
@@ -245,4 +266,4 @@ def write_comparison(shop: Shop, result: Json, path: Path) -> None:
     }
     values = {"labels": comparison.LABELS, "verdict": comparison.verdict, "measures": measures}
     values["search_alone"] = comparison.search_alone(result)
-    _write("comparison.html", path, shop=shop, result=result, data=data, **values)
+    write_page("comparison.html", path, shop=shop, result=result, data=data, **values)

@@ -1,5 +1,6 @@
 """Where work is done: in this process, in several, or on a Dask cluster. Results come in order."""
 
+import atexit
 import warnings
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
@@ -78,6 +79,8 @@ class _Processes:
 
 # Processes take a second to start, so those of a study that is over are kept for the next.
 _IDLE: dict[object, list[_Processes]] = defaultdict(list)
+# An executor that outlives its own module prints a traceback as Python ends.
+atexit.register(_IDLE.clear)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from db.records import Draft, StoredPlan, StoredSimulation
 from db.store import Store
 from fmsim.reading.findings import Warn
 from fmsim.whatif.expectation import expectation
-from fmsim.workflow.replanning import News, archived, situation
+from fmsim.workflow.replanning import News, Situation, archived, situation
 from fmsim.workflow.solving import solve, warn_if_not_robust
 from fmsim.workflow.verdict import check_run
 from scheduler.model import Options, Progress, Schedule, Shop
@@ -57,6 +57,13 @@ def replanned(
     now = situation(parent, store.archive(parent.header.number), news, warn, store)
     store.check_writable(now.shop)
     warn_if_not_robust(now.shop, options, warn, is_asked=bool(news.robust))
+    return revised(store, parent, now, options, watcher)
+
+
+def revised(
+    store: Store, parent: StoredPlan, now: Situation, options: Options, watcher: Watcher | None
+) -> Draft:
+    """The search of a replan. It holds to what the released plan has promised."""
     old, released = now.draft.schedule, store.released(parent.header.shop)
     promised = on_time(store.plan(released).schedule, now.shop) if released and now.steady else ()
     prices = steadiness(old, now.shop, now.progress, now.steady, promised)

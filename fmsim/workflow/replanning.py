@@ -1,6 +1,6 @@
 """A replan's starting point: the stored plan, and the news since."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import datetime
 
@@ -55,6 +55,8 @@ class News:
     assume_plan: bool = False
     stock: Given | None = None
     receipts: Given | None = None
+    # A change to the shop that a question tries out.
+    change: Callable[[Shop], Shop] | None = None
 
 
 @dataclass(frozen=True)
@@ -204,7 +206,8 @@ class _Replan:
         orders = tuple(order for order in shop.orders if order not in cancelled)
         robust = shop.robust if news.robust in (None, bool(shop.robust)) else news.robust
         objective = news.objective or shop.objective
-        return replace(shop, orders=orders, objective=objective, robust=robust), cancelled
+        shop = replace(shop, orders=orders, objective=objective, robust=robust)
+        return news.change(shop) if news.change else shop, cancelled
 
     def _with_materials(self, shop: Shop, gone: list[str]) -> Shop:
         news, at = self._news, self._at

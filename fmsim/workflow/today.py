@@ -29,6 +29,15 @@ def plan_in_force(store: Store, which: str | None, shop: str | None, warn: Warn)
     return stored
 
 
+def release_before(store: Store, stored: StoredPlan) -> StoredPlan | None:
+    """What the floor has worked to until this plan."""
+    header = stored.header
+    given = [h for h in store.headers(header.shop) if h.status in ("released", "superseded")]
+    others = [h for h in given if h.number != header.number]
+    last = max(others, key=lambda h: (h.status == "released", h.number), default=None)
+    return store.plan(last.number) if last else None
+
+
 def with_headings(stored: StoredPlan, columns: Given | None, warn: Warn) -> StoredPlan:
     """The plan, knowing what some more headings mean. That is not stored."""
     shop = with_columns(stored.schedule.shop, columns, warn)

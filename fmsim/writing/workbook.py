@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from fmsim.reading.values.vocabulary import SHOP_TABLES
 from fmsim.writing.cells import Chance, Day, Instant
-from scheduler.model import MINUTE, Clock
+from scheduler.model import MINUTE, Clock, InputError
 
 if TYPE_CHECKING:
     from fmsim.workflow.ledger import Ledger
@@ -124,10 +125,11 @@ def _as_cells(rows: Iterable[list[Any]], clock: Clock) -> Iterator[list[Any]]:
 
 
 def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
+    from fmsim.analysis.capacity import period_loads
     from fmsim.analysis.load import loads
     from fmsim.analysis.prospects import AS_PLANNED, expected_facts, expected_title
     from fmsim.analysis.summary import facts
-    from fmsim.writing import materials, sheets
+    from fmsim.writing import answers, materials, sheets
 
     book, clock = _Book(path), plan.header.clock
 
@@ -160,6 +162,9 @@ def write_plan(path: Path, plan: "Ledger", check: dict[str, Any]) -> None:
         add("Trips", sheets.trip_rows(plan))
     for name, lines in (*sheets.machine_lists(plan).items(), *sheets.resource_lists(plan).items()):
         add(name, lines)
+    # A plan of decades has no table by week.
+    with suppress(InputError):
+        add("Load by week", answers.load_rows(period_loads(plan.schedule), clock, in_hours=True))
     book.close()
 
 

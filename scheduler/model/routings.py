@@ -99,6 +99,7 @@ class Step:
     name: str
     alternatives: tuple[Alternative, ...]
     after: tuple[str, ...] | None = None
+    description: str = field(default="", compare=False)
 
     def on(self, machine: str, crew: Crew | None = None) -> Alternative | None:
         """The machine's alternative with that crew, or else its first."""

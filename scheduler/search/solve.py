@@ -1,7 +1,7 @@
 """From a shop to a solution: the dispatching rules first, then the search that was asked for."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
@@ -28,6 +28,7 @@ from scheduler.replanning.first_plan import outset
 from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.search.budget import Budget
 from scheduler.search.classic import cycles
+from scheduler.search.insertion import pulled_forward
 from scheduler.search.kernel.arrays.layout import Candidate, Cost, Pace, Start
 from scheduler.search.kernel.compiling.jit import compiling
 from scheduler.search.kernel.space import Space
@@ -42,6 +43,7 @@ from scheduler.workable import unworkable
 _RESTORING_SHARE = 0.15
 _RESTORING_MOVES_PER_TASK = 2000
 _RESTORING_SLICE = 500_000
+_MOST_PROMOTED = 5
 _COST = attrgetter("cost")
 
 
@@ -88,6 +90,39 @@ def append(
         kept = _as_before(shop, progress, _leading(shop, progress, old), old)
         space = Space(shop, progress, kept, old, rule)
     return space.schedule(space.by_rule(rule))
+
+
+class KeptLists:
+    """As `append`, but with the old sequences left open to insertion."""
+
+    def __init__(
+        self, shop: Shop, progress: Progress, old: Schedule, rule: str, announce: Callable[[], None]
+    ) -> None:
+        self._shop, self._progress = shop, progress
+        self._kept: tuple[Space, Candidate] | None = None
+        if not is_done(shop, progress):
+            with compiling(announce, lambda _: None):
+                leading = _leading(shop, progress, old)
+                space = Space(shop, progress, leading, old, rule)
+                self._kept = space, space.by_rule(rule, _as_before(shop, progress, leading, old))
+
+    def schedule(self) -> Schedule:
+        if self._kept is None:
+            return _as_it_stands(self._shop, self._progress)
+        return self._kept[0].schedule(self._kept[1])
+
+    def hurrying(self, orders: Collection[str], limits: Mapping[str, int]) -> Schedule:
+        """With these orders moved up as far as the `limits` on the others' ends allow."""
+        if self._kept is None or not orders:
+            return self.schedule()
+        return self._kept[0].schedule(pulled_forward(*self._kept, orders, limits))
+
+    def soonest(self, order: str, limits: Mapping[str, int]) -> int:
+        """When one order would end in that schedule."""
+        if self._kept is None:
+            return self.schedule().order_ends[order]
+        ends = self._kept[0].order_ends(pulled_forward(*self._kept, [order], limits))
+        return ends[list(self._shop.order).index(order)]
 
 
 def is_done(shop: Shop, progress: Progress | None) -> bool:
@@ -152,6 +187,8 @@ class Search:
         self._methods: list[str] = []
         self._budget = Budget(options.seconds, options.iterations, self._began)
         self._old: list[Placement] = []
+        was = old.shop.order if old else {}
+        self._promoted = [o for o in shop.orders if o.weight > was.get(o.name, o).weight]
         pinned = _leading(shop, progress, old) if progress else []
         if progress and old:
             self._old = _as_before(shop, progress, pinned, old)
@@ -267,12 +304,24 @@ class Search:
             return [space.costed(self._afresh)]
         new = {key[:2] for key in space.keys} - {placement[:2] for placement in self._old}
         near = (self._unchanged, self._space.merged(self._unchanged, self._afresh, new))
-        start = min(map(space.costed, filter(None, near)), key=_COST)
+        start = self._with_promoted(space, min(map(space.costed, filter(None, near)), key=_COST))
         ends = zip(space.shop.orders, space.order_ends(start), strict=True)
         late = {order.name for order, end in ends if order.lateness(end)}
         urgent = {lot for lot in new if lot[0] in late and space.shop.minds_due_times}
         hurried = self._space.merged(start, self._unbound, urgent)
         return [*map(space.costed, filter(None, [hurried])), start, space.costed(self._afresh)]
+
+    def _with_promoted(self, space: Space, start: Candidate) -> Candidate:
+        """A late order whose weight was raised moves up at once, which would take many moves."""
+        if not (space.shop.minds_due_times and 0 < len(self._promoted) <= _MOST_PROMOTED):
+            return start
+        ends = dict(zip(space.shop.order, space.order_ends(start), strict=True))
+        late = [order.name for order in self._promoted if order.lateness(ends[order.name])]
+        harmless = {
+            o.name: max(o.due, ends[o.name]) for o in space.shop.orders if o.due is not None
+        }
+        pulled = (pulled_forward(space, start, late, limits) for limits in (harmless, {}) if late)
+        return min([start, *pulled], key=_COST)
 
     def _own_cost(self, candidate: Candidate) -> Cost:
         """By tardiness and makespan alone."""
@@ -298,8 +347,11 @@ class Search:
         space, unchanged, fallbacks = self._around(space), None, [start]
         if self._unchanged:
             unchanged, share = space.costed(self._unchanged), 1 - _RESTORING_SHARE
-            cheapest = sorted([unchanged, space.costed(start)], key=_COST)
-            start, *fallbacks = self._near_old(space) if self._steadiness else cheapest
+            if self._steadiness:
+                start, *fallbacks = self._near_old(space)
+            else:
+                near = self._with_promoted(space, unchanged)
+                start, *fallbacks = sorted([near, space.costed(start)], key=_COST)
         self._record(start, 0)
         best, stopped = self._in_stages(space, start, share)
         best = min([best, *fallbacks], key=_COST)

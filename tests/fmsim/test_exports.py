@@ -63,7 +63,14 @@ def test_names_stay_text_and_dates_are_dates(fmsim):
     assert rows[0][:6] == ["order", "lot", "step", "machine", "start", "end"]
     assert not any(cell.startswith(("=", "+", "-", "@")) for row in rows for cell in row)
     book = CalamineWorkbook.from_path("out.xlsx")
-    assert book.sheet_names == ["Summary", "Orders", "Schedule", "=M_1_", "Orders (2)"]
+    assert book.sheet_names == [
+        "Summary",
+        "Orders",
+        "Schedule",
+        "=M_1_",
+        "Orders (2)",
+        "Load by week",
+    ]
     orders = book.get_sheet_by_name("Orders").to_python()
     assert {"=1+1", "0042"} < {row[0] for row in orders} and orders[1][-1] == "=cmd|x"
     assert book.get_sheet_by_name("=M_1_").to_python()[1][1] == datetime(2027, 10, 30, 22)

@@ -1,5 +1,6 @@
 """The reports, in real Chromium."""
 
+import re
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
@@ -133,7 +134,7 @@ def test_closed_time_folds_away_and_a_holiday_is_not_downtime(fmsim, opened):
     )
     fmsim("plan", "shop", *QUICK, "--report", "plan.html")
     page = opened("plan.html")
-    expect(page.locator("#verdict")).to_contain_text("confirms the plan")
+    expect(page.locator("#verdict")).to_contain_text("confirms the times")
 
     def gap():
         """Between sawing on Friday and milling on Tuesday, in widths of a bar."""
@@ -199,3 +200,41 @@ def test_each_short_item_has_a_chart_of_its_stock(fmsim, opened):
     expect(page.locator("#stock-1")).to_have_count(0)
     levels = page.evaluate("document.getElementById('stock-0').data[0].y")
     assert levels[:4] == [2, 0, 3, 0]
+
+
+def test_a_list_has_what_the_machine_needs_and_marks_what_changed(fmsim):
+    write_shop(
+        "shop",
+        settings="setting,value | start,2027-03-01 06:00",
+        routings="part,step,machine,time,description | axle,10,LATHE,10.01,<b>face | axle,20,MILL,5,",
+        orders="order,part,quantity,due,customer | A,axle,4,2027-03-05,Acme",
+        bom="part,item,quantity,unit | axle,bar,0.5,m",
+        stock="item,on_hand | bar,9",
+    )
+    write_shop(".", rush="order,part,quantity,due | R,axle,1,2027-03-01 06:20")
+    fmsim("plan", "shop", *QUICK)
+    fmsim("release", 1)
+    fmsim("replan", 1, "--at", "2027-03-01 06:00", "--orders", "rush.csv", *QUICK)
+    assert "2 lists of plan 2" in fmsim("lists", 2, "-o", "lists.html").text
+    lathe = Path("lists.html").read_text("utf-8").split("<section>")[1]
+    assert "&lt;b&gt;face" in lathe
+    rush, old = (" ".join(re.sub("<.*?>", " ", row).split()) for row in lathe.split("<tr>")[3:])
+    assert "plan 2, DRAFT" in lathe and "◆ new" in rush and "◆" not in old
+    assert old.startswith("2 06:10 to 06:50 A Acme axle, step 10")
+    assert old.endswith("Fetch 2 m bar. 4 2027-03-05 MILL")
+    fmsim("lists", 2, "--for", "5 min", "-o", "soon.html")
+    assert "Acme" not in Path("soon.html").read_text("utf-8")
+
+
+def test_the_heat_map_marks_an_overload_and_green_is_not_for_agreement(fmsim, opened):
+    write_shop(
+        "shop",
+        settings="setting,value | start,2027-03-01",
+        routings="part,step,machine,time | a,10,M,18h",
+        orders="order,part,due | A,a,2027-03-02 | B,a,2027-03-02",
+    )
+    fmsim("plan", "shop", *QUICK, "--report", "plan.html")
+    page = opened("plan.html")
+    expect(page.locator("#load td.over")).to_contain_text("▲150%")
+    expect(page.locator("#verdict .good")).to_have_count(0)
+    expect(page.locator("#states .bartext").first).to_have_text("36")

@@ -169,7 +169,7 @@ def test_every_summary_leads_with_what_to_expect_and_warns_of_a_plan_that_will_n
     assert text.index("What to expect, with failures") < text.index("If nothing goes wrong")
     assert "plan with --robust" in text and "promise at 90%" in text
     page = Path("plan.html").read_text("utf-8")
-    assert "plan with --robust" in page and "confirms the plan" not in page
+    assert "plan with --robust" in page and "confirms the times" not in page
     fmsim("export", 1, "-o", "plan.xlsx")
     book = CalamineWorkbook.from_path("plan.xlsx")
     assert book.get_sheet_by_name("Summary").to_python()[2][0] == "What to expect, with failures"

@@ -137,7 +137,7 @@ def test_any_machine_name_makes_a_sheet_and_its_page_header():
     long = "Bearbeitungszentrum Halle 3 🔧🔧🔧🔧 links"
     names = ["R&D", "A&G", "&[Picture]", "B&", "&" * 200, long, long + " hinten", "x" + "🎉" * 150]
     on_machines(*names).export("plan.xlsx")
-    sheets = CalamineWorkbook.from_path("plan.xlsx").sheet_names[3:]
+    sheets = CalamineWorkbook.from_path("plan.xlsx").sheet_names[3:-1]
     assert len(sheets) == len(names)
     assert all(len(name.encode("utf-16-le")) <= 2 * 31 for name in sheets)
     with zipfile.ZipFile("plan.xlsx") as book:

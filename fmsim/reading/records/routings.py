@@ -13,6 +13,7 @@ from fmsim.reading.rules.reader import Known
 from fmsim.reading.rules.resources import shares
 from fmsim.reading.tables.sheets import Row
 from fmsim.reading.tables.table import Table
+from fmsim.reading.values import cells
 from fmsim.reading.values.steps import Place, numeric_order
 from fmsim.reading.values.vocabulary import plain
 from scheduler.model import Alternative, Clock, Crew, Machine, Part, Step
@@ -57,8 +58,18 @@ class Routings:
             by_place = {numeric_order(step): step for step in steps}
             afters = {step: self._after(rows, by_place) for step, rows in steps.items()}
         ordered = self._orders.get(tuple(steps)) or self._in_order(name, steps, afters)
-        made = [Step(s, self._alternatives(s, steps[s]), afters.get(s)) for s in ordered]
+        made = [
+            Step(s, self._alternatives(s, steps[s]), afters.get(s), self._description(steps[s]))
+            for s in ordered
+        ]
         return Part(name, tuple(made))
+
+    def _description(self, rows: list[Row]) -> str:
+        if "description" not in self._table.columns:
+            return ""
+        return next(
+            filter(None, (cells.text(self._table.cell(r, "description")) for r in rows)), ""
+        )
 
     def _in_order(
         self, name: str, steps: dict[str, list[Row]], afters: dict[str, tuple[str, ...] | None]

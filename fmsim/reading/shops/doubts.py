@@ -35,6 +35,8 @@ def _unused_changeovers(shop: Shop) -> Iterator[Problem]:
 
 def _unused_equipment(shop: Shop) -> Iterator[Problem]:
     calendars = {m.calendar for m in shop.machines} | {r.calendar for r in shop.resources}
+    calendars.update(m.name for m in shop.machines if m.calendar)
+    calendars.update(r.name for r in shop.resources if r.calendar)
     for index, shift in enumerate(shop.shifts):
         if shift.calendar not in calendars:
             calendars.add(shift.calendar)

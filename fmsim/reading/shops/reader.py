@@ -41,6 +41,7 @@ from scheduler.model import (
     Shop,
     ShopError,
 )
+from scheduler.model.overtime import with_own_hours
 from scheduler.model.rules import SHOP_RULES
 from scheduler.replanning import outset
 from scheduler.workable import unworkable
@@ -258,7 +259,7 @@ class _Reader:
             self._report(doubt, "warning")
         self._warn_of_days(shop)
         self._findings.advice += advice(shop)
-        shop = self._under_way(shop)
+        shop = self._under_way(with_own_hours(shop))
         for problem in () if self._findings.errors else unworkable(*outset(shop)[:2]):
             self._report(problem)
         return shop

@@ -5,7 +5,7 @@ function differences(measure) {
     x: changes.map((change) => change.mean),
     y: changes.map((_, row) => row),
     error_x: { array: changes.map((change) => change.high - change.mean), color: INK, thickness: 1.5 },
-    mode: "markers",
+    mode: "markers+text", texttemplate: "%{x:+,.4~r}", textposition: "top center", cliponaxis: false,
     marker: { size: 11, color: changes.map((c) => (c.within_noise ? "white" : INK)), line: { color: INK, width: 1.5 } },
     hoverinfo: "x",
   }], {

@@ -129,12 +129,19 @@ const gantt = (() => {
 
   const range = () => chart.layout.xaxis.range.map((x) => axis.time(chart._fullLayout.xaxis.r2c(x)));
 
+  // How many letters all orders begin with. A narrow bar's label goes without those.
+  const shared = g.bars.reduce((length, { order }) => {
+    while (length && !(order.length > length && order.startsWith(g.bars[0].order.slice(0, length)))) length -= 1;
+    return length;
+  }, g.bars[0]?.order.length ?? 0);
+
   // Only bars that are wide enough at this zoom get a label, in their first working stretch.
   function labels([left, right]) {
     const perPixel = axis.length([left, right]) / (chart.clientWidth - 110), x = [], y = [], text = [];
     for (const bar of g.bars) {
-      const label = view === "order" ? bar.machine : bar.order.length < 4 ? `${bar.order}.${bar.step}` : bar.order;
-      const needed = (6 * label.length + 4) * perPixel, start = Math.max(bar.at[0], left);
+      const whole = view === "order" ? bar.machine : bar.order.length < 4 ? `${bar.order}.${bar.step}` : bar.order;
+      const brief = view === "order" ? whole : bar.order.slice(shared), room = (name) => (6 * name.length + 1) * perPixel;
+      const needed = room(brief), start = Math.max(bar.at[0], left);
       let end = Math.min(bar.at[1], right);
       if (end - start < needed || !isLit(bar) || halfOf(bar) < 0.15 || text.length >= MOST_LABELS) continue;
       const closed = view === "machine" ? g.closed[Math.round(rows.of(bar))] : [];
@@ -142,7 +149,7 @@ const gantt = (() => {
       if (end - start < needed) continue;
       x.push(axisTime((start + end) / 2));
       y.push(rows.of(bar));
-      text.push(plain(label));
+      text.push(plain(end - start < room(whole) + 3 * perPixel ? brief : whole));
     }
     return { x, y, text, mode: "text", textfont: { size: 10, color: "black" }, hoverinfo: "skip", showlegend: false };
   }

@@ -8,10 +8,11 @@ function machineStates() {
   const traces = Object.entries(looks).filter(([state]) => states.some((m) => m[state])).map(([state, [color, shape]]) => ({
     name: state, type: "bar", orientation: "h", x: states.map((m) => m[state]), y: states.map((_, row) => row),
     marker: { color, pattern: { shape, size: 5, solidity: 0.15, fillmode: "overlay", fgcolor: state === "closed" ? GREY : "white" } },
+    texttemplate: "%{x:,.0f}", textposition: "inside", insidetextanchor: "middle", textangle: 0,
     hovertemplate: `${state}: %{x:,.1f}<extra></extra>`,
   }));
   return draw("states", traces, {
-    barmode: "stack", showlegend: true, height: 100 + 20 * states.length,
+    barmode: "stack", uniformtext: { mode: "hide", minsize: 9 }, showlegend: true, height: 100 + 20 * states.length,
     xaxis: { title: { text: data.dated ? "hours" : "time" } }, yaxis: namedRows(states.map((m) => m.machine)),
   });
 }
@@ -40,7 +41,7 @@ function makespans({ histogram: { edges, counts }, planned, p90 }) {
   const width = Math.max(edges[1] - edges[0], spread / 60 || 0.02 * planned);
   const line = (name, x, dash) => ({ name, x: [x, x], y: [0, top], mode: "lines", line: { dash, color: INK } });
   return draw("histogram", [
-    { name: "simulated", type: "bar", x: counts.map((_, n) => (edges[n] + edges[n + 1]) / 2), y: counts, width, marker: { color: "#8ecae6" } },
+    { name: "simulated", type: "bar", x: counts.map((_, n) => (edges[n] + edges[n + 1]) / 2), y: counts, text: counts.map((n) => n || ""), textposition: "outside", cliponaxis: false, width, marker: { color: "#8ecae6" } },
     line("planned", planned, "solid"), line("90th percentile", p90, "dot"),
   ], { height: 340, xaxis: { title: { text: withUnit("makespan") } }, yaxis: { title: { text: "runs" } } });
 }

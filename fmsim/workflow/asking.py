@@ -1,0 +1,58 @@
+"""What every question starts from: a stored plan's lists, timed from where the floor stands."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import cached_property
+
+from db.records import StoredPlan
+from db.store import Store
+from fmsim.reading.findings import Warn
+from fmsim.workflow.replanning import News, Situation, situation
+from scheduler.model import Schedule, Shop
+from scheduler.replanning.steadiness import has_news
+from scheduler.search.solve import KeptLists
+from scheduler.watching import Watcher
+
+
+class Standpoint:
+    """The `news` says when the question is asked, and what the floor has reported."""
+
+    def __init__(
+        self, store: Store, stored: StoredPlan, news: News, warn: Warn, watcher: Watcher
+    ) -> None:
+        self.store, self.stored, self.watcher, self._news = store, stored, watcher, news
+        self._archive = store.archive(stored.header.number)
+        self.now = situation(stored, self._archive, news, warn, store)
+        self.taken: Collection[str] = {*self._archive, *stored.schedule.shop.order}
+        self.at = self.now.progress.at
+
+    def after(self, change: Callable[[Shop], Shop]) -> Situation:
+        """As a replan would find things, if it were told of the change."""
+        news = replace(self._news, change=change)
+        return situation(self.stored, self._archive, news, lambda _: None, self.store)
+
+    def lists(self, now: Situation) -> KeptLists:
+        return KeptLists(now.shop, now.progress, now.draft.schedule, "edd", self.watcher.compiling)
+
+    @cached_property
+    def plan(self) -> Schedule:
+        """How things will go if nothing is changed."""
+        plan, now = self.stored.schedule, self.now
+        is_at_start = self.at == (plan.progress.at if plan.progress else plan.shop.clock.start)
+        if is_at_start and not has_news(now.draft.schedule, now.shop, now.progress):
+            return plan
+        return self.lists(now).schedule()
+
+    @cached_property
+    def limits(self) -> dict[str, int]:
+        """For each order, the end beyond which it would become late, or later."""
+        orders, ends = self.plan.shop.orders, self.plan.order_ends
+        return {o.name: max(o.due, ends[o.name]) for o in orders if o.due is not None}
+
+    def delayed_in(self, other: Schedule) -> dict[str, int]:
+        """The orders that another plan makes late or later, each with how late it then is."""
+        ends, orders = other.order_ends, self.plan.shop.order
+        late = {
+            n: orders[n].lateness(ends[n]) for n, t in self.limits.items() if ends.get(n, t) > t
+        }
+        return dict(sorted(late.items(), key=lambda item: -orders[item[0]].weight * item[1]))

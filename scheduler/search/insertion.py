@@ -1,0 +1,109 @@
+"""Greedy insertion: some orders move forward, step by step, and all other sequences stay."""
+
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+
+from scheduler.hours import FOREVER
+from scheduler.model import Shop
+from scheduler.search.kernel.arrays.layout import Array, Candidate
+from scheduler.search.kernel.space import Space
+
+# For one operation: so many ways, and on each so many places in a row before they thin out.
+_MOST_WAYS, _IN_A_ROW = 12, 40
+
+
+def with_parts(shop: Shop, orders: Collection[str]) -> set[str]:
+    """The orders, and all that are made to go into them."""
+    found, size = set(orders), 0
+    while size < len(found):
+        size = len(found)
+        for order in shop.orders:
+            found.update(order.after if order.name in found else ())
+            found.update([order.name] if order.made_for in found else ())
+    return found.intersection(shop.order)
+
+
+def pulled_forward(
+    space: Space, start: Candidate, orders: Collection[str], limits: Mapping[str, int]
+) -> Candidate:
+    """The orders end as early as insertion finds, and no other ends after its limit."""
+    problem, family = space.problem, with_parts(space.shop, orders)
+    names = [order.name for order in space.shop.orders]
+    is_own = np.array([name in family for name in names])
+    latest = np.array([FOREVER if n in family else limits.get(n, FOREVER) for n in names])
+    owned = is_own[problem.lots["order"][problem.tasks["lot"]]]
+    free = start.order[problem.pinned :]
+    operations = free[owned[free] & (free < problem.operations)].tolist()
+    results = [start]
+    # A lot that has begun holds its pallet to the end, so it may only gain by moving whole.
+    for moves_whole in (False, True) if problem.has_pallets else (False,):
+        current = start
+        for operation in operations:
+            current = _Insertion(space, current, operation, moves_whole).best(latest)
+        results.append(current)
+    asked = [number for number, name in enumerate(names) if name in orders]
+    return min(results, key=lambda one: sum(np.array(space.order_ends(one))[asked].tolist()))
+
+
+class _Insertion:
+    """The places to which one operation can move up, with its trip."""
+
+    def __init__(self, space: Space, start: Candidate, operation: int, moves_whole: bool) -> None:
+        self._space, self._start, self._operation = space, start, operation
+        problem, order = space.problem, start.order
+        self._times = times = space.timing(start)[order]
+        at = self._at = int(np.flatnonzero(order == operation)[0])
+        of_lot = np.flatnonzero(problem.tasks["lot"][order] == problem.tasks["lot"][operation])
+        before = of_lot[of_lot < at].tolist()
+        moved = of_lot[of_lot >= at].tolist() if moves_whole else [at]
+        if before and order[before[-1]] >= problem.operations and before[-1] >= problem.pinned:
+            moved.insert(0, before.pop())
+        self._moved, self._low = moved, max(problem.pinned, before[-1] + 1 if before else 0)
+        edge = "start" if problem.has_batches else "end"
+        self._ready = int(times[edge][before[-1]]) if before else 0
+        self._reached = np.maximum.accumulate(times["start"])
+
+    def best(self, latest: Array) -> Candidate:
+        space, operation, best = self._space, self._operation, self._start
+        least = int(self._times["end"][self._at]), best.cost
+        for option in self._ways():
+            choice, passed = self._start.choice.copy(), self._ready
+            choice[operation] = option
+            for place, next_ends in self._places(option):
+                # Behind work that is over by the time it can start, it starts no later.
+                if next_ends <= passed or not (trial := space.timed(self._listed(place), choice)):
+                    continue
+                own = space.timing(trial)[operation]
+                key, begins = (int(own["end"]), trial.cost), int(own["start"])
+                if key[0] > least[0]:
+                    break
+                passed = max(passed, begins)
+                if key < least and (np.array(space.order_ends(trial)) <= latest).all():
+                    best, least = trial, key
+        return best
+
+    def _ways(self) -> list[int]:
+        task = self._space.problem.tasks[self._operation]
+        ways = range(task["options_from"], task["options_to"])
+        own = int(self._start.choice[self._operation])
+        return list(dict.fromkeys([own, *ways[:: -(-len(ways) // _MOST_WAYS)]]))
+
+    def _places(self, option: int) -> Iterator[tuple[int, int]]:
+        """Each gap on the machine as a position in the list, and when the work behind it ends."""
+        problem, times, stop = self._space.problem, self._times, self._moved[0]
+        is_there = times["place"] == problem.options["machine"][option]
+        there = np.flatnonzero(is_there & (self._start.order < problem.operations))
+        there = there[(self._low <= there) & (there < stop)].tolist()
+        # The list stays in the order of time, as that says who gets people, vehicles and items.
+        in_time = int(np.searchsorted(self._reached, self._ready))
+        gap = 0
+        while gap < len(there):
+            first = there[gap - 1] + 1 if gap else self._low
+            yield min(there[gap], max(first, in_time)), int(times["end"][there[gap]])
+            gap += 1 + max(0, gap - _IN_A_ROW) // 8
+        yield min(stop, max(there[-1] + 1 if there else self._low, in_time)), FOREVER
+
+    def _listed(self, place: int) -> Array:
+        order = self._start.order
+        return np.insert(np.delete(order, self._moved), place, order[self._moved])
