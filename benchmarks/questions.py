@@ -85,6 +85,7 @@ def remedies(db: Path, most: int | None, seconds: float) -> None:
             after = fmsim("replan", 1, "--at", _AT, *flags, "--json").json["orders"]
             claimed += 1
             held += not next(order["late"] for order in after if order["order"] == name)
+        print(f"{name}: {asked.seconds:.1f} s; so far {held} of {claimed} hold", flush=True)
     header("late orders", "with a remedy", "remedies that claim to work", "that do", "seconds")
     row(len(times), saved, claimed, held, f"{median(times):.1f}, at most {max(times):.1f}")
 
