@@ -22,7 +22,7 @@ from fmsim.workflow import planning, quoting, rescuing
 from fmsim.workflow.asking import Standpoint
 from fmsim.workflow.ledger import Ledger, ledger
 from fmsim.workflow.replanning import News
-from fmsim.workflow.today import instant_for, today
+from fmsim.workflow.today import instant_for
 from fmsim.workflow.verdict import check_run
 from fmsim.writing import answers, exports, materials, sheets
 from fmsim.writing.cells import Chance, Day, Instant
@@ -63,16 +63,8 @@ class History:
     def today(
         self, at: str | datetime | None, progress: Given | None, assume_plan: bool, warn: Warn
     ) -> Today:
-        with self._opened() as (store, _):
-            stored = store.plan("latest")
-            instant = instant_for(store, stored, at, progress)
-            return today(
-                store,
-                stored,
-                News(instant, progress=progress, assume_plan=assume_plan),
-                warn,
-                Watcher(),
-            )
+        with self._standpoint(at, progress, assume_plan, warn) as point:
+            return Today(point.plan, point.is_unchanged)
 
     @contextmanager
     def _standpoint(

@@ -143,9 +143,11 @@ def compare(
     from fmsim.reading.files.given import loaded_if_any
     from fmsim.reading.shops.reader import read_shop
     from fmsim.whatif import comparing, studies
+    from fmsim.whatif.comparing import Today
+    from fmsim.workflow.asking import Standpoint
     from fmsim.workflow.day_one import unplanned
     from fmsim.workflow.replanning import News
-    from fmsim.workflow.today import instant_for, today
+    from fmsim.workflow.today import instant_for
     from fmsim.writing.files import check_target
     from scheduler.model import InputError
     from scheduler.watching import Watcher
@@ -172,7 +174,8 @@ def compare(
             columns=loaded_if_any(columns),
             strict=strict,
         )
-        begun = today(store, stored, news, warn, Watcher(terminal.compiling))
+        point = Standpoint(store, stored, news, warn, Watcher(terminal.compiling))
+        begun = Today(point.plan, point.is_unchanged)
     elif at or assume_plan:
         raise InputError("--at and --assume-plan are for a stored plan; for a shop, use --start")
     else:

@@ -54,21 +54,24 @@ class Expectation:
         return cls(**fields)
 
 
-def _run_count(seconds_each: float) -> int:
+def _run_count(seconds_each: float, seconds: float) -> int:
     """One short of a multiple of ten: a fresh run then beats 9 in 10 of them 9 times in 10."""
-    affordable = int(_SECONDS / seconds_each)
+    affordable = int(seconds / seconds_each)
     return min(_MOST_RUNS, max(_FEWEST_RUNS, (affordable + 1) // 10 * 10 - 1))
 
 
 def expectation(
-    plan: Schedule, workers: int | None = None, watcher: Watcher | None = None
+    plan: Schedule,
+    workers: int | None = None,
+    watcher: Watcher | None = None,
+    seconds: float = _SECONDS,
 ) -> Expectation | None:
     """None if nothing is uncertain."""
     shop, conditions = plan.shop, Conditions(plan.shop.floor_policy)
     if not (sources := conditions.sources(shop)):
         return None
     seconds_each = run_seconds(len(plan.operations), shop, conditions.floor)
-    runs = _run_count(seconds_each)
+    runs = _run_count(seconds_each, seconds)
     processes = processes_for(runs * seconds_each, workers)
     with sampler(conditions, 0, processes, watcher or Watcher()) as runner:
         samples = runner([plan], "expected", range(runs))[0]

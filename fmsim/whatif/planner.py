@@ -85,11 +85,12 @@ def revise(
     shop: Shop, progress: Progress, old: Schedule, scenario: Scenario, seed: int, search: bool
 ) -> Revision:
     """Search again with an iteration budget, or only append to the old sequences."""
-    from scheduler.search import solve
+    from scheduler.search.kept_lists import KeptLists
 
     policy = scenario.policy
     if not search:
-        return Revision(solve.append(shop, progress, old, policy.rule_for(shop)), None, set())
+        lists = KeptLists(shop, progress, old, policy.rule_for(shop))
+        return Revision(lists.schedule(), None, set())
     left = len(shop.operations) - len(progress.operations)
     usual = min(_MOST_ITERATIONS, max(_LEAST_ITERATIONS, _ITERATIONS_PER_OPERATION * left))
     iterations = usual if policy.iterations is None else policy.iterations

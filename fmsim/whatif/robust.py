@@ -15,8 +15,8 @@ from fmsim.whatif.margins import Caution, Exposure
 from fmsim.whatif.sampling import Conditions, Sample, Sampler, processes_for, run_seconds, sampler
 from scheduler.model import Options, Progress, Schedule, Shop, Solution, Steadiness
 from scheduler.model.solution import Robustness, cores
+from scheduler.search.kept_lists import is_done
 from scheduler.search.rounds import Proposal, Rounds
-from scheduler.search.solve import is_done
 from scheduler.watching import Watcher
 
 # Shares of the budget: for runs in the rounds, for the final runs, and for a replan's way home.

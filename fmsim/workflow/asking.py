@@ -1,4 +1,4 @@
-"""What every question starts from: a stored plan's lists, timed from where the floor stands."""
+"""Where questions and studies start: a stored plan's lists, timed from the floor as it stands."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -10,7 +10,8 @@ from fmsim.reading.findings import Warn
 from fmsim.workflow.replanning import News, Situation, situation
 from scheduler.model import Schedule, Shop
 from scheduler.replanning.steadiness import has_news
-from scheduler.search.solve import KeptLists
+from scheduler.search.insertion import harmless_ends
+from scheduler.search.kept_lists import KeptLists
 from scheduler.watching import Watcher
 
 
@@ -32,22 +33,25 @@ class Standpoint:
         return situation(self.stored, self._archive, news, lambda _: None, self.store)
 
     def lists(self, now: Situation) -> KeptLists:
-        return KeptLists(now.shop, now.progress, now.draft.schedule, "edd", self.watcher.compiling)
+        return KeptLists(
+            now.shop, now.progress, now.draft.schedule, announce=self.watcher.compiling
+        )
+
+    @cached_property
+    def is_unchanged(self) -> bool:
+        """Whether all has gone as planned, and the shop is the same."""
+        return not has_news(self.now.draft.schedule, self.now.shop, self.now.progress)
 
     @cached_property
     def plan(self) -> Schedule:
         """How things will go if nothing is changed."""
-        plan, now = self.stored.schedule, self.now
+        plan = self.stored.schedule
         is_at_start = self.at == (plan.progress.at if plan.progress else plan.shop.clock.start)
-        if is_at_start and not has_news(now.draft.schedule, now.shop, now.progress):
-            return plan
-        return self.lists(now).schedule()
+        return plan if is_at_start and self.is_unchanged else self.lists(self.now).schedule()
 
     @cached_property
     def limits(self) -> dict[str, int]:
-        """For each order, the end beyond which it would become late, or later."""
-        orders, ends = self.plan.shop.orders, self.plan.order_ends
-        return {o.name: max(o.due, ends[o.name]) for o in orders if o.due is not None}
+        return harmless_ends(self.plan.shop, self.plan.order_ends)
 
     def delayed_in(self, other: Schedule) -> dict[str, int]:
         """The orders that another plan makes late or later, each with how late it then is."""

@@ -61,7 +61,7 @@ class FloorState:
 
     def _onward(self, shop: Shop) -> Schedule:
         """The old plan's lists, timed from where the floor stood at its last booking."""
-        from scheduler.search.solve import append
+        from scheduler.search.kept_lists import KeptLists
 
         old, since = self._ran, self._floor.last_booked
         names = {name for machine in old.shop.machines for name in machine.names}
@@ -70,4 +70,4 @@ class FloorState:
         past = self._floor.past(old, then, self._gone, at=since)
         then = replace(then, skipped=past.skipped)
         progress = what_is_left(old, since, then, past)
-        return append(topped_up(then, progress), progress, old, "edd")
+        return KeptLists(topped_up(then, progress), progress, old).schedule()

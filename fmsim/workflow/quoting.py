@@ -25,6 +25,8 @@ _NO_CAUSE = ("working", "machine closed or down", "waiting for its parts")
 _OUTWEIGHS, _MENDING_MOVES = 20, 60_000
 # To spare others, a rush may take this much longer than it must.
 _RUSH_TOLERANCE = 0.05
+# A customer is waiting, so a promise rests on fewer runs than a plan's do.
+_RUN_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def quote(
     if delayed := point.delayed_in(plan):
         warn(f"even at the end of the lists, the enquiry delays {', '.join(list(delayed)[:5])}")
     rush = _mended(point, rush, names) if point.delayed_in(rush) else rush
-    expected = expectation(plan, workers, point.watcher) if names else None
+    expected = expectation(plan, workers, point.watcher, _RUN_SECONDS) if names else None
     held, quotes = {order.name: why for order, why in now.shop.on_hold}, []
     for line in lines:
         if line.name in held:

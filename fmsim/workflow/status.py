@@ -22,12 +22,13 @@ def status(
     watcher: Watcher,
 ) -> tuple[Standing, tuple[Note, ...]]:
     """Where the floor stands, and what had to be inferred from its bookings."""
-    from scheduler.search.solve import append
+    from scheduler.search.kept_lists import KeptLists
 
     archive = store.archive(stored.header.number)
     news = News(instant_for(store, stored, at, progress), progress=progress, only_looks=True)
     now = situation(stored, archive, news, warn, store)
-    onward = append(now.shop, now.progress, now.draft.schedule, "edd", watcher.compiling)
+    lists = KeptLists(now.shop, now.progress, now.draft.schedule, announce=watcher.compiling)
+    onward = lists.schedule()
     promised = expected_of(stored.schedule, store.check(stored.header.number))
     gone = (archive | {entry.name: entry for entry in now.draft.archived}).values()
     short = [(e.order, e.short) for e in gone if e.order and e.short and not e.cancelled]

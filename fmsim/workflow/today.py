@@ -10,13 +10,9 @@ from fmsim.reading.findings import Warn
 from fmsim.reading.records.bookings import read_bookings
 from fmsim.reading.tables.columns import with_columns
 from fmsim.reading.values import typed
-from fmsim.whatif.comparing import Today
 from fmsim.workflow.booking import present
-from fmsim.workflow.replanning import News, situation
 from scheduler.model import InputError
 from scheduler.model.naming import option
-from scheduler.replanning.steadiness import has_news
-from scheduler.watching import Watcher
 
 
 def plan_in_force(store: Store, which: str | None, shop: str | None, warn: Warn) -> StoredPlan:
@@ -60,25 +56,3 @@ def instant_for(
     rows = read_bookings(progress, plan, None, False, lambda _: None) if progress else []
     times = [file.last for file in store.journal(header).files() if not file.withdrawn]
     return max([begins, *(t for t in (*times, *(row.latest for row in rows)) if t is not None)])
-
-
-def today(
-    store: Store,
-    stored: StoredPlan,
-    news: News,
-    warn: Warn,
-    watcher: Watcher,
-) -> Today:
-    """A stored plan's lists, timed from where the floor stands at the time of the news."""
-    from scheduler.search.solve import append
-
-    plan = stored.schedule
-    now = situation(stored, store.archive(stored.header.number), news, warn, store)
-    is_unchanged = not has_news(now.draft.schedule, now.shop, now.progress)
-    if is_unchanged and now.progress.at == (
-        plan.progress.at if plan.progress else plan.shop.clock.start
-    ):
-        return Today(plan, up_to_date=True)
-    return Today(
-        append(now.shop, now.progress, now.draft.schedule, "edd", watcher.compiling), is_unchanged
-    )

@@ -24,6 +24,11 @@ def with_parts(shop: Shop, orders: Collection[str]) -> set[str]:
     return found.intersection(shop.order)
 
 
+def harmless_ends(shop: Shop, ends: Mapping[str, int]) -> dict[str, int]:
+    """For each order, the end beyond which it would become late, or later than its `ends`."""
+    return {o.name: max(o.due, ends[o.name]) for o in shop.orders if o.due is not None}
+
+
 def pulled_forward(
     space: Space, start: Candidate, orders: Collection[str], limits: Mapping[str, int]
 ) -> Candidate:

@@ -1,7 +1,7 @@
 """From a shop to a solution: the dispatching rules first, then the search that was asked for."""
 
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
@@ -16,19 +16,18 @@ from scheduler.model import (
     Progress,
     Schedule,
     SearchSummary,
-    Sequences,
     Shop,
     ShopError,
     Solution,
     Steadiness,
 )
 from scheduler.model.solution import Robustness, Stop, cores
-from scheduler.replanning.doing_next import next_work
 from scheduler.replanning.first_plan import outset
 from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.search.budget import Budget
 from scheduler.search.classic import cycles
-from scheduler.search.insertion import pulled_forward
+from scheduler.search.insertion import harmless_ends, pulled_forward
+from scheduler.search.kept_lists import as_before, as_it_stands, is_done, leading_work
 from scheduler.search.kernel.arrays.layout import Candidate, Cost, Pace, Start
 from scheduler.search.kernel.compiling.jit import compiling
 from scheduler.search.kernel.space import Space
@@ -60,7 +59,7 @@ def solve(
     if progress is None:
         shop, progress, _ = outset(shop)
     if is_done(shop, progress):
-        schedule = _as_it_stands(shop, progress)
+        schedule = as_it_stands(shop, progress)
         makespan, tardiness = schedule.makespan, schedule.tardiness
         late = tuple(n for n, end in schedule.order_ends.items() if shop.order[n].lateness(end))
         rule = (RULES[0], makespan, tardiness)
@@ -74,90 +73,6 @@ def warm_up(shop: Shop, announce: Callable[[], None]) -> None:
     if shop.orders:
         search = Search(shop, Options(iterations=0, workers=1), None, None, Watcher(announce), None)
         search.compile_restoring()
-
-
-def append(
-    shop: Shop,
-    progress: Progress,
-    old: Schedule,
-    rule: str,
-    announce: Callable[[], None] = lambda: None,
-) -> Schedule:
-    """The old plan's sequences as they are, with all other work dispatched behind them."""
-    if is_done(shop, progress):
-        return _as_it_stands(shop, progress)
-    with compiling(announce, lambda _: None):
-        kept = _as_before(shop, progress, _leading(shop, progress, old), old)
-        space = Space(shop, progress, kept, old, rule)
-    return space.schedule(space.by_rule(rule))
-
-
-class KeptLists:
-    """As `append`, but with the old sequences left open to insertion."""
-
-    def __init__(
-        self, shop: Shop, progress: Progress, old: Schedule, rule: str, announce: Callable[[], None]
-    ) -> None:
-        self._shop, self._progress = shop, progress
-        self._kept: tuple[Space, Candidate] | None = None
-        if not is_done(shop, progress):
-            with compiling(announce, lambda _: None):
-                leading = _leading(shop, progress, old)
-                space = Space(shop, progress, leading, old, rule)
-                self._kept = space, space.by_rule(rule, _as_before(shop, progress, leading, old))
-
-    def schedule(self) -> Schedule:
-        if self._kept is None:
-            return _as_it_stands(self._shop, self._progress)
-        return self._kept[0].schedule(self._kept[1])
-
-    def hurrying(self, orders: Collection[str], limits: Mapping[str, int]) -> Schedule:
-        """With these orders moved up as far as the `limits` on the others' ends allow."""
-        if self._kept is None or not orders:
-            return self.schedule()
-        return self._kept[0].schedule(pulled_forward(*self._kept, orders, limits))
-
-    def soonest(self, order: str, limits: Mapping[str, int]) -> int:
-        """When one order would end in that schedule."""
-        if self._kept is None:
-            return self.schedule().order_ends[order]
-        ends = self._kept[0].order_ends(pulled_forward(*self._kept, [order], limits))
-        return ends[list(self._shop.order).index(order)]
-
-
-def is_done(shop: Shop, progress: Progress | None) -> bool:
-    """Whether no operation is left to plan."""
-    return progress.started.issuperset(shop.operations) if progress else not shop.orders
-
-
-def _as_it_stands(shop: Shop, progress: Progress | None) -> Schedule:
-    facts = progress or Progress(shop.clock.start)
-    return Schedule(shop, facts.operations, Sequences({}, {}), facts.trips, progress)
-
-
-def _leading(shop: Shop, progress: Progress, old: Schedule | None) -> list[Placement]:
-    """The work that leads every candidate, and behind it the rest of what is to be next."""
-    hurried = {p.key: p for p in next_work(shop, progress, old)}
-    fixed = [hurried.get(key) or (old.placement if old else {})[key] for key in progress.pinned]
-    return keepable(shop, progress, [*fixed, *hurried.values()]) if hurried else fixed
-
-
-def _as_before(
-    shop: Shop, progress: Progress, leading: list[Placement], old: Schedule
-) -> list[Placement]:
-    """All that can be kept of the old plan, behind the work that leads."""
-    if not old.sequences.claims:
-        return keepable(shop, progress, [*leading, *old.operations])
-    # With open crews, the order of the list says who has the pick of the people. Work that waits
-    # for its relief keeps its place in that, as long as it stays the first on its machine.
-    listed = [old.placement[key] for key in old.sequences.claims if key not in progress.started]
-    firsts = {p.machine: p.key for p in reversed(listed)}
-    is_usual = all(
-        p.key in progress.pinned or (p.key in progress.rests and firsts.get(p.machine) == p.key)
-        for p in leading
-    )
-    ahead = [p for p in leading if p.key in progress.pinned or not is_usual]
-    return keepable(shop, progress, [*ahead, *listed])
 
 
 def _undisturbed(shop: Shop, old: Schedule, until: int) -> Iterator[Placement]:
@@ -189,9 +104,9 @@ class Search:
         self._old: list[Placement] = []
         was = old.shop.order if old else {}
         self._promoted = [o for o in shop.orders if o.weight > was.get(o.name, o).weight]
-        pinned = _leading(shop, progress, old) if progress else []
+        pinned = leading_work(shop, progress, old) if progress else []
         if progress and old:
-            self._old = _as_before(shop, progress, pinned, old)
+            self._old = as_before(shop, progress, pinned, old)
         self._rule = {"tabu": "fifo", "classic": "spt"}.get(options.method, options.method)
         if problems := list(unworkable(shop, progress)):
             raise ShopError(problems)
@@ -317,9 +232,7 @@ class Search:
             return start
         ends = dict(zip(space.shop.order, space.order_ends(start), strict=True))
         late = [order.name for order in self._promoted if order.lateness(ends[order.name])]
-        harmless = {
-            o.name: max(o.due, ends[o.name]) for o in space.shop.orders if o.due is not None
-        }
+        harmless = harmless_ends(space.shop, ends)
         pulled = (pulled_forward(space, start, late, limits) for limits in (harmless, {}) if late)
         return min([start, *pulled], key=_COST)
 

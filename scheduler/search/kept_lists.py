@@ -1,0 +1,85 @@
+"""An old plan's sequences, carried over to the shop and the floor as they are now."""
+
+from collections.abc import Callable, Collection, Mapping
+
+from scheduler.model import Placement, Progress, Schedule, Sequences, Shop
+from scheduler.replanning.doing_next import next_work
+from scheduler.replanning.keeping import keepable
+from scheduler.search.insertion import pulled_forward
+from scheduler.search.kernel.arrays.layout import Candidate
+from scheduler.search.kernel.compiling.jit import compiling
+from scheduler.search.kernel.space import Space
+
+
+class KeptLists:
+    """The old sequences as they are, with all other work dispatched behind them by the `rule`."""
+
+    def __init__(
+        self,
+        shop: Shop,
+        progress: Progress,
+        old: Schedule,
+        rule: str = "edd",
+        announce: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._shop, self._progress = shop, progress
+        self._kept: tuple[Space, Candidate] | None = None
+        if not is_done(shop, progress):
+            with compiling(announce, lambda _: None):
+                kept = as_before(shop, progress, leading_work(shop, progress, old), old)
+                space = Space(shop, progress, kept, old, rule)
+                self._kept = space, space.by_rule(rule)
+
+    def schedule(self) -> Schedule:
+        if self._kept is None:
+            return as_it_stands(self._shop, self._progress)
+        return self._kept[0].schedule(self._kept[1])
+
+    def hurrying(self, orders: Collection[str], limits: Mapping[str, int]) -> Schedule:
+        """With these orders moved up as far as the `limits` on the others' ends allow."""
+        if self._kept is None or not orders:
+            return self.schedule()
+        return self._kept[0].schedule(pulled_forward(*self._kept, orders, limits))
+
+    def soonest(self, order: str, limits: Mapping[str, int]) -> int:
+        """When one order would end in that schedule."""
+        if self._kept is None:
+            return self.schedule().order_ends[order]
+        ends = self._kept[0].order_ends(pulled_forward(*self._kept, [order], limits))
+        return ends[list(self._shop.order).index(order)]
+
+
+def is_done(shop: Shop, progress: Progress | None) -> bool:
+    """Whether no operation is left to plan."""
+    return progress.started.issuperset(shop.operations) if progress else not shop.orders
+
+
+def as_it_stands(shop: Shop, progress: Progress | None) -> Schedule:
+    """The plan of a shop in which all work has begun."""
+    facts = progress or Progress(shop.clock.start)
+    return Schedule(shop, facts.operations, Sequences({}, {}), facts.trips, progress)
+
+
+def leading_work(shop: Shop, progress: Progress, old: Schedule | None) -> list[Placement]:
+    """The work that leads every candidate, and behind it the rest of what is to be next."""
+    hurried = {p.key: p for p in next_work(shop, progress, old)}
+    fixed = [hurried.get(key) or (old.placement if old else {})[key] for key in progress.pinned]
+    return keepable(shop, progress, [*fixed, *hurried.values()]) if hurried else fixed
+
+
+def as_before(
+    shop: Shop, progress: Progress, leading: list[Placement], old: Schedule
+) -> list[Placement]:
+    """All that can be kept of the old plan, behind the work that leads."""
+    if not old.sequences.claims:
+        return keepable(shop, progress, [*leading, *old.operations])
+    # With open crews, the order of the list says who has the pick of the people. Work that waits
+    # for its relief keeps its place in that, as long as it stays the first on its machine.
+    listed = [old.placement[key] for key in old.sequences.claims if key not in progress.started]
+    firsts = {p.machine: p.key for p in reversed(listed)}
+    is_usual = all(
+        p.key in progress.pinned or (p.key in progress.rests and firsts.get(p.machine) == p.key)
+        for p in leading
+    )
+    ahead = [p for p in leading if p.key in progress.pinned or not is_usual]
+    return keepable(shop, progress, [*ahead, *listed])
