@@ -96,6 +96,11 @@ class Floor(Ground):
                 hear(name)
         return bool(lots)
 
+    def learn_of_downtime(self, shop: Shop) -> None:
+        """A revision knows of the breakdowns so far, and so does everyone on the floor."""
+        if shop.downtime != self.shop.downtime:
+            self.hours = self.hours._replace(planned=Timetable(shop))
+
     def adopt(self, jobs: Programme, progress: Progress | None) -> None:
         """Go on under new sequences. Work in a machine or on a vehicle is not disturbed."""
         state = progress or Progress(self.start)

@@ -19,7 +19,7 @@ from fmsim.floor.machines import Machine
 from fmsim.floor.rerouting import Rerouting
 from fmsim.floor.restaffing import Restaffing
 from fmsim.floor.rules.transport import Vehicle
-from scheduler.hours import FOREVER, Timetable
+from scheduler.hours import FOREVER
 from scheduler.model import OperationKey, Schedule
 
 # As shares of the plan's mean operation: how late a lot is when it is overdue, and long overdue;
@@ -30,9 +30,7 @@ _OVERDUE, _LONG_OVERDUE, _HOLD_UP = 1 / 6, 1 / 3, 1 / 2
 def follow(floor: Floor, plan: Schedule, latest: Mapping[OperationKey, int]) -> None:
     """Have the floor take up a plan, with a foreman. `latest` holds the plan's latest starts."""
     floor.foreman = None
-    if plan.shop.downtime != floor.shop.downtime:
-        # A revision knows of the breakdowns so far, and so does everyone on the floor.
-        floor.hours = floor.hours._replace(planned=Timetable(plan.shop))
+    floor.learn_of_downtime(plan.shop)
     lists = programme(plan.shop, plan.sequences, plan.progress)
     floor.adopt(lists, plan.progress)
     jobs: dict[tuple[str, int, str], Job] = {

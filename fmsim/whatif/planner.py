@@ -202,6 +202,7 @@ class Planner:
         if self._follows:
             follow(floor, plan, latest_starts(plan))
         else:
+            floor.learn_of_downtime(shop)
             floor.adopt(programme(shop, plan.sequences, progress), progress)
 
     def _collect(self) -> None:

@@ -16,7 +16,6 @@ from scheduler.replanning import Report, Reported, what_is_left
 from tests.shops import (
     any_shop,
     as_begun,
-    but_for,
     netted,
     planned,
     public_data,
@@ -41,6 +40,11 @@ def some_time(rng, plan):
     since = plan.progress.at if plan.progress else plan.shop.clock.start
     instants = [t for p in plan.operations for t in (p.start, p.end, p.start - 5 * MINUTE)]
     return rng.choice([t for t in instants if t >= since] or [since])
+
+
+def cost(plan):
+    holding = plan.holding_cost if plan.shop.goal == "just-in-time" else 0
+    return round(plan.tardiness + holding, 3)
 
 
 def with_news(rng, shop, at, number):
@@ -102,7 +106,7 @@ def test_a_replan_with_no_news_loses_nothing(seed):
     for _ in range(2):
         progress = what_is_left(plan, some_time(rng, plan), freeze=rng.choice([0, 9999 * HOUR]))
         new = planned(plan.shop, 0, progress, plan)
-        assert (new.tardiness, new.makespan) <= (plan.tardiness, plan.makespan)
+        assert (cost(new), new.makespan) <= (cost(plan), plan.makespan)
         if progress.pinned:
             assert as_begun(new) == as_begun(plan)
         plan = new
@@ -142,7 +146,7 @@ def surprises(rng, plan):
     return tuple(sorted(found, key=lambda surprise: surprise.at))
 
 
-@but_for(53, "under a yield, a step that is fed in batches starts too soon, and waits for them")
+@given(seeds)
 def test_the_floor_goes_on_under_each_revision(seed):
     rng = random.Random(seed)
     plan = planned(any_shop(seed, orders=6), 500)

@@ -36,7 +36,7 @@ from scheduler.model import (
 )
 from scheduler.replanning import what_is_left
 from tests.fmsim.test_agreement import assert_agreed, some_time, surprises, with_all_that_happens
-from tests.shops import any_shop, as_begun, but_for, job_shop, minutes_of, planned, seeds
+from tests.shops import any_shop, as_begun, job_shop, minutes_of, planned, seeds
 
 
 def on_paper(shop, text, trips=()):
@@ -177,7 +177,7 @@ def test_with_nothing_left_to_chance_it_gives_the_plan_to_the_tick(seed):
     assert {*followed.trips, *past.trips} == set(plan.trips)
 
 
-@but_for(43, "after a breakdown, the foreman lets a job pass one that waits as planned")
+@given(seeds)
 def test_between_replans_it_gives_each_revision_to_the_tick(seed):
     rng, plan = some_plan(seed)
     policy = Policy("replan", on=frozenset({"arrival", "breakdown"}), iterations=300)
