@@ -5,14 +5,20 @@ from typing import NamedTuple
 
 from fmsim.analysis.causes import Causes
 from scheduler.hours import Timetable
-from scheduler.model import Placement, Schedule
+from scheduler.model import OperationKey, Placement, Schedule
 
 
 class MissedPin(NamedTuple):
     """`is_hopeless` if no search could keep it."""
 
-    text: str
+    key: OperationKey
+    what: str
+    why: str
     is_hopeless: bool
+
+    @property
+    def text(self) -> str:
+        return f"{self.key} is pinned {self.what} {self.why}"
 
 
 def missed_pins(schedule: Schedule) -> list[MissedPin]:
@@ -29,8 +35,8 @@ def missed_pins(schedule: Schedule) -> list[MissedPin]:
         elif pin and pin.start is not None and pin.start != p.start:
             causes = causes or Causes(schedule)
             why, is_hopeless = next(_obstacles(schedule, causes, p, pin.start))
-            text = f"{p.key} is pinned to {when(pin.start)}, but starts at {when(p.start)}: {why}"
-            missed.append(MissedPin(text, is_hopeless))
+            what = f"to {when(pin.start)}, but starts at {when(p.start)}:"
+            missed.append(MissedPin(p.key, what, why, is_hopeless))
         if not (pin and pin.is_next):
             first_others.setdefault(p.machine, p)
     return missed
@@ -47,7 +53,7 @@ def _not_next(schedule: Schedule, p: Placement, other: Placement) -> MissedPin:
     else:
         why = "its lot cannot get there before other work does"
     is_hopeless = len(operation.step.machines) == 1 or bool(past and p.key in past.pinned)
-    return MissedPin(f"{p.key} is pinned as the next work of {p.machine}, but {why}", is_hopeless)
+    return MissedPin(p.key, f"as the next work of {p.machine}, but", why, is_hopeless)
 
 
 def _obstacles(

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from db.records import PlanHeader
 from fmsim.analysis.capacity import PeriodLoad, period_name
-from fmsim.analysis.wording import listed
+from fmsim.analysis.wording import amount, listed
 from fmsim.cli import terminal
-from scheduler.model import HOUR, Order
+from scheduler.model import HOUR, Clock, Order
 
 if TYPE_CHECKING:
     from fmsim.workflow.asking import Standpoint
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fmsim.workflow.rescuing import Remedy
 
 _PERIODS_ACROSS, _PERIODS_SHOWN = 4, 8
+_HARMLESS = "and no other order is late because of it"
 
 
 def load(header: PlanHeader, loads: list[PeriodLoad], by: str, everything: bool) -> None:
@@ -48,7 +49,8 @@ def quotes(header: PlanHeader, found: list["Quote"]) -> None:
         if quote.end is None or quote.rush_end is None:
             terminal.pairs([("No date", quote.held_by)])
             continue
-        lines = [("Done", f"{clock.when(quote.end)}, with no other order late or later")]
+        harm = f"and it delays {listed(quote.harmed, 3)}" if quote.harmed else _HARMLESS
+        lines = [("Done", f"{clock.when(quote.end)}, {harm}")]
         if quote.promise is not None:
             lines.append(("Promise", f"{clock.when(quote.promise)}, met in 9 runs of 10"))
         if order.due is not None:
@@ -57,9 +59,21 @@ def quotes(header: PlanHeader, found: list["Quote"]) -> None:
         lines.append(("Held by", quote.held_by))
         if quote.rush_end < quote.end:
             lines.append(("As a rush", clock.when(quote.rush_end)))
-        if late := [f"{name} ({clock.span(ticks)} late)" for name, ticks in quote.delayed]:
-            lines.append(("That delays", f"{len(late):,}: {listed(late, 3)}"))
+        terminal.pairs(lines + _of_the_enquiry(found, clock) * (len(found) == 1))
+    if len(found) > 1 and (lines := _of_the_enquiry(found, clock)):
+        terminal.heading("All lines together")
         terminal.pairs(lines)
+
+
+def _of_the_enquiry(found: list["Quote"], clock: Clock) -> list[tuple[str, str]]:
+    delayed = max((quote.delayed for quote in found), key=len)
+    late = [f"{name} ({clock.span(ticks)} late)" for name, ticks in delayed]
+    bought = [
+        f"{amount(s.quantity)} {s.unit or '×'} {s.item} by {clock.when(s.order_by or 0)}"
+        for s in max((quote.to_buy for quote in found), key=len)
+    ]
+    lines = [("A rush delays", f"{len(late):,}: {listed(late, 3)}")] * bool(late)
+    return lines + [("To order", listed(bought, 5))] * bool(bought)
 
 
 def remedies(point: "Standpoint", order: Order, found: list["Remedy"]) -> None:

@@ -81,6 +81,7 @@ def check(
     from fmsim.reading.shops.reader import read_shop
     from fmsim.reading.tables.account import Account
     from fmsim.workflow.day_one import taken_up
+    from fmsim.writing.account import checked_json, refused_json, shop_facts
 
     warnings: list[str] = []
 
@@ -109,24 +110,15 @@ def check(
         shop, past = taken_up(read(findings, doubt), doubt, everything=True)
     except FileError as error:
         if as_json:
-            errors = [
-                {k: v for k, v in f._asdict().items() if k != "severity"} for f in error.findings
-            ]
-            account = {"tables": shop_text.tables_json(findings.tables, None)} | suggested
-            terminal.print_json({"valid": False, "errors": errors, "warnings": warnings} | account)
+            terminal.print_json(refused_json(error, findings.tables, warnings) | suggested)
         else:
             shop_text.tables(findings.tables, None)
         raise
     if as_json:
-        counts = {
-            name: len(getattr(shop, name)) for name in ("machines", "parts", "orders", "operations")
-        }
-        result = {"valid": True, "errors": [], "warnings": warnings, "name": shop.name} | counts
-        account = {"tables": shop_text.tables_json(findings.tables, shop)} | suggested
-        terminal.print_json(result | shop_text.totals_json(shop, past) | account)
+        terminal.print_json(checked_json(shop, past, findings.tables, warnings) | suggested)
         return
     terminal.say(f"{shop.name} can be planned, with {counted(len(warnings), 'warning')}.", "bold")
-    shop_text.summary(shop, past)
+    terminal.pairs(shop_facts(shop, past))
     shop_text.tables(findings.tables, shop)
     given = {
         "--orders": orders,

@@ -84,6 +84,7 @@ def show(
     from fmsim.cli import order_text, plan_text, terminal
     from fmsim.workflow.ledger import ledger
     from fmsim.writing.json_forms import plan_json
+    from fmsim.writing.story import order_story
 
     store = Store(db)
     stored = store.plan(which, name)
@@ -110,7 +111,7 @@ def show(
             for part in ("orders", "operations", "trips") if wanted is not None else ():
                 result[part] = [entry for entry in result[part] if entry.get(key, wanted) == wanted]
         terminal.print_json(
-            result | ({"story": order_text.order_story(plan, order)} if order is not None else {})
+            result | ({"story": order_story(plan, order)} if order is not None else {})
         )
         return
     if order is not None:

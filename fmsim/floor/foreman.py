@@ -6,7 +6,7 @@ not on its way becomes overdue in the end, and then holds up nothing.
 """
 
 from bisect import insort
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
@@ -25,6 +25,9 @@ from scheduler.model import OperationKey, Schedule
 # As shares of the plan's mean operation: how late a lot is when it is overdue, and long overdue;
 # and how long work that fills a wait may hold up the lot that is waited for.
 _OVERDUE, _LONG_OVERDUE, _HOLD_UP = 1 / 6, 1 / 3, 1 / 2
+# Turning to a job takes its setters, which can make another job look better, and so on for ever. So
+# a machine is turned only so often at one instant.
+_MOST_TURNS = 20
 
 
 def follow(floor: Floor, plan: Schedule, latest: Mapping[OperationKey, int]) -> None:
@@ -55,6 +58,7 @@ class Foreman:
         self._standing: dict[str, list[Job]] = defaultdict(list)
         # The machines whose queue is headed by a job that is not the next on their list.
         self._out_of_turn: dict[str, Job] = {}
+        self._turns: Counter[tuple[str, int]] = Counter()
         self._haulage = Haulage(floor, plan, jobs, self._alarm) if floor.vehicles else None
         self._rerouting = Rerouting(floor, self._standing, self._haulage)
         has_people = "people" in floor.shop.rules
@@ -131,9 +135,13 @@ class Foreman:
             machine.wake()
             return
         queue = machine.queue
-        head = queue[0] if queue else None
+        head, now = queue[0] if queue else None, int(self._floor.env.now)
+        if self._turns[machine.name, now] >= _MOST_TURNS and not (head and self._can_start(head)):
+            self._alarm(now + self._patience, self._review, machine)
+            return
         self.choose_job(machine)
         if queue and queue[0] is not head:
+            self._turns[machine.name, now] += 1
             machine.change_course()
         elif head and (head.needs or self._floor.rules.ready_at or self._floor.rules.loads):
             machine.wake()

@@ -96,10 +96,12 @@ def unit_returns(floor: Floor, pool: Pool, name: str, now: int) -> int:
         own = next((work for work in machine.running if work.job is holder), None)
         if own is None or name not in holder.alternative.needs:
             ends.append(now)
-        elif holder.alternative.handover:
-            ends.append(floor.mannings[holder.key][-1].end)
+        elif _is_down(floor, machine, now):
+            ends.append(FOREVER)
+        elif holder.alternative.handover and now <= (relief := floor.mannings[holder.key][-1].end):
+            ends.append(relief)
         else:
-            ends.append(FOREVER if _is_down(floor, machine, now) else work_ends(floor, own, now))
+            ends.append(work_ends(floor, own, now))
     return min(ends, default=now)
 
 

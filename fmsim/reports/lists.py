@@ -93,7 +93,7 @@ class _Lists:
             owner = self._assembly[owner.name]
         extra = owner.extra if owner else ()
         customers = (text for heading, text in extra if plain(heading).startswith(_CUSTOMER))
-        last = "stock" if order and order.part in plan.schedule.shop.bill.items else "finished"
+        last = "stock" if order and plan.schedule.shop.stocked_by(order) else "finished"
         last = self._assembly[key.order].name if key.order in self._assembly else last
         return row | {
             "start": self.time(row["start"].tick),

@@ -332,10 +332,8 @@ class _Resolver:
                     yield Surprise(at, entry.order)
 
     def makes_an_item(self, name: str) -> bool:
-        parts = {a.order: a.part for a in self.keys.arrival} | {
-            o.name: o.part for o in self.shop.orders
-        }
-        return parts[name] in self.shop.bill.items
+        arrivals = {a.order: Order(a.order, a.part) for a in self.keys.arrival}
+        return bool(self.shop.stocked_by((arrivals | self.shop.order)[name]))
 
     def breakdown(self, entry: Breakdown, at: int) -> Downtime:
         if (entry.machine is None) == (entry.resource is None):

@@ -80,7 +80,7 @@ def warn_of(notes: Collection[Note], warn: Warn, hint: str, everything: bool = F
             return note.text
         return f"{f'{row.file}, ' * (len(files) > 1)}row {row.row}: {note.text}"
 
-    lines = [f"how {next(iter(files)) if len(files) == 1 else 'the bookings'} came to be read"]
+    lines = [f"notes on {next(iter(files)) if len(files) == 1 else 'the bookings'}"]
     for kind, (title, _) in ((kind, entry) for kind, entry in KINDS.items() if kind in by_kind):
         listed = sorted(by_kind[kind], key=lambda note: note.booking.row if note.booking else 0)
         if is_whole:

@@ -1,11 +1,11 @@
 """A stored plan as its readers see it: with the orders that finished under its ancestors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from db.records import PlanHeader, StoredPlan
+from db.records import Draft, PlanHeader, StoredPlan
 from db.store import Store
 from fmsim.whatif.expectation import Expectation, Prospect, expectation
 from scheduler.model import Basis, Crew, Order, Placement, Progress, Schedule, SearchSummary, Trip
@@ -97,4 +97,30 @@ def ledger(store: Store, stored: StoredPlan) -> Ledger:
         store.check(header.number),
         {entry.name: entry.short for entry in archive if entry.short} | schedule.short,
         history,
+    )
+
+
+def with_draft(parent: Ledger, draft: Draft) -> Ledger:
+    """As `ledger` would give a replan that is not stored. It has its parent's number and check."""
+    schedule, gone = draft.schedule, {entry.name: entry for entry in draft.archived}
+    earlier = parent.order.keys() - parent.schedule.shop.order.keys() - gone.keys()
+    left = earlier.union(name for name, entry in gone.items() if entry.end is not None)
+    orders = [(order, end) for order, end in parent.orders if order.name in left]
+    orders += [(schedule.shop.order[name], end) for name, end in schedule.order_ends.items()]
+    left -= {p.order for p in schedule.operations}
+    header = replace(
+        parent.header,
+        makespan=max([schedule.end, *(end for _, end in orders)]) - schedule.shop.clock.start,
+        tardiness=sum(order.weight * order.lateness(end) for order, end in orders),
+    )
+    return replace(
+        parent,
+        header=header,
+        schedule=schedule,
+        search=draft.search,
+        orders=orders,
+        operations=(*(p for p in parent.operations if p.order in left), *schedule.operations),
+        trips=(*(trip for trip in parent.trips if trip.order in left), *schedule.trips),
+        check={key: value for key, value in parent.check.items() if key != "expected"},
+        short={**parent.short, **schedule.short},
     )

@@ -67,7 +67,7 @@ def revised(
     old, released = now.draft.schedule, store.released(parent.header.shop)
     promised = on_time(store.plan(released).schedule, now.shop) if released and now.steady else ()
     prices = steadiness(old, now.shop, now.progress, now.steady, promised)
-    solution = solve(now.shop, options, now.progress, old, watcher, prices)
+    solution = solve(now.shop, options, now.progress, now.lists, watcher, prices)
     return replace(now.draft, schedule=solution.schedule, search=solution.search)
 
 

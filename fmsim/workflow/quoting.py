@@ -7,11 +7,14 @@ from itertools import count
 
 from db.records import Draft
 from fmsim.analysis.causes import Causes
+from fmsim.analysis.wording import listed
 from fmsim.reading.files.given import Given, GivenTable
 from fmsim.reading.findings import Warn
 from fmsim.reading.records.orders import read_order_changes
+from fmsim.reading.values import cells
 from fmsim.whatif.expectation import expectation
 from fmsim.workflow.asking import Standpoint
+from fmsim.workflow.replanning import Situation
 from scheduler.model import InputError, Options, Order, Schedule
 from scheduler.model.limits import MAX_WEIGHT
 from scheduler.model.naming import option
@@ -19,6 +22,7 @@ from scheduler.model.problems import unknown
 from scheduler.replanning.holding import resumed
 from scheduler.search.insertion import with_parts
 from scheduler.search.solve import solve
+from scheduler.stock import Shortage, shortages
 
 # These come with any date, or lead on to a cause in one of the order's parts.
 _NO_CAUSE = ("working", "machine closed or down", "waiting for its parts")
@@ -34,6 +38,8 @@ class Quote:
     """`end` makes no other order late or later. `rush_end` makes the `delayed` ones so late.
 
     An order that cannot be planned has no times. `promise` is None too where nothing is uncertain.
+    `delayed` and `to_buy` are of the whole enquiry. So is `harmed`, which names the orders that get
+    late or later even with the enquiry at the end of the lists.
     """
 
     order: Order
@@ -42,6 +48,8 @@ class Quote:
     promise: int | None = None
     rush_end: int | None = None
     delayed: tuple[tuple[str, int], ...] = ()
+    to_buy: tuple[Shortage, ...] = ()
+    harmed: tuple[str, ...] = ()
 
 
 def one_line(point: Standpoint, part: str, quantity: object, name: str | None = None) -> Given:
@@ -49,6 +57,12 @@ def one_line(point: Standpoint, part: str, quantity: object, name: str | None = 
     shop = point.now.shop
     if part not in shop.part:
         raise InputError(f"{option('part')}: {unknown('part', part, shop.part)}")
+    try:
+        is_a_count = cells.number(quantity) > 0
+    except ValueError:
+        is_a_count = False
+    if not is_a_count:
+        raise InputError(f"{option('quantity')}: '{quantity}' is no number above 0")
     taken = {*point.taken, *shop.held_order}
     name = name or next(name for n in count(1) if (name := f"Q-{n}") not in taken)
     return GivenTable(
@@ -62,15 +76,14 @@ def quote(
     """With the draft that keeps them. There, a line with no due time is due as it was quoted."""
     lines = _lines(point, enquiry, warn)
     # With no due time, a line has the last claim on stock, and so takes none from other orders.
-    new = [replace(o, due=None, release=max(o.release or point.at, point.at)) for o in lines]
-    now = point.after(lambda shop: replace(shop, orders=(*shop.orders, *new)))
-    names, lists = [o.name for o in new if o.name in now.shop.order], point.lists(now)
-    plan, rush = lists.hurrying(names, point.limits), lists.hurrying(names, {})
+    now = _with_lines(point, lines, None)
+    names, lists = [o.name for o in lines if o.name in now.shop.order], point.lists(now)
+    plan = lists.hurrying(names, point.limits)
     if point.delayed_in(plan):
         plan = lists.schedule()
-    if delayed := point.delayed_in(plan):
-        warn(f"even at the end of the lists, the enquiry delays {', '.join(list(delayed)[:5])}")
-    rush = _mended(point, rush, names) if point.delayed_in(rush) else rush
+    if harmed := tuple(point.delayed_in(plan)):
+        warn(f"even at the end of the lists, the enquiry delays {listed(harmed, 5)}")
+    rush, to_buy = _rushed(point, lines, names) or plan, _more_to_buy(point.plan, plan)
     expected = expectation(plan, workers, point.watcher, _RUN_SECONDS) if names else None
     held, quotes = {order.name: why for order, why in now.shop.on_hold}, []
     for line in lines:
@@ -81,8 +94,32 @@ def quote(
         promise = max(end, expected.orders[line.name].promise) if expected else None
         payers = tuple(point.delayed_in(rush).items()) if sooner < end else ()
         cause = _held_by(plan, with_parts(plan.shop, [line.name]))
-        quotes.append(Quote(line, cause, end, promise, min(end, sooner), payers))
+        quotes.append(Quote(line, cause, end, promise, min(end, sooner), payers, to_buy, harmed))
     return quotes, replace(now.draft, schedule=_with_due_times(plan, quotes), search=None)
+
+
+def _with_lines(point: Standpoint, lines: list[Order], due: int | None) -> Situation:
+    new = [replace(o, due=due, release=max(o.release or point.at, point.at)) for o in lines]
+    return point.after(lambda shop: replace(shop, orders=(*shop.orders, *new)))
+
+
+def _rushed(point: Standpoint, lines: list[Order], names: list[str]) -> Schedule | None:
+    """With the first claim on stock and machines. None if that would put an order on hold."""
+    now = _with_lines(point, lines, point.at)
+    if not {*names, *(o.name for o in point.plan.shop.orders if not o.is_proposed)}.issubset(
+        now.shop.order
+    ):
+        return None
+    rush = point.lists(now).hurrying(names, {})
+    return _mended(point, rush, names) if point.delayed_in(rush) else rush
+
+
+def _more_to_buy(before: Schedule, after: Schedule) -> tuple[Shortage, ...]:
+    known = {shortage.item: shortage.quantity for shortage in shortages(before)}
+    more = (
+        s._replace(quantity=round(s.quantity - known.get(s.item, 0), 6)) for s in shortages(after)
+    )
+    return tuple(s for s in more if s.quantity > 0 and s.order_by is not None)
 
 
 def _mended(point: Standpoint, rush: Schedule, names: Collection[str]) -> Schedule:
@@ -107,7 +144,7 @@ def _lines(point: Standpoint, enquiry: Given, warn: Warn) -> list[Order]:
         raise InputError(f"{enquiry}: order {known[0]} exists already; give the line a new name")
     if not lines:
         raise InputError(f"{enquiry}: has no open order to quote")
-    return lines
+    return [replace(line, for_sale=line.part in shop.bill.items) for line in lines]
 
 
 def _with_due_times(plan: Schedule, quotes: list[Quote]) -> Schedule:

@@ -13,9 +13,12 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from fmsim.analysis.causes import Causes
 from fmsim.analysis.wording import amount
+from fmsim.workflow.shop_news import with_order_changed
 from scheduler.hours import Timetable
-from scheduler.model import DAY, HOUR, MINUTE, Order, Part, Receipt, Schedule, Shift, Shop
-from scheduler.model.overtime import with_own_hours
+from scheduler.model import DAY, HOUR, MINUTE, Crew, Order, Part, Receipt, Schedule, Shop
+from scheduler.model.overtime import with_overtime
+from scheduler.model.shelves import shelves_of
+from scheduler.search.insertion import with_parts
 
 Kind = Literal["priority", "overtime", "split", "expedite", "person"]
 Row = tuple[str, dict[str, Any]]
@@ -38,6 +41,7 @@ class Change:
 
 
 Test = Callable[[Change], bool]
+Finder = Callable[[Test], Change | None]
 
 
 def _least(amounts: Sequence[T], change: Callable[[T], Change], ends_in_time: Test) -> Change:
@@ -47,17 +51,11 @@ def _least(amounts: Sequence[T], change: Callable[[T], Change], ends_in_time: Te
     return change(amounts[bisect_left(amounts[:-1], True, key=lambda a: ends_in_time(change(a)))])
 
 
-def _with_order(shop: Shop, name: str, **fields: Any) -> Shop:
-    return replace(
-        shop, orders=tuple(replace(o, **fields) if o.name == name else o for o in shop.orders)
-    )
-
-
 def priority(order: Order, weight: float) -> Change:
     return Change(
         "priority",
         f"put {order.name} first, with the weight {amount(weight)}",
-        lambda shop: _with_order(shop, order.name, weight=weight),
+        lambda shop: with_order_changed(shop, order.name, weight=weight),
         (("orders", {"order": order.name, "weight": weight}),),
     )
 
@@ -74,13 +72,13 @@ class _Overtime(NamedTuple):
 class Remedies:
     def __init__(self, plan: Schedule, order: Order, at: int) -> None:
         self._plan, self._shop, self._order, self._at = plan, plan.shop, order, at
-        self._causes = Causes(plan)
+        self._causes, self._timetable = Causes(plan), Timetable(plan.shop)
         own = (p for p in plan.operations if p.order == order.name and p.end > at)
         self._chain = list(dict.fromkeys([*self._causes.critical_path(order.name), *own]))
 
     @property
-    def kinds(self) -> list[Callable[[Test], Change | None]]:
-        return [self._overtime, self._split, self._expedite, self._person]
+    def kinds(self) -> list[Finder]:
+        return [self._overtime, self._split, self._delivery, self._supplier, self._person]
 
     def _overtime(self, ends_in_time: Test) -> Change | None:
         """All that could help, less whatever can be left out, and then cut as short as will do."""
@@ -104,37 +102,51 @@ class Remedies:
         )
 
     def _spells(self) -> Iterator[_Overtime]:
-        shop, clock, timetable = self._shop, self._shop.clock, Timetable(self._shop)
-        due, seen = self._order.due or 0, set()
+        shop, clock, due = self._shop, self._shop.clock, self._order.due or 0
+        seen = set()
         for p in self._chain if clock.dated else ():
-            way, machine = self._plan.way(p), shop.machine[p.machine]
-            people = [name for name in self._plan.people(p) if shop.resource[name].calendar]
-            who = (*[machine.name] * bool(machine.calendar), *people)
-            if not (way and who and machine.capacity) or who in seen:
+            relays = tuple(m.crew for m in self._plan.mannings(p) if m.end > p.start)
+            crews = relays or (self._plan.crew(p),)
+            if not shop.machine[p.machine].capacity or (p.machine, crews) in seen:
                 continue
-            seen.add(who)
-            hours, since = timetable.of_run(way), max(self._at, due - _MOST_DAYS * DAY)
-            day = clock.moment(since).date()
-            while (begins := clock.instant(datetime.combine(day, time()))) < due:
-                ends = clock.instant(datetime.combine(day + timedelta(1), time()))
-                worked = list(hours.spells(begins, ends))
-                edge = clock.moment(worked[-1][1] if worked else hours.next_open(ends))
-                starts = clock.instant(datetime.combine(day, edge.time()))
-                if self._at <= starts < due and not (worked and worked[-1][1] >= ends):
-                    length = _AFTER_A_SHIFT if worked else _ON_A_DAY_OFF
-                    yield _Overtime(who, day, edge.hour * HOUR + edge.minute * MINUTE, length)
+            seen.add((p.machine, crews))
+            day = clock.moment(max(self._at, due - _MOST_DAYS * DAY)).date()
+            while clock.instant(datetime.combine(day, time())) < due:
+                # Of people who relieve each other, those stay on who have the last shift.
+                spells = (self._staying_on(p.machine, crew, day) for crew in crews)
+                if spell := max(filter(None, spells), key=lambda s: s.start, default=None):
+                    yield spell
                 day += timedelta(1)
+
+    def _staying_on(self, machine: str, crew: Crew, day: date) -> _Overtime | None:
+        shop, clock = self._shop, self._shop.clock
+        people = [name for name in dict.fromkeys(crew.names) if shop.resource[name].calendar]
+        who = (*[machine] * bool(shop.machine[machine].calendar), *people)
+        hours = self._timetable.joint(machine, crew.needs)
+        begins, ends = (clock.instant(datetime.combine(day + timedelta(n), time())) for n in (0, 1))
+        worked = list(hours.spells(begins, ends))
+        if not who or (worked and worked[-1][1] >= ends):
+            return None
+        edge = clock.moment(worked[-1][1] if worked else hours.next_open(ends))
+        if (
+            not self._at
+            <= clock.instant(datetime.combine(day, edge.time()))
+            < (self._order.due or 0)
+        ):
+            return None
+        length = _AFTER_A_SHIFT if worked else _ON_A_DAY_OFF
+        return _Overtime(who, day, edge.hour * HOUR + edge.minute * MINUTE, length)
 
     def _in_overtime(self, spells: list[_Overtime]) -> Change:
         def clock_time(ticks: int) -> str:
             return f"{ticks % DAY // HOUR:02}:{ticks % HOUR // MINUTE:02}"
 
-        shifts, rows, said = [], [], []
+        rows, said = list[Row](), []
         for who, day, start, length in sorted(spells, key=lambda s: (s.day, s.start)):
-            dates, end = (day.toordinal(), day.toordinal()), (start + length) % DAY
+            end = start + length
             times = {"days": str(day), "start": clock_time(start), "end": clock_time(end)}
-            shifts += [Shift(name, (day.weekday(),), start, end, *dates) for name in who]
-            rows += [("shifts", {"calendar": name} | times) for name in who]
+            own = (("shifts", {"calendar": name} | times) for name in who)
+            rows += [row for row in own if row not in rows]
             what = "on" if who[0] in self._shop.machine else "for"
             said.append(
                 f"{self._shop.clock.span(length)} of overtime {what} {' with '.join(who)} "
@@ -145,12 +157,13 @@ class Remedies:
             names = ", ".join(dict.fromkeys(spell.who[0] for spell in spells))
             days = sorted(spell.day for spell in spells)
             said = [f"{total} of overtime in all, on {names}, from {days[0]} to {days[-1]}"]
-        return Change(
-            "overtime",
-            "; ".join(said),
-            lambda shop: with_own_hours(replace(shop, shifts=(*shop.shifts, *shifts))),
-            tuple(rows),
-        )
+
+        def made(shop: Shop) -> Shop:
+            for who, day, start, length in spells:
+                shop = with_overtime(shop, who, day, start, (start + length) % DAY)
+            return shop
+
+        return Change("overtime", "; ".join(said), made, tuple(rows))
 
     def _split(self, ends_in_time: Test) -> Change | None:
         """Each lot has its own setups, so more of them may be worse: the fewest are tried first."""
@@ -170,7 +183,7 @@ class Remedies:
         return Change(
             "split",
             f"split {name} into lots of {size:,}",
-            lambda shop: _with_order(shop, name, lot_size=size),
+            lambda shop: with_order_changed(shop, name, lot_size=size),
             (("orders", {"order": name, "lot_size": size}),),
         )
 
@@ -197,14 +210,26 @@ class Remedies:
             tuple(("routings", {"part": part.name, "step": n, "transfer": size}) for n in names),
         )
 
-    def _expedite(self, ends_in_time: Test) -> Change | None:
-        supplies = (self._causes.supplies.get(p.key) for p in self._chain)
-        late = list(dict.fromkeys(s.receipt for s in supplies if s and s.receipt))
-        if late := [receipt for receipt in late if receipt.date > self._at]:
-            unit = HOUR if self._shop.clock.dated else self._shop.clock.ticks(1)
-            last = max(receipt.date for receipt in late) - 1
-            instants = range(last - last % unit, self._at - 1, -unit) or [self._at]
-            return _least(instants, lambda instant: self._delivered(late, instant), ends_in_time)
+    def _delivery(self, ends_in_time: Test) -> Change | None:
+        """All that the order or its parts take comes sooner, less what can keep its date."""
+        shop, family = self._shop, with_parts(self._shop, [self._order.name])
+        chain, end = {p.key for p in self._chain}, self._plan.order_ends[self._order.name]
+        takes = shelves_of(shop, self._plan.progress).takes if shop.bom else {}
+        items = {i for k, own in takes.items() if k in chain or k.order in family for i, _ in own}
+        late = [r for r in shop.deliveries if r.item in items and self._at < r.date < end]
+        if not late:
+            return None
+        if not ends_in_time(most := self._delivered(late, self._at)):
+            return most
+        for receipt in late[:_MOST_TRIALS]:
+            rest = [other for other in late if other is not receipt]
+            late = rest if rest and ends_in_time(self._delivered(rest, self._at)) else late
+        unit = HOUR if shop.clock.dated else shop.clock.ticks(1)
+        last = max(receipt.date for receipt in late) - 1
+        instants = [*range(last - last % unit, self._at, -unit), self._at]
+        return _least(instants, lambda instant: self._delivered(late, instant), ends_in_time)
+
+    def _supplier(self, ends_in_time: Test) -> Change | None:
         outside = (p for p in self._chain if not self._shop.machine[p.machine].capacity)
         longest = max(outside, key=lambda p: p.end - p.start, default=None)
         if longest is None or longest.start < self._at:

@@ -55,19 +55,28 @@ class News:
     assume_plan: bool = False
     stock: Given | None = None
     receipts: Given | None = None
-    # A change to the shop that a question tries out.
+    # A change to the shop that a question tries out, or that was made on the board.
     change: Callable[[Shop], Shop] | None = None
 
 
 @dataclass(frozen=True)
 class Situation:
-    """What a replan starts from. `draft` holds the old plan, less the orders now archived."""
+    """What a replan starts from. `draft` holds the old plan, less the orders now archived.
+
+    If the planner has changed that plan's lists by hand, they are `edited`.
+    """
 
     draft: Draft
     shop: Shop
     progress: Progress
     steady: int = 0
     notes: tuple[Note, ...] = ()
+    edited: Schedule | None = None
+
+    @property
+    def lists(self) -> Schedule:
+        """The plan whose lists are carried on."""
+        return self.edited or self.draft.schedule
 
 
 def archived(plan: Schedule, finished: set[str]) -> list[Archived]:
@@ -130,6 +139,8 @@ class _Replan:
         self._old, self._archive, self._leaving = self._archived(archive)
         self._closed: list[str] = []
         self._reached: list[Booking] = []
+        # The orders that a file of orders has spoken of.
+        self._told: set[str] = set()
 
     def _archived(
         self, archive: dict[str, Archived]
@@ -192,7 +203,7 @@ class _Replan:
         gone = {name: entry for name, entry in self._archive.items() if name not in shop.order}
         shop = self._with_orders(shop, gone)
         if news.shop:
-            shop_news.warn_of_orders_left(news.shop, shop, gone, warn)
+            shop_news.warn_of_orders_left(news.shop, shop, {*gone, *self._told}, warn)
         if news.pins:
             shop = with_pins(shop, news.pins, [*gone, *self._closed], warn)
         if news.more_pins:
@@ -233,6 +244,7 @@ class _Replan:
             changes = read_order_changes(path, shop, self._warn, begun, gone)
             shop = shop_news.with_orders(shop, changes.orders, gone, self._warn)
             self._closed += changes.closed
+            self._told.update(changes.closed, (order.name for order in changes.orders))
             rows = (row for row in changes.reached if row.order in shop.order)
             self._reached += (replace(r, as_of=self._at) for r in rows if r.key not in done)
         return shop

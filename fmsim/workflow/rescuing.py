@@ -4,7 +4,6 @@ Amounts are found quickly, by insertion into the lists as they stand. What is sa
 from a replan, as short as it may be but otherwise like any other.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -14,8 +13,9 @@ from itertools import combinations
 from db.records import Draft
 from fmsim.workflow import planning
 from fmsim.workflow.asking import Standpoint
-from fmsim.workflow.remedies import Change, Kind, Remedies, Row, priority
+from fmsim.workflow.remedies import Change, Finder, Kind, Remedies, Row, priority
 from fmsim.workflow.replanning import Situation
+from scheduler.hours import FOREVER
 from scheduler.model import InputError, Options, Order, Shop
 from scheduler.model.limits import MAX_WEIGHT
 from scheduler.model.problems import unknown
@@ -76,41 +76,59 @@ def rescue(point: Standpoint, order: Order) -> list[Remedy]:
     return sorted(found, key=lambda r: (not r.on_time, r.end * (not r.on_time), len(r.made_late)))
 
 
+def _adds_to(remedy: Remedy, first: Remedy) -> bool:
+    """What costs money must do better than priority, for the order or for the others."""
+    if not first.on_time:
+        return remedy.end < first.end
+    return remedy.on_time and len(remedy.made_late) < max(1, len(first.made_late))
+
+
 class _Rescue:
     def __init__(self, point: Standpoint, order: Order) -> None:
-        self._point, self._order = point, order
+        self._point, self._order, self._due = point, order, order.due or 0
+        self._ends: dict[str, int] = {}
         self._kinds = Remedies(point.plan, order, point.at).kinds
         heaviest = max(max(other.weight for other in point.plan.shop.orders), 1)
         self._firsts = [priority(order, min(MAX_WEIGHT, n * heaviest)) for n in _OUTWEIGHS]
 
     def remedies(self) -> list[Remedy]:
-        found = [self._put_first([])] if len(self._point.plan.shop.orders) > 1 else []
-        if found and found[0] and found[0].on_time and self._ends_in_time([], spares=True):
-            return [found[0]]
-        singles = self._of_each_kind(spares=True)
-        found += (self._kept([change]) for change in singles)
+        first = self._put_first([]) if len(self._point.plan.shop.orders) > 1 else None
+        if first and first.on_time and self._ends_in_time([], spares=True):
+            return [first]
+        found = [first, *(self._kept([change]) for change in self._of_each_kind(spares=True))]
         if not any(remedy and remedy.on_time for remedy in found):
             found += (self._put_first([change]) for change in self._of_each_kind(spares=False))
-        if not any(remedy and remedy.on_time for remedy in found):
-            pairs = (pair for pair in combinations(singles, 2) if self._ends_in_time(pair, False))
-            found += [self._put_first(pair)] if (pair := next(pairs, ())) else []
+        if not any(remedy and remedy.on_time for remedy in found) and (pair := self._pair()):
+            found.append(self._put_first(pair))
         was = self._point.plan.order_ends[self._order.name]
         best: dict[str, Remedy] = {}
         for remedy in (remedy for remedy in found if remedy and remedy.end < was):
             known = best.get(remedy.kind)
             best[remedy.kind] = known if known and known.end <= remedy.end else remedy
-        # What costs money and still harms as many as priority does is not worth a planner's time.
-        first = best.get("priority")
-        most = len(first.made_late) if first and first.on_time else math.inf
-        return [
-            r for r in best.values() if r is first or len(r.made_late) < most or not r.made_late
-        ]
+        return [r for r in best.values() if r is first or not first or _adds_to(r, first)]
 
     def _of_each_kind(self, spares: bool) -> list[Change]:
-        changes = (
-            kind(lambda change: self._ends_in_time([change], spares)) for kind in self._kinds
-        )
-        return list(filter(None, changes))
+        return list(filter(None, (self._least(kind, [], spares) for kind in self._kinds)))
+
+    def _least(self, kind: Finder, beside: list[Change], spares: bool) -> Change | None:
+        """The least that gets the order there or, failing that, as near as this kind can."""
+
+        def meeting(target: int) -> Change | None:
+            return kind(lambda change: self._end([*beside, change], spares) <= target)
+
+        found = meeting(self._due)
+        if found is None or (nearest := self._end([*beside, found], spares)) <= self._due:
+            return found
+        return meeting(nearest) if nearest < self._end(beside, spares) else None
+
+    def _pair(self) -> list[Change]:
+        """The first two kinds that do it at their most, each then cut down beside the other."""
+        most = [(kind, change) for kind in self._kinds if (change := kind(lambda _: False))]
+        for (one, first), (other, second) in combinations(most, 2):
+            if self._ends_in_time([first, second], spares=False):
+                first = self._least(one, [second], False) or first
+                return [first, self._least(other, [first], False) or second]
+        return []
 
     def _after(self, changes: Sequence[Change]) -> Situation:
         steps: list[Callable[[Shop], Shop]] = [change.made for change in changes]
@@ -118,14 +136,18 @@ class _Rescue:
         return self._point.after(lambda shop: reduce(lambda s, made: made(s), steps, shop))
 
     def _ends_in_time(self, changes: Sequence[Change], spares: bool) -> bool:
-        """Whether insertion gets there: if it `spares` the others, with none of them later."""
-        point, name = self._point, self._order.name
-        # The shop's rules may not allow the change, such as a lot that no longer fills a cycle.
-        with suppress(InputError):
-            lists = point.lists(self._after(changes))
-            end = lists.soonest(name, point.limits if spares else {})
-            return not self._order.lateness(end)
-        return False
+        return self._end(changes, spares) <= self._due
+
+    def _end(self, changes: Sequence[Change], spares: bool) -> int:
+        """How far insertion gets the order: if it `spares` the others, with none of them later."""
+        point, asked = self._point, repr((spares, [change.rows for change in changes]))
+        if asked not in self._ends:
+            self._ends[asked] = FOREVER
+            # The shop's rules may not allow the change, such as a lot that no longer fills a cycle.
+            with suppress(InputError):
+                lists = point.lists(self._after(changes))
+                self._ends[asked] = lists.soonest(self._order.name, point.limits if spares else {})
+        return self._ends[asked]
 
     def _kept(self, changes: Sequence[Change]) -> Remedy | None:
         """Where other orders are late too, a replan may well give them what was meant for this."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 from db.records import Archived
 from fmsim.reading.findings import Warn
@@ -103,6 +104,11 @@ def with_orders(shop: Shop, given: list[Order], archive: dict[str, Archived], wa
     return replace(shop, orders=tuple(orders.values()))
 
 
+def with_order_changed(shop: Shop, name: str, **fields: Any) -> Shop:
+    orders = (replace(order, **fields) if order.name == name else order for order in shop.orders)
+    return replace(shop, orders=tuple(orders))
+
+
 def _is_resource(shop: Shop, label: str, name: str) -> bool:
     """A machine's name comes first."""
     machines = {known for machine in shop.machines for known in machine.names}
@@ -161,15 +167,17 @@ def with_repairs(
     return shop
 
 
-def warn_of_orders_left(source: ChangedShop, shop: Shop, gone: Collection[str], warn: Warn) -> None:
-    """A changed shop gives its tables, but not its orders."""
+def warn_of_orders_left(
+    source: ChangedShop, shop: Shop, settled: Collection[str], warn: Warn
+) -> None:
+    """A changed shop gives its tables, but not its orders. Nothing is said of `settled` ones."""
     path, theirs = source.label, source.orders
 
     def differs(order: Order) -> bool:
         own = shop.order.get(order.name)
         return not own or replace(order, part=own.part, extra=own.extra, remakes=own.remakes) != own
 
-    if names := [order.name for order in theirs if order.name not in gone and differs(order)]:
+    if names := [order.name for order in theirs if order.name not in settled and differs(order)]:
         listed = ", ".join(names[:5]) + f" and {len(names) - 5:,} more" * (len(names) > 5)
         warn(
             f"{path} has orders that the plan lacks or has otherwise ({listed}); "

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from fmsim.analysis.capacity import PeriodLoad
 from fmsim.writing.cells import Instant, Rows
+from fmsim.writing.materials import shortage_json
 from scheduler.model import HOUR, Clock
 
 if TYPE_CHECKING:
@@ -44,6 +45,8 @@ def quote_json(quote: "Quote", clock: Clock) -> Json:
         **{key: None if tick is None else clock.stamp(tick) for key, tick in times.items()},
         "delayed": [{"order": name, "late_by": clock.number(t)} for name, t in quote.delayed],
         "held_by": quote.held_by,
+        "to_buy": [shortage_json(shortage, clock) for shortage in quote.to_buy],
+        "harmed": list(quote.harmed),
     }
 
 

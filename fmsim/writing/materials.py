@@ -3,9 +3,9 @@
 from typing import Any
 
 from fmsim.writing.cells import Instant, Rows, instant
-from scheduler.model import Order, Schedule
+from scheduler.model import Clock, Order, Schedule
 from scheduler.model.materials import as_quantity
-from scheduler.stock import shortages, stock_over_time
+from scheduler.stock import Shortage, shortages, stock_over_time
 
 Json = dict[str, Any]
 
@@ -45,14 +45,13 @@ def stock_rows(schedule: Schedule) -> Rows:
             ]
 
 
-def shortages_json(schedule: Schedule) -> list[Json]:
-    def stamp(tick: int | None) -> object:
-        return None if tick is None else schedule.shop.clock.stamp(tick)
+def shortage_json(shortage: Shortage, clock: Clock) -> Json:
+    times = {"needed": shortage.needed, "order_by": shortage.order_by}
+    return shortage._asdict() | {k: None if t is None else clock.stamp(t) for k, t in times.items()}
 
-    return [
-        s._asdict() | {"needed": stamp(s.needed), "order_by": stamp(s.order_by)}
-        for s in shortages(schedule)
-    ]
+
+def shortages_json(schedule: Schedule) -> list[Json]:
+    return [shortage_json(shortage, schedule.shop.clock) for shortage in shortages(schedule)]
 
 
 def materials_json(number: int, schedule: Schedule) -> Json:

@@ -53,6 +53,8 @@ class Order:
     is_proposed: bool = False
     # The first order that needs its pieces from stock, as netting has found.
     made_for: str | None = field(default=None, compare=False)
+    # Its pieces leave the shop, even if other parts are made of them.
+    for_sale: bool = False
 
     @property
     def owner(self) -> str:

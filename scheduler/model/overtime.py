@@ -1,7 +1,10 @@
 """Hours that one machine or one person works beyond its calendar."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
 
+from scheduler.model.machines import Shift
 from scheduler.model.shop import Shop
 
 
@@ -24,3 +27,10 @@ def with_own_hours(shop: Shop) -> Shop:
     )
     shifts = (*shop.shifts, *copies)
     return replace(shop, machines=machines, resources=tuple(resources), shifts=shifts)
+
+
+def with_overtime(shop: Shop, who: Iterable[str], day: date, start: int, end: int) -> Shop:
+    """Machines or people work on a day from `start` to `end`, each counted from midnight."""
+    dates = day.toordinal(), day.toordinal()
+    shifts = (Shift(name, (day.weekday(),), start, end, *dates) for name in who)
+    return with_own_hours(replace(shop, shifts=(*shop.shifts, *shifts)))

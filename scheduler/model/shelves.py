@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
-from scheduler.model.materials import Receipt, as_amount, item_of
+from scheduler.model.materials import Receipt, as_amount
 from scheduler.model.orders import LotKey, Operation, OperationKey
 from scheduler.model.schedule import Progress
 from scheduler.model.shop import Shop
@@ -80,12 +80,12 @@ class Shelves:
     @cached_property
     def gives(self) -> dict[LotKey, tuple[str, int]]:
         """What each lot that has steps left will put into stock."""
-        items, scrap = self.shop.bill.items, self._past.scrap
+        scrap = self._past.scrap
         return {
             lot: (item, as_amount(max(0, op.order.pieces(lot[1]) - scrap.get(lot, 0))))
             for op in self._left
-            for lot, item in [(op.key[:2], item_of(op.part.name))]
-            if item in items
+            for lot, item in [(op.key[:2], self.shop.stocked_by(op.order))]
+            if item
         }
 
     @cached_property

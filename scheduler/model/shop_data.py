@@ -9,7 +9,7 @@ from scheduler.model.bookings import Booking
 from scheduler.model.clock import Clock
 from scheduler.model.limits import FEW_CREWS
 from scheduler.model.machines import ANY, Changeover, Downtime, Machine, Resource, Shift, Transport
-from scheduler.model.materials import Bill, BomLine, Lack, Receipt, Stock
+from scheduler.model.materials import Bill, BomLine, Lack, Receipt, Stock, item_of
 from scheduler.model.orders import Held, LotKey, Operation, OperationKey, Order, Pin
 from scheduler.model.problems import InputError, unknown
 from scheduler.model.routings import Alternative, Crew, Part, Step
@@ -248,6 +248,11 @@ class ShopData:
         # The step's yield may stand in a row that is now left out.
         kept = (replace(way, good=step.good) for way in fitting) if step.good < 1 else fitting
         return replace(step, alternatives=tuple(kept))
+
+    def stocked_by(self, order: Order) -> str | None:
+        """The item that an order's pieces go into stock as, if they do."""
+        item = item_of(order.part)
+        return item if item in self.bill.items and not order.for_sale else None
 
     def pin(self, key: OperationKey) -> Pin | None:
         """A lot's own pin beats its order's, whose start and turn are not meant for a remake."""

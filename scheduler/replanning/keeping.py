@@ -2,6 +2,8 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from heapq import merge
+from operator import attrgetter
 
 from scheduler.model import Downtime, LotKey, Placement, Progress, Schedule, Shop
 from scheduler.model.shelves import Shelves, shelves_of
@@ -111,3 +113,26 @@ def _awaiting_makers(
         for key, draws in shelves.draws.items()
         if key.step not in done[key[:2]] and any(draw.item in unmade for draw in draws)
     }
+
+
+def with_one_moved(shop: Shop, listed: list[Placement], moved: Placement) -> list[Placement]:
+    """The list with an operation at another time. What waits for it falls back, if it has to."""
+    kept, shifted = [], []
+    free: dict[LotKey | str, int] = {}
+    soonest = moved.start
+    for p in listed:
+        operation = shop.operations.get(p.key)
+        awaited: list[LotKey | str] = [p[:2], *(operation.parts if operation else ())]
+        start = max(p.start, *(free.get(one, p.start) for one in awaited))
+        if p.key == moved.key:
+            p, start = moved, soonest
+        elif start == p.start:
+            # It stays behind its lot's earlier steps, even where it is wanted sooner.
+            soonest = max(soonest, p.start + 1) if p[:2] == moved[:2] else soonest
+            kept.append(p)
+            continue
+        shifted.append(p._replace(start=start, end=start + p.end - p.start))
+        free[p[:2]] = shifted[-1].end
+        free[p.order] = max(shifted[-1].end, free.get(p.order, 0))
+    by_start = attrgetter("start")
+    return list(merge(sorted(shifted, key=by_start), kept, key=by_start))

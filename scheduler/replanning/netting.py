@@ -132,7 +132,7 @@ class Netting:
         def turn(order: Order) -> tuple[float, ...]:
             due = math.inf if order.due is None else order.due
             return (
-                -shop.bill.depth[item_of(order.part)],
+                0 if order.for_sale else -shop.bill.depth[item_of(order.part)],
                 order.name not in begun,
                 due,
                 -order.weight,
@@ -144,7 +144,7 @@ class Netting:
     def cover(self, order: Order) -> list[Lack]:
         """Take in an order that has just come."""
         self._taken.add(order.name)
-        is_item = order.part in self._shop.bill.items
+        is_item = bool(self._shop.stocked_by(order))
         return self._cover(order, self._takes_of(order), as_amount(order.quantity) * is_item)
 
     def _cover(self, order: Order, needs: Counter[str], gives: int) -> list[Lack]:

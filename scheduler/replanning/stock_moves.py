@@ -58,7 +58,7 @@ def _made(shop: Shop, now: Progress) -> Iterator[StockMove]:
     facts: dict[LotKey, list[Placement]] = defaultdict(list)
     for fact in now.operations:
         order = shop.order.get(fact.order)
-        if order and item_of(order.part) in shop.bill.items and fact.key in shop.operations:
+        if order and shop.stocked_by(order) and fact.key in shop.operations:
             facts[fact[:2]].append(fact)
     for lot, own in facts.items():
         order = shop.order[lot[0]]

@@ -32,7 +32,9 @@ def harmless_ends(shop: Shop, ends: Mapping[str, int]) -> dict[str, int]:
 def pulled_forward(
     space: Space, start: Candidate, orders: Collection[str], limits: Mapping[str, int]
 ) -> Candidate:
-    """The orders end as early as insertion finds, and no other ends after its limit."""
+    """The orders end as early as insertion finds, no other ends after its limit,
+    and no pinned work is put off.
+    """
     problem, family = space.problem, with_parts(space.shop, orders)
     names = [order.name for order in space.shop.orders]
     is_own = np.array([name in family for name in names])
@@ -67,11 +69,13 @@ class _Insertion:
         self._moved, self._low = moved, max(problem.pinned, before[-1] + 1 if before else 0)
         edge = "start" if problem.has_batches else "end"
         self._ready = int(times[edge][before[-1]]) if before else 0
+        self._pinned_starts = space.timing(start)["start"][problem.pins["task"]]
         self._reached = np.maximum.accumulate(times["start"])
 
     def best(self, latest: Array) -> Candidate:
         space, operation, best = self._space, self._operation, self._start
-        least = int(self._times["end"][self._at]), best.cost
+        # Of two places that are as good, the earlier lets what is made of it move up too.
+        least = int(self._times["end"][self._at]), best.cost, self._moved[0]
         for option in self._ways():
             choice, passed = self._start.choice.copy(), self._ready
             choice[operation] = option
@@ -79,11 +83,13 @@ class _Insertion:
                 # Behind work that is over by the time it can start, it starts no later.
                 if next_ends <= passed or not (trial := space.timed(self._listed(place), choice)):
                     continue
-                own = space.timing(trial)[operation]
-                key, begins = (int(own["end"]), trial.cost), int(own["start"])
+                times = space.timing(trial)
+                key = int(times["end"][operation]), trial.cost, place
                 if key[0] > least[0]:
                     break
-                passed = max(passed, begins)
+                passed = max(passed, int(times["start"][operation]))
+                if (times["start"][space.problem.pins["task"]] > self._pinned_starts).any():
+                    continue
                 if key < least and (np.array(space.order_ends(trial)) <= latest).all():
                     best, least = trial, key
         return best
@@ -95,17 +101,23 @@ class _Insertion:
         return list(dict.fromkeys([own, *ways[:: -(-len(ways) // _MOST_WAYS)]]))
 
     def _places(self, option: int) -> Iterator[tuple[int, int]]:
-        """Each gap on the machine as a position in the list, and when the work behind it ends."""
+        """Each gap on the machine as a position in the list, and when the work behind it ends.
+
+        With stock it has a second, as the first may be ahead of those who make or need the items.
+        """
         problem, times, stop = self._space.problem, self._times, self._moved[0]
         is_there = times["place"] == problem.options["machine"][option]
         there = np.flatnonzero(is_there & (self._start.order < problem.operations))
         there = there[(self._low <= there) & (there < stop)].tolist()
         # The list stays in the order of time, as that says who gets people, vehicles and items.
         in_time = int(np.searchsorted(self._reached, self._ready))
-        gap = 0
+        gap, has_stock = 0, problem.has_stock
         while gap < len(there):
             first = there[gap - 1] + 1 if gap else self._low
-            yield min(there[gap], max(first, in_time)), int(times["end"][there[gap]])
+            for place in sorted(
+                {min(there[gap], max(first, in_time)), *there[gap : gap + has_stock]}
+            ):
+                yield place, int(times["end"][there[gap]])
             gap += 1 + max(0, gap - _IN_A_ROW) // 8
         yield min(stop, max(there[-1] + 1 if there else self._low, in_time)), FOREVER
 

@@ -4,15 +4,19 @@ from collections.abc import Callable, Collection, Mapping
 
 from scheduler.model import Placement, Progress, Schedule, Sequences, Shop
 from scheduler.replanning.doing_next import next_work
-from scheduler.replanning.keeping import keepable
-from scheduler.search.insertion import pulled_forward
+from scheduler.replanning.keeping import keepable, with_one_moved
+from scheduler.search.insertion import harmless_ends, pulled_forward
 from scheduler.search.kernel.arrays.layout import Candidate
 from scheduler.search.kernel.compiling.jit import compiling
 from scheduler.search.kernel.space import Space
+from scheduler.search.making_room import with_pins_met
 
 
 class KeptLists:
-    """The old sequences as they are, with all other work dispatched behind them by the `rule`."""
+    """The old sequences as they are, with all other work dispatched behind them by the `rule`.
+
+    One operation may be `moved` to another machine or time.
+    """
 
     def __init__(
         self,
@@ -21,14 +25,20 @@ class KeptLists:
         old: Schedule,
         rule: str = "edd",
         announce: Callable[[], None] = lambda: None,
+        moved: Placement | None = None,
     ) -> None:
         self._shop, self._progress = shop, progress
         self._kept: tuple[Space, Candidate] | None = None
         if not is_done(shop, progress):
             with compiling(announce, lambda _: None):
-                kept = as_before(shop, progress, leading_work(shop, progress, old), old)
+                kept = as_before(shop, progress, leading_work(shop, progress, old), old, moved)
                 space = Space(shop, progress, kept, old, rule)
                 self._kept = space, space.by_rule(rule)
+
+    def make_room_for_pins(self) -> None:
+        """Put off whatever keeps work from its pinned start."""
+        if self._kept:
+            self._kept = self._kept[0], with_pins_met(*self._kept)
 
     def schedule(self) -> Schedule:
         if self._kept is None:
@@ -40,6 +50,15 @@ class KeptLists:
         if self._kept is None or not orders:
             return self.schedule()
         return self._kept[0].schedule(pulled_forward(*self._kept, orders, limits))
+
+    def hurrying_late(self, orders: Collection[str], was: Mapping[str, int]) -> Schedule:
+        """Those of the orders that are late move up. No other gets later than it is, or `was`."""
+        if self._kept is None:
+            return self.schedule()
+        ends = dict(zip(self._shop.order, self._kept[0].order_ends(self._kept[1]), strict=True))
+        late = [n for n in orders if n in ends and self._shop.order[n].lateness(ends[n])]
+        latest = {name: max(end, was.get(name, end)) for name, end in ends.items()}
+        return self.hurrying(late, harmless_ends(self._shop, latest))
 
     def soonest(self, order: str, limits: Mapping[str, int]) -> int:
         """When one order would end in that schedule."""
@@ -68,14 +87,20 @@ def leading_work(shop: Shop, progress: Progress, old: Schedule | None) -> list[P
 
 
 def as_before(
-    shop: Shop, progress: Progress, leading: list[Placement], old: Schedule
+    shop: Shop,
+    progress: Progress,
+    leading: list[Placement],
+    old: Schedule,
+    moved: Placement | None = None,
 ) -> list[Placement]:
     """All that can be kept of the old plan, behind the work that leads."""
-    if not old.sequences.claims:
-        return keepable(shop, progress, [*leading, *old.operations])
+    claimed = [old.placement[key] for key in old.sequences.claims]
+    listed = [p for p in claimed or old.operations if p.key not in progress.started]
+    listed = with_one_moved(shop, listed, moved) if moved else listed
+    if not claimed:
+        return keepable(shop, progress, [*leading, *listed])
     # With open crews, the order of the list says who has the pick of the people. Work that waits
     # for its relief keeps its place in that, as long as it stays the first on its machine.
-    listed = [old.placement[key] for key in old.sequences.claims if key not in progress.started]
     firsts = {p.machine: p.key for p in reversed(listed)}
     is_usual = all(
         p.key in progress.pinned or (p.key in progress.rests and firsts.get(p.machine) == p.key)

@@ -49,7 +49,7 @@ def test_a_quote_keeps_every_rule_and_makes_no_order_late_or_later(seed):
     after = draft.schedule
     assert {v.rule for v in validate(after).violations} <= {"pin"}
     assert point.at <= quote.rush_end <= quote.end == after.order_ends["Q-1"]
-    for order in before.shop.orders:
+    for order in (order for order in before.shop.orders if not order.is_proposed):
         ends = (plan.order_ends[order.name] for plan in (after, before))
         assert order.lateness(next(ends)) <= order.lateness(next(ends))
 
@@ -193,3 +193,66 @@ def test_the_python_api_asks_the_same():
     assert (remedy.order, remedy.kind, remedy.made_late) == ("A", "priority", ["B"])
     assert remedy.plan.order_ends == {"A": 60, "B": 120}
     assert plan.table("load")["planned"] == [120]
+
+
+CARTS = {
+    "routings": "part,step,machine,time | frame,10,WELD,10 | cart,10,BENCH,10 | tray,10,BENCH,10",
+    "bom": "part,item | cart,frame | frame,tube",
+    "stock": "item,on_hand,lead_time | frame,0, | tube,4,30",
+}
+
+
+def test_a_quoted_part_is_not_used_up_by_other_orders(fmsim):
+    write_shop("shop", **CARTS, orders="order,part,quantity,due | A,cart,4,80")
+    fmsim("plan", "shop", *QUICK)
+    (quote,) = fmsim("quote", "--part", "frame", "--quantity", 3, "--save", "--json").json["quotes"]
+    assert (quote["end"], quote["harmed"]) == (70, [])
+    assert [(s["item"], s["quantity"]) for s in quote["to_buy"]] == [("tube", 3)]
+    orders = fmsim("show", 2, "--json").json["orders"]
+    assert {o["order"]: o["quantity"] for o in orders} == {"A": 4, "A-frame": 4, "Q-1": 3}
+    fmsim("validate", 2)
+
+
+@pytest.mark.parametrize(("for_sale", "frames"), [("no", 4), ("yes", 8)])
+def test_spares_that_are_for_sale_cover_no_need(fmsim, for_sale, frames):
+    orders = f"order,part,quantity,for sale | A,cart,4, | S,frame,4,{for_sale}"
+    write_shop("shop", **CARTS, orders=orders)
+    made = fmsim("plan", "shop", "--strict", *QUICK).json["orders"]
+    assert sum(order["quantity"] for order in made if order["part"] == "frame") == frames
+    assert fmsim("replan", 1, "--at", 45, *QUICK).json["late_orders"] == 0
+    fmsim("validate", 2)
+
+
+def test_a_quote_with_parts_to_make_finds_the_gap_before_work_that_waits(fmsim):
+    late = {"bom": CARTS["bom"] + " | tray,sheet", "receipts": "item,quantity,date | sheet,1,500"}
+    write_shop("shop", **CARTS | late, orders="order,part,due | T,tray,510")
+    fmsim("plan", "shop", *QUICK)
+    assert (
+        fmsim("quote", "--part", "cart", "--quantity", 2, "--json").json["quotes"][0]["end"] == 40
+    )
+
+
+def test_a_quote_puts_off_no_pinned_work(fmsim):
+    write_shop(
+        "shop",
+        routings="part,step,machine,time | a,10,M,60",
+        orders="order,part | A,a",
+        pins="order,step,start | A,10,30",
+    )
+    fmsim("plan", "shop", *QUICK)
+    (quote,) = fmsim("quote", "--part", "a", "--quantity", 1, "--save", "--json").json["quotes"]
+    assert quote["end"] == 150
+    fmsim("validate", 2)
+
+
+def test_all_deliveries_that_are_too_late_are_hurried_and_no_others(fmsim):
+    write_shop(
+        "shop",
+        routings="part,step,machine,time | a,10,M,60",
+        orders="order,part,due | A,a,200",
+        bom="part,item | a,bar | a,seal | a,oil",
+        receipts="item,Open Qty,date | bar,1,500 | seal,1,400 | oil,1,100",
+    )
+    fmsim("plan", "shop", *QUICK)
+    (remedy,) = fmsim("rescue", "A", "--json").json["remedies"]
+    assert remedy["description"] == "have 1 of bar and 1 of seal here by 140" and remedy["on_time"]

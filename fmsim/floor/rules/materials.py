@@ -7,7 +7,7 @@ from fmsim.floor.stations import Station, Work
 from fmsim.floor.stores import Stores
 from scheduler.hours import FOREVER
 from scheduler.model import LotKey, Order, Receipt
-from scheduler.model.materials import as_amount, as_quantity, item_of
+from scheduler.model.materials import as_amount, as_quantity
 from scheduler.model.shelves import shelves_of
 
 
@@ -39,7 +39,7 @@ class OnFloor(FloorRule):
     def _take_in(self, news: Order | Receipt) -> None:
         if isinstance(news, Receipt):
             self._expect(news)
-        elif (item := item_of(news.part)) in self.floor.shop.bill.items:
+        elif item := self.floor.shop.stocked_by(news):
             for number, pieces in enumerate(news.lots, 1):
                 if news.name not in self.floor.shop.order:
                     self._gives[news.name, number] = item, as_amount(pieces)

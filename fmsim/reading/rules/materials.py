@@ -129,4 +129,13 @@ def _reserved_for(table: Table, row: Row, known: Known) -> str | None:
     return order
 
 
-READERS: Readers = {"bom": _bom, "stock": _stock, "receipts": _receipt}
+def _for_sale(table: Table, row: Row, known: Known) -> bool:
+    return table.if_fitting(row, "for_sale", cells.yes_or_no, False)
+
+
+READERS: Readers = {
+    "bom": _bom,
+    "stock": _stock,
+    "receipts": _receipt,
+    "orders.for_sale": _for_sale,
+}

@@ -1,14 +1,14 @@
 """A whole shop from a folder, a workbook, a flat table or a benchmark file."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
-from fmsim.reading.files.given import TableSource
+from fmsim.reading.files.given import GivenFile, TableSource
 from fmsim.reading.files.text_files import legible, read_bytes
 from fmsim.reading.files.workbooks import is_workbook
 from fmsim.reading.findings import Findings, Warn
@@ -109,6 +109,13 @@ def shop_of_tables(
     """A shop from tables that are given under their own names."""
     findings = Findings()
     return _Reader(Source(tables, findings), findings, start, True, True).settled(warn)
+
+
+def shop_of_files(
+    files: Sequence[GivenFile], warn: Warn, start: str | None, findings: Findings
+) -> Shop:
+    """A shop from one workbook or flat table, or from what its folder would hold."""
+    return _Reader(Source(files, findings), findings, start, True, False).settled(warn)
 
 
 def _is_benchmark(path: Path) -> bool:

@@ -1,12 +1,12 @@
 """Finding a shop's tables among the files of a folder or the sheets of a workbook."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from fmsim.reading.files.given import Grid, TableSource
+from fmsim.reading.files.given import GivenFile, Grid, TableSource
 from fmsim.reading.files.text_files import read_bytes
 from fmsim.reading.files.workbooks import Workbook, is_workbook
 from fmsim.reading.findings import FileError, Finding, Findings, refuse
@@ -37,7 +37,9 @@ class _Place(NamedTuple):
 class Source:
     """The tables of one shop. One that is absent, blank or unreadable comes back as none."""
 
-    def __init__(self, path: Path | Mapping[str, TableSource], findings: Findings) -> None:
+    def __init__(
+        self, path: Path | Mapping[str, TableSource] | Sequence[GivenFile], findings: Findings
+    ) -> None:
         """`label` names the whole in a message, and `name` is the shop's unless it has one."""
         self.label, self.name, self._holder = "make_shop", "shop", "table {}"
         self._findings = findings
@@ -46,13 +48,17 @@ class Source:
         self._flat: dict[str, Sheet] = {}
         if isinstance(path, Mapping):
             places = [_file(table, name) for name, table in path.items()]
-        elif path.is_dir():
+        elif isinstance(path, Path) and path.is_dir():
             self.label, self.name, self._holder = str(path), path.resolve().name, "file {}.csv"
-            places = list(_files(path))
+            places = list(_files(_listing(path)))
+        elif isinstance(path, Path) or len(path) == 1:
+            file = GivenFile(str(path), read_bytes(path)) if isinstance(path, Path) else path[0]
+            self.label, self.name, self._holder = file.label, Path(file.name).stem, "sheet '{}'"
+            is_book = is_workbook(file.data)
+            places = list(_sheets(Workbook(file, file.data))) if is_book else [_file(file, "")]
         else:
-            self.label, self.name, self._holder = str(path), path.stem, "sheet '{}'"
-            data = read_bytes(path)
-            places = list(_sheets(Workbook(path, data))) if is_workbook(data) else [_file(path, "")]
+            self.label, self._holder = "the set of files", "file {}.csv"
+            places = list(_files(path))
         # A table's own names come before those that only its translations and ERPs use.
         for place in sorted(places, key=lambda place: (place.is_hidden, not _is_own_name(place))):
             self._claim(place, shop_table(place.name))
@@ -226,16 +232,17 @@ class Source:
         self._findings.add(Finding("warning", *place.origin[:2], None, None, message))
 
 
-def _files(folder: Path) -> Iterator[_Place]:
+def _listing(folder: Path) -> list[Path]:
     try:
-        files = sorted(folder.iterdir())
+        return [file for file in sorted(folder.iterdir()) if not file.is_dir()]
     except OSError as error:
         raise refuse(folder, f"cannot be read: {error.strerror}") from None
-    for file in files:
-        if file.name.startswith((".", "~$")) or file.is_dir():
-            continue
+
+
+def _files(files: Sequence[Path | GivenFile]) -> Iterator[_Place]:
+    for file in (file for file in files if not file.name.startswith((".", "~$"))):
         # Windows hides endings, so people save orders.csv.csv and orders.csv.txt.
-        only_endings = all(suffix.casefold() in _SUFFIXES for suffix in file.suffixes)
+        only_endings = all(suffix.casefold() in _SUFFIXES for suffix in Path(file.name).suffixes)
         yield _file(file, file.name.partition(".")[0] if only_endings else file.name)
 
 

@@ -60,6 +60,9 @@ class Table:
             if column != IGNORE and (found := sheet.meaning(first)):
                 self.columns[column], self._meanings[column] = first, found
                 self._check_heading(column, found, others)
+        if "open" in self.columns:
+            # What is still open is all that matters of a quantity.
+            self.required = [column for column in self.required if column != "quantity"]
         taken = {index: column for column, index in self.columns.items()}
         for index, heading in enumerate(sheet.headings):
             own, found = taken.get(index), sheet.meaning(index)

@@ -6,7 +6,7 @@ from graphlib import CycleError
 from scheduler.model import limits
 from scheduler.model.materials import BomLine, Receipt, Stock
 from scheduler.model.problems import Problem, Unknown
-from scheduler.model.rules.rule import OwnTable, Rule, counted
+from scheduler.model.rules.rule import Column, OwnTable, Rule, counted
 from scheduler.model.shop_data import ShopData
 
 
@@ -76,6 +76,7 @@ RULE = Rule(
     is_used=lambda shop: bool(shop.bom),
     summary=_summary,
     problems=_problems,
+    columns=(Column("orders", "for_sale", "word"),),
     tables=(
         OwnTable("bom", BomLine),
         OwnTable("stock", Stock, changes_daily=True),
