@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from fmsim.cli import app
+from tests.browser import page  # noqa: F401
 
 settings.register_profile(
     "seeded",

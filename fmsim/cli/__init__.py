@@ -7,7 +7,7 @@ import typer
 from typer.core import TyperGroup
 
 import fmsim
-from fmsim.cli import floor, materials, plans, questions, releasing, shops, viewing, whatif
+from fmsim.cli import board, floor, materials, plans, questions, releasing, shops, viewing, whatif
 from fmsim.cli.ending import BAD_INPUT, plain_endings
 
 
@@ -80,6 +80,7 @@ def _fmsim(
 app.command()(shops.example)
 app.command()(shops.check)
 app.command()(plans.plan)
+app.command()(board.board)
 app.command("list")(viewing.list_plans)
 app.command()(viewing.show)
 app.command()(viewing.diff)

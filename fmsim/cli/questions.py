@@ -182,21 +182,16 @@ def lists(
     Example:
       fmsim lists -o today.html
     """
-    from dataclasses import replace
-
     from fmsim.analysis.wording import counted
     from fmsim.cli import terminal
     from fmsim.reading.values import typed
-    from fmsim.reports.lists import Release, write_lists
-    from fmsim.workflow.ledger import ledger
-    from fmsim.workflow.today import release_before
+    from fmsim.reports.lists import lists_page
+    from fmsim.reports.pages import write_text
     from fmsim.writing.files import check_target
 
     check_target(output, (".html",))
     point = _standpoint(db, which, name, at, assume_plan)
     ticks = None if length is None else typed.duration("--for", length, point.plan.shop)
-    before = release_before(point.store, point.stored)
-    last = Release(before.header.number, before.schedule) if before else None
-    plan = replace(ledger(point.store, point.stored), schedule=point.plan)
-    pages = write_lists(plan, last, ticks, output)
-    terminal.say(f"Wrote {counted(pages, 'list')} of plan {plan.header.number} to {output}")
+    page, count = lists_page(point, ticks)
+    write_text(page, output)
+    terminal.say(f"Wrote {counted(count, 'list')} of plan {point.stored.header.number} to {output}")

@@ -48,7 +48,7 @@ def validate(
     from fmsim.whatif.sampling import Conditions
     from fmsim.workflow import validating
     from fmsim.workflow.today import with_headings
-    from fmsim.writing.json_forms import violations_json
+    from fmsim.writing.json_forms import verdict_json
     from scheduler.model import InputError
 
     is_plan = target.casefold() in ("latest", "released") or (
@@ -85,21 +85,9 @@ def validate(
     if save and verdict.valid:
         number = validating.save(Store(db, create=True), verdict, parent)
     clock, planned = verdict.schedule.shop.clock, verdict.schedule.makespan
-    simulated, sooner = verdict.simulated_makespan, verdict.could_finish_sooner_by
+    sooner = verdict.could_finish_sooner_by
     if as_json:
-        terminal.print_json(
-            {
-                "valid": verdict.valid,
-                "violations": violations_json(verdict.violations),
-                "plan": number,
-                "makespan": clock.number(planned) if verdict.run else None,
-                "simulated_makespan": None if simulated is None else clock.number(simulated),
-                "tardiness": clock.number(tardiness or verdict.schedule.tardiness)
-                if verdict.run
-                else None,
-                "could_finish_sooner_by": clock.number(sooner),
-            }
-        )
+        terminal.print_json(verdict_json(verdict, number, tardiness))
     elif not verdict.valid:
         _list(f"Not valid: {counted(len(verdict.violations), 'violation')}", verdict.violations)
     else:
@@ -179,7 +167,7 @@ def release(
     from fmsim.whatif.scenario import one_scenario
     from fmsim.whatif.studies import Effort
     from fmsim.workflow import releasing
-    from fmsim.writing.json_forms import violations_json
+    from fmsim.writing.json_forms import release_json
     from scheduler.model import InputError
 
     if min_on_time is None and (scenario or runs):
@@ -201,15 +189,7 @@ def release(
         effort = Effort(runs, seed, watcher=watcher)
         refusals, superseded = releasing.release(store, stored, gates, force, effort, chosen)
     if as_json:
-        terminal.print_json(
-            {
-                "plan": number,
-                "status": stored.header.status if refusals else "released",
-                "released": not refusals,
-                "superseded": superseded,
-                "violations": violations_json(refusals),
-            }
-        )
+        terminal.print_json(release_json(stored.header, refusals, superseded))
     elif refusals:
         _list(f"Plan {number} is not released", refusals)
     else:

@@ -20,7 +20,7 @@ from fmsim.floor.rerouting import Rerouting
 from fmsim.floor.restaffing import Restaffing
 from fmsim.floor.rules.transport import Vehicle
 from scheduler.hours import FOREVER
-from scheduler.model import OperationKey, Schedule
+from scheduler.model import MINUTE, OperationKey, Schedule
 
 # As shares of the plan's mean operation: how late a lot is when it is overdue, and long overdue;
 # and how long work that fills a wait may hold up the lot that is waited for.
@@ -49,7 +49,7 @@ def follow(floor: Floor, plan: Schedule, latest: Mapping[OperationKey, int]) -> 
 class Foreman:
     def __init__(self, floor: Floor, plan: Schedule, jobs: list[Job]) -> None:
         self._floor = floor
-        mean_work = sum(job.work for job in jobs) / len(jobs)
+        mean_work = sum(job.work for job in jobs) / len(jobs) or MINUTE
         self._patience, self._long_patience, self._hold_up = (
             1 + round(share * mean_work) for share in (_OVERDUE, _LONG_OVERDUE, _HOLD_UP)
         )
@@ -59,7 +59,9 @@ class Foreman:
         # The machines whose queue is headed by a job that is not the next on their list.
         self._out_of_turn: dict[str, Job] = {}
         self._turns: Counter[tuple[str, int]] = Counter()
-        self._haulage = Haulage(floor, plan, jobs, self._alarm) if floor.vehicles else None
+        self._haulage = (
+            Haulage(floor, plan, jobs, self._alarm, self._patience) if floor.vehicles else None
+        )
         self._rerouting = Rerouting(floor, self._standing, self._haulage)
         has_people = "people" in floor.shop.rules
         self._restaffing = (

@@ -13,12 +13,15 @@ from scheduler.model import Schedule
 class Haulage:
     """A pick-up is overdue when it is later than the plan's mean trip is long."""
 
-    def __init__(self, floor: Floor, plan: Schedule, jobs: list[Job], alarm: outlook.Alarm) -> None:
+    def __init__(
+        self, floor: Floor, plan: Schedule, jobs: list[Job], alarm: outlook.Alarm, patience: int
+    ) -> None:
         self._floor, self._alarm = floor, alarm
         starts = {trip.key: trip.start for trip in plan.trips}
         self._planned = {job: starts[job.key] for job in jobs if job.vehicle}
         driving = sum(trip.end - trip.start for trip in plan.trips)
-        self._patience = 1 + driving // max(1, len(plan.trips))
+        # Where trips take no time, a tick of patience would have it look again every tick.
+        self._patience = 1 + (driving // max(1, len(plan.trips)) or patience)
         # The jobs whose lots wait for a vehicle, by their planned trips. Others drop out later.
         self._calls: list[Job] = []
         for job in jobs:

@@ -31,7 +31,11 @@ def with_head_starts(floor: Floor, progress: Progress) -> Progress:
         if lot.job and not (lot.is_busy or lot.flow) and lot.place not in (None, lot.job.machine):
             way = floor.shop.transport_time(lot.place, lot.job.machine) or 0
             head = begun(HeadStart(lot.job.machine, lot.expected - way))
-            lots[key] = lots.get(key, LotState(progress.at, lot.place))._replace(head_start=head)
+            # A lot that has no state is one that has yet to be launched.
+            if head:
+                lots[key] = lots.get(key, LotState(progress.at, lot.place))._replace(
+                    head_start=head
+                )
     machines, vehicles = progress.machines.items(), progress.vehicles.items()
     return replace(
         progress,

@@ -1,20 +1,15 @@
 """The HTML reports. Each is one file that holds its data, its styles and the chart library."""
 
-from importlib import resources
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
 
 from fmsim.analysis import comparison
 from fmsim.analysis.capacity import Period, PeriodLoad, period_loads, period_name
 from fmsim.analysis.load import bottleneck, loads, machine_states
-from fmsim.analysis.wording import amount, between, chance_text, counted, stamp_text
-from fmsim.reports.gantt import COLOURS, HALF, Gantt, row_names
-from fmsim.writing.files import atomic
-from scheduler.model import DAY, HOUR, Clock, Shop
+from fmsim.reports.chart_data import MOST_OPERATIONS, chart_json, chart_time
+from fmsim.reports.gantt import Gantt
+from fmsim.reports.pages import write_page
+from scheduler.model import DAY, HOUR, Shop
 from scheduler.model.materials import as_quantity
 from scheduler.model.solution import MEASURE_OF
 from scheduler.stock import short_items, shortages, stock_over_time
@@ -23,40 +18,7 @@ if TYPE_CHECKING:
     from fmsim.workflow.ledger import Ledger
 
 Json = dict[str, Any]
-# A browser stays quick up to here. The exports have no such limit.
-MOST_OPERATIONS = 20_000
 _MOST_STOCK_CHARTS, _MOST_WEEKS = 24, 260
-
-
-def write_page(template: str, path: Path, **values: Any) -> None:
-    """Fill in a template, with users' text escaped."""
-    environment = Environment(
-        loader=PackageLoader("fmsim.reports"), autoescape=True, undefined=StrictUndefined
-    )
-    environment.filters |= {"amount": amount, "stamp": stamp_text, "counted": counted}
-    environment.filters["chance"] = chance_text
-    environment.globals["between"] = between
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-
-    def library() -> Markup:
-        plotly = find_spec("plotly")
-        assert plotly is not None and plotly.origin is not None
-        folder = Path(plotly.origin).parent / "package_data"
-        return Markup((folder / "plotly.min.js").read_text("utf-8"))
-
-    def asset(name: str) -> Markup:
-        return Markup((resources.files("fmsim.reports") / "templates" / name).read_text("utf-8"))
-
-    page = environment.get_template(template).render(library=library, asset=asset, **values)
-    with atomic(path) as draft:
-        draft.write_text(page, "utf-8")
-
-
-def _x(clock: Clock, tick: int) -> float:
-    """A place on a chart's time axis: milliseconds on the wall clock, or the shop's number."""
-    if not clock.dated:
-        return clock.number(tick)
-    return Clock(dated=True).instant(clock.moment(tick).replace(tzinfo=None))
 
 
 def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path) -> None:
@@ -84,7 +46,7 @@ def write_plan(plan: "Ledger", chart: Gantt, simulation: Json | None, path: Path
     data = {
         "dated": clock.dated,
         "unit": clock.unit if clock.dated else "",
-        "gantt": _gantt_data(chart),
+        "gantt": chart_json(chart),
         "states": [
             {"machine": name}
             | {state: t / HOUR if clock.dated else clock.number(t) for state, t in times.items()}
@@ -138,83 +100,17 @@ def _heat_map(plan: "Ledger") -> Json | None:
     return {"by": by, "starts": starts, "rows": rows} if rows else None
 
 
-def _gantt_data(chart: Gantt) -> Json:
-    schedule, shop, clock = chart.schedule, chart.schedule.shop, chart.schedule.shop.clock
-
-    def span(times: tuple[int, int] | None) -> list[float] | None:
-        return [_x(clock, tick) for tick in times] if times and times[1] > times[0] else None
-
-    bars = []
-    for bar in chart.bars[:MOST_OPERATIONS]:
-        p, operation = bar.placement, schedule.work.get(bar.placement.key)
-        flags = {
-            "late": bar.is_late,
-            "critical": bar.is_critical,
-            "started": bar.has_started,
-            "pinned": bar.is_pinned,
-        }
-        details = {
-            "what": operation and f"{operation.pieces} × {operation.part.name}",
-            "who": ", ".join(schedule.people(p)),
-            "reliefs": [[_x(clock, instant), names] for instant, names in bar.reliefs],
-            "wait": span((p.end, bar.done)),
-            "half": bar.half != HALF and round(bar.half, 4),
-            "setup": span((p.start, bar.setup_end)),
-            "changeover": span(bar.changeover),
-            "was": bar.was and f"{bar.was.machine}, {clock.when(bar.was.start)}",
-        }
-        where = {
-            "order": p.order,
-            "lot": p.lot,
-            "step": p.step,
-            "machine": p.machine,
-            "colour": bar.colour,
-            "y": round(bar.y, 4),
-        }
-        bars.append(
-            where
-            | {"at": [_x(clock, p.start), _x(clock, p.end)]}
-            | {k: v for k, v in (flags | details).items() if v}
-        )
-    return {
-        "range": span((chart.start, chart.end)),
-        "now": schedule.progress and _x(clock, schedule.progress.at),
-        "colours": COLOURS,
-        "machines": row_names(chart),
-        "loads": [[y, span(times), half] for y, half, times in chart.loads if span(times)],
-        "vehicles": shop.vehicles,
-        "due": [
-            [order.name, _x(clock, order.due)] for order in shop.orders if order.due is not None
-        ],
-        "bars": bars,
-        "trips": [
-            {
-                "vehicle": t.vehicle,
-                "order": t.order,
-                "lot": t.lot,
-                "from": t.origin,
-                "to": t.destination,
-            }
-            | {"at": [_x(clock, t.start), _x(clock, t.end)]}
-            for t in schedule.trips[:MOST_OPERATIONS]
-        ],
-        "shut": [times for times in map(span, chart.shut) if times] if clock.dated else [],
-        "closed": [[span(times) for times in chart.closed.get(name, ())] for name in chart.rows],
-        "downtime": [[span(times) for times in chart.downtime[name]] for name in chart.rows],
-    }
-
-
 def _stock_data(plan: "Ledger") -> list[Json]:
     """The stock over time of the items that run short, those to be bought first."""
     clock, changes = plan.header.clock, stock_over_time(plan.schedule)
     return [
         {
             "item": item,
-            "x": [_x(clock, c.at) for c in changes[item]]
-            + [_x(clock, max(plan.schedule.end, changes[item][-1].at))],
+            "x": [chart_time(clock, c.at) for c in changes[item]]
+            + [chart_time(clock, max(plan.schedule.end, changes[item][-1].at))],
             "level": [as_quantity(c.level) for c in (*changes[item], changes[item][-1])],
             "comes": [
-                [_x(clock, c.at), as_quantity(c.level), c.cause]
+                [chart_time(clock, c.at), as_quantity(c.level), c.cause]
                 for c in changes[item]
                 if c.cause not in ("taken", "on hand")
             ],
@@ -247,7 +143,7 @@ def _simulation_data(plan: "Ledger", simulation: Json) -> Json:
         "planned": clock.number(plan.schedule.makespan),
         "p90": simulation["makespan"]["p90"],
         "orders": [
-            {"order": order["order"], "planned": _x(clock, ends[order["order"]])}
+            {"order": order["order"], "planned": chart_time(clock, ends[order["order"]])}
             | {key: order[key][:19] if clock.dated else order[key] for key in ("p50", "p90")}
             for order in simulation["orders"]
             if order["order"] in ends

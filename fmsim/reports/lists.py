@@ -1,31 +1,31 @@
 """The lists that go on the machines: a page for each machine and person, to print and write on."""
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from db.records import StoredPlan
 from fmsim.analysis.next_shift import ListChange, next_shift
 from fmsim.analysis.wording import amount
 from fmsim.reading.values.vocabulary import plain
-from fmsim.reports.html import write_page
-from fmsim.workflow.ledger import Ledger
+from fmsim.reports.pages import filled
+from fmsim.workflow.asking import Standpoint
+from fmsim.workflow.ledger import Ledger, ledger
+from fmsim.workflow.today import release_before
 from fmsim.writing.sheets import machine_lists, resource_lists
 from scheduler.hours import Timetable
-from scheduler.model import DAY, OperationKey, Schedule
+from scheduler.model import DAY, OperationKey
 from scheduler.model.materials import as_quantity
 
 _CUSTOMER = ("customer", "client", "kunde", "soldto")
 _MARKS = {"new": "new", "earlier": "sooner", "later": "later", "person": "other people"}
 
 
-class Release(NamedTuple):
-    number: int
-    schedule: Schedule
-
-
-def write_lists(plan: Ledger, last: Release | None, length: int | None, path: Path) -> int:
-    """For a `length` of time from when work next goes on, or else a day. Returns how many."""
+def lists_page(point: Standpoint, length: int | None = None) -> tuple[str, int]:
+    """For a `length` of time from when work next goes on, or else a day. With how many it has."""
+    plan = replace(ledger(point.store, point.stored), schedule=point.plan)
+    last = release_before(point.store, point.stored)
     lists = _Lists(plan, last, length or DAY)
     pages = [
         *(lists.page(name, rows, True) for name, rows in machine_lists(plan).items()),
@@ -33,12 +33,12 @@ def write_lists(plan: Ledger, last: Release | None, length: int | None, path: Pa
     ]
     pages = [page for page in pages if page["jobs"] or page["gone"]]
     span = " to ".join(lists.time(instant, True) for instant in (lists.since, lists.until))
-    write_page("lists.html", path, header=plan.header, pages=pages, span=span, last=last)
-    return len(pages)
+    values = {"header": plan.header, "pages": pages, "span": span, "last": last and last.header}
+    return filled("lists.html", **values), len(pages)
 
 
 class _Lists:
-    def __init__(self, plan: Ledger, last: Release | None, length: int) -> None:
+    def __init__(self, plan: Ledger, last: StoredPlan | None, length: int) -> None:
         self._plan, schedule, shop = plan, plan.schedule, plan.schedule.shop
         self._now = now = schedule.progress.at if schedule.progress else shop.clock.start
         hours, left = Timetable(shop), [p for p in schedule.operations if p.end > now]

@@ -63,7 +63,7 @@ def one_line(point: Standpoint, part: str, quantity: object, name: str | None = 
         is_a_count = False
     if not is_a_count:
         raise InputError(f"{option('quantity')}: '{quantity}' is no number above 0")
-    taken = {*point.taken, *shop.held_order}
+    taken = {*point.taken, *shop.order, *shop.held_order}
     name = name or next(name for n in count(1) if (name := f"Q-{n}") not in taken)
     return GivenTable(
         "the enquiry", [(1, ["order", "part", "quantity"]), (2, [name, part, quantity])]

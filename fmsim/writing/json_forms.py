@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from db.records import PlanHeader
     from fmsim.whatif.expectation import Expectation
     from fmsim.workflow.ledger import Ledger
+    from fmsim.workflow.verdict import Verdict
 
 Json = dict[str, Any]
 
@@ -212,3 +213,29 @@ def _prospect_json(plan: "Ledger", order: Order, end: int) -> Json:
 def violations_json(violations: Iterable[Violation]) -> list[Json]:
     """Broken rules, each by its name and with its message."""
     return [violation._asdict() for violation in violations]
+
+
+def verdict_json(verdict: "Verdict", plan: int | None, tardiness: float | None = None) -> Json:
+    """As `validate` gives it. A stored plan's `tardiness` includes its archived orders."""
+    schedule, simulated = verdict.schedule, verdict.simulated_makespan
+    number = schedule.shop.clock.number
+    return {
+        "valid": verdict.valid,
+        "violations": violations_json(verdict.violations),
+        "plan": plan,
+        "makespan": number(schedule.makespan) if verdict.run else None,
+        "simulated_makespan": None if simulated is None else number(simulated),
+        "tardiness": number(tardiness or schedule.tardiness) if verdict.run else None,
+        "could_finish_sooner_by": number(verdict.could_finish_sooner_by),
+    }
+
+
+def release_json(header: "PlanHeader", refusals: list[Violation], superseded: int | None) -> Json:
+    """As `release` gives it."""
+    return {
+        "plan": header.number,
+        "status": header.status if refusals else "released",
+        "released": not refusals,
+        "superseded": superseded,
+        "violations": violations_json(refusals),
+    }

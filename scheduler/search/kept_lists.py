@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Collection, Mapping
 
+import numpy as np
+
 from scheduler.model import Placement, Progress, Schedule, Sequences, Shop
 from scheduler.replanning.doing_next import next_work
 from scheduler.replanning.keeping import keepable, with_one_moved
@@ -9,7 +11,7 @@ from scheduler.search.insertion import harmless_ends, pulled_forward
 from scheduler.search.kernel.arrays.layout import Candidate
 from scheduler.search.kernel.compiling.jit import compiling
 from scheduler.search.kernel.space import Space
-from scheduler.search.making_room import with_pins_met
+from scheduler.search.making_room import with_room_made
 
 
 class KeptLists:
@@ -27,7 +29,7 @@ class KeptLists:
         announce: Callable[[], None] = lambda: None,
         moved: Placement | None = None,
     ) -> None:
-        self._shop, self._progress = shop, progress
+        self._shop, self._progress, self._old, self._moved = shop, progress, old, moved
         self._kept: tuple[Space, Candidate] | None = None
         if not is_done(shop, progress):
             with compiling(announce, lambda _: None):
@@ -35,10 +37,19 @@ class KeptLists:
                 space = Space(shop, progress, kept, old, rule)
                 self._kept = space, space.by_rule(rule)
 
-    def make_room_for_pins(self) -> None:
-        """Put off whatever keeps work from its pinned start."""
-        if self._kept:
-            self._kept = self._kept[0], with_pins_met(*self._kept)
+    def make_room(self) -> None:
+        """Keep the pinned starts, and let no machine wait for long for a lot that is put off."""
+        if self._kept is None:
+            return
+        keys, old = self._kept[0].keys, self._old
+        starts = {p.key: p.start for p in (*old.operations, *filter(None, [self._moved]))}
+        planned = [starts.get(key, -1) for key in keys]
+        if self._shop.vehicles:
+            trips = {trip.key: trip.start for trip in old.trips}
+            planned += [
+                min(start, trips.get(key, start)) for key, start in zip(keys, planned, strict=True)
+            ]
+        self._kept = self._kept[0], with_room_made(*self._kept, np.array(planned))
 
     def schedule(self) -> Schedule:
         if self._kept is None:

@@ -1,66 +1,35 @@
 """The reports, in real Chromium."""
 
 import re
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.browser import NASTY, box_of, colour_at, gantt, middle
 from tests.shops import write_shop
 
 QUICK = ("--iterations", 3000)
-NASTY = "</script><img src=x onerror=alert(1)><b>$x^$ %{y}"
-_QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 
 
 @pytest.fixture
-def opened():
-    """Opens a report. The test fails on a console error, a dialog, or any request but the file."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("needs chromium on the PATH")
-    trouble = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
-        page = browser.new_page(
-            viewport={"width": 1366, "height": 900}, offline=True, timezone_id="America/Los_Angeles"
-        )
-        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        page.on("pageerror", trouble.append)
-        page.on("dialog", trouble.append)
-        page.on(
-            "request",
-            lambda request: (
-                request.url.startswith(("file:", "data:")) or trouble.append(request.url)
-            ),
-        )
+def opened(page):
+    """Opens a report, with no network."""
+    page.context.set_offline(True)
 
-        def open_report(name):
-            page.goto(Path(name).resolve().as_uri())
-            page.wait_for_selector("body[data-ready]")
-            return page
+    def open_report(name):
+        page.goto(Path(name).resolve().as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
 
-        yield open_report
-        browser.close()
-    assert trouble == []
+    return open_report
 
 
-def gantt(page, expression):
-    return page.evaluate(f"(chart => {expression})(document.getElementById('gantt'))")
-
-
-def hover(page, index):
+def hover(page, **job):
     page.locator("#gantt").scroll_into_view_if_needed()
-    box = page.locator("#gantt .bars").first.locator(".point").nth(index).bounding_box()
-    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-    return page.locator("#gantt .hovertext")
+    page.mouse.move(*middle(box_of(page, **job)))
+    return page.locator("#gantt .gantt-tip")
 
 
 def test_hover_zoom_pan_search_and_sorting(fmsim, opened):
@@ -82,39 +51,35 @@ def test_hover_zoom_pan_search_and_sorting(fmsim, opened):
     page = opened("plan.html")
     expect(page.locator("#verdict")).to_contain_text("Late orders to expect")
     names = {"setup", "changeover", "late order", "closed", "downtime", "critical path", "moved"}
-    assert names <= set(gantt(page, "chart.data.map(trace => trace.name)"))
+    assert names <= set(page.locator(".gantt-legend span").all_inner_texts())
     for chart in ("states", "search", "histogram", "order-ends"):
         expect(page.locator(f"#{chart} .main-svg").first).to_be_visible()
 
     first = min(plan["operations"], key=lambda op: (op["start"], op["end"]))
-    expect(hover(page, 0)).to_contain_text(f"{first['order']} lot 1, step {first['step']}")
-    expect(page.locator("#gantt .hovertext")).to_contain_text("2027-03-01 06:00 to")
+    tip = hover(page, order=first["order"], lot=1, step=first["step"])
+    expect(tip).to_contain_text(f"{first['order']} lot 1, step {first['step']}")
+    expect(tip).to_contain_text("Mon 1 Mar 06:00 to")
 
     def span():
-        return gantt(page, "chart.layout.xaxis.range.map(x => Date.parse(x))")
+        return gantt(page, "[gantt.axis.time(0), gantt.axis.time(gantt.width)]")
 
     whole = span()
     page.click("#zoom-in")
     near = span()
-    assert near[1] - near[0] == pytest.approx(0.4 * (whole[1] - whole[0]), rel=0.01)
-    box = page.locator("#gantt .nsewdrag").bounding_box()
+    assert near[1] - near[0] == pytest.approx((whole[1] - whole[0]) / 2)
+    box = page.locator(".gantt-view").bounding_box()
     page.mouse.move(box["x"] + 500, box["y"] + 100)
     page.mouse.down()
     page.mouse.move(box["x"] + 300, box["y"] + 100, steps=4)
     page.mouse.up()
-    page.wait_for_function(
-        f"Date.parse(document.getElementById('gantt').layout.xaxis.range[0]) > {near[0]}"
-    )
+    assert span()[0] - near[0] == pytest.approx(200 / gantt(page, "gantt.axis.scale"))
 
     page.fill("#find", "wo-1007")
+    expect(page.locator("#found")).to_have_text("WO-1007")
     count = sum(op["order"] == "WO-1007" for op in plan["operations"])
-    expect(page.locator("#found")).to_have_text(f"WO-1007: {count} operations")
-    assert (
-        gantt(page, "chart.data[0].marker.color.filter(colour => colour != '#eceff1').length")
-        == count
-    )
+    assert gantt(page, "gantt.litItems.length") == count
     page.check("input[value=order]")
-    expect(page.locator("#gantt .ytick", has_text="WO-1007 / 2")).to_be_visible()
+    assert "WO-1007 / 2" in gantt(page, "gantt.rows.map(row => row.name)")
 
     page.click("#orders th:has-text('quantity')")
     quantities = list(map(int, page.locator("#orders td:nth-child(3)").all_inner_texts()))
@@ -138,14 +103,14 @@ def test_closed_time_folds_away_and_a_holiday_is_not_downtime(fmsim, opened):
 
     def gap():
         """Between sawing on Friday and milling on Tuesday, in widths of a bar."""
-        one, other = (page.locator("#gantt .bars .point").nth(n).bounding_box() for n in (0, 1))
+        one, other = (box_of(page, step=step) for step in ("10", "20"))
         return (other["x"] - one["x"]) / one["width"] - 1
 
     assert gap() == pytest.approx(11, rel=0.05)
     page.check("#fold")
-    page.wait_for_function("document.getElementById('gantt').layout.xaxis.type == 'linear'")
     assert gap() == pytest.approx(0, abs=0.02)
-    expect(hover(page, 1)).to_contain_text("2027-03-09 08:00 to 2027-03-09 16:00")
+    expect(hover(page, step="20")).to_contain_text("Tue 9 Mar 08:00 to Tue 9 Mar 16:00")
+    assert colour_at(page, step="20") == "#8ecae6"
     hours = page.evaluate("document.getElementById('states').data.map(t => [t.name, t.x[0]])")
     assert dict(hours) == {"working": 8, "idle": 8, "closed": 88}
 
@@ -164,8 +129,8 @@ def test_names_stay_text_in_html(fmsim, opened):
     fmsim("plan", nasty_shop(), "--report", "plan.html")
     page = opened("plan.html")
     expect(page.locator("h1")).to_contain_text(NASTY)
-    expect(hover(page, 0)).to_contain_text(NASTY)
-    assert "trips" in gantt(page, "chart.data.map(trace => trace.name)")
+    expect(hover(page, order=NASTY)).to_contain_text(NASTY)
+    expect(hover(page, vehicle=1)).to_contain_text(f"LU to {NASTY}")
     Path("s.toml").write_text(f"name = '{NASTY}'\nvariation = 0.1\ndemand = [2, 3]")
     fmsim("compare", "s", "s.toml", "--runs", 10, "--workers", 1, "--report", "study.html")
     page = opened("study.html")
