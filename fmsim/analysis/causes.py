@@ -131,9 +131,12 @@ class Causes:
         machines_down = tuple(down for down in self._shop.downtime if not down.resource)
         return Timetable(replace(self._shop, downtime=machines_down))
 
-    def wait(self, p: Placement) -> Wait:
+    def wait(self, p: Placement, now: int | None = None) -> Wait:
+        """With `now`, what a lot has waited until then is not told apart."""
         hours = self.hours[p.machine]
         free, leaves, arrives = self._journey(p)
+        gone = 0 if now is None else max(0, min(now, p.start) - free)
+        free, leaves, arrives = (max(time, free + gone) for time in (free, leaves, arrives))
 
         part, pin = self.last_part(p), self._shop.pin(p.key)
         has_parts = min(p.start, max(arrives, self._schedule.order_ends[part] if part else 0))
@@ -177,6 +180,7 @@ class Causes:
         times = Counter(
             {
                 "working": working,
+                "waiting, up to now": gone,
                 "cooling, drying or resting": self._schedule.done_at(p) - p.end,
                 "waiting for its parts": has_parts - arrives,
                 "held back by a pin": pinned,

@@ -12,7 +12,7 @@ from fmsim.reading.shops.reader import shop_of_files
 from fmsim.reading.tables.account import Account
 from fmsim.whatif.scenario import one_scenario
 from fmsim.whatif.studies import Effort
-from fmsim.workflow import booking, booking_notes, edits, planning, quoting, releasing, rescuing
+from fmsim.workflow import booking, edits, planning, quoting, releasing, rescuing
 from fmsim.workflow.solving import prepared
 from fmsim.workflow.verdict import validate
 from fmsim.workflow.working_copy import WorkingCopy
@@ -33,7 +33,7 @@ def _changed(desk: Desk, what: str, change: Callable[[Warn], object], stops: boo
 
 def edit(desk: Desk, form: forms.AnEdit) -> Json:
     def change(warn: Warn) -> None:
-        made = form.root.edit(desk.copy.plan)
+        made = form.root.edit(desk.copy.point)
         desk.show(desk.copy.edited(made, warn), made.words)
 
     return _changed(desk, "Making room", change)
@@ -105,7 +105,7 @@ def rescue(desk: Desk, form: forms.OneOrder) -> Json:
     return {"plan": point.stored.header.number, "remedies": remedies, "saved": None}
 
 
-def apply(desk: Desk, form: forms.Answer) -> Json:
+def apply(desk: Desk, form: forms.Numbered) -> Json:
     def change(_: Warn) -> None:
         made, draft = desk.offered(form.number)
         desk.show(desk.copy.answered(made, draft), made.words)
@@ -158,14 +158,21 @@ def release(desk: Desk, _: forms.Nothing) -> Json:
 def book(desk: Desk, form: forms.OneFile) -> Json:
     def change(warn: Warn) -> None:
         file, latest = form.file.file, desk.store.plan("latest", desk.copy.plan.shop.name)
-        entry, rows, notes = booking.book(desk.store, latest, file, None, False, warn)
-        booking_notes.warn_of(notes, warn, booking_notes.listing())
+        entry, rows, _ = booking.book(desk.store, latest, file, None, False, warn)
         if entry is None:
             raise InputError(f"{file} has no row that is new, so nothing is booked")
         what = f"Booked {file}: {entry.new:,} new of {rows:,}"
         desk.show(desk.copy.carried_over(warn), what)
 
     return _changed(desk, "Booking", change)
+
+
+def withdraw(desk: Desk, form: forms.Numbered) -> Json:
+    def change(warn: Warn) -> None:
+        gone = desk.store.journal(desk.copy.base.stored.header).withdraw(form.number)
+        desk.show(desk.copy.carried_over(warn), f"Withdrew {gone.name}")
+
+    return _changed(desk, "Withdrawing", change)
 
 
 def take_shop(desk: Desk, read: Callable[[Warn, Findings], Shop], name: str | None) -> Json:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from db.records import Draft, StoredPlan
 from db.store import Store
-from fmsim.analysis.wording import tardiness_text
 from fmsim.workflow.edits import Edit
 from fmsim.workflow.working_copy import WorkingCopy, opened
 from scheduler.model import Clock, InputError, Options, Progress, Schedule, Shop
@@ -110,5 +109,5 @@ class Desk:
     def _searching(self, status: Status) -> None:
         if (work := self.work) and (clock := work.clock):
             best, work.spent = status.best, status.spent
-            late = f"tardiness {tardiness_text(best.tardiness, clock)}, " * bool(best.tardiness)
-            work.detail = f"Best so far: {late}makespan {clock.span(best.makespan)}"
+            late = f"weighted tardiness {clock.span(best.tardiness)}, " * bool(best.tardiness)
+            work.detail = f"Best so far: {late}all done {clock.when(clock.start + best.makespan)}"

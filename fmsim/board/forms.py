@@ -8,8 +8,9 @@ from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, RootModel
 from fmsim.reading.files.given import GivenFile
 from fmsim.reading.files.text_files import legible
 from fmsim.workflow import edits
+from fmsim.workflow.asking import Standpoint
 from fmsim.workflow.edits import Edit, NewsTable
-from scheduler.model import OperationKey, Schedule
+from scheduler.model import OperationKey
 
 MOST_FILES = 40
 Text = Annotated[str, Field(max_length=1000)]
@@ -47,8 +48,8 @@ class Enquiry(Form):
     order: Text | None = None
 
 
-class Answer(Form):
-    number: int
+class Numbered(Form):
+    number: Annotated[int, Field(ge=1, le=10**9)]
 
 
 class Upload(Form):
@@ -84,22 +85,22 @@ class _Move(_OfJob):
     machine: Text
     start: Typed | None = None
 
-    def edit(self, plan: Schedule) -> Edit:
-        return edits.move(plan, self.key, self.machine, self.start)
+    def edit(self, point: Standpoint) -> Edit:
+        return edits.move(point.plan, self.key, self.machine, self.start)
 
 
 class _Pin(_OfJob):
     kind: Literal["next", "unpin"]
 
-    def edit(self, plan: Schedule) -> Edit:
-        return (edits.do_next if self.kind == "next" else edits.unpin)(plan, self.key)
+    def edit(self, point: Standpoint) -> Edit:
+        return (edits.do_next if self.kind == "next" else edits.unpin)(point.plan, self.key)
 
 
 class _Hold(OneOrder):
     kind: Literal["hold", "resume"]
 
-    def edit(self, plan: Schedule) -> Edit:
-        return (edits.hold if self.kind == "hold" else edits.resume)(plan.shop, self.order)
+    def edit(self, point: Standpoint) -> Edit:
+        return (edits.hold if self.kind == "hold" else edits.resume)(point.plan.shop, self.order)
 
 
 class _Terms(OneOrder):
@@ -107,8 +108,8 @@ class _Terms(OneOrder):
     due: Text | None = None
     weight: Typed | None = None
 
-    def edit(self, plan: Schedule) -> Edit:
-        return edits.terms(plan.shop, self.order, self.due, self.weight)
+    def edit(self, point: Standpoint) -> Edit:
+        return edits.terms(point.plan.shop, self.order, self.due, self.weight)
 
 
 class _Down(Form):
@@ -117,8 +118,8 @@ class _Down(Form):
     start: Typed
     end: Typed
 
-    def edit(self, plan: Schedule) -> Edit:
-        return edits.down(plan.shop, self.machine, self.start, self.end)
+    def edit(self, point: Standpoint) -> Edit:
+        return edits.down(point.plan.shop, self.machine, self.start, self.end)
 
 
 class _Overtime(Form):
@@ -127,16 +128,16 @@ class _Overtime(Form):
     start: Typed
     end: Typed
 
-    def edit(self, plan: Schedule) -> Edit:
-        return edits.overtime(plan.shop, self.who, self.start, self.end)
+    def edit(self, point: Standpoint) -> Edit:
+        return edits.overtime(point, self.who, self.start, self.end)
 
 
 class _News(OneFile):
     kind: Literal["file"]
     table: NewsTable
 
-    def edit(self, plan: Schedule) -> Edit:
-        return edits.from_file(self.table, self.file.file)
+    def edit(self, point: Standpoint) -> Edit:
+        return edits.from_file(point, self.table, self.file.file)
 
 
 _AnyEdit = _Move | _Pin | _Hold | _Terms | _Down | _Overtime | _News

@@ -27,6 +27,7 @@ Handler = Callable[[Desk, Any], Any]
 _GET: dict[str, Handler] = {
     "plans": views.plans,
     "plans/{plan}": views.plan,
+    "journal": views.journal,
     "board": views.board,
     "pulse": views.pulse,
     "order": views.order,
@@ -52,6 +53,7 @@ _POST: dict[str, Handler] = {
     "save": actions.save,
     "release": actions.release,
     "book": actions.book,
+    "withdraw": actions.withdraw,
     "check": actions.check,
     "plan": actions.plan,
 }

@@ -19,6 +19,7 @@ from fmsim.workflow.verdict import validate as validated
 from fmsim.workflow.working_copy import WorkingCopy
 from fmsim.writing.answers import load_json
 from fmsim.writing.difference import difference
+from fmsim.writing.floor_json import file_json
 from fmsim.writing.json_forms import header_json, order_json, plan_json, verdict_json
 from fmsim.writing.materials import materials_json
 from fmsim.writing.story import order_story
@@ -29,6 +30,11 @@ Json = dict[str, Any]
 
 def plans(desk: Desk, _: forms.Nothing) -> Json:
     return {"plans": [header_json(header) for header in desk.store.headers()]}
+
+
+def journal(desk: Desk, _: forms.Nothing) -> Json:
+    header = desk.copy.base.stored.header
+    return {"files": [file_json(file, header.clock) for file in desk.store.journal(header).files()]}
 
 
 def plan(desk: Desk, which: forms.OnePlan) -> Json:
@@ -105,13 +111,19 @@ def _effect(what: str, before: Schedule, after: Schedule) -> Json:
         "what": what,
         "before": _figures(before),
         "became_late": [name for name in after.late if name not in was],
+        "later": [n for n in after.late if n in was and _is_later(n, before, after)],
         "became_on_time": [n for n in before.late if n not in now and n in after.shop.order],
     }
 
 
+def _is_later(name: str, before: Schedule, after: Schedule) -> bool:
+    then, now = (p.shop.order[name].lateness(p.order_ends[name]) for p in (before, after))
+    return now > then
+
+
 def order(desk: Desk, asked: forms.OneOrder) -> Json:
     plan = desk.copy.ledger
-    story, shop = order_story(plan, asked.order), plan.schedule.shop
+    story, shop = order_story(plan, asked.order, desk.copy.point.at), plan.schedule.shop
     return {
         "order": asked.order,
         "story": story,

@@ -93,6 +93,7 @@ def remedies(point: "Standpoint", order: Order, found: list["Remedy"]) -> None:
         late = "on time" if remedy.on_time else f"{clock.span(order.lateness(remedy.end))} late"
         cost = f"makes {listed(remedy.made_late, 4)} late" if remedy.made_late else ""
         result = f"done {clock.when(remedy.end)}, {late}; {cost or 'no other order becomes late'}"
+        result += f"; puts off {listed(remedy.made_later, 3)} further" * bool(remedy.made_later)
         lines += [(f"{number} {remedy.kind}", remedy.description), ("", result)]
     if lines:
         terminal.pairs(lines)

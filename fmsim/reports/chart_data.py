@@ -87,7 +87,13 @@ class _Chart:
     def _bar(self, bar: Bar) -> Json:
         p, schedule, time = bar.placement, self._schedule, self._time
         operation, past = schedule.work.get(p.key), schedule.progress
-        duties = self._duties.of(p) if self._duties else ()
+        # Work that stopped part-way has a bar for each go, and each has its own people.
+        since = bar.changeover[0] if bar.changeover else p.start
+        duties = [
+            d
+            for d in (self._duties.of(p) if self._duties else ())
+            if since < d.end and d.start < p.end
+        ]
         if_any = {
             "late": bar.is_late,
             "critical": bar.is_critical,

@@ -47,7 +47,7 @@ class Gantt:
     bars: list[Bar]
     closed: dict[str, list[Span]]
     downtime: dict[str, list[Span]]  # but for that of the whole shop, which is just closed
-    shut: list[Span]  # when every machine that has work is closed
+    shut: list[Span]  # when every machine that has work is closed, suppliers aside
     rows: list[str]  # the machine of each
     loads: list[tuple[float, float, Span]]  # an oven's shared ones, each with its `y` and `half`
 
@@ -97,6 +97,7 @@ def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
     working = merged(
         spell
         for name in (causes.on_machine if closed else ())
+        if shop.machine[name].capacity
         for spell in causes.hours[name].spells(start, end)
     )
     shut = [(before[1], after[0]) for before, after in pairwise(working)]

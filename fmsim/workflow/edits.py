@@ -9,8 +9,9 @@ from fmsim.reading.files.given import Given, GivenTable
 from fmsim.reading.records.orders import read_orders
 from fmsim.reading.values import typed
 from fmsim.workflow import shop_news
-from fmsim.workflow.asking import Change
+from fmsim.workflow.asking import Change, Standpoint
 from fmsim.workflow.shop_news import with_order_changed
+from scheduler.hours import WorkingHours
 from scheduler.model import DAY, HOUR, MINUTE, InputError, OperationKey, Order, Pin, Schedule, Shop
 from scheduler.model.overtime import with_overtime
 from scheduler.model.problems import unknown
@@ -123,7 +124,8 @@ def down(shop: Shop, name: str, start: str, end: str) -> Edit:
     )
 
 
-def overtime(shop: Shop, who: Sequence[str], start: str, end: str) -> Edit:
+def overtime(point: Standpoint, who: Sequence[str], start: str, end: str) -> Edit:
+    shop = point.plan.shop
     calendars = {one.name: one.calendar for one in shop.resources}
     calendars |= {one.name: one.calendar for one in shop.machines}
     for name in who:
@@ -134,6 +136,13 @@ def overtime(shop: Shop, who: Sequence[str], start: str, end: str) -> Edit:
     since, until = typed.instant("from", start, shop), typed.instant("until", end, shop)
     if not 0 < until - since <= DAY:
         raise InputError("overtime must end after it starts, and within 24 h")
+    if until <= point.at:
+        raise InputError("that time has passed")
+    hours = (
+        WorkingHours(shop, n) if n in shop.machine else WorkingHours(shop, None, [n]) for n in who
+    )
+    if all(own.worked(since, until) == until - since for own in hours):
+        raise InputError("those are working hours already")
     first, last = shop.clock.moment(since), shop.clock.moment(until)
     times = [moment.hour * HOUR + moment.minute * MINUTE for moment in (first, last)]
     return Edit(
@@ -142,8 +151,18 @@ def overtime(shop: Shop, who: Sequence[str], start: str, end: str) -> Edit:
     )
 
 
-def from_file(table: NewsTable, file: Given) -> Edit:
-    return Edit(f"Take the {table} from {file}", file=(table, file))
+def from_file(point: Standpoint, table: NewsTable, file: Given) -> Edit:
+    """An order that is new, and gives no release time, is released now."""
+    known = {*point.taken, *point.plan.shop.order, *point.plan.shop.held_order}
+
+    def change(shop: Shop) -> Shop:
+        orders = (
+            replace(o, release=point.at) if o.release is None and o.name not in known else o
+            for o in shop.orders
+        )
+        return replace(shop, orders=tuple(orders))
+
+    return Edit(f"Take the {table} from {file}", change, file=(table, file))
 
 
 def enquiry(orders: Sequence[Order]) -> Edit:

@@ -27,13 +27,16 @@ _MOVES_PER_OPERATION, _FEWEST_MOVES, _MOST_MOVES = 120, 5000, 200_000
 
 @dataclass(frozen=True)
 class Remedy:
-    """`made_late` names the orders that would be on time without it."""
+    """`made_late` names the orders that would be on time without it, and `made_later` the
+    late ones that would be less so.
+    """
 
     order: str
     changes: tuple[Change, ...]
     end: int
     on_time: bool
     made_late: tuple[str, ...]
+    made_later: tuple[str, ...]
     draft: Draft = field(repr=False)
 
     @property
@@ -80,7 +83,8 @@ def _adds_to(remedy: Remedy, first: Remedy) -> bool:
     """What costs money must do better than priority, for the order or for the others."""
     if not first.on_time:
         return remedy.end < first.end
-    return remedy.on_time and len(remedy.made_late) < max(1, len(first.made_late))
+    own, its = ((len(r.made_late), len(r.made_later)) for r in (remedy, first))
+    return remedy.on_time and own < its
 
 
 class _Rescue:
@@ -177,5 +181,9 @@ class _Rescue:
         except InputError:
             return None
         end, was_late = draft.schedule.order_ends[name], set(point.plan.late)
-        made_late = tuple(n for n in point.delayed_in(draft.schedule) if n not in was_late)
-        return Remedy(name, tuple(changes), end, not self._order.lateness(end), made_late, draft)
+        delayed = point.delayed_in(draft.schedule)
+        made_late = tuple(name for name in delayed if name not in was_late)
+        made_later = tuple(name for name in delayed if name in was_late)
+        return Remedy(
+            name, tuple(changes), end, not self._order.lateness(end), made_late, made_later, draft
+        )

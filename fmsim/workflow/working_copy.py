@@ -167,14 +167,14 @@ class WorkingCopy:
         latest = store.plan(released if released and is_replaced else stored.header.number)
         assumes = self.base.news.assume_plan if assume_plan is None else assume_plan
         copy = opened(store, latest, self.base.watcher, assumes)
+        if any(step.search for step in self.steps):
+            warn("the edits are carried over, but not what a search had found; improve again")
         copy = copy if is_replaced else replace(copy, saved_edits=self.saved_edits)
         for edit in (*self.saved_edits * is_replaced, *(s.edit for s in self.steps if s.edit)):
             try:
                 copy = copy.edited(edit, warn)
             except InputError as error:
                 warn(f"“{edit.words}” is left out: {error}")
-        if any(step.search for step in self.steps):
-            warn("the edits are carried over, but not what a search had found; improve again")
         return copy
 
 

@@ -58,5 +58,6 @@ def remedy_json(remedy: "Remedy", clock: Clock) -> Json:
         "end": clock.stamp(remedy.end),
         "on_time": remedy.on_time,
         "made_late": list(remedy.made_late),
+        "made_later": list(remedy.made_later),
         "changes": [{"table": table, "row": row} for table, row in remedy.rows],
     }

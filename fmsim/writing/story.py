@@ -10,15 +10,15 @@ from scheduler.model.problems import unknown
 from scheduler.stock import Supply
 
 
-def order_story(plan: Ledger, name: str) -> dict[str, Any]:
+def order_story(plan: Ledger, name: str, now: int | None = None) -> dict[str, Any]:
     """Where the time went for the order's last lot, which is the one that makes it late."""
     if name not in plan.order:
         raise InputError(f"plan {plan.header.number}: {unknown('order', name, plan.order)}")
     causes = Causes(plan.schedule)
-    story, part = _story(plan, causes, name)
+    story, part = _story(plan, causes, name, now)
     parts = []
     while part:
-        own, earlier = _story(plan, causes, part)
+        own, earlier = _story(plan, causes, part, now)
         parts.append(
             {"order": part, "end": plan.header.clock.stamp(plan.schedule.order_ends[part])} | own
         )
@@ -26,11 +26,13 @@ def order_story(plan: Ledger, name: str) -> dict[str, Any]:
     return story | ({"parts": parts} if plan.order[name].after else {})
 
 
-def _story(plan: Ledger, causes: Causes, name: str) -> tuple[dict[str, Any], str | None]:
+def _story(
+    plan: Ledger, causes: Causes, name: str, now: int | None
+) -> tuple[dict[str, Any], str | None]:
     """With the part that it waited for, if any."""
     clock = plan.header.clock
     lots = [line for (order, _), line in causes.of_lot.items() if order == name]
-    waits = [causes.wait(p) for p in max(lots, key=lambda line: line[-1].end, default=[])]
+    waits = [causes.wait(p, now) for p in max(lots, key=lambda line: line[-1].end, default=[])]
     times: Counter[str] = sum((Counter(wait.times) for wait in waits), Counter())
     behind = [
         {"order": order, "machine": wait.placement.machine, "time": clock.number(ticks)}

@@ -54,7 +54,7 @@ def test_a_day_from_dropped_files_to_a_release_that_the_command_line_finds(page,
 
     page.mouse.click(*middle(box_of(page, order="A", step="10")))
     expect(page.locator("#reason")).to_have_text(
-        "It spends 2 h behind other work, most of all on LATHE."
+        "Its longest delay is 2 h: behind other work, most of all on LATHE."
     )
 
     def only_the_mill_is_dimmed():
@@ -67,7 +67,7 @@ def test_a_day_from_dropped_files_to_a_release_that_the_command_line_finds(page,
     drag(page, {"order": "A", "step": "20"}, {"order": "B"})
     expect(page.locator(".refusal")).to_contain_text("stays where it was: only MILL can do it")
     page.reload()
-    expect(page.locator("#standing")).to_have_text("Plan 1 1 unsaved edit")
+    expect(page.locator("#standing")).to_have_text("Plan 1 1 unsaved edit Save")
     page.keyboard.press("Control+z")
     expect(effect).to_contain_text("Undone: Move A step 10 to LATHE")
     press(page, "↷ Redo")
@@ -113,6 +113,9 @@ def test_a_day_from_dropped_files_to_a_release_that_the_command_line_finds(page,
         None,
     ]
     assert fmsim("book", "--list", "--json").json["files"][0]["file"] == "floor.csv"
+    page.get_by_role("tab", name="Plans").click()
+    press(page, "Withdraw")
+    expect(effect).to_contain_text("Withdrew floor.csv")
 
 
 def test_the_keyboard_moves_a_job_and_a_remedy_is_applied_with_a_click(page, serve, fmsim):
@@ -122,7 +125,6 @@ def test_the_keyboard_moves_a_job_and_a_remedy_is_applied_with_a_click(page, ser
         *QUICK,
     )
     opened(page, serve())
-    page.locator(".gantt-view").focus()
     for key in ("ArrowRight", "ArrowDown", "ArrowUp", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("dialog h2")).to_have_text("Move A, step 10")
@@ -135,7 +137,7 @@ def test_the_keyboard_moves_a_job_and_a_remedy_is_applied_with_a_click(page, ser
     page.get_by_label("Until").fill("2041-03-04T10:30")
     press(page, "Take it down")
     expect(page.locator("#reason")).to_contain_text(
-        "step 20 is not done when MILL stops at Mon 4 Mar 16:00"
+        "Step 20 then has to wait for MILL, which is closed from Mon 4 Mar 16:00"
     )
     press(page, "What would it take?")
     expect(page.locator("dialog .remedy")).to_contain_text("30 min of overtime on MILL on Monday")
@@ -145,7 +147,7 @@ def test_the_keyboard_moves_a_job_and_a_remedy_is_applied_with_a_click(page, ser
     fmsim("plan", "shop", *QUICK)
     fmsim("release", 2)
     press(page, "Bring the board up to date")
-    expect(page.locator("#standing")).to_have_text("Plan 2 3 unsaved edits")
+    expect(page.locator("#standing")).to_have_text("Plan 2 3 unsaved edits Save")
     expect(page.locator("#figures")).to_contain_text("0 of 1")
 
 

@@ -113,6 +113,8 @@ def test_any_plan_is_valid_as_a_file_with_or_without_its_trips_or_times(seed):
         shop.vehicles
         or shop.resources
         or shop.ovens
+        # Nor does a file with no times say when to launch a lot.
+        or shop.goal == "just-in-time"
         or any(part.has_free_order for part in shop.parts)
     ):
         assert set(verdict.schedule.operations) == set(stored.schedule.operations)

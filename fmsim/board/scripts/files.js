@@ -84,16 +84,29 @@ function take(files) {
   );
   const hint =
     "Bookings go into the shop's journal at once. Orders, stock and deliveries are edits, until you save them.";
+  const assumed = server.board.chart.bars.filter((bar) => bar.started === "assumed").length;
+  const caution = h(
+    "p",
+    { className: "banner" },
+    `The board takes ${counted(assumed, "job")} as begun only because the plan says so. From the first booking on, work that is not booked counts as not begun. So the file should hold all work so far. The tab Plans can withdraw it again.`,
+  );
+  kind.onchange = () =>
+    caution.toggleAttribute("hidden", !assumed || KINDS[kind.value] !== "bookings");
+  kind.dispatchEvent(new Event("change"));
   const submit = async () => {
     const table = KINDS[kind.value];
     if (table === "shop") return takeShop(files);
     const [file] = await uploads(files);
     return table === "bookings" ? server.post("book", { file }) : edit("file", { table, file });
   };
-  return openDialog(`Take in ${files[0].name}`, [fields(["It holds", kind]), aside(hint)], {
-    verb: "Take it in",
-    submit,
-  });
+  return openDialog(
+    `Take in ${files[0].name}`,
+    [fields(["It holds", kind]), aside(hint), caution],
+    {
+      verb: "Take it in",
+      submit,
+    },
+  );
 }
 
 /** @param {File[]} files */

@@ -17,6 +17,8 @@ import { showFigures, showMeanwhile, showStanding } from "./strip.js";
 let gantt;
 /** Another shop, or another time, is shown from its own beginning. */
 let shown = "";
+/** @type {Map<string, number>} An order keeps its colour while others come and go. */
+const colours = new Map();
 
 function firstChart() {
   const chart = new Gantt(server.board.chart, {
@@ -36,12 +38,17 @@ function firstChart() {
   addEventListener("order", (event) =>
     chart.find(/** @type {CustomEvent<string>} */ (event).detail),
   );
+  chart.element.focus({ preventScroll: true });
   return chart;
 }
 
 function showBoard() {
   const { plan, chart, checked, at } = server.board;
   if (!plan) return showBeginning(checked);
+  for (const bar of chart.bars) {
+    if (!colours.has(bar.order)) colours.set(bar.order, colours.size % chart.colours.length);
+    bar.colour = colours.get(bar.order) ?? 0;
+  }
   toggleBeginning(false);
   showStanding();
   if (gantt) gantt.show({ chart });

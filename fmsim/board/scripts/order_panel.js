@@ -9,6 +9,7 @@ import { askForRescue } from "./questions.js";
 import { server } from "./server.js";
 import { amount, capital, dueText, percent, span, when } from "./wording.js";
 
+/** @import { Child } from "../../reports/scripts/dom.js" */
 /** @import { Gantt } from "../../reports/scripts/gantt/gantt.js" */
 /** @import { Bar } from "../../reports/scripts/gantt/types.js" */
 /** @import { Order, Stamp } from "./types.js" */
@@ -22,8 +23,8 @@ import { amount, capital, dueText, percent, span, when } from "./wording.js";
  */
 
 // These come with any plan, so they are the reason only if there is no other.
-const USUAL = ["working", "machine closed or down"];
-const ANYWAY = "It would be late even with the shop to itself.";
+const USUAL = ["working", "machine closed or down", "waiting, up to now"];
+const ANYWAY = " It would be late even with the shop to itself.";
 const [MOST_BEHIND, MOST_JOBS] = [4, 60];
 
 /** @type {(gantt: Gantt, order: Order) => Promise<HTMLElement[]>} */
@@ -39,7 +40,7 @@ export async function orderPanel(gantt, order) {
       ? "No due date"
       : "✓ On time as planned";
   const parts = (story.parts ?? []).flatMap((part) => [
-    h("h3", {}, `The time of its part ${part.order}`),
+    h("h3", {}, "The time of its part ", orderLink(part.order)),
     timeSpent(part),
   ]);
   const actions = [
@@ -48,13 +49,13 @@ export async function orderPanel(gantt, order) {
     !order.proposed && button("Hold", () => edit("hold", { order: name })),
   ];
   return [
-    button("← All orders", () => gantt.light(null), "link"),
+    button("← Orders", () => gantt.light(null), "link"),
     h("h2", {}, name, " ", h("small", {}, `${amount(order.quantity)} × ${order.part}`)),
     h("p", { className: `verdict ${isLate ? "bad" : "good"}` }, verdict),
     h(
       "p",
       { id: "reason" },
-      isLate && [late_anyway ? ANYWAY : reason(story), closing(gantt, name)],
+      isLate && [...reason(story), late_anyway ? ANYWAY : closing(gantt, name)],
     ),
     h("div", { className: "actions" }, actions),
     h("div", {}, gantt.selected && jobCard(gantt.selected, gantt.chart.dated)),
@@ -68,7 +69,7 @@ export async function orderPanel(gantt, order) {
       ],
       ["Promise", chance && when(chance.promise)],
       ["Weight", order.weight !== 1 && amount(order.weight)],
-      ...Object.entries(order.extra),
+      ...Object.entries(order.extra).filter(([, text]) => text !== name),
     ]),
     h("h3", {}, "Where its time goes"),
     timeSpent(story),
@@ -79,21 +80,28 @@ export async function orderPanel(gantt, order) {
   ];
 }
 
-/** @param {Story} story */
-function reason({ time, behind, waits_for }) {
-  const [what, length] = Object.entries(time).find(([cause]) => !USUAL.includes(cause)) ?? [];
-  if (!what || !length)
-    return "It waits for nothing: its own work takes that long in the hours that there are.";
+/** @type {(story: Story) => Child[]} */
+function reason({ time, behind, waits_for, parts = [] }) {
+  const [what, length] = Object.entries(time).find(([cause]) => !USUAL.includes(cause)) ?? ["", 0];
+  const gone = time["waiting, up to now"] ?? 0;
+  const sofar = gone > length && `It has waited ${span(gone)} up to now. `;
+  if (!length) return [sofar, "From here on it waits only for working hours."];
   /** @type {Map<string, number>} */
   const queues = new Map();
   for (const wait of behind) queues.set(wait.machine, (queues.get(wait.machine) ?? 0) + wait.time);
   const [machine] = [...queues].sort((one, other) => other[1] - one[1])[0] ?? [];
-  const place = what === "behind other work" && machine ? `, most of all on ${machine}` : "";
-  const item =
-    waits_for && what.endsWith(waits_for.item)
-      ? `, which is there ${when(waits_for.at)} (${waits_for.from})`
-      : "";
-  return `It spends ${span(length)} ${what}${place}${item}.`;
+  return [
+    sofar,
+    `Its longest delay is ${span(length)}: ${what}`,
+    what === "behind other work" && `, most of all on ${machine}`,
+    waits_for &&
+      what.endsWith(waits_for.item) &&
+      `, which is there ${when(waits_for.at)} (${waits_for.from})`,
+    ...(what === "waiting for its parts" && parts.length
+      ? [", above all ", orderLink(parts[0].order)]
+      : []),
+    ".",
+  ];
 }
 
 /**
@@ -101,12 +109,14 @@ function reason({ time, behind, waits_for }) {
  * @type {(gantt: Gantt, order: string) => string}
  */
 function closing({ chart, litDue: due }, order) {
-  const bar = chart.bars.find((one) => one.order === order && one.at[1] > (due ?? Infinity));
+  if (due === null) return "";
+  if (due <= (chart.now ?? 0)) return " Its due time has passed.";
+  const bar = chart.bars.find((one) => one.order === order && one.at[1] > due);
   const closed = chart.machines.find(({ name }) => name === bar?.machine)?.closed ?? [];
-  const pause = closed.find(([start, end]) => due !== null && start <= due && due < end);
-  if (!bar || !pause) return "";
-  const [closes, opens] = pause.map((time) => timeText(time, chart.dated));
-  return ` So step ${bar.step} is not done when ${bar.machine} stops at ${closes}, and that goes on only at ${opens}.`;
+  const pause = closed.findIndex(([start, end]) => start <= due && due < end);
+  if (!bar || pause < 0 || bar.at[0] >= (closed[pause + 1]?.[0] ?? Infinity)) return "";
+  const [closes, opens] = closed[pause].map((time) => timeText(time, chart.dated));
+  return ` Step ${bar.step} then has to wait for ${bar.machine}, which is closed from ${closes} until ${opens}.`;
 }
 
 /** @param {Story} story */

@@ -10,6 +10,7 @@ import {
   amount,
   capital,
   chartTime,
+  counted,
   dueText,
   hoursOf,
   isDated,
@@ -22,7 +23,7 @@ import {
 /** @import { Gantt } from "../../reports/scripts/gantt/gantt.js" */
 /** @import { Header, Stamp } from "./types.js" */
 
-const MOST_ROWS = 300;
+const [MOST_ROWS, LATEST_FILES] = [300, 3];
 
 /** @param {Gantt} gantt */
 export function mountPanels(gantt) {
@@ -84,13 +85,19 @@ async function ordersOrOne(gantt) {
   if (lit) return orderPanel(gantt, lit);
   const chances = new Map(risk?.orders.map((one) => [one.order, one.on_time]));
   const risky = (risk?.at_risk ?? []).filter((name) => !board.late.includes(name));
+  const flagged = new Set([...board.late, ...risky]);
+  const others = [...orders.keys()].filter((name) => !flagged.has(name));
   /** @type {(names: string[], heading: string, cell: (name: string) => Child) => Child} */
   const listed = (names, heading, cell) =>
     table(
       ["order", "due", `>${heading}`],
       names.slice(0, MOST_ROWS).map((name) => {
         const order = orders.get(name);
-        return [orderLink(name), order && dueText(order), cell(name)];
+        const weight =
+          order &&
+          order.weight !== 1 &&
+          h("span", { className: "soft", title: "Its weight" }, ` ×${amount(order.weight)}`);
+        return [[orderLink(name), weight], order && dueText(order), cell(name)];
       }),
     );
   /** @param {string} name */
@@ -123,6 +130,11 @@ async function ordersOrOne(gantt) {
     ),
     !risk && aside("Simulating, to find the orders at risk…"),
     ...section("On hold", board.held.length, table(["", ">"], held)),
+    ...section(
+      "On time",
+      others.length,
+      listed(others, "done", (name) => when(orders.get(name)?.end ?? 0)),
+    ),
   ];
 }
 
@@ -220,6 +232,15 @@ async function plans() {
       one.late_orders,
     ];
   });
+  /** @type {{number: number, file: string, new: number, withdrawn: string | null}[]} */
+  const files = (await server.get("journal")).files;
+  const booked = files
+    .filter((file) => !file.withdrawn)
+    .slice(-LATEST_FILES)
+    .map(({ number, file, new: count }) => [
+      [file, h("small", {}, counted(count, "row"))],
+      button("Withdraw", () => server.post("withdraw", { number })),
+    ]);
   const history = table(["plan", ">", ">late"], rows);
   history.tBodies[0].rows[all.findIndex((one) => one.plan === open.plan)]?.classList.add("chosen");
   return [
@@ -232,6 +253,7 @@ async function plans() {
         edits.map((words) => h("li", {}, words)),
       ),
     ),
+    ...section("Last booked", booked.length, table(["", ">"], booked)),
     ...section("Stored plans", all.length, history),
   ];
 }

@@ -6,8 +6,6 @@ import { amount } from "./wording.js";
 
 /** @import { Child } from "../../reports/scripts/dom.js" */
 
-const MOST_NAMED = 6;
-
 /** @type {(text: string, action: () => unknown, className?: string) => HTMLButtonElement} */
 export const button = (text, action, className = "") =>
   h("button", { type: "button", className, onclick: () => attempt(action) }, text);
@@ -19,10 +17,10 @@ export const button = (text, action, className = "") =>
 export const orderLink = (order) =>
   button(order, () => dispatchEvent(new CustomEvent("order", { detail: order })), "link");
 
-/** @type {(orders: string[], shown?: (order: string) => Child) => Child[]} */
-export function someOrders(orders, shown = orderLink) {
-  const named = orders.slice(0, MOST_NAMED).flatMap((order, n) => [n > 0 && ", ", shown(order)]);
-  const more = orders.length - MOST_NAMED;
+/** @type {(orders: string[], shown?: (order: string) => Child, most?: number) => Child[]} */
+export function someOrders(orders, shown = orderLink, most = 6) {
+  const named = orders.slice(0, most).flatMap((order, n) => [n > 0 && ", ", shown(order)]);
+  const more = orders.length - most;
   return [...named, more > 0 && ` and ${amount(more)} more`];
 }
 

@@ -20,7 +20,7 @@ import { amount, capital, chartTime, dueText, span, when } from "./wording.js";
  * @property {{item: string, quantity: number, unit: string, order_by: Stamp}[]} to_buy
  */
 
-/** @typedef {{kind: string, description: string, end: Stamp, on_time: boolean, made_late: string[]}} Remedy */
+/** @typedef {{kind: string, description: string, end: Stamp, on_time: boolean, made_late: string[], made_later: string[]}} Remedy */
 
 /** @type {(number: number, order: string) => Promise<void>} */
 async function apply(number, order) {
@@ -110,8 +110,13 @@ export async function askForRescue(order) {
 }
 
 /** @type {(remedy: Remedy, take: () => unknown) => HTMLElement} */
-function offered({ description, end, on_time, made_late }, take) {
+function offered({ description, end, on_time, made_late, made_later }, take) {
   const result = on_time ? `✓ On time, done ${when(end)}. ` : `▲ Still late, done ${when(end)}. `;
+  const later = made_later.length > 0 && [
+    " Late already, and then later still: ",
+    ...someOrders(made_later, String),
+    ".",
+  ];
   const cost = made_late.length
     ? ["It makes ", ...someOrders(made_late, String), " late."]
     : "No other order becomes late.";
@@ -122,7 +127,7 @@ function offered({ description, end, on_time, made_late }, take) {
       "div",
       {},
       h("p", {}, h("b", {}, capital(description))),
-      h("p", {}, h("span", { className: on_time ? "good" : "bad" }, result), cost),
+      h("p", {}, h("span", { className: on_time ? "good" : "bad" }, result), cost, later),
     ),
     button("Apply", take, on_time ? "first" : ""),
   );

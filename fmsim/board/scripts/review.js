@@ -27,7 +27,7 @@ const CHANGES = {
 /** @param {Violations} violations */
 const flaws = (violations) => violations.slice(0, 10).map(({ message }) => capital(message));
 
-async function save() {
+export async function save() {
   await server.post("save");
   closeDialog();
   tell(`Saved as plan ${server.board.plan.plan}, a draft.`, "done");
@@ -74,6 +74,11 @@ export async function review() {
     server.get("validate"),
     server.get("diff"),
   ]);
+  const update = button(
+    "Bring it up to date",
+    () => server.post("carry-over").then(review),
+    "first",
+  );
   const isOut = plan.status === "released" && !edits.length;
   fill(
     verdict,
@@ -83,11 +88,13 @@ export async function review() {
       valid ? "✓ Valid: every rule holds, and the simulation confirms the times." : "✕ Not valid",
     ),
     !valid && bullets(flaws(violations)),
+    server.meanwhile.length > 0 &&
+      h("p", { className: "banner" }, `Meanwhile: ${server.meanwhile.join(" ")}`, update),
     isOut && h("p", {}, "This is the released plan."),
     difference.released === null && h("p", {}, "No plan is released yet."),
   );
   if (edits.length || difference.old !== difference.new) fill(changes, differences(difference));
-  go.disabled = !valid || isOut;
+  go.disabled = !valid || isOut || server.meanwhile.length > 0;
 }
 
 /** @param {Record<string, any>} difference As `fmsim diff --json` gives it. */
@@ -95,6 +102,8 @@ function differences(difference) {
   const { tardiness, next_shift: soon, moved } = difference;
   /** @param {string} key */
   const orders = (key) => difference[key].length > 0 && someOrders(difference[key], String);
+  /** @param {string} order */
+  const ifLate = (order) => (server.board.late.includes(order) ? `${order} (late)` : order);
   const ahead = moved.filter((/** @type {{started: boolean}} */ job) => !job.started).length;
   /** @type {Change[]} */
   const changes = soon.changes;
@@ -113,10 +122,13 @@ function differences(difference) {
       `Against ${difference.released === null ? "draft" : "the released plan"} ${difference.old}`,
     ),
     pairs([
-      ["Tardiness", `${span(tardiness.old)} → ${span(tardiness.new)}`],
+      ["Weighted tardiness", `${span(tardiness.old)} → ${span(tardiness.new)}`],
       ["Become late", orders("became_late") || "none"],
       ["Become on time", orders("became_on_time") || "none"],
-      ["New orders", orders("added_orders")],
+      [
+        "New orders",
+        difference.added_orders.length > 0 && someOrders(difference.added_orders, ifLate),
+      ],
       ["Changed orders", orders("changed_orders")],
       ["Put on hold", orders("held_orders")],
       ["Taken up again", orders("resumed_orders")],

@@ -33,6 +33,7 @@ class Server extends EventTarget {
         headers,
         body: JSON.stringify(form),
       });
+      if (path === "carry-over") this.meanwhile = [];
       if ("revision" in answer) this.#take(answer);
       if (answer.notes?.length)
         this.dispatchEvent(new CustomEvent("notes", { detail: answer.notes }));

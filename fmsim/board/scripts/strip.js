@@ -1,7 +1,8 @@
 // Above the chart: which plan this is, its figures, and what the last change did to them.
 
 import { byId, fill, h } from "../../reports/scripts/dom.js";
-import { button, someOrders } from "./parts.js";
+import { button, orderLink, someOrders } from "./parts.js";
+import { save } from "./review.js";
 import { server } from "./server.js";
 import { amount, capital, counted, span, when } from "./wording.js";
 
@@ -12,7 +13,12 @@ export function showStanding() {
   const tag = edits.length
     ? h("span", { className: "tag unsaved" }, counted(edits.length, "unsaved edit"))
     : h("span", { className: `tag ${plan.status}` }, plan.status);
-  fill(byId("standing"), `Plan ${plan.plan} `, tag);
+  fill(
+    byId("standing"),
+    `Plan ${plan.plan} `,
+    tag,
+    edits.length > 0 && [" ", button("Save", save, "link")],
+  );
   Object.assign(byId("undo"), { disabled: !edits.length, title: edits.at(-1) ?? "" });
   Object.assign(byId("redo"), { disabled: !undone.length, title: undone[0] ?? "" });
   byId("overtime").hidden = !on_shifts.length;
@@ -38,7 +44,7 @@ export function showFigures() {
       { className: late_orders ? "bad" : "" },
       `${amount(late_orders)} of ${amount(board.orders.length)}`,
     ),
-    h("dt", { title: "The sum of each order's lateness times its weight" }, "Tardiness"),
+    h("dt", { title: "The sum of each order's lateness times its weight" }, "Weighted tardiness"),
     h("dd", {}, span(tardiness)),
     h("dt", {}, "All done"),
     h("dd", {}, when(end)),
@@ -49,10 +55,10 @@ function showEffect() {
   const { effect, figures } = server.board;
   if (!effect) {
     const hint =
-      "Click a job to see why its order ends when it does, or drag it to another time or machine. By keyboard: the arrow keys, then Enter.";
+      "Click a job to see where its order's time goes, or drag it to another time or machine. By keyboard: arrow keys, then Enter.";
     return fill(byId("effect"), h("small", {}, hint));
   }
-  const { what, before, became_late, became_on_time } = effect;
+  const { what, before, became_late, became_on_time, later } = effect;
   const gain = before.tardiness - figures.tardiness;
   const change = `${gain > 0 ? "▼" : "▲"} Tardiness ${span(before.tardiness)} → ${span(figures.tardiness)}`;
   return fill(
@@ -63,9 +69,10 @@ function showEffect() {
       : h("span", {}, "Tardiness stays the same"),
     !gain && before.end !== figures.end && h("span", {}, `All done was ${when(before.end)}`),
     became_late.length > 0 &&
-      h("span", { className: "bad" }, "Now late: ", someOrders(became_late)),
+      h("span", { className: "bad" }, "Now late: ", someOrders(became_late, orderLink, 3)),
+    later.length > 0 && h("span", {}, "Later still: ", someOrders(later, orderLink, 2)),
     became_on_time.length > 0 &&
-      h("span", { className: "good" }, "Now on time: ", someOrders(became_on_time)),
+      h("span", { className: "good" }, "Now on time: ", someOrders(became_on_time, orderLink, 3)),
   );
 }
 

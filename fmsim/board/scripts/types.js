@@ -55,7 +55,7 @@
  * @property {string[]} doubts
  * @property {string[]} missed_pins
  * @property {Figures} figures
- * @property {{what: string, before: Figures, became_late: string[], became_on_time: string[]} | null} effect
+ * @property {{what: string, before: Figures, became_late: string[], became_on_time: string[], later: string[]} | null} effect
  * @property {string[]} late The costliest first.
  * @property {Order[]} orders
  * @property {{order: string, part: string, why: string, by_status: boolean}[]} held

@@ -348,7 +348,7 @@ class Space:
         """Put each trip where its old start puts it, between its lot's operations."""
         count, pinned = len(self._encoding.operations), len(self._encoding.progress.pinned)
         starts, after = [placement.start for placement in placements], dict[LotKey, int]()
-        ranked, stop = [], 0
+        ranked, stop, trips = [], 0, []
         for index, (task, placement) in enumerate(zip(tasks, placements, strict=True)):
             rank, trip = self._trips.get(placement.key, (0, None))
             first = max(after.get(placement[:2], 0), pinned * (index >= pinned))
@@ -356,6 +356,12 @@ class Space:
             stop = max(first, stop) if self._encoding.ways[choice[task]].joins else index
             gap = bisect_right(starts, trip.start, first, stop) if trip else stop
             choice[count + task] = (trip.vehicle - 1) % self.shop.vehicles if trip else 0
-            ranked += [(gap, 0, rank, count + task), (index, 1, 0, task)]
+            ranked.append((index, 1, 0, task))
+            trips.append((rank, trip and trip.vehicle, first, gap, count + task))
             after[placement[:2]] = index + 1
+        # Trips that take no time start together, and must still keep their vehicle's order.
+        limits: dict[int | None, int] = {}
+        for rank, vehicle, first, gap, task in sorted(trips, key=lambda trip: -trip[0]):
+            limits[vehicle] = max(first, min(gap, limits.get(vehicle, gap))) if vehicle else gap
+            ranked.append((limits[vehicle], 0, rank, task))
         return [task for *_, task in sorted(ranked)]

@@ -31,7 +31,7 @@ export function mount(holder, gantt, grab) {
 export function opening({ chart, width }, since = chart.range[0]) {
   const ahead = chart.bars.filter((bar) => bar.at[1] > since);
   const lengths = ahead.map(({ at }) => at[1] - at[0]).sort((one, other) => one - other);
-  const readable = ((lengths[lengths.length >> 1] ?? 0) * width) / 30;
+  const readable = ((lengths[Math.floor(lengths.length / 3)] ?? 0) * width) / 22;
   const length = Math.max(readable, chart.dated ? DAY : 0) || Infinity;
   return ahead.length ? [since, Math.min(chart.range[1], since + length)] : chart.range;
 }

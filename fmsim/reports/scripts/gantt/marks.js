@@ -72,8 +72,7 @@ export const MARKS = {
   },
   moved: (pen, x, y) => shape(pen, INK, x - 2.5, y - 2, x + 2.5, y - 2, x, y + 2),
   "hand-over": (pen, x, y, _, height) => {
-    const middle = y + height / 2;
-    shape(pen, INK, x, middle - 3, x + 4, middle, x, middle + 3);
+    shape(pen, INK, x - 3, y + height, x, y + height - 4, x + 3, y + height);
   },
   due: (pen, x, y, _, height) => {
     const middle = y + height / 2;

@@ -75,18 +75,23 @@ function personRows(chart) {
  * @param {Row} row
  */
 function shareHeight(row) {
-  /** @type {number[]} */
-  const busyUntil = [];
-  const lanes = row.items.map(({ at }) => {
-    const free = busyUntil.findIndex((end) => end <= at[0]);
+  /** @type {{busyUntil: number[], lanes: [Item, number][]}[]} Jobs that overlap each other. */
+  const groups = [];
+  for (const item of row.items) {
+    const overlaps = groups.at(-1)?.busyUntil.some((end) => end > item.at[0]);
+    if (!overlaps) groups.push({ busyUntil: [], lanes: [] });
+    const { busyUntil, lanes } = groups[groups.length - 1];
+    const free = busyUntil.findIndex((end) => end <= item.at[0]);
     const lane = free < 0 ? busyUntil.length : free;
-    busyUntil[lane] = at[1];
-    return lane;
-  });
-  row.items.forEach((item, number) => {
-    item.half = HALF / busyUntil.length;
-    item.y += (2 * lanes[number] + 1) * item.half - HALF;
-  });
+    busyUntil[lane] = item.at[1];
+    lanes.push([item, lane]);
+  }
+  for (const { busyUntil, lanes } of groups) {
+    for (const [item, lane] of lanes) {
+      item.half = HALF / busyUntil.length;
+      item.y += (2 * lane + 1) * item.half - HALF;
+    }
+  }
 }
 
 /** @type {(chart: Chart) => Row[]} */

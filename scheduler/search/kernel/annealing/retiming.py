@@ -161,6 +161,10 @@ def _pass_on(problem: Problem, line: Timeline, task: int, index: int) -> int:
     moved = (old.end != new.end) | (old.server_before != new.server_before)
     moved |= line.placed[task] == state.trial
     follower, reach = line.lot_after[task], 0
+    minds_step_before = problem.has_launches or not problem.allows_same_machine
+    if problem.has_vehicles and minds_step_before and task >= problem.operations:
+        # Another step may now come before this trip, or none, though it ends as it did.
+        moved |= line.touched[task] == state.trial
     if problem.has_rules and task < problem.operations:
         moved |= (old.start != new.start) | (old.set_up != new.set_up)
         moved |= (old.choice != new.choice) | (old.taken != new.taken)
