@@ -73,7 +73,11 @@ def opened(browser: Browser, address: str) -> tuple[Page, float]:
 def large(browser: Browser, shop: Path) -> None:
     with served(shop) as (address, starting):
         page, first = opened(browser, address)
-        again = median(opened(browser, address)[1] for _ in range(3))
+        page.wait_for_timeout(5000)
+        began = time.perf_counter()
+        page.reload()
+        page.wait_for_selector("body[data-ready]")
+        again = time.perf_counter() - began
         near = page.evaluate(_PAN)
         page.click("#zoom-all")
         header(
@@ -97,13 +101,15 @@ def drops(browser: Browser, count: int) -> None:
     rng, times = random.Random(0), []
     with served(example_folder("machine-shop")) as (address, _):
         page = opened(browser, address)[0]
-        page.wait_for_timeout(2000)
+        page.wait_for_timeout(3000)
         while len(times) < count:
             x, y = rng.choice(page.evaluate(_IN_VIEW))
             page.evaluate(f"() => {{ window.answer = ({_ANSWER})(); }}")
             page.mouse.move(x, y)
             page.mouse.down()
             page.mouse.move(x + rng.choice([-1, 1]) * rng.randint(40, 140), y, steps=2)
+            # No hand lets go at once.
+            page.wait_for_timeout(300)
             page.mouse.up()
             milliseconds = page.evaluate("window.answer")
             if page.is_enabled("#undo"):

@@ -84,7 +84,10 @@ def remedies(db: Path, most: int | None, seconds: float) -> None:
             flags = [*_state(remedy["changes"], folder), "--time-limit", seconds, "--db", db]
             after = fmsim("replan", 1, "--at", _AT, *flags, "--json").json["orders"]
             claimed += 1
-            held += not next(order["late"] for order in after if order["order"] == name)
+            late_by = next(order["late_by"] for order in after if order["order"] == name)
+            held += not late_by
+            if late_by:
+                print(f"{name} stays {late_by} late with: {remedy['description']}")
         print(f"{name}: {asked.seconds:.1f} s; so far {held} of {claimed} hold", flush=True)
     header("late orders", "with a remedy", "remedies that claim to work", "that do", "seconds")
     row(len(times), saved, claimed, held, f"{median(times):.1f}, at most {max(times):.1f}")

@@ -66,8 +66,11 @@ class Desk:
         return copy
 
     def open(self, stored: StoredPlan) -> None:
-        self.show(copy := opened(self.store, stored, self.watcher))
-        if (kind := copy.plan.shop.rules) not in self._rehearsed:
+        self.show(opened(self.store, stored, self.watcher))
+
+    def rehearse(self) -> None:
+        """Once for each kind of shop, and in the background."""
+        if (copy := self.sheet.copy) and (kind := copy.plan.shop.rules) not in self._rehearsed:
             self._rehearsed.add(kind)
             Thread(target=copy.rehearse, daemon=True).start()
 

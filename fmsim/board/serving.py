@@ -11,6 +11,7 @@ import uvicorn
 
 from db.records import StoredPlan
 from db.store import Store
+from fmsim.board import forms, views
 from fmsim.board.desk import Desk
 from fmsim.board.guard import LOOPBACK, Guard, Keys
 from fmsim.board.routes import application
@@ -54,6 +55,8 @@ class Server(uvicorn.Server):
 
     def serve_until_stopped(self, beside: Callable[[], object] = lambda: None) -> None:
         Thread(target=beside, daemon=True).start()
+        # The first answer is worked out while the browser starts.
+        Thread(target=views.board, args=(self._desk, forms.Nothing()), daemon=True).start()
         with self._socket, suppress(KeyboardInterrupt):
             self.run([self._socket])
 

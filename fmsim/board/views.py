@@ -1,6 +1,7 @@
 """The routes that only read. Where a command says the same, its JSON is theirs."""
 
 from functools import lru_cache
+from threading import Lock
 from typing import Any
 
 from fmsim.analysis import prospects
@@ -26,6 +27,8 @@ from fmsim.writing.story import order_story
 from scheduler.model import Schedule
 
 Json = dict[str, Any]
+# A second request waits for the first one's result, and does not work it out again.
+_DRAWING = Lock()
 
 
 def plans(desk: Desk, _: forms.Nothing) -> Json:
@@ -45,12 +48,15 @@ def plan(desk: Desk, which: forms.OnePlan) -> Json:
 
 def board(desk: Desk, _: forms.Nothing) -> Json:
     """All that the page draws at once."""
-    return _sheet_json(desk.sheet) | {"checked": desk.checked and desk.checked.json}
+    with _DRAWING:
+        return _sheet_json(desk.sheet) | {"checked": desk.checked and desk.checked.json}
 
 
 def pulse(desk: Desk, _: forms.Nothing) -> Json:
     """What the page keeps asking: whether it is up to date, and how far any work has come."""
     sheet, work = desk.sheet, desk.work
+    # It first asks once it has drawn the plan, which this would have held up.
+    desk.rehearse()
     return {
         "revision": sheet.revision,
         "work": work and {k: getattr(work, k) for k in ("what", "can_stop", "spent", "detail")},
@@ -92,7 +98,8 @@ def _sheet_json(sheet: Sheet) -> Json:
             *(one.name for one in shop.machines if one.calendar),
             *(one.name for one in shop.resources if one.calendar),
         ],
-        "chart": chart_json(gantt(schedule, None)) | {"now": chart_time(clock, copy.point.at)},
+        "chart": chart_json(gantt(schedule, None, marks_critical=False))
+        | {"now": chart_time(clock, copy.point.at)},
     }
 
 

@@ -52,10 +52,10 @@ class Gantt:
     loads: list[tuple[float, float, Span]]  # an oven's shared ones, each with its `y` and `half`
 
 
-def gantt(schedule: Schedule, parent: Schedule | None) -> Gantt:
+def gantt(schedule: Schedule, parent: Schedule | None, marks_critical: bool = True) -> Gantt:
     """The rows and bars of a plan's chart, whatever draws it."""
     shop, causes, progress = schedule.shop, Causes(schedule), schedule.progress
-    critical = set(causes.critical_path())
+    critical = set(causes.critical_path() if marks_critical else ())
     late = set(schedule.late)
     colours = {name: index % len(COLOURS) for index, name in enumerate(shop.order)}
     bars = []

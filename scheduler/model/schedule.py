@@ -24,7 +24,8 @@ class Placement(NamedTuple):
 
     @property
     def key(self) -> OperationKey:
-        return OperationKey(self.order, self.lot, self.step)
+        # It is asked for by the million, and this is twice as quick as the constructor.
+        return tuple.__new__(OperationKey, self[:3])
 
 
 class Trip(NamedTuple):

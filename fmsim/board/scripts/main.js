@@ -23,7 +23,6 @@ const colours = new Map();
 function firstChart() {
   const chart = new Gantt(server.board.chart, {
     isFolded: true,
-    showsCritical: false,
     nowName: "Now",
   });
   mount(byId("gantt"), chart, dragging(chart));

@@ -58,7 +58,7 @@ class Server extends EventTarget {
 
   async refresh() {
     this.#take(await this.get("board"));
-    this.#pulseIn(0);
+    this.#pulseIn(BUSY_PULSE);
   }
 
   /** @param {Board} board */

@@ -13,7 +13,6 @@ const [ROWS_SHOWN, BARS_SHOWN] = [40, 2000];
 function ganttChart() {
   const gantt = new Gantt(data.gantt, {
     isFolded: false,
-    showsCritical: true,
     nowName: "Replanned",
   });
   gantt.addEventListener("rows", () => {

@@ -122,7 +122,7 @@ function finder(gantt) {
  * The marks that this chart has.
  * @param {Gantt} gantt
  */
-function keyOf({ chart, view, rows, showsCritical }) {
+function keyOf({ chart, view, rows }) {
   /** @param {keyof Bar} key */
   const any = (key) => chart.bars.some((bar) => bar[key]);
   /** @type {Record<keyof typeof MARKS, boolean>} */
@@ -135,7 +135,7 @@ function keyOf({ chart, view, rows, showsCritical }) {
     wait: any("wait") && view !== "person",
     closed: rows.some((row) => row.closed.length),
     downtime: rows.some((row) => row.downtime.length),
-    "critical path": showsCritical,
+    "critical path": any("critical"),
     "shared load": chart.loads.length > 0 && view === "machine",
     moved: any("was"),
     "hand-over": any("reliefs") && view !== "person",

@@ -42,13 +42,12 @@ export class Gantt extends EventTarget {
 
   /**
    * @param {Chart} chart
-   * @param {{isFolded: boolean, showsCritical: boolean, nowName: string}} looks
+   * @param {{isFolded: boolean, nowName: string}} looks
    */
   constructor(chart, looks) {
     super();
     this.chart = chart;
     this.isFolded = looks.isFolded;
-    this.showsCritical = looks.showsCritical;
     this.nowName = looks.nowName;
     this.canvas = h("canvas");
     this.element = h("div", { className: "gantt-view", tabIndex: 0 }, this.canvas, this.#spacer);

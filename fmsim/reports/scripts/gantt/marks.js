@@ -50,7 +50,7 @@ export const MARKS = {
     pen.fillRect(2, 2, 1, 1);
   }),
   "late order": (pen, x, y, width, height) => {
-    if (width > 3) lateHatch(pen, x, y, width, height);
+    if (width > 12) lateHatch(pen, x, y, width, height);
     lateEdge(pen, x, y, width, height);
   },
   setup: filled("#00000026"),

@@ -12,6 +12,16 @@ export const FONT = "system-ui, sans-serif";
 const FAINT = 0.22;
 const DETAIL_WIDTH = 4;
 
+/**
+ * Edges between pixels are blurred, and several times slower to draw.
+ * @type {(x: number, y: number, width: number, height: number) => [number, number, number, number]}
+ */
+function onPixels(x, y, width, height) {
+  const [left, top] = [Math.round(x), Math.round(y)];
+  const across = Math.max(Math.round(x + width) - left, Math.sign(width));
+  return [left, top, across, Math.max(1, Math.round(y + height) - top)];
+}
+
 export class Painter {
   /** @type {Map<string, number>} */
   #widths = new Map();
@@ -44,7 +54,7 @@ export class Painter {
   /** @type {(colour: string, x: number, y: number, width: number, height: number) => void} */
   #box = (colour, x, y, width, height) => {
     this.pen.fillStyle = colour;
-    this.pen.fillRect(x, y, width, height);
+    this.pen.fillRect(...onPixels(x, y, width, height));
   };
 
   /** @type {(mark: Mark, at: Span, y: number, half: number) => void} */
@@ -55,7 +65,7 @@ export class Painter {
     // A canvas is slow with a pattern on a shape that reaches far beyond it.
     const x = Math.max(left, -10);
     const width = Math.min(right, gantt.width + 10) - x;
-    mark(this.pen, x, gantt.yOf(y - half), width, 2 * half * gantt.rowHeight);
+    mark(this.pen, ...onPixels(x, gantt.yOf(y - half), width, 2 * half * gantt.rowHeight));
   };
 
   /**
@@ -102,7 +112,18 @@ export class Painter {
     const { gantt, pen } = this;
     const [since, until] = [gantt.axis.time(-40), gantt.axis.time(gantt.width + 40)];
     const items = row.items.filter(({ at }) => at[0] < until && at[1] > since);
-    for (const item of items) this.#item(item);
+    const detailed = [];
+    let [reached, lane] = [-Infinity, NaN];
+    for (const item of items) {
+      const box = gantt.boxOf(item);
+      const isMarked = isBar(item.job) && (item.job.pinned || item.job.order === gantt.lit);
+      // Of bars that fall on one pixel, one is enough.
+      if (box.x + box.width < reached + 1.5 && item.y === lane && !isMarked && box.width < 2)
+        continue;
+      [reached, lane] = [box.x + box.width, item.y];
+      this.#item(item, box);
+      if (box.width >= DETAIL_WIDTH || isMarked) detailed.push(item);
+    }
     pen.globalAlpha = 1;
     for (const span of row.closed) this.#mark(MARKS.closed, span, y, 0.5);
     for (const span of row.downtime) this.#mark(MARKS.downtime, span, y, 0.5);
@@ -110,8 +131,8 @@ export class Painter {
       if (Math.round(middle) === y) this.#mark(MARKS["shared load"], span, middle, half);
     }
     this.#write("11px", "#111");
-    for (const item of items) if (isBar(item.job)) this.#caption(item, item.job, row);
-    for (const item of items) if (isBar(item.job)) this.#badges(item, item.job);
+    for (const item of detailed) if (isBar(item.job)) this.#caption(item, item.job, row);
+    for (const item of detailed) if (isBar(item.job)) this.#badges(item, item.job);
     pen.globalAlpha = 1;
     if (row.due !== undefined) this.#mark(MARKS.due, [row.due, row.due], y, HALF);
   };
@@ -122,17 +143,19 @@ export class Painter {
     this.pen.globalAlpha = lit === null || job.order === lit || ghost ? 1 : FAINT;
   }
 
-  /** @param {Item} item */
-  #item(item) {
+  /**
+   * @param {Item} item
+   * @param {ReturnType<Gantt["boxOf"]>} box
+   */
+  #item(item, { x, top, width, height }) {
     const { gantt, pen } = this;
     const { job, at, y, half } = item;
-    const { x, top, width, height } = gantt.boxOf(item);
     const bar = isBar(job) ? job : null;
     const colour = bar?.started ? BOOKED : gantt.chart.colours[item.colour];
     this.#fade(item);
     this.#box(colour, x, top, width > 3 ? width - 1 : width, height);
     if (bar?.late && !bar.started) this.#mark(MARKS["late order"], at, y, half);
-    if (bar?.critical && gantt.showsCritical) this.#mark(MARKS["critical path"], at, y, half);
+    if (bar?.critical) this.#mark(MARKS["critical path"], at, y, half);
     if (width < DETAIL_WIDTH) return;
     if (!bar) return MARKS["shared load"](pen, x, top, width, height);
     if (bar.started) this.#mark(MARKS.begun, at, y, half);
