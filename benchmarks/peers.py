@@ -30,7 +30,7 @@ class Result(NamedTuple):
 
 
 def read(path: Path) -> Shop:
-    return read_shop(path, print)
+    return read_shop(path, lambda _: None)
 
 
 def instance(folder: Path, name: str) -> Path:

@@ -30,12 +30,12 @@ def page():
             trouble.append(message.text)
 
     # What a step waits for may first have to be compiled.
-    expect.set_options(timeout=25_000)
+    expect.set_options(timeout=120_000)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=_QUIET)
         size = {"width": 1366, "height": 900}
         page = browser.new_context(viewport=size, timezone_id="America/Los_Angeles").new_page()
-        page.set_default_timeout(25_000)
+        page.set_default_timeout(120_000)
         page.on("console", hear)
         page.on("pageerror", trouble.append)
         page.on("dialog", trouble.append)

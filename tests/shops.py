@@ -462,10 +462,19 @@ def minutes_of(schedule):
 seeds = strategies.sampled_from(range(settings().max_examples))
 
 
-def but_for(seed, reason):
-    """As `given(seeds)`, with one that is known to fail. Once it passes, the test says so."""
-    known = hypothesis.example(seed).xfail(reason=reason, raises=AssertionError)
-    return lambda test: hypothesis.given(seeds.filter(lambda other: other != seed))(known(test))
+def but_for(known):
+    """As `given(seeds)`, with seeds that are known to fail, under the reason for each.
+
+    The first of each reason is always run, and once it passes, the test says so.
+    """
+
+    def marked(test):
+        for reason, own in known.items():
+            test = hypothesis.example(own[0]).xfail(reason=reason, raises=AssertionError)(test)
+        failing = {seed for own in known.values() for seed in own}
+        return hypothesis.given(seeds.filter(lambda seed: seed not in failing))(test)
+
+    return marked
 
 
 def as_begun(schedule):

@@ -169,6 +169,10 @@ class Search:
         self, best: Candidate, stopped: Stop, robustness: Robustness | None = None
     ) -> Solution:
         space, rule, seconds = self._space, self._best_rule, self._budget.elapsed
+        if robustness and self._promoted:
+            # With its margins such an order may seem late anyway, and so be given up for nothing.
+            priced = self._around(space)
+            best = self._with_promoted(priced, priced.costed(best))
         schedule, bounds = space.schedule(best), space.plain.bounds
         late_anyway = tuple(space.shop.orders[n].name for n in np.flatnonzero(bounds.late_anyway))
         summary = SearchSummary(

@@ -260,6 +260,7 @@ def test_it_always_finishes_with_every_rule_kept(seed):
 @given(seeds)
 @hypothesis.example(169)
 @hypothesis.example(239)
+@hypothesis.example(300)
 def test_changing_a_future_event_leaves_the_past_the_same(seed):
     rng, plan, scenario = under_chance(seed)
     first = Experiment(plan, scenario, seed, log=True).run(0).run

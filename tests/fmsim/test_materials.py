@@ -4,6 +4,7 @@ import csv
 from collections import Counter, defaultdict
 from pathlib import Path
 
+import hypothesis
 import pytest
 from hypothesis import given
 from python_calamine import CalamineWorkbook
@@ -59,6 +60,7 @@ def lowest_stock(shop, operations):
 
 
 @given(seeds)
+@hypothesis.example(357)
 def test_no_stock_is_ever_below_zero_in_a_plan_or_a_run(seed):
     details = {"made", *["yield"] * (seed % 2), *["just in time"] * (seed % 3 == 0)}
     shop = with_supplies(random_shop(seed), seed, details)
