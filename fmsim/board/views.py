@@ -60,6 +60,7 @@ def pulse(desk: Desk, _: forms.Nothing) -> Json:
     return {
         "revision": sheet.revision,
         "work": work and {k: getattr(work, k) for k in ("what", "can_stop", "spent", "detail")},
+        "is_behind": bool(sheet.copy and not work and sheet.copy.is_behind_the_clock),
         "meanwhile": sheet.copy.meanwhile() if sheet.copy and not work else [],
     }
 

@@ -13,7 +13,7 @@ from scheduler.model import ANY, Placement, Schedule
 # Light enough for black text, and still apart in grey.
 COLOURS = (
     *("#8ecae6", "#ffcb77", "#a7d99b", "#f4a6b7", "#c5b3e6", "#f7e27c"),
-    *("#8fd6c8", "#e3b58f", "#aebfe8", "#d3dd8a", "#f0b2e0", "#b8c9c0"),
+    *("#8fd6c8", "#e3b58f", "#aebfe8", "#d3dd8a", "#f0b2e0", "#ffab91"),
 )
 # Past this many, closed hours are thinner than a pixel.
 _MOST_CLOSED_SPANS = 40_000

@@ -57,11 +57,7 @@ def one_line(point: Standpoint, part: str, quantity: object, name: str | None = 
     shop = point.now.shop
     if part not in shop.part:
         raise InputError(f"{option('part')}: {unknown('part', part, shop.part)}")
-    try:
-        is_a_count = cells.number(quantity) > 0
-    except ValueError:
-        is_a_count = False
-    if not is_a_count:
+    if cells.text(quantity).startswith("-"):
         raise InputError(f"{option('quantity')}: '{quantity}' is no number above 0")
     taken = {*point.taken, *shop.order, *shop.held_order}
     name = name or next(name for n in count(1) if (name := f"Q-{n}") not in taken)

@@ -11,11 +11,13 @@ from fmsim.analysis.missed_pins import missed_pins
 from fmsim.reading.findings import Warn
 from fmsim.workflow import planning
 from fmsim.workflow.asking import Standpoint
+from fmsim.workflow.booking import present
 from fmsim.workflow.edits import Edit, move
 from fmsim.workflow.ledger import Ledger, ledger, with_draft
 from fmsim.workflow.replanning import News
 from fmsim.workflow.today import instant_for
 from scheduler.model import (
+    MINUTE,
     InputError,
     OperationKey,
     Options,
@@ -27,6 +29,7 @@ from scheduler.model import (
 from scheduler.watching import Watcher
 
 MOST_EDITS = 200
+_LONG_AGO = 15 * MINUTE
 
 
 class Step(NamedTuple):
@@ -149,6 +152,12 @@ class WorkingCopy:
         base = Standpoint(point.store, stored, news, lambda _: None, point.watcher)
         made = tuple(step.edit for step in self.steps if step.edit)
         return WorkingCopy(base, self.seen, self.doubts, saved_edits=self.saved_edits + made)
+
+    @property
+    def is_behind_the_clock(self) -> bool:
+        """Whether it has no edits, and the time of day has moved on since it was opened."""
+        now = present(self.base.stored.schedule)
+        return not (self.steps or self.undone) and (now or 0) > self.base.at + _LONG_AGO
 
     def meanwhile(self) -> list[str]:
         """What others have done in the store since this was opened."""

@@ -8,6 +8,7 @@ import time
 import pytest
 from hypothesis import given, settings
 
+from fmsim.reading.values import dates
 from fmsim.workflow import edits
 from fmsim.workflow.ledger import ledger
 from fmsim.workflow.verdict import validate
@@ -214,3 +215,14 @@ def test_a_search_shows_its_progress_leaves_the_server_free_and_stops_with_its_b
     assert board("stop", {})["stopped"]
     searching.join()
     assert answers[0]["figures"]["tardiness"] < answers[0]["effect"]["before"]["tardiness"]
+
+
+def test_now_follows_the_clock_until_there_are_edits(board, monkeypatch):
+    assert not board("pulse")["is_behind"]
+    monkeypatch.setattr(dates, "now", lambda clock: clock.start + HOUR)
+    assert board("pulse")["is_behind"]
+    assert board("carry-over", {})["at"] == f"{DAY}T09:00:00"
+    assert "has begun" in board("edit", move("B", 10, "LATHE", "12:00"), status=400)["error"]
+    board("edit", move("A", 10, "SPARE"))
+    monkeypatch.setattr(dates, "now", lambda clock: clock.start + 2 * HOUR)
+    assert not board("pulse")["is_behind"]

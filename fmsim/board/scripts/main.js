@@ -15,7 +15,7 @@ import { showFigures, showMeanwhile, showStanding } from "./strip.js";
 
 /** @type {Gantt | undefined} */
 let gantt;
-/** Another shop, or another time, is shown from its own beginning. */
+/** Another shop is shown from its own beginning. */
 let shown = "";
 /** @type {Map<string, number>} An order keeps its colour while others come and go. */
 const colours = new Map();
@@ -42,7 +42,7 @@ function firstChart() {
 }
 
 function showBoard() {
-  const { plan, chart, checked, at } = server.board;
+  const { plan, chart, checked } = server.board;
   if (!plan) return showBeginning(checked);
   for (const bar of chart.bars) {
     if (!colours.has(bar.order)) colours.set(bar.order, colours.size % chart.colours.length);
@@ -53,8 +53,8 @@ function showBoard() {
   if (gantt) gantt.show({ chart });
   else gantt = firstChart();
   if (gantt.lit && !chart.bars.some((bar) => bar.order === gantt?.lit)) gantt.light(null);
-  if (shown !== `${plan.name} ${at}`) gantt.fit(opening(gantt, chart.now ?? undefined));
-  shown = `${plan.name} ${at}`;
+  if (shown !== plan.name) gantt.fit(opening(gantt, chart.now ?? undefined));
+  shown = plan.name;
   return undefined;
 }
 

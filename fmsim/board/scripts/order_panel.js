@@ -74,7 +74,11 @@ export async function orderPanel(gantt, order) {
     h("h3", {}, "Where its time goes"),
     timeSpent(story),
     ...parts,
-    h("div", {}, story.behind.length > 0 && [h("h3", {}, "It waits behind"), waitedBehind(story)]),
+    h(
+      "div",
+      {},
+      story.behind.length > 0 && [h("h3", {}, "It waits behind"), waitedBehind(story, name)],
+    ),
     h("h3", {}, "Its jobs"),
     jobsOf(gantt, name),
   ];
@@ -130,13 +134,17 @@ function timeSpent({ time }) {
   return table(["", "", ">"], rows);
 }
 
-/** @param {Story} story */
-const waitedBehind = ({ behind }) =>
+/** @type {(story: Story, own: string) => HTMLElement} */
+const waitedBehind = ({ behind }, own) =>
   table(
     ["", "", ">"],
     behind
       .slice(0, MOST_BEHIND)
-      .map((wait) => [orderLink(wait.order), wait.machine, span(wait.time)]),
+      .map((wait) => [
+        wait.order === own ? "its other lot" : orderLink(wait.order),
+        wait.machine,
+        span(wait.time),
+      ]),
   );
 
 /** @type {(bar: Bar, dated: boolean) => HTMLElement} */

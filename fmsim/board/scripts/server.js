@@ -93,6 +93,8 @@ class Server extends EventTarget {
       const pulse = await this.get("pulse");
       Object.assign(this, { work: pulse.work, meanwhile: pulse.meanwhile, trouble: null });
       if (pulse.revision > this.board.revision && !this.#waiting) await this.refresh();
+      const isLeftAlone = !this.#waiting && !document.querySelector("dialog[open], :active");
+      if (pulse.is_behind && isLeftAlone) await this.post("carry-over");
     } catch (error) {
       this.trouble = /** @type {Error} */ (error).message;
     }
