@@ -150,7 +150,7 @@ def unpack_shop(
     )
 
 
-def _notation(columns: Iterable[list[str]] = (), **others: Any) -> Notation:
+def _notation(columns: Iterable[list[Any]] = (), **others: Any) -> Notation:
     return Notation(columns=tuple(ColumnRule(*rule) for rule in columns), **others)
 
 

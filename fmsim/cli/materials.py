@@ -60,11 +60,11 @@ def _one_item(number: int, schedule: "Schedule", item: str) -> None:
     from fmsim.cli import terminal
     from scheduler.model import InputError
     from scheduler.model.materials import as_quantity
-    from scheduler.model.problems import unknown
+    from scheduler.model.problems import as_spelt, unknown
     from scheduler.stock import stock_over_time
 
     changes, when = stock_over_time(schedule), schedule.shop.clock.when
-    if item not in changes:
+    if (item := as_spelt(item, changes)) not in changes:
         raise InputError(f"plan {number} keeps no such stock: {unknown('item', item, changes)}")
     terminal.say(f"{item} in plan {number}", "bold")
     rows = [

@@ -10,7 +10,7 @@ from fmsim.reading.tables.headings import IGNORE
 from fmsim.writing.account import rows_taken, unit_read
 from scheduler.model import Shop
 
-_ROWS_NAMED = 4
+_ROWS_NAMED, _STATUSES_NAMED = 4, 30
 
 
 def tables(read_tables: Sequence[TableRead], shop: Shop | None) -> None:
@@ -34,6 +34,8 @@ def tables(read_tables: Sequence[TableRead], shop: Shop | None) -> None:
             terminal.pairs([(f"  {heading[:30]}", f"-> {meant}") for heading, meant in lines])
         for how in sheet.reshaped:
             terminal.say(f"  Layout: {how}")
+        for (written, meaning), own in list(sheet.statuses.items())[:_STATUSES_NAMED]:
+            terminal.say(f"  Status {written}: {counted(len(own), 'row')}, {meaning}")
         for why, rows in sheet.left_out.items():
             listed = ", ".join(map(str, rows[:_ROWS_NAMED])) + ", …" * (len(rows) > _ROWS_NAMED)
             terminal.say(f"  Left out: {counted(len(rows), 'row')} ({listed}): {why}")

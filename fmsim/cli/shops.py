@@ -154,7 +154,10 @@ def _suggest(
     )
     target = target or next(own, beside(path))
     added = add_rules(target, suggestions(findings.tables))
-    said = f"Wrote {counted(len(added), 'row')} to {target}. Correct the guesses among them.\n"
+    said = (
+        f"Wrote {counted(len(added), 'row')} to {target}. Correct those that are not confirmed, "
+        "and then write yes there.\n"
+    )
     terminal.say(
         said if added else "Every heading is settled, so nothing was written.\n", errors=as_json
     )

@@ -85,6 +85,7 @@ def show(
     from fmsim.workflow.ledger import ledger
     from fmsim.writing.json_forms import plan_json
     from fmsim.writing.story import order_story
+    from scheduler.model.problems import as_spelt
 
     store = Store(db)
     stored = store.plan(which, name)
@@ -96,6 +97,10 @@ def show(
         terminal.suggest(db, *stories, ["export", number, "-o", "plan.xlsx"])
         return
     plan = ledger(store, stored)
+    shop = stored.schedule.shop
+    order = order and as_spelt(order, plan.order)
+    machine = machine and as_spelt(machine, shop.machine)
+    resource = resource and as_spelt(resource, shop.resource)
     if machine is not None:
         plan_text.check_machine(plan, machine)
     if resource is not None:

@@ -18,7 +18,7 @@ from fmsim.workflow.replanning import Situation
 from scheduler.model import InputError, Options, Order, Schedule
 from scheduler.model.limits import MAX_WEIGHT
 from scheduler.model.naming import option
-from scheduler.model.problems import unknown
+from scheduler.model.problems import as_spelt, unknown
 from scheduler.replanning.holding import resumed
 from scheduler.search.insertion import with_parts
 from scheduler.search.solve import solve
@@ -55,7 +55,7 @@ class Quote:
 def one_line(point: Standpoint, part: str, quantity: object, name: str | None = None) -> Given:
     """An enquiry for one part, under the first name like Q-1 that is free."""
     shop = point.now.shop
-    if part not in shop.part:
+    if (part := as_spelt(part, shop.part)) not in shop.part:
         raise InputError(f"{option('part')}: {unknown('part', part, shop.part)}")
     if cells.text(quantity).startswith("-"):
         raise InputError(f"{option('quantity')}: '{quantity}' is no number above 0")

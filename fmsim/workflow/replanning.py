@@ -21,6 +21,7 @@ from fmsim.workflow.floor_news import FloorNews
 from fmsim.workflow.floor_state import FloorState
 from scheduler.model import Booking, Objective, Order, Progress, Schedule, Shop
 from scheduler.model.naming import option
+from scheduler.model.problems import as_spelt
 from scheduler.replanning import finished_orders, without_orders
 from scheduler.replanning.holding import resumed
 from scheduler.replanning.netting import made_ready
@@ -117,8 +118,10 @@ class _Replan:
         warn: Warn,
         store: Store | None,
     ) -> None:
-        self._news, self._warn, self._number = news, warn, parent.header.number
         plan, clock = parent.schedule, parent.header.clock
+        known = {*plan.shop.order, *plan.shop.held_order, *archive} if news.cancel else ()
+        news = replace(news, cancel=[as_spelt(name, known) for name in news.cancel])
+        self._news, self._warn, self._number = news, warn, parent.header.number
         at = (
             news.at if isinstance(news.at, int) else typed.instant(option("at"), news.at, plan.shop)
         )

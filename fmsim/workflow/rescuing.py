@@ -18,7 +18,7 @@ from fmsim.workflow.replanning import Situation
 from scheduler.hours import FOREVER
 from scheduler.model import InputError, Options, Order, Shop
 from scheduler.model.limits import MAX_WEIGHT
-from scheduler.model.problems import unknown
+from scheduler.model.problems import as_spelt, unknown
 
 # An order that is put first outweighs the heaviest other so many times, and failing that, more.
 _OUTWEIGHS = (50, 1000)
@@ -61,6 +61,7 @@ def late_orders(point: Standpoint) -> list[Order]:
 
 def order_named(point: Standpoint, name: str) -> Order:
     shop = point.plan.shop
+    name = as_spelt(name, {*shop.order, *shop.held_order, *point.taken})
     for order, why in shop.on_hold:
         if order.name == name:
             raise InputError(f"order {name} is not planned, as {why}")

@@ -23,7 +23,7 @@ from scheduler.model import (
 )
 from scheduler.model.materials import OLD_ROUTING
 from scheduler.model.naming import option
-from scheduler.model.problems import unknown
+from scheduler.model.problems import as_spelt, unknown
 
 DOWN_REASON = "down (from a replan)"
 
@@ -109,6 +109,10 @@ def with_order_changed(shop: Shop, name: str, **fields: Any) -> Shop:
     return replace(shop, orders=tuple(orders))
 
 
+def _machine_or_person(shop: Shop, written: str) -> str:
+    return as_spelt(written, {*shop.resource, *(n for m in shop.machines for n in m.names)})
+
+
 def _is_resource(shop: Shop, label: str, name: str) -> bool:
     """A machine's name comes first."""
     machines = {known for machine in shop.machines for known in machine.names}
@@ -120,7 +124,8 @@ def _is_resource(shop: Shop, label: str, name: str) -> bool:
 
 
 def with_downtime(shop: Shop, spells: list[tuple[str, str, str]], since: int, warn: Warn) -> Shop:
-    for machine, start, end in spells:
+    for written, start, end in spells:
+        machine = _machine_or_person(shop, written)
         is_absence = _is_resource(shop, option("down"), machine)
         down = Downtime(
             "" if is_absence else machine,
@@ -145,7 +150,8 @@ def with_repairs(
     shop: Shop, repairs: list[tuple[str, str]], known: Collection[Downtime], warn: Warn
 ) -> Shop:
     """A spell that begins just then is ended only if it was `known` before this replan."""
-    for name, time in repairs:
+    for written, time in repairs:
+        name = _machine_or_person(shop, written)
         is_absence = _is_resource(shop, option("up"), name)
         machines = [] if is_absence else shop.machines_named(name)
         up, spells = typed.instant(option("up"), time, shop), []

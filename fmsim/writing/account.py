@@ -38,6 +38,10 @@ def _tables_json(tables: Sequence[TableRead], shop: Shop | None) -> list[dict[st
             "sheet": read.sheet.origin.sheet,
             "rows": rows_taken(read),
             "left_out": dict(read.sheet.left_out),
+            "statuses": [
+                {"status": written, "meaning": meaning, "rows": len(rows)}
+                for (written, meaning), rows in read.sheet.statuses.items()
+            ],
             "reshaped": read.sheet.reshaped,
             "columns": [
                 {"heading": h.heading, "column": h.column, "unit": unit_read(read, h, shop) or None}

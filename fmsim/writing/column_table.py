@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from fmsim.reading.findings import Findings
+from fmsim.reading.tables.columns import TEXTS
 from fmsim.reading.tables.loading import read_table
 from fmsim.reading.values.vocabulary import SHOP_TABLES
 from fmsim.writing.exports import write_tables
@@ -17,7 +18,7 @@ def add_rules(path: Path, suggested: Iterable[tuple[ColumnRule, str]]) -> list[C
         table = read_table(path, layout, Findings(), Notation())
         rows = [
             [
-                *(table.name(row, column) for column in layout.columns),
+                *(table.name(row, column) for column in (*TEXTS, "confirmed")),
                 " ".join(str(row.cells[n]) for n in table.extra.values()),
             ]
             for row in table.rows
@@ -25,6 +26,6 @@ def add_rules(path: Path, suggested: Iterable[tuple[ColumnRule, str]]) -> list[C
     known = {tuple(row[:2]) for row in rows}
     new = {rule[:2]: (rule, why) for rule, why in suggested if rule[:2] not in known}
     if new:
-        rows += ([*rule, why] for rule, why in new.values())
-        write_tables(path, {"columns": [[*layout.columns, "note"], *rows]}, Clock())
+        rows += ([*rule[:4], "yes" if rule.confirmed else "no", why] for rule, why in new.values())
+        write_tables(path, {"columns": [[*TEXTS, "confirmed", "note"], *rows]}, Clock())
     return [rule for rule, _ in new.values()]

@@ -7,7 +7,10 @@ MAX_ALTERNATIVES = 3_000_000  # over all operations
 MAX_MACHINES = 2_000
 MAX_VEHICLES = 200
 MAX_FREE_ORDER_STEPS = 200
-MAX_CHANGEOVER_FAMILIES = 2_000
+MAX_CHANGEOVER_FAMILIES = 5_000
+MAX_CHANGEOVER_PAIRS = (
+    100_000_000  # of the families that each machine's rows name, over all machines
+)
 MAX_SPELLS = 5_000_000  # working spells of all different calendars, over a plan
 MAX_WAYS = 2_000  # crews for the rows of one step and machine, where a crew may fit several rows
 FEW_CREWS = 64  # for one row; no limit, but a shop with more has open crews

@@ -54,10 +54,20 @@ class ShopError(InputError):
 def unknown(kind: str, name: str, known: Collection[str]) -> str:
     """Say that a name is unknown, and offer the nearest that is known."""
     plain = {_plain(other): other for other in islice(known, _NAMES_COMPARED)}
-    nearest = get_close_matches(_plain(name), plain, n=1, cutoff=0.5)
+    nearest = get_close_matches(_plain(name), plain, n=1, cutoff=0.6)
     hint = f"; did you mean '{plain[nearest[0]]}'?" if nearest else ""
     return f"unknown {kind} '{name}'{hint}"
 
 
+def as_spelt(name: str, known: Collection[str]) -> str:
+    """A name as the shop spells it, if only one of its names differs in case or leading zeros."""
+    alike = [] if name in known else [other for other in known if _loose(other) == _loose(name)]
+    return alike[0] if len(alike) == 1 else name
+
+
+def _loose(name: str) -> str:
+    return name.casefold().lstrip("0")
+
+
 def _plain(name: str) -> str:
-    return name.casefold().lstrip("0")[:60]
+    return _loose(name)[:60]

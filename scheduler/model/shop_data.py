@@ -27,12 +27,13 @@ MARGIN_COST = 0.1
 
 
 class ColumnRule(NamedTuple):
-    """What the planner says that a heading means."""
+    """What a heading means. It is a guess until the planner has `confirmed` it."""
 
     table: str
     heading: str
     column: str
     unit: str = ""
+    confirmed: bool = True
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Notation:
     encoding: str | None = None
     most_urgent: str | None = None  # the `lowest` or the `highest` number of a priority
     columns: tuple[ColumnRule, ...] = ()
+    day_first_seen: bool | None = None  # in the shop's own tables; a later file may show otherwise
 
 
 @dataclass(frozen=True, repr=False)

@@ -27,6 +27,11 @@ def test_worked_examples(example):
     worked.check(example)
 
 
+@worked.worked("exports")
+def test_exports_as_they_come(example):
+    worked.check(example)
+
+
 def typed(text):
     """As a spreadsheet takes what is typed into it."""
     if re.fullmatch(r"\d{4}-\d\d-\d\d( \d\d:\d\d)?", text):

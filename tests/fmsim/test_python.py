@@ -107,7 +107,7 @@ def test_the_messages_are_those_of_files(shop):
         ({"order": ["A", "B"], "part": ["axle"]}, "differ in length: order has 2, part has 1"),
         ([{"order": "A", "part": {"a": 1}}], "row 2, column part: a dict cannot be read"),
         ([{"order": "A", "part": "axle", "quantity": float("inf")}], "row 2, column quantity"),
-        ({"order": iter(int, 1), "part": iter(int, 1)}, "limit of 500,000 rows"),
+        ({"order": iter(int, 1), "part": iter(int, 1)}, "limit of 3,000,000 rows"),
     ],
 )
 def test_a_table_that_cannot_be_read(orders, message):

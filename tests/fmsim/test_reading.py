@@ -140,7 +140,7 @@ def test_a_slip_that_would_drop_a_constraint_gets_a_warning(tables, message):
         ({"orders": "order,part,qty,pcs | A,7,1,2"}, "both 'qty' and 'pcs'"),
         ({"orders": "order,part"}, "has a header but no orders"),
         ({"orders": "order,part,quantity,lot_size | A,7,900000000,1"}, "250,000 operations"),
-        ({"orders": "order,part\n" + "A,7\n" * 600_000}, "500,000 rows"),
+        ({"orders": "order,part\n" + "A,7\n" * 3_100_000}, "3,000,000 rows"),
         ({"routings": "part,step,machine,time | 7,cut,M,1 | 7,bend,M,1"}, "has no number"),
         ({"settings": "setting,value | timezone,Europe/Berlim"}, "did you mean 'Europe/Berlin'?"),
         (

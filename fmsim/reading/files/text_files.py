@@ -11,11 +11,13 @@ from pathlib import Path
 from fmsim.reading.findings import Finding, Findings, refuse
 
 MAX_FILE_BYTES = 100 * 2**20
-MAX_ROWS = 500_000
+MAX_ROWS = 3_000_000
 MAX_COLUMNS = 1_000
-MAX_CELLS = 10_000_000
+MAX_CELLS = 20_000_000
 HEADER_ROWS = 50
 
+_RULER = re.compile(r" *[-=]{2,}( +[-=]+)+\s*")
+_FURNITURE = re.compile(r"(?i)[-= ]+|\W*end of report\W*")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -92,11 +94,22 @@ def delimited_rows(
         known = max(map(header_score, rows), default=0)
         return known, 0 if known > 1 else sum(len(row) > 1 for row in rows)
 
+    if ruler := next((line for line in lines if _RULER.fullmatch(line)), None):
+        return " ", _fixed_width(text, ruler)
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     delimiter = declared[1] if declared else max(",;\t|", key=score)
     if text.count(delimiter) > MAX_CELLS:
         raise refuse(path, f"has more than the limit of {MAX_CELLS:,} cells")
     return delimiter, list(_rows(path, text, delimiter))
+
+
+def _fixed_width(text: str, ruler: str) -> list[tuple[int, list[str]]]:
+    """A printed report, whose columns begin where the dashes under its header do."""
+    starts = [0, *[dashes.start() for dashes in re.finditer(r"[-=]+", ruler)][1:]]
+    spans = list(zip(starts, [*starts[1:], None], strict=True))
+    lines = enumerate(text.split("\n"), 1)
+    rows = ((n, line) for n, line in lines if not _FURNITURE.fullmatch(line))
+    return [(number, [line[a:b].strip() for a, b in spans]) for number, line in rows]
 
 
 def _rows(path: object, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:

@@ -1,7 +1,8 @@
 """A progress file as bookings. This reads what each row says; the scheduler works out the rest."""
 
+import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -23,6 +24,7 @@ from fmsim.reading.values.vocabulary import (
     ORDER_STATUS,
     PROGRESS,
     status_of,
+    words_in,
 )
 from scheduler.model import DAY, HOUR, Booking, OperationKey, Schedule, Shop
 from scheduler.model.limits import MAX_QUANTITY
@@ -38,7 +40,7 @@ def read_bookings(
 ) -> list[Booking]:
     """`until` is the last instant that can have been booked, with the words that name it."""
     findings = Findings()
-    table = read_table(path, PROGRESS, findings, plan.shop.notation)
+    table = read_table(path, PROGRESS, findings, plan.shop)
     bookings = BookingsTable(table, plan, until).bookings(strict)
     findings.settle(refuse_doubt if strict else warn)
     return bookings
@@ -106,7 +108,9 @@ class BookingsTable:
     def __init__(self, table: Table, plan: Schedule, until: tuple[int, str] | None) -> None:
         self._plan, self._shop, self._clock, self._until = plan, plan.shop, plan.shop.clock, until
         self._table = table
+        table.today = plan.progress.at if plan.progress else None
         self._names = Names(plan.shop)
+        self._counted: Counter[OperationKey] = Counter()
         self._is_export = {"part", "pieces", "lot"} <= table.columns.keys()
         if self._is_export:
             # An export repeats the orders' own columns, which say nothing of an operation.
@@ -119,6 +123,13 @@ class BookingsTable:
             message = "says nothing of progress; it needs start, end, good, scrap or status"
             table.report(None, None, message)
         rows = [(row, booking) for row in table.rows if (booking := self._booking(row))]
+        if not any(booking.latest is not None or booking.start_day for _, booking in rows):
+            for heading in table.unread_times()[:1] if rows else ():
+                row = f"progress,{heading},end"
+                message = (
+                    f"no time in this file is understood; add a row like {row} to the table columns"
+                )
+                table.report(None, heading, message)
         split = (e for e in rows if e[1].key._replace(lot=2) in self._shop.operations)
         if "lot" not in table.columns and (unclear := next(split, None)):
             message = (
@@ -166,7 +177,7 @@ class BookingsTable:
             past = self._plan.progress
             if self._is_export and past and past.basis.get(was.key, "assumed") != "assumed":
                 return None
-        good, scrap = self._count(row, "good"), self._count(row, "scrap")
+        good, scrap = self._good(row, named.key), self._count(row, "scrap")
         if "good" not in table.columns:
             good = self._unlabelled_count(row, named.key)
         is_named = table.is_filled(row, "resources")
@@ -207,7 +218,9 @@ class BookingsTable:
         if start is not None and end is not None and end < start and last_day == first_day:
             morrow = self._on(row, "end", last_day, 1) if last_day is not None else None
             if morrow is not None and is_undated_end and morrow - start <= _LONGEST_NIGHT:
+                self._doubt_night(row, start, end, last_day or 0)
                 end = morrow
+        start, end = self._by_duration(row, start, end)
         has_end = self._table.is_filled(row, "end") or not is_undated_end
         has_start = self._table.is_filled(row, "start") or self._table.is_filled(row, "start_date")
         booking = replace(booking, start_day=first_day if has_start and start is None else None)
@@ -217,6 +230,28 @@ class BookingsTable:
         if has_start and not has_end:
             return replace(booking, day=first_day, status="running")
         return replace(booking, day=last_day)
+
+    def _doubt_night(self, row: Row, start: int, end: int, day: int) -> None:
+        cell = self._table.cell(row, "end")
+        if cells.may_be_afternoon(start - day, end - day, cell):
+            self._table.warn(row, "end", cells.AT_NIGHT.format(cells.text(cell)))
+
+    def _by_duration(
+        self, row: Row, start: int | None, end: int | None
+    ) -> tuple[int | None, int | None]:
+        """A duration gives the side that the table has no column for."""
+        table = self._table
+        lacks = [
+            side for side in ("start", "end") if not table.columns.keys() & {side, f"{side}_date"}
+        ]
+        length = table.duration(row, "duration", self._clock, 0) if lacks else 0
+        if length and start is not None and end is None:
+            return start, start + length
+        if length and start is None and end is not None:
+            return end - length, end
+        if length:
+            table.warn(row, "duration", "is not used, since the row has no time of day")
+        return start, end
 
     def _moment(self, row: Row, column: str) -> tuple[int | None, int | None]:
         """The instant, if there is one, and the day that a date beside it or in its place gives."""
@@ -242,7 +277,7 @@ class BookingsTable:
     def _day(self, row: Row, column: str) -> int | None:
         clock, cell = self._clock, self._table.cell(row, column)
         if not dates.is_date(cell):
-            self._warn_once(row, column, f"'{cells.text(cell)}' is not a date, and is not used")
+            self._table.warn(row, column, f"'{cells.text(cell)}' is not a date, and is not used")
             return None
         instant = self._table.instant(row, column, clock)
         if instant is None:
@@ -255,6 +290,15 @@ class BookingsTable:
         if ticks is None:
             return None
         return self._clock.instant(midnight + timedelta(later, milliseconds=ticks))
+
+    def _good(self, row: Row, key: OperationKey) -> float | None:
+        share, operation = self._table.share_done(row, "good"), self._shop.operations.get(key)
+        if share is None or operation is None:
+            return self._count(row, "good")
+        # Each such row tells how far the step has come in all, but counts add up.
+        before = self._counted[key]
+        self._counted[key] = max(before, math.floor(share * operation.pieces + 1e-6))
+        return self._counted[key] - before
 
     def _count(self, row: Row, column: str) -> float | None:
         if not self._table.is_filled(row, column):
@@ -278,19 +322,18 @@ class BookingsTable:
             return None
         if operation and (count == operation.pieces or count >= operation.order.pieces(key.lot)):
             return None
-        self._warn_once(row, "pieces", "is read as the good pieces; head it 'good' to say so")
+        self._table.warn(row, "pieces", "is read as the good pieces; head it 'good' to say so")
         return count
 
     def _with_status(self, row: Row, booking: Booking) -> Booking:
-        if not self._table.is_filled(row, "status"):
-            return booking
-        written = cells.text(self._table.cell(row, "status"))
-        status = status_of(written, BOOKED_STATUS)
-        if status is None:
-            message = f"'{written}' is no known status, and is not used; write finished or paused"
-            self._warn_once(row, "status", message)
-            return booking
-        return with_status(booking, status, written)
-
-    def _warn_once(self, row: Row, column: str, message: str) -> None:
-        self._table.warn_once(row, column, message, message)
+        table = self._table
+        written = table.name(row, "status")
+        # One word may keep work in the plan, but only a whole phrase takes it out.
+        goes_on = any(
+            BOOKED_STATUS.get(word) in ("paused", "running") for word in words_in(written)
+        )
+        fate = "and is taken as not finished" if goes_on else "and is not used"
+        status = table.status(row, BOOKED_STATUS, f"{fate}; write finished or paused")
+        if status is None and goes_on and booking.end is not None:
+            status = "paused"
+        return with_status(booking, status, written) if status else booking

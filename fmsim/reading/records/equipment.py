@@ -45,10 +45,12 @@ def machine(table: Table, row: Row, known: Known) -> Machine | None:
 
 def _efficiency(cell: Any, table: Table) -> float:
     share = cells.share(cell, table.marks)
-    is_percent = "%" in table.heading("efficiency") and "%" not in cells.text(cell) and share > 2
-    if not 0.01 <= (share := share / 100 if is_percent else share) <= 10 and share != 100:
+    # No machine is ten times as fast as its routings say.
+    is_percent = share > (2 if table.unit("efficiency").style == "%" else 10)
+    share /= 100 if is_percent and "%" not in cells.text(cell) else 1
+    if not 0.01 <= share <= 10:
         raise ValueError(f"'{cells.text(cell)}' is no efficiency; write 75% or 0.75")
-    return 1.0 if share == 100 else share
+    return share
 
 
 @lru_cache(maxsize=1)
@@ -85,6 +87,8 @@ def shift(table: Table, row: Row, known: Known) -> Shift | None:
         table.report(row, "days", "gives dates, so leave first_day and last_day blank")
     first, last = first or since, last or until
     start, end = (table.read(row, side, cells.time_of_day, 0) for side in ("start", "end"))
+    if cells.may_be_afternoon(start, end, table.cell(row, "end")):
+        table.warn(row, "end", cells.AT_NIGHT.format(cells.text(table.cell(row, "end"))))
     # A program that cannot say 17:00 for the end of a shift says 16:59:59.
     end += SECOND * (end % MINUTE == 59 * SECOND)
     if start == DAY:
@@ -111,7 +115,7 @@ def downtime(
         has_subjects = any(table.is_filled(r, "resource") for r in table.rows)
     if not (table.is_filled(row, "machine") or absent) and has_subjects:
         message = "is blank, which stops every machine; write * if that is meant"
-        table.warn_once(row, "machine", "blank", message)
+        table.warn(row, "machine", message)
     if start is None or end is None:
         return None
     machine, reason = table.name(row, "machine"), table.name(row, "reason")
@@ -120,9 +124,7 @@ def downtime(
             table.warn(row, "machine", f"stays open, since this row is an absence of {absent}")
         return Downtime("", start, end, reason, absent)
     if absent and machine:
-        table.warn_once(
-            row, "resource", "own", f"'{absent}' is no resource of the shop, and is not used"
-        )
+        table.warn(row, "resource", f"'{absent}' is no resource of the shop, and is not used")
     elif absent and absent not in machines:
         return Downtime("", start, end, reason, absent)
     # Many programs call a machine a resource.

@@ -39,7 +39,7 @@ class ScheduleRow(NamedTuple):
 class OperationsFile:
     def __init__(self, path: Given, shop: Shop, warn: Warn) -> None:
         self._findings, self._warn, self._shop = Findings(), warn, shop
-        self.table: Table = read_table(path, OPERATIONS, self._findings, shop.notation)
+        self.table: Table = read_table(path, OPERATIONS, self._findings, shop)
         self.entries = [self._entry(row) for row in self.table.rows]
 
     def settle(self) -> None:

@@ -1,5 +1,6 @@
 """The orders table, in a shop or in a file of its own."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Collection
@@ -74,17 +75,9 @@ def _names(table: Table) -> list[str]:
 
 
 def _why_closed(table: Table, row: Row) -> str | None:
-    if table.is_filled(row, "status"):
-        written = table.name(row, "status")
-        status = status_of(written, ORDER_STATUS)
-        if status in ("closed", "cancelled"):
-            return status
-        if status is None:
-            message = (
-                f"'{written}' is no known status, and such orders are planned; write closed to "
-                "leave one out"
-            )
-            table.warn_once(row, "status", written, message)
+    otherwise = "and such orders are planned; write closed to leave one out"
+    if (status := table.status(row, ORDER_STATUS, otherwise)) in ("closed", "cancelled"):
+        return status
     left, done = count_in(table, row, "open"), count_in(table, row, "done")
     is_done = (
         done
@@ -110,7 +103,7 @@ def steps_passed(table: Table, row: Row, order: Order, part: Part) -> list[Booki
     if step is None:
         if written.strip("0"):
             message = f"{part.name} has no step '{written}', so {order.name} is planned in full"
-            table.warn_once(row, "at_step", written, message)
+            table.warn(row, "at_step", message)
         return []
     ahead = {step}
     for later in part.route(True) or ():
@@ -131,10 +124,12 @@ def count_in(table: Table, row: Row, column: str) -> float | None:
         count = cells.quantity(table.cell(row, column), table.marks, table.whole_marks)
     except ValueError:
         count = -1
-    if count >= 0:
+    if count >= 0 and table.unit(column).style != "%":
         return table.quantity(row, column, None)
+    if (share := table.share_done(row, column)) is not None and "quantity" in table.columns:
+        return math.floor(share * table.quantity(row, "quantity", 1) + 1e-6)
     written = cells.text(table.cell(row, column))
-    table.warn_once(row, column, "count", f"'{written}' is no count of pieces, and is not used")
+    table.warn(row, column, f"'{written}' is no count of pieces, and is not used")
     return None
 
 
@@ -142,9 +137,7 @@ def _order(table: Table, row: Row, name: str, clock: Clock, is_known: bool) -> O
     left, done = count_in(table, row, "open"), count_in(table, row, "done") or 0
     has_quantity = table.is_filled(row, "quantity")
     if "quantity" in table.columns and not (has_quantity or is_known or left):
-        table.warn_once(
-            row, "quantity", "blank", "is blank, so the quantity is 1, here and in later rows"
-        )
+        table.warn(row, "quantity", "is blank, so the quantity is 1")
     quantity = table.quantity(row, "quantity", left or 1)
     done = max(0, quantity - left) if left else done * has_quantity
     return Order(
@@ -176,7 +169,7 @@ def linked(
     names = [name for written in order.after for name in names_in(written, known)]
     for name in (name for name in names if name not in known):
         message = f"{order.name} does not wait for {name}, which is taken to be finished: "
-        table.warn_once(row, "after", name, message + unknown("order", name, known))
+        table.warn(row, "after", message + unknown("order", name, known))
     if order.joins_at and not names:
         table.warn(row, "joins_at", "has no effect, since after names no order")
     joins_at = step_named(part, order.joins_at) if part and order.joins_at and names else None
@@ -193,13 +186,13 @@ def _priority(table: Table, row: Row) -> float:
         message = (
             f"'{written}' is no known priority, and counts as normal; write low, high or urgent"
         )
-        table.warn_once(row, "priority", written, message)
+        table.warn(row, "priority", message)
     elif end is None:
         message = (
             "is not used, since either end of its numbers may be the urgent one; add the setting "
             "'most_urgent' with the value lowest or highest, or give a column weight"
         )
-        table.warn_once(row, "priority", "numbers", message)
+        table.warn(row, "priority", message)
     else:
         return max(0.5, int(written)) if end == "highest" else 1 / max(0.5, int(written))
     return 1.0
@@ -223,7 +216,7 @@ def read_order_changes(
     left it.
     """
     findings = Findings()
-    table = read_table(path, SHOP_TABLES["orders"], findings, shop.notation, optional=["part"])
+    table = read_table(path, SHOP_TABLES["orders"], findings, shop, optional=["part"])
     given, closed = order_rows(table, shop.clock, shop.order)
     # An order that has left the plan needs no part to stay away.
     given = [(row, order) for row, order in given if order.part or order.name not in gone]

@@ -19,7 +19,7 @@ _TIMING = ("start", "not_before", "next")
 def with_pins(shop: Shop, path: TableSource, gone: Collection[str], warn: Warn) -> Shop:
     """The shop with the file's pins in place of its own."""
     findings = Findings()
-    table = read_table(path, SHOP_TABLES["pins"], findings, shop.notation)
+    table = read_table(path, SHOP_TABLES["pins"], findings, shop)
     known = _known(shop, gone)
     rows = [(row, found) for row in table.rows if (found := pin(table, row, known))]
     shop = _pinned(shop, table, rows, ())
@@ -30,7 +30,7 @@ def with_pins(shop: Shop, path: TableSource, gone: Collection[str], warn: Warn) 
 def with_more_pins(shop: Shop, path: TableSource, gone: Collection[str], warn: Warn) -> Shop:
     """The shop with the file's pins added, changed or removed, and its other pins kept."""
     findings = Findings()
-    table = read_table(path, SHOP_TABLES["pins"], findings, shop.notation)
+    table = read_table(path, SHOP_TABLES["pins"], findings, shop)
     known = _known(shop, gone)
     kept, rows = {(pin.order, pin.step, pin.lot): pin for pin in shop.pins}, []
     for row in table.rows:

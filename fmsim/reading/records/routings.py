@@ -127,7 +127,7 @@ class Routings:
         key = self._cells_of(row.cells)
         if known := self._known.get(key):
             return known
-        table, errors = self._table, self._table.error_count
+        table, findings = self._table, self._table.finding_count
         name = table.name(row, "machine")
         time, setup, cycle = run_time(table, row, self._clock)
         terms: dict[str, Any] = {"family": table.name(row, "family"), "pieces_per_cycle": cycle}
@@ -137,7 +137,7 @@ class Routings:
         terms["variation"] = table.share(row, "variation", None)
         machines = self._groups.get(name, [name] if name else [])
         read = name, tuple([Alternative(machine, time, setup, **terms) for machine in machines])
-        if table.error_count == errors:
+        if table.finding_count == findings:
             self._known[key] = read
         return read
 

@@ -12,7 +12,7 @@ from fmsim.reading.tables.sheets import Row
 from fmsim.reading.tables.table import Table
 from fmsim.reading.values import cells, dates
 from fmsim.reading.values.vocabulary import UNIT_OF, plain
-from scheduler.model import Clock, FloorPolicy, InputError, Notation, Objective
+from scheduler.model import UNITS, Clock, FloorPolicy, InputError, Notation, Objective
 from scheduler.model.clock import zone_named
 from scheduler.model.problems import unknown
 from scheduler.model.rules import SHOP_RULES
@@ -136,7 +136,7 @@ class Settings:
 
 def _unit(cell: Any) -> str:
     unit = UNIT_OF.get(plain(cells.text(cell)))
-    if unit is None:
+    if unit is None or unit not in UNITS:
         raise ValueError(f"'{cells.text(cell)}' is not one of: s, min, h, d")
     return unit
 

@@ -1,6 +1,5 @@
 """Work from before a plan's start. Three tables can tell of it, and all come out as bookings."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -9,7 +8,6 @@ from fmsim.reading.records.bookings import BookingsTable, with_status
 from fmsim.reading.records.orders import count_in, steps_passed
 from fmsim.reading.tables.sheets import Row
 from fmsim.reading.tables.table import Table
-from fmsim.reading.values import cells
 from fmsim.reading.values.steps import step_named
 from fmsim.reading.values.vocabulary import BOOKED_STATUS, ORDER_STATUS, status_of
 from scheduler.model import Booking, Schedule, Sequences, Shop
@@ -96,19 +94,15 @@ def _of_operations(table: Table, shop: Shop) -> Iterator[Booking]:
 def _said(table: Table, row: Row, booking: Booking) -> Booking:
     booking = replace(booking, file=table.origin.file, row=row.number)
     booking = replace(booking, good=count_in(table, row, "done") or None)
-    if not table.is_filled(row, "status"):
-        return booking
-    written = re.sub(r"\s+", " ", cells.text(table.cell(row, "status")))
-    status = status_of(written, BOOKED_STATUS)
+    status = table.status(row, BOOKED_STATUS, "and is not used; write done, running or open")
     if status is None:
-        message = f"'{written}' is no known status, and is not used; write done, running or open"
-        table.warn_once(row, "status", written, message)
         return booking
+    written = table.name(row, "status")
     if status == "paused" and status_of(written, ORDER_STATUS) == "held":
         message = (
             f"'{written}' does not keep a step out of the plan; for that, put its order on hold"
         )
-        table.warn_once(row, "status", written, message)
+        table.warn(row, "status", message)
     # Here the row is the step itself, so to cancel it is to skip the step.
     return with_status(booking, "skipped" if status == "cancelled" else status, written)
 

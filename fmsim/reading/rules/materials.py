@@ -9,7 +9,7 @@ from fmsim.reading.tables.sheets import Row
 from fmsim.reading.tables.table import Table
 from fmsim.reading.values import cells
 from fmsim.reading.values.steps import step_named
-from fmsim.reading.values.vocabulary import MEASURE, ORDER_STATUS, plain, status_of
+from fmsim.reading.values.vocabulary import MEASURE, RECEIPT_STATUS, plain
 from scheduler.model import HOUR, BomLine, Receipt, Stock
 from scheduler.model.problems import unknown
 
@@ -50,7 +50,7 @@ def _bom(table: Table, row: Row, known: Known) -> BomLine | None:
     part, item = table.name(row, "part"), table.name(row, "item")
     quantity, unit = _amount(table, row, "quantity", 1)
     if "quantity" in table.columns and not table.is_filled(row, "quantity"):
-        table.warn_once(row, "quantity", "blank", "is blank, so it is 1, here and in later rows")
+        table.warn(row, "quantity", "is blank, so it is 1")
     if "per" in table.columns and (per := table.quantity(row, "per", 1)) != 1:
         if per <= 0:
             table.report(row, "per", "must be above 0")
@@ -60,7 +60,7 @@ def _bom(table: Table, row: Row, known: Known) -> BomLine | None:
         step = step_named(routing, step)
         if step not in routing.step and not any(letter.isdigit() for letter in step):
             message = f"'{step}' is no step's number, so such items are taken at the first step"
-            table.warn_once(row, "step", "named", message)
+            table.warn(row, "step", message)
             step = None
     return BomLine(part, item, quantity, step, unit) if part and item else None
 
@@ -87,14 +87,14 @@ def _lead_time(table: Table, row: Row, known: Known) -> int | None:
         and ticks <= _SHORTEST_LIKELY
     ):
         message = f"'{written}' is read as {known.clock.span(ticks)}; for days, write {written}d"
-        table.warn_once(row, "lead_time", "short", f"{message} or the heading lead_time (d)")
+        table.warn(row, "lead_time", f"{message} or the heading lead_time (d)")
     return ticks
 
 
 def _receipt(table: Table, row: Row, known: Known) -> Receipt | None:
-    status = table.name(row, "status") if table.is_filled(row, "status") else ""
-    if status_of(status, ORDER_STATUS) in ("closed", "cancelled"):
-        table.leave_out(row, f"its status is {status}")
+    otherwise = "and such receipts are expected; write closed to leave one out"
+    if table.status(row, RECEIPT_STATUS, otherwise) in ("closed", "cancelled"):
+        table.leave_out(row, f"its status is {table.name(row, 'status')}")
         return None
     item, (quantity, unit) = table.name(row, "item"), _amount(table, row, "quantity", 0)
     if table.is_filled(row, "open"):
@@ -125,7 +125,7 @@ def _reserved_for(table: Table, row: Row, known: Known) -> str | None:
             table.ignore([table.heading("order")])
             return None
         message = f"no other order may have this receipt: {unknown('order', order, orders)}"
-        table.warn_once(row, "order", order, message)
+        table.warn(row, "order", message)
     return order
 
 

@@ -14,8 +14,8 @@ def _yield(table: Table, row: Row, known: Known) -> float | None:
         share, written = cells.share(cell, table.marks), cells.text(cell)
         if 1 < share <= 100 and not written.endswith("%"):
             share /= 100
-            if "%" not in table.heading("yield"):
-                table.warn_once(row, "yield", "percent", f"'{written}' is read as {written}%")
+            if table.unit("yield").style != "%":
+                table.warn(row, "yield", f"'{written}' is read as {written}%")
         if not LEAST_YIELD <= share <= 1:
             raise ValueError(f"'{written}' is no yield from 1% to 100%")
         return share

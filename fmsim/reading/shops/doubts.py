@@ -3,22 +3,26 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import islice, product
+from itertools import product
 
+from fmsim.reading.shops.implausible import implausible
 from fmsim.reading.shops.material_doubts import of_materials
-from fmsim.reading.values.dates import SERIALS
+from fmsim.reading.values.dates import SERIALS, YYMMDD
 from fmsim.reading.values.vocabulary import WEEKDAYS, plain
 from scheduler.model import ANY, DAY, WHOLE_LOT, Crew, Problem, Shift, Shop
 from scheduler.model.problems import unknown
 
-_MOST_OF_A_KIND = 30
-_YYMMDD = re.compile(r"[23]\d(0[1-9]|1[0-2])[0-3]\d")
+# Looking for a near name is slow, and only the first few are shown.
+_MOST_HINTS = 30
 
 
-def doubts(shop: Shop) -> Iterator[Problem]:
+def doubts(shop: Shop) -> Iterator[tuple[Problem, bool]]:
+    """Each with whether it is minor, as it tells only of a row that has no effect."""
+    for kind in (implausible, _odd_shifts, _near_twins, _lost_dates, of_materials):
+        yield from ((problem, False) for problem in kind(shop))
     idle = (_unused_changeovers, _unused_equipment, _idle_moves, _past_downtime, _idle_weights)
-    for kind in (*idle, _odd_shifts, _near_twins, _lost_dates, _idle_details, of_materials):
-        yield from islice(kind(shop), _MOST_OF_A_KIND)
+    for kind in (*idle, _idle_details):
+        yield from ((problem, True) for problem in kind(shop))
 
 
 def _unused_changeovers(shop: Shop) -> Iterator[Problem]:
@@ -29,7 +33,8 @@ def _unused_changeovers(shop: Shop) -> Iterator[Problem]:
         for column, family in (("from", row.before), ("to", row.after)):
             if family not in known:
                 known.add(family)
-                message = f"this row never applies: {unknown('family', family, families)}"
+                near = families if len(known) - len(families) <= _MOST_HINTS else ()
+                message = f"this row never applies: {unknown('family', family, near)}"
                 yield Problem(message, "changeovers", (index,), column)
 
 
@@ -169,7 +174,7 @@ def _lost_dates(shop: Shop) -> Iterator[Problem]:
     if dues and not shop.clock.dated and all(due in SERIALS for due in dues):
         message = "these look like a spreadsheet's numbers for dates; if so, format them as dates"
         yield Problem(message, "orders", (), "due")
-    elif dues and not shop.clock.dated and all(_YYMMDD.fullmatch(str(due)) for due in dues):
+    elif dues and not shop.clock.dated and all(YYMMDD.fullmatch(str(due)) for due in dues):
         message = (
             f"{dues[0]} is read as a number; for dates, give the unit yymmdd in the table columns"
         )

@@ -21,7 +21,7 @@ def read_rows(
     if not shop.bom:
         raise refuse(path, f"gives {name}, but the plan's shop has no table bom to use it")
     findings = Findings()
-    table = read_table(path, SHOP_TABLES[name], findings, shop.notation)
+    table = read_table(path, SHOP_TABLES[name], findings, shop)
     known = Known(shop.clock, (), {o.name: shop.part[o.part] for o in shop.orders}, gone)
     found = [(row, own) for row in table.rows if (own := READERS[name](table, row, known))]
     records = tuple(record for _, record in found)

@@ -25,6 +25,7 @@ from fmsim.reading.shops.sources import Source
 from fmsim.reading.tables.columns import beside, column_rules, with_columns, with_rules
 from fmsim.reading.tables.layouts.flat import is_flat
 from fmsim.reading.tables.loading import read_grid, read_table
+from fmsim.reading.tables.names import NAMING
 from fmsim.reading.tables.sheets import Row
 from fmsim.reading.tables.table import Table
 from fmsim.reading.values import cells
@@ -97,7 +98,7 @@ def read_shop(
 def with_progress(shop: Shop, progress: TableSource, warn: Warn) -> Shop:
     """The shop with a table of progress beside what its own tables say."""
     findings = Findings()
-    table = read_table(progress, SHOP_TABLES["progress"], findings, shop.notation)
+    table = read_table(progress, SHOP_TABLES["progress"], findings, shop)
     shop = with_work_under_way(shop, [table], [], {})
     findings.settle(warn)
     return shop
@@ -154,26 +155,19 @@ class _Reader:
         for table in source.tables("columns", notation):
             notation = with_rules(notation, column_rules(table))
         source.place_the_rest(notation, needs_orders)
-        self._notation, self._tables = notation, {"machines": source.tables("machines", notation)}
-        machines = {
-            cells.text(table.cell(row, column))
-            for table in self._tables["machines"]
-            for row in table.rows
-            for column in ("machine", "group")
-        }
-        for name in (
-            n
-            for n in SHOP_TABLES
-            if n not in ("settings", "columns", "machines", "orders", "progress", *_MATERIALS)
-        ):
-            self._tables[name] = source.tables(name, notation, machines - {""})
-        self._tables["orders"] = (
-            source.tables("orders", notation, optional=["part"]) if needs_orders else []
-        )
+        self._notation = notation
+        self._tables: dict[str, list[Table]] = {}
+        # Those that name things come first, so that the others' columns can be told by the names.
+        for name in dict.fromkeys((*NAMING, *SHOP_TABLES)):
+            if name == "orders":
+                self._tables[name] = source.tables(name, notation, ["part"]) if needs_orders else []
+            elif name not in ("settings", "columns", "progress", *_MATERIALS):
+                self._tables[name] = source.tables(name, notation)
         self._forgiving = partial(findings.forgiving, "it is not used", not means_progress)
         with self._forgiving():
             self._tables["progress"] = source.tables("progress", notation)
         self._take_materials()
+        self._share_date_order()
         wanted = [name for name in self._tables if needs_orders or name != "orders"]
         wanted = [name for name in wanted if name not in ("progress", *_MATERIALS)]
         self._unreadable = [name for name in wanted if name in source and not self._tables[name]]
@@ -187,7 +181,7 @@ class _Reader:
         dated["progress"] = ("start", "end", "start_date", "end_date", "date") * means_progress
         has_dates = any(t.has_dates(*dated[name]) for name in dated for t in self._tables[name])
         has_shifts = any(table.rows for table in self._tables["shifts"])
-        self._clock = self._settings.clock(has_dates or has_shifts, start, notation)
+        self._clock = self._settings.clock(has_dates or has_shifts, start, self._notation)
         self._known = Known(self._clock)
         self._routings: Routings | None = None
         self._closed: list[str] = []
@@ -201,6 +195,15 @@ class _Reader:
             self._tables[name] = source.tables(name, notation) if self._tables["bom"] else []
             if name in source and not self._tables["bom"]:
                 source.report(f"its {name} table has no effect without a table bom", "warning")
+
+    def _share_date_order(self) -> None:
+        """Where the tables that show the order of day and month agree, it holds for the rest."""
+        tables = [table for own in self._tables.values() for table in own]
+        shown = {order for table in tables for order in table.date_orders()}
+        if len(shown) == 1:
+            self._notation = replace(self._notation, day_first_seen=shown.pop())
+            for table in tables:
+                table.notation = self._notation
 
     def settled(self, warn: Warn) -> Shop:
         shop = self._shop()
@@ -262,8 +265,8 @@ class _Reader:
                 for problem in error.problems:
                     self._report(problem)
             return None
-        for doubt in doubts(shop):
-            self._report(doubt, "warning")
+        for doubt, is_minor in doubts(shop):
+            self._report(doubt, "warning", is_minor)
         self._warn_of_days(shop)
         self._findings.advice += advice(shop)
         shop = self._under_way(with_own_hours(shop))
@@ -326,13 +329,18 @@ class _Reader:
                     records.append(replace(record, **more) if more else record)
         return tuple(records)
 
-    def _report(self, problem: Problem, severity: Literal["error", "warning"] = "error") -> None:
+    def _report(
+        self,
+        problem: Problem,
+        severity: Literal["error", "warning"] = "error",
+        is_minor: bool = False,
+    ) -> None:
         whole = next(iter(self._tables.get(problem.table, ())), None)
         whole = self._settings.table if problem.table == "settings" else whole
         table, row = self._rows.get((problem.table, *problem.subject), (whole, None))
         if problem.table == "routings" and self._routings:
             row = self._routings.row_of(problem.subject)
         if table:
-            table.report(row, problem.column, problem.message, severity)
+            table.report(row, problem.column, problem.message, severity, is_minor)
         else:
             self._source.report(problem.message, severity)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -14,8 +15,10 @@ from fmsim.reading.tables.columns import SHEETS
 from fmsim.reading.tables.headings import IGNORE, same_heading
 from fmsim.reading.tables.layouts import flat, reshape
 from fmsim.reading.tables.loading import read_grid, sheet_grid
+from fmsim.reading.tables.names import ShopNames
 from fmsim.reading.tables.sheets import Origin, Sheet, fits, sheet_of
 from fmsim.reading.tables.table import Table
+from fmsim.reading.values import cells
 from fmsim.reading.values.vocabulary import HEADING_WORDS, SHOP_TABLES, Layout, plain, shop_table
 from scheduler.model import Notation
 
@@ -46,6 +49,8 @@ class Source:
         self._places: dict[str, list[_Place]] = defaultdict(list)
         self._unclaimed: list[_Place] = []
         self._flat: dict[str, Sheet] = {}
+        self._names = ShopNames(cells_of=self._cells_of)
+        self._notation = Notation()
         if isinstance(path, Mapping):
             places = [_file(table, name) for name, table in path.items()]
         elif isinstance(path, Path) and path.is_dir():
@@ -149,10 +154,10 @@ class Source:
         self,
         table: str,
         notation: Notation,
-        machines: Collection[str] = (),
         optional: Collection[str] = (),
     ) -> list[Table]:
-        layout, found = SHOP_TABLES[table], []
+        """Each is read knowing the names in those that were asked for before."""
+        layout, found, self._notation = SHOP_TABLES[table], [], notation
         places: list[_Place | None] = [*self._places[table]]
         for place in places or [None] * (table in self._flat):
             try:
@@ -166,7 +171,7 @@ class Source:
                         self._findings,
                     )
                 )
-                reshape(sheet, machines)
+                reshape(sheet, self._names)
                 found.append(Table(sheet, notation, optional))
             except FileError as error:
                 if (
@@ -179,6 +184,13 @@ class Source:
                 else:
                     self._findings.add(*error.findings)
         return found
+
+    def _cells_of(self, table: str) -> set[str]:
+        with suppress(FileError):
+            for place in self._places[table]:
+                _, grid = place.open(SHOP_TABLES[table], self._notation, Findings())
+                return {cells.text(cell) for _, row in grid for cell in row}
+        return set()
 
     def _claim(self, place: _Place, table: str | None) -> None:
         taken = self._places[table] if table else []
@@ -226,10 +238,14 @@ class Source:
             if not shop_table(place.name)
             else "another holds that table"
         )
-        self._warn(place, f"is not read, as {why}{hint} the row {row} to the table columns")
+        self._warn(
+            place, f"is not read, as {why}{hint} the row {row} to the table columns", not near
+        )
 
-    def _warn(self, place: _Place, message: str) -> None:
-        self._findings.add(Finding("warning", *place.origin[:2], None, None, message))
+    def _warn(self, place: _Place, message: str, is_minor: bool = False) -> None:
+        self._findings.add(
+            Finding("warning", *place.origin[:2], None, None, message), is_minor=is_minor
+        )
 
 
 def _listing(folder: Path) -> list[Path]:

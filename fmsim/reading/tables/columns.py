@@ -8,19 +8,22 @@ from fmsim.reading.findings import Findings, Warn
 from fmsim.reading.tables.headings import IGNORE, same_heading, unit_of
 from fmsim.reading.tables.loading import read_table
 from fmsim.reading.tables.table import Table
+from fmsim.reading.values import cells
 from fmsim.reading.values.vocabulary import LAYOUTS, SHOP_TABLES, plain, shop_table
 from scheduler.model import ColumnRule, Notation, Shop
 from scheduler.model.problems import unknown
 
 # Under this table, a heading names a file or a sheet, and its column the table that it holds.
 SHEETS = "sheets"
+TEXTS = ("table", "heading", "column", "unit")
 
 
 def column_rules(table: Table) -> tuple[ColumnRule, ...]:
     """What each row says that a heading, or a sheet, means."""
     rules: list[ColumnRule] = []
     for row in table.rows:
-        written, heading, meant, unit = (table.name(row, c) for c in SHOP_TABLES["columns"].columns)
+        written, heading, meant, unit = (table.name(row, column) for column in TEXTS)
+        confirmed = table.read(row, "confirmed", cells.yes_or_no, True)
         known = (
             name for name, layout in LAYOUTS.items() if plain(written) in (name, *layout.names)
         )
@@ -46,10 +49,10 @@ def column_rules(table: Table) -> tuple[ColumnRule, ...]:
         ):
             message = f"'{unit}' is no unit of {column}; write one like s, min per 100 or week"
             table.report(row, "unit", message)
-        elif earlier and earlier[2:] != (column, unit):
+        elif earlier and (earlier.column, earlier.unit) != (column, unit):
             table.report(row, "heading", f"an earlier row gives '{heading}' another meaning")
         else:
-            rules.append(ColumnRule(name, heading, column, unit))
+            rules.append(ColumnRule(name, heading, column, unit, confirmed))
     return tuple(rules)
 
 

@@ -8,21 +8,31 @@ from typing import Literal, NamedTuple
 from fmsim.reading.values.vocabulary import (
     ALSO,
     HEADING_WORDS,
+    LOOSE,
+    MAYBE,
+    MEASURE,
     UNIT_OF,
     Layout,
     Named,
+    is_for_people,
     plain,
     unaccented,
+    words_in,
 )
 from scheduler.model import ColumnRule
 from scheduler.model.rules.rule import Kind
 
 MAPPED, IGNORE = -1, "ignore"
+WORKING_DAYS, PER_CYCLE = "working days", "per cycle"
+_CYCLES = ("cycle", "shot", "stroke")
 
 _ASIDE = re.compile(r"[(\[{]([^)\]}]*)[)\]}]?")
 _TOKEN = re.compile(r"[hms]+(?::[ms]+)+|\d+(?:[.,' ]\d{3})*(?:[.,]\d+)?|[^\W\d_]+|[/%]")
 _DATE_STYLE = re.compile(
     r"([dt]{1,2}|m{1,3}|[yja]{2,4})(\W?([dtj]{1,2}|m{1,3}|[yja]{2,4})){2}( hh?:mm(:ss)?)?"
+)
+_PERCENT = re.compile(
+    r"(?i)(?:\bin )?%|(?<![a-z])(?:pct|percent|percentage|prozent)\b|(?-i:Pct|Percent)\b"
 )
 _LONGEST = 120
 
@@ -30,7 +40,7 @@ _LONGEST = 120
 class Unit(NamedTuple):
     """`per` is the pieces that a time is for, or the pieces that 1 stands for in a count.
 
-    `style` is `mm:ss`, `week`, or the pattern of a date such as `ddmmyy`.
+    `style` is `mm:ss`, `week`, `%`, or the pattern of a date such as `ddmmyy`.
     """
 
     time: str | None = None
@@ -41,6 +51,8 @@ class Unit(NamedTuple):
     def __str__(self) -> str:
         if self.is_rate:
             return f"pieces per {self.time}"
+        if self.style == PER_CYCLE:
+            return f"{self.time or ''} {self.style}".strip()
         if self.style or self.per is None:
             return self.style or self.time or ""
         per = "lot" if self.per == "lot" else "piece" if self.per == 1 else f"{self.per:g} pieces"
@@ -48,13 +60,17 @@ class Unit(NamedTuple):
 
 
 class Meaning(NamedTuple):
-    """`unclear` is a part of the heading that is not understood."""
+    """`unclear` is a part of the heading that is not understood.
+
+    A guess is a row of the `columns` table that nobody has confirmed.
+    """
 
     column: str
     rank: int
     turn: int = 0
     unit: Unit = Unit()
     unclear: str = ""
+    is_guess: bool = False
 
 
 def meaning(layout: Layout, heading: str, rules: Sequence[ColumnRule] = ()) -> Meaning | None:
@@ -62,7 +78,7 @@ def meaning(layout: Layout, heading: str, rules: Sequence[ColumnRule] = ()) -> M
     heading = heading[:_LONGEST]
     for rule in reversed(rules):
         if rule.table == layout.name and same_heading(rule.heading[:_LONGEST], heading):
-            return _by_rule(layout, heading, rule)
+            return _by_rule(layout, heading, rule)._replace(is_guess=not rule.confirmed)
     return _by_vocabulary(layout, heading)
 
 
@@ -77,6 +93,8 @@ def _by_rule(layout: Layout, heading: str, rule: ColumnRule) -> Meaning:
     kind = layout.columns[rule.column]
     if rule.unit:
         return Meaning(rule.column, MAPPED, 0, unit_of(rule.unit, kind) or Unit())
+    if kind in ("count", "share") and _PERCENT.search(heading):
+        return Meaning(rule.column, MAPPED, 0, Unit(style="%"))
     unit, rest = _qualified(_tokens(heading), kind)
     # The row says what the column is, but a divisor still needs its unit.
     is_scaled = kind in ("duration", "count") and _scales(rest) and not plain(heading).isalnum()
@@ -90,11 +108,24 @@ def unit_of(text: str, kind: Kind) -> Unit | None:
     written = unaccented(text).strip(" ()[]")
     if kind == "instant" and _DATE_STYLE.fullmatch(written):
         return _date_style(written)
+    if kind in ("count", "share") and _PERCENT.fullmatch(written):
+        return Unit(style="%")
     tokens = _tokens(text)
     if kind == "count" and len(tokens) == 1 and tokens[0][0].isdigit():
         return Unit(per=_number(tokens[0]))
     unit, rest = _qualified(tokens, kind)
     return None if any(token not in HEADING_WORDS["filler"] for token in rest) else unit
+
+
+def unit_within(heading: str, kind: Kind) -> Unit:
+    """The unit that a heading gives, whatever else it says."""
+    return _qualified(_tokens(heading), kind)[0]
+
+
+def measure(heading: str) -> str:
+    """The weight, length or volume that a heading counts in, such as `kg`. Blank for pieces."""
+    found = (MEASURE.get(token, "pcs") for token in _tokens(heading)[1:])
+    return next((unit for unit in found if unit != "pcs"), "")
 
 
 def is_scale(unclear: str) -> bool:
@@ -108,7 +139,9 @@ def _scales(tokens: list[str]) -> bool:
 
 
 def _tokens(text: str) -> list[str]:
-    return _TOKEN.findall(unaccented(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)))
+    return _TOKEN.findall(
+        unaccented(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)).replace("s/u", "su")
+    )
 
 
 def _number(token: str) -> float:
@@ -124,6 +157,15 @@ def _date_style(written: str) -> Unit:
 
 @lru_cache(maxsize=4096)
 def _by_vocabulary(layout: Layout, heading: str) -> Meaning | None:
+    if _PERCENT.search(heading):
+        bare = _PERCENT.sub(" ", heading)
+        found = _by_vocabulary(layout, bare) or _by_vocabulary(layout, f"{bare} qty")
+        is_share = found and layout.columns[found.column] in ("count", "share")
+        return found._replace(unit=Unit(style="%")) if found and is_share else None
+    # Odoo heads the lines of a document as in `Operations/Duration`.
+    table, slash, own = heading.partition("/")
+    if slash and plain(table) in layout.names[1:] and not layout.named(heading):
+        return _by_vocabulary(layout, own)
     asides = [aside for aside in _ASIDE.findall(heading) if aside.strip()]
     if not asides and (named := layout.named(heading)):
         return Meaning(*named)
@@ -142,13 +184,31 @@ def _by_vocabulary(layout: Layout, heading: str) -> Meaning | None:
             named = layout.named("".join(_qualified(tokens[:cut], "duration")[1]))
             if named and layout.columns[named.column] == "duration":
                 return Meaning(named.column, ALSO, 0, Unit(), " ".join(tokens[cut:]))
-    return None
+    return None if is_for_people(heading, "past") else _loosely(layout, main, asides)
+
+
+def _loosely(layout: Layout, main: str, asides: list[str]) -> Meaning | None:
+    if named := layout.loosely_named(words_in(main)):
+        unit = Unit()
+    for kind in () if named else ("duration", "instant", "count"):
+        unit, rest = _qualified(_tokens(main), kind)
+        words = words_in(" ".join(rest))
+        named = layout.loosely_named(words)
+        named = named or _implied(layout, kind, [w for w in words if w not in layout.about], main)
+        if named and layout.columns[named.column] == kind:
+            break
+        named = None
+    found = _with_asides(layout, named, unit, asides) if named else None
+    if found and (layout.name, found.column, found.unit.per) == ("routings", "time", None):
+        # `Est Run Hours` may be for one piece or for the whole order.
+        return found._replace(rank=MAYBE, turn=LOOSE)
+    return found and found._replace(turn=max(LOOSE, found.turn))
 
 
 def _implied(layout: Layout, kind: Kind, rest: list[str], heading: str) -> Named | None:
     """`Minutes`, `min/pc` and `Rate (pcs/h)` are a table's time, without saying so."""
     unit = _qualified(_tokens(heading), "duration")[0]
-    is_time = "".join(rest) in HEADING_WORDS["rate"] if rest and unit.is_rate else not rest
+    is_time = "".join(rest) in HEADING_WORDS["rate"] if rest and unit.per else not rest
     column = next((name for name in ("time", "duration") if name in layout.columns), None)
     if kind == "duration" and column and unit.time and is_time:
         return Named(column, ALSO, 1000)
@@ -162,6 +222,8 @@ def _with_asides(layout: Layout, named: Named, unit: Unit, asides: list[str]) ->
         other, same = layout.named(aside), (named.column, *["quantity"] * (kind == "count"))
         if found is not None and not (found.time and unit.time and found.time != unit.time):
             unit = Unit(*(new or old for new, old in zip(found, unit, strict=True)))  # type: ignore[arg-type]
+        elif kind == "duration" and re.fullmatch(r"(?i)\s*(work(ing)?|business) ?days\s*", aside):
+            unit = unit._replace(time="d", style=WORKING_DAYS)
         elif plain(aside) not in HEADING_WORDS["filler"] and not (other and other[0] in same):
             unclear.append(aside.strip())
     if named.column == "weight" and asides and plain(asides[0]) in ("kg", "g", "t", "lb", "lbs"):
@@ -190,6 +252,9 @@ def _qualified(tokens: list[str], kind: Kind) -> tuple[Unit, list[str]]:
 def _timed(tokens: list[str]) -> tuple[Unit, list[str]]:
     unit, rest, pieces = Unit(), list[str](), HEADING_WORDS["piece"]
     tokens = [token for token in tokens if token not in ("in", "en")]
+    # As in `Pieces per Machine Hour`.
+    idle = {n for n in range(1, len(tokens) - 1) if tokens[n - 1 : n + 1] == ["per", "machine"]}
+    tokens = [token for n, token in enumerate(tokens) if n not in idle]
     index = 0
     while index < len(tokens):
         token, after = tokens[index], [*tokens[index + 1 : index + 3], "", ""]
@@ -201,11 +266,15 @@ def _timed(tokens: list[str]) -> tuple[Unit, list[str]]:
             elif after[0][0].isdigit() and _number(after[0]) > 0:
                 unit = unit._replace(per=_number(after[0]))
                 index += after[1] in pieces
+            elif after[0] in _CYCLES:
+                unit = unit._replace(style=PER_CYCLE)
             elif after[0] in pieces | HEADING_WORDS["lot"]:
                 unit = unit._replace(per=1 if after[0] in pieces else "lot")
             else:
                 return unit, rest + tokens[index - 1 :]
             index += 1
+        elif token in ("each", "ea") and unit.time and unit.per is None:
+            unit = unit._replace(per=1)
         elif ":" in token:
             unit = unit._replace(style="mm:ss" if token[0] == "m" else None)
         elif (

@@ -7,10 +7,11 @@ from fmsim.reading.files.text_files import decode, delimited_rows
 from fmsim.reading.files.workbooks import Workbook, is_workbook
 from fmsim.reading.findings import Finding, Findings, refuse
 from fmsim.reading.tables.layouts import reshape
+from fmsim.reading.tables.names import ShopNames
 from fmsim.reading.tables.sheets import Origin, fits, header_score, sheet_of
 from fmsim.reading.tables.table import Table
 from fmsim.reading.values.vocabulary import HEADING_WORDS, LAYOUTS, Layout, plain, shop_table
-from scheduler.model import Notation
+from scheduler.model import Notation, Shop
 
 _ROWS_NAMED = 5
 
@@ -19,13 +20,17 @@ def read_table(
     path: TableSource,
     layout: Layout,
     findings: Findings,
-    notation: Notation,
+    shop: Shop | Notation,
     optional: Collection[str] = (),
 ) -> Table:
-    """One table from one file, through every stage up to named columns."""
+    """One table from one file, through every stage up to named columns.
+
+    It is read by what the `shop` has settled, or before there is one by a notation alone.
+    """
+    known, notation = (shop, shop.notation) if isinstance(shop, Shop) else (None, shop)
     origin, grid = read_grid(path, layout, findings, notation, optional)
     sheet = sheet_of(origin, grid, layout, notation.columns, findings)
-    reshape(sheet)
+    reshape(sheet, ShopNames(known))
     return Table(sheet, notation, optional)
 
 

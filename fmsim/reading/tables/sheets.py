@@ -10,6 +10,7 @@ from fmsim.reading.files.given import Grid
 from fmsim.reading.files.text_files import HEADER_ROWS
 from fmsim.reading.findings import Finding, Findings, refuse
 from fmsim.reading.tables.headings import IGNORE, Meaning, meaning
+from fmsim.reading.tables.names import ShopNames
 from fmsim.reading.values import cells, dates
 from fmsim.reading.values.vocabulary import MAYBE, Layout
 from scheduler.model import ColumnRule
@@ -46,12 +47,17 @@ class Sheet:
     rows: list[Row]
     left_out: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     reshaped: list[str] = field(default_factory=list)
-    # What a reshaping has decided a heading means.
-    decided: dict[str, Meaning] = field(default_factory=dict)
+    # What a reshaping has decided a heading means, if anything.
+    decided: dict[str, Meaning | None] = field(default_factory=dict)
+    names: ShopNames = field(default_factory=ShopNames)
+    # The rows of each status as it is written, with what it was taken for.
+    statuses: dict[tuple[str, str], set[int]] = field(default_factory=lambda: defaultdict(set))
 
     def meaning(self, index: int) -> Meaning | None:
         heading = self.headings[index]
-        return self.decided.get(heading) or meaning(self.layout, heading, self.rules)
+        if heading in self.decided:
+            return self.decided[heading]
+        return meaning(self.layout, heading, self.rules)
 
     def claims(self) -> dict[str, list[int]]:
         """For each column, the headings that may mean it, the likeliest first."""
@@ -72,6 +78,15 @@ class Sheet:
         filled = (row.cells[index] for row in self.rows if not cells.is_blank(row.cells[index]))
         return list(islice(filled, _CELLS_SAMPLED))
 
+    def values(self, index: int) -> set[str]:
+        """The different texts in a column's sample."""
+        return set(map(cells.text, self.sample(index)))
+
+    def has_flags(self, index: int) -> bool:
+        """Whether a column holds nothing but yes and no, in words, marks, or as 1 and 0."""
+        values = self.values(index)
+        return bool(values) and all(cells.flag(value) is not None for value in values)
+
     def content(self, index: int) -> Content:
         """What most of a column's cells are."""
         sample = self.sample(index)
@@ -89,7 +104,8 @@ class Sheet:
 
     def add_column(self, column: str, values: Iterable[Any], heading: str | None = None) -> None:
         """A column that is worked out. Unless it stems from a `heading`, its own is in brackets."""
-        self.headings.append(heading or f"({column})")
+        # One that is worked out a second time needs a heading of its own.
+        self.headings.append(heading or f"({column})" + " " * (f"({column})" in self.headings))
         self.decided[self.headings[-1]] = Meaning(column, -2)
         for row, value in zip(self.rows, values, strict=True):
             row.cells.append(value)
@@ -105,8 +121,12 @@ class Sheet:
         heading: str | None,
         message: str,
         severity: Literal["error", "warning"] = "warning",
+        *,
+        values: Iterable[str] = (),
+        is_minor: bool = False,
     ) -> None:
-        self.findings.add(Finding(severity, *self.origin[:2], row, heading, message))
+        finding = Finding(severity, *self.origin[:2], row, heading, message)
+        self.findings.add(finding, values=values, is_minor=is_minor)
 
 
 def header_score(layout: Layout, row: list[Any], rules: Sequence[ColumnRule] = ()) -> int:

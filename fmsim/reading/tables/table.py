@@ -2,18 +2,37 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from datetime import date, datetime, time
 from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 from fmsim.reading.files.workbook_marks import UNCOMPUTED
 from fmsim.reading.findings import refuse
-from fmsim.reading.tables import account
+from fmsim.reading.tables import account, hints
 from fmsim.reading.tables.account import HeadingRead, TableRead
-from fmsim.reading.tables.headings import IGNORE, MAPPED, Meaning, Unit, is_scale
+from fmsim.reading.tables.headings import (
+    IGNORE,
+    MAPPED,
+    PER_CYCLE,
+    WORKING_DAYS,
+    Meaning,
+    Unit,
+    is_scale,
+    measure,
+)
+from fmsim.reading.tables.names import NAMING
 from fmsim.reading.tables.sheets import Row, Sheet
 from fmsim.reading.values import cells, dates
-from fmsim.reading.values.vocabulary import ALSO, MAYBE, UNIT_OF
+from fmsim.reading.values.vocabulary import (
+    ALSO,
+    CELL_WORDS,
+    MAYBE,
+    UNIT_OF,
+    is_for_people,
+    plain,
+    status_of,
+)
 from scheduler.model import Clock, Notation
 
 T = TypeVar("T")
@@ -31,7 +50,7 @@ _ALSO_EXPORTED: tuple[str, ...] = (
     "joins_at",
     "at_step",
 )
-_ALSO_EXPORTED += ("holding", "margin")
+_ALSO_EXPORTED += ("holding", "margin", "parent")
 _IN_DAYS = re.compile(rf"(?i)\d\s*({'|'.join(w for w, u in UNIT_OF.items() if u == 'd')})\b")
 
 
@@ -46,13 +65,17 @@ class Table:
         self.columns: dict[str, int] = {}
         self.extra: dict[str, int] = {}
         self._meanings: dict[str, Meaning] = {}
-        self._said: set[tuple[str, str]] = set()
         self._day_first: dict[str, bool | None] = {}
+        self._nearest: list[bool | None] = []
+        # The time that the dates are about, if not the plan's start.
+        self.today: int | None = None
         self._has_only_days: dict[str, bool] = {}
         self._read: dict[tuple[str, Any, Any], Any] = {}
         self._names: dict[tuple[str, Any], str] = {}
         self.in_days: dict[str, Row] = {}
         self._name_columns()
+        for column, kind in NAMING.get(sheet.layout.name, {}).items():
+            sheet.names.add(kind, map(cells.text, set(self._cells(column))))
 
     def _name_columns(self) -> None:
         sheet, claims = self._sheet, self._sheet.claims()
@@ -60,14 +83,19 @@ class Table:
             if column != IGNORE and (found := sheet.meaning(first)):
                 self.columns[column], self._meanings[column] = first, found
                 self._check_heading(column, found, others)
+        self._check_counts()
+        account.warn_of_guesses(sheet)
         if "open" in self.columns:
             # What is still open is all that matters of a quantity.
             self.required = [column for column in self.required if column != "quantity"]
+        claims = sheet.claims()
         taken = {index: column for column, index in self.columns.items()}
         for index, heading in enumerate(sheet.headings):
             own, found = taken.get(index), sheet.meaning(index)
             is_new = found and own and (own in _ALSO_EXPORTED or found.rank >= ALSO)
             is_used_up = found and found.column == IGNORE and found.rank != MAPPED
+            # A column that was worked out is no column of the planner's.
+            is_used_up = is_used_up or (found and found.rank < MAPPED and heading[:1] == "(")
             if heading and not is_used_up and (own is None or (is_new and sheet.sample(index))):
                 self.extra.setdefault(heading, index)
         absent = [column for column in sheet.layout.columns if column not in self.columns]
@@ -75,7 +103,7 @@ class Table:
         unused = [
             n for n in range(len(sheet.headings)) if n not in (*taken, *claims.get(IGNORE, ()))
         ]
-        guesses = {n: account.by_spelling(sheet, sheet.headings[n], absent) for n in unused}
+        guesses = {n: hints.hint(sheet, n, absent) for n in unused}
         headings = tuple(
             self._heading_read(n, taken.get(n)) for n, h in enumerate(sheet.headings) if h
         )
@@ -85,7 +113,23 @@ class Table:
             raise refuse(
                 self.origin.file, self._lacking(missing), sheet.header_row, self.origin.sheet
             )
-        account.warn_of_unused(sheet, unused, absent)
+        hints.warn_of_unused(sheet, unused, absent)
+
+    def _check_counts(self) -> None:
+        """Counts are added and taken off each other, so all must be of one measure."""
+        table, kinds = self._sheet.layout.name, self._sheet.layout.columns
+        counts = [column for column in self.columns if kinds[column] == "count"]
+        main = next((measure(self.heading(c)) for c in ("quantity", "good") if c in counts), "")
+        for column in counts:
+            own = measure(self.heading(column))
+            if self.unit(column).style == "%" and column not in ("good", "done"):
+                self.warn(self._sheet.header_row, column, "is in per cent, and is not used")
+            elif table in account.OPEN_TABLES and own and own != main:
+                message = f"is in {own}, but the rest in {main or 'pieces'}, so it is not used"
+                self.warn(self._sheet.header_row, column, message)
+            else:
+                continue
+            self._sheet.use_up([self.columns.pop(column)], "not used")
 
     def _lacking(self, missing: list[str]) -> str:
         headings, required = self._sheet.headings, ", ".join(self._sheet.layout.required)
@@ -122,11 +166,19 @@ class Table:
                     column,
                     f"{both}, and the first is used; the row {settle} in the table columns says so",
                 )
+        if found.unit.style == WORKING_DAYS:
+            self.warn(sheet.header_row, column, "counts as days of 24 hours, weekends and all")
+        if found.unit.style == PER_CYCLE and sheet.index("pieces_per_cycle") is None:
+            message = "is for a cycle, so it needs a column pieces_per_cycle beside it"
+            self.report(sheet.header_row, column, message)
         is_lotwise = found.unit.per == "lot" and column == "setup"
         is_divided = kind == "duration" and found.unit.per is not None and not is_lotwise
         is_run_time = (sheet.layout.name, column) == ("routings", "time")
         unclear = found.unclear or (str(found.unit) if is_divided and not is_run_time else "")
-        if unclear and (kind == "duration" or (kind in ("count", "share") and is_scale(unclear))):
+        if unclear and column == "capacity" and is_scale(unclear):
+            self.warn(sheet.header_row, column, "is not used, as it counts no operations at once")
+            sheet.use_up([self.columns.pop(column)], "not used")
+        elif unclear and (kind == "duration" or (kind in ("count", "share") and is_scale(unclear))):
             unit = "1000" if kind == "count" else "min per 100" if is_run_time else "min"
             row = account.rule_row(sheet, heading, column, unit)
             message = f"'{unclear}' is not understood; add a row like {row} to the table columns"
@@ -134,10 +186,11 @@ class Table:
         elif unclear or (found.rank == MAYBE and kind != "name"):
             row = account.rule_row(sheet, heading, column)
             doubt = f"'{unclear}' is not understood, and this" if unclear else "this"
+            each = " for one piece" * (is_run_time and found.unit.per is None)
             self.warn(
                 sheet.header_row,
                 column,
-                f"{doubt} is read as {column}; the row {row} in the table columns says so",
+                f"{doubt} is read as {column}{each}; the row {row} in the table columns says so",
             )
 
     def _heading_read(self, index: int, column: str | None) -> HeadingRead:
@@ -151,6 +204,10 @@ class Table:
     @property
     def error_count(self) -> int:
         return len(self._sheet.findings.errors)
+
+    @property
+    def finding_count(self) -> int:
+        return self.error_count + self._sheet.findings.warning_count
 
     def unit(self, column: str) -> Unit:
         return self._meanings[column].unit if column in self._meanings else Unit()
@@ -172,20 +229,27 @@ class Table:
         column: str | None,
         message: str,
         severity: Literal["error", "warning"] = "error",
+        is_minor: bool = False,
     ) -> None:
         heading = self.heading(column) if column in self.columns else column
         if isinstance(row, Row) and row.heading and column in ("time", "start", "end", "to"):
             heading = row.heading
-        self._sheet.tell(row.number if isinstance(row, Row) else row, heading, message, severity)
+        number, values = (row.number, row.cells) if isinstance(row, Row) else (row, [])
+        texts = [cells.text(cell) for cell in values]
+        self._sheet.tell(number, heading, message, severity, values=texts, is_minor=is_minor)
 
     def warn(self, row: Row | int | None, column: str | None, message: str) -> None:
         self.report(row, column, message, "warning")
 
-    def warn_once(self, row: Row, column: str, kind: str, message: str) -> None:
-        """Only for the first row of a column that has this kind of doubt."""
-        if (column, kind) not in self._said and len(self._said) < 30:
-            self._said.add((column, kind))
-            self.warn(row, column, message)
+    def status(self, row: Row, meanings: dict[str, str], otherwise: str) -> str | None:
+        """What a row's status means. Of one that is not known, a warning says `otherwise`."""
+        if not self.is_filled(row, "status"):
+            return None
+        written = " ".join(self.name(row, "status").split())
+        if (found := status_of(written, meanings)) is None:
+            self.warn(row, "status", f"'{written}' is no known status, {otherwise}")
+        self._sheet.statuses[written, found or "not known"].add(row.number)
+        return found
 
     def cell(self, row: Row, column: str) -> Any:
         index = self.columns.get(column)
@@ -209,9 +273,7 @@ class Table:
             if written and column in (*self.required, "quantity"):
                 raise ValueError(f"'{written}' says that the value is missing, but it is needed")
             if len(written) > 1:
-                self.warn_once(
-                    row, column, "gap", f"'{written}' is taken as blank, here and in later rows"
-                )
+                self.warn(row, column, f"'{written}' is taken as blank")
             if column in self.required:
                 raise ValueError(f"is blank, but every row needs its {column}")
         except ValueError as error:
@@ -227,7 +289,7 @@ class Table:
         try:
             return parse(self.cell(row, column))
         except ValueError as error:
-            self.warn_once(row, column, str(error), f"{error}; this cell is not used")
+            self.warn(row, column, f"{error}; this cell is not used")
         return default
 
     def _read_once(
@@ -241,9 +303,9 @@ class Table:
         if key in self._read:
             known: Value = self._read[key]
             return known
-        errors = self.error_count
+        findings = self.finding_count
         value = self.read(row, column, parse, default)
-        if self.error_count == errors and value is not default:
+        if self.finding_count == findings and value is not default:
             self._read[key] = value
         return value
 
@@ -280,6 +342,15 @@ class Table:
     def share(self, row: Row, column: str, default: T) -> float | T:
         return self._read_once(row, column, lambda cell: cells.share(cell, self.marks), default)
 
+    def share_done(self, row: Row, column: str) -> float | None:
+        """A count that its cell or its heading gives in per cent."""
+        written = cells.text(self.cell(row, column))
+        if self.unit(column).style == "%" or written.endswith("%"):
+            with suppress(ValueError):
+                if 0 <= (share := cells.share(f"{written.rstrip('%')}%", self.marks)) <= 1:
+                    return share
+        return None
+
     def duration(self, row: Row, column: str, clock: Clock, default: T) -> int | T:
         # The usual case, without making a function for it.
         if known := self._read.get((column, self.cell(row, column), str)):
@@ -297,10 +368,9 @@ class Table:
             )
             if has_one_colon and unit.time in ("min", "s") and not unit.style:
                 reading = "minutes and seconds" if is_minutes else "hours and minutes"
-                self.warn_once(
+                self.warn(
                     row,
                     column,
-                    "colon",
                     f"'{written}' is read as {reading}; the unit mm:ss or h:mm would settle it",
                 )
             ticks = cells.duration(cell, unit.time or clock.unit, self.marks)
@@ -314,22 +384,30 @@ class Table:
         def parse(cell: Any) -> int | None:
             if dates.is_no_date(cell) and column not in self.required:
                 return None
+            word = plain(cell) if column == "due" and isinstance(cell, str) else ""
+            if word in CELL_WORDS["unknown_date"] | CELL_WORDS["at_once"]:
+                is_now = word in CELL_WORDS["at_once"]
+                reading = "the plan's start" if is_now else "no due date"
+                self.warn(row, column, f"'{cell}' is read as {reading}")
+                return clock.start if is_now else None
             cell = dates.in_style(cell, unit.style)
             if (
                 clock.dated
                 and not unit.time
-                and (doubt := dates.bare_number(cell, self.has_dates(column)))
+                and (doubt := dates.bare_number(cell, self.has_dates(column), clock))
             ):
                 reading = (
                     f"is read as {clock.unit} after the start, and not as a date; write "
                     "2027-03-14, or give the unit yymmdd or week in the table columns"
                 )
-                self.warn_once(row, column, "bare", f"{doubt} {reading}")
+                self.warn(row, column, f"{doubt} {reading}")
             return dates.instant(
                 cell,
                 clock,
                 end_of_day=end_of_day,
-                day_first=self.day_first(column),
+                day_first=self._day_first_near(row, column, clock)
+                if dates.is_ambiguous(cell)
+                else self.day_first(column),
                 unit=unit.time,
                 marks=self.marks,
             )
@@ -356,6 +434,12 @@ class Table:
     def _cells(self, column: str) -> list[Any]:
         return [cell for row in self.rows if (cell := self.cell(row, column)) != ""]
 
+    def unread_times(self) -> list[str]:
+        """The headings of unknown columns that hold dates or times of day."""
+        sheet = self._sheet
+        timed = (n for n in sheet.unknown() if sheet.content(n) in ("dates", "times"))
+        return [sheet.headings[n] for n in timed if not is_for_people(sheet.headings[n])]
+
     def has_only_days(self, column: str) -> bool:
         """Whether none of the column's cells has a time of day."""
         if column not in self._has_only_days:
@@ -372,7 +456,7 @@ class Table:
         return len(filled) > 1 and all(padded)
 
     def day_first(self, column: str) -> bool | None:
-        """By the heading, the setting, the column's own dates, or else the table's other dates."""
+        """By the heading, the setting, or the dates of the column, the table or the shop."""
         if column not in self._day_first:
             self._day_first[column], style = True, self.unit(column).style or ""
             if doubt := dates.half_converted(self._cells(column)):
@@ -383,8 +467,32 @@ class Table:
                 order = dates.day_first(
                     cell for other in sorted(self._dated) for cell in self._cells(other)
                 )
-            self._day_first[column] = order
+            self._day_first[column] = self.notation.day_first_seen if order is None else order
         return self._day_first[column]
+
+    def _day_first_near(self, row: Row, column: str, clock: Clock) -> bool | None:
+        """Where nothing proves the order, one reading may keep all dates near the plan's time."""
+        if (known := self.day_first(column)) is not None or not clock.dated:
+            return known
+        if not self._nearest:
+            today = clock.moment(clock.start if self.today is None else self.today).date()
+            # An order may well be due months from now.
+            is_soon = self._sheet.layout.name not in ("orders", "receipts")
+            written = [cell for dated in self._dated for cell in self._cells(dated)]
+            self._nearest.append(found := dates.nearer_order(written, today, is_soon))
+            if found is not None:
+                order = "day-first" if found else "month-first"
+                message = (
+                    f"in '{cells.text(self.cell(row, column))}' either the day or the month may "
+                    f"come first, and it is read {order}, which puts the dates near the plan's "
+                    f"time; the setting 'date_order' with the value {order} says so"
+                )
+                self.warn(row, column, message)
+        return self._nearest[0]
+
+    def date_orders(self) -> set[bool]:
+        """Whether the day comes first, for each way that one of the table's dates proves."""
+        return set(dates.orders_shown(cell for c in self._dated for cell in self._cells(c)))
 
     @cached_property
     def marks(self) -> str:
@@ -397,7 +505,19 @@ class Table:
         )
         if certain := self.notation.decimal or cells.decimal_mark(numbers):
             return certain + "!"
-        return "," if self.origin.delimiter == ";" else "."
+        if self.origin.delimiter != ";":
+            return "."
+        counts = (self._cells(column) for column in columns if kinds[column] == "count")
+        unclear = [c for own in counts for c in own if isinstance(c, str) and cells.is_unclear(c)]
+        # A number of each kind, such as 1.200 beside 1,200, shows nothing.
+        if not unclear or len({"," in number for number in unclear}) > 1:
+            return ","
+        message = (
+            f"'{unclear[0]}' is read as {cells.number(unclear[0], ',!').normalize():f}, as the "
+            "file has semicolons; the setting 'decimal' with the value comma says so"
+        )
+        self.warn(None, None, message)
+        return ",!"
 
     @cached_property
     def whole_marks(self) -> str:

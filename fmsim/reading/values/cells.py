@@ -22,6 +22,9 @@ from scheduler.model.limits import MAX_DURATION
 # What a spreadsheet would run as a formula, with any apostrophes that guard it.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
+# Said of an end that `may_be_afternoon`.
+AT_NIGHT = "'{0}' is read as the next morning; write {0} pm or {0} am to settle it"
+
 _NOTHING = {"", "null", "nan", "nat", "none", "n/a", "na", "-", "–", "—", "\\n"}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | {
     0xA0: " ",
@@ -33,7 +36,11 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
 _CLOCK = re.compile(r"(\d{1,2})(?:[:.h](\d\d)(?::(\d\d)([.,]\d+)?)?)? ?(?:([ap])\.?m\.?|h|uhr)?")
 _SPAN = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _TERM = re.compile(r"\s*([\d.,]+)\s*([a-z]*)\.?\s*")
-_PIECES = re.compile(rf"(?i)(?<=\d)\s*({'|'.join(HEADING_WORDS['piece'])}|kg|l|stück)\.?$")
+_PIECES = re.compile(
+    rf"(?i)(?<=\d)\s*({'|'.join(HEADING_WORDS['piece'])}|kg|l|stück|people|persons?)\.?$"
+)
+_TICKS = dict.fromkeys("✓✔☑✅●", True) | dict.fromkeys("✗✘☐○", False) | {"1.0": True, "0.0": False}
+_SIZES = UNITS | {"w": 7 * DAY}
 _SPREADSHEET_EPOCH = datetime(1899, 12, 31)
 
 
@@ -61,6 +68,11 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
             elif _NUMBER.fullmatch(number):
                 marks |= {".", ","} & set(number)
     return marks.pop() if len(marks) == 1 else None
+
+
+def is_unclear(cell: Any) -> bool:
+    """Whether a number's one mark may be its decimal mark or stand after its thousands."""
+    return bool(_UNCLEAR.fullmatch(text(cell)))
 
 
 def number(cell: Any, marks: str = ".") -> Decimal:
@@ -157,7 +169,10 @@ def duration(cell: Any, unit: str, marks: str = ".") -> int:
 def _written_duration(cell: Any, unit: str, marks: str) -> Decimal:
     written = unaccented(text(cell))
     if not re.search(r"[a-df-z:]", written):
-        return number(cell, marks) * UNITS[unit]
+        return number(cell, marks) * _SIZES[unit]
+    if part := re.fullmatch(r"(?:(\d{1,3}) )?([13])/([24]) ?([a-z]+\.?)", written):
+        share = int(part[1] or 0) + Decimal(part[2]) / int(part[3])
+        return share * _written_duration(f"1 {part[4]}", unit, marks)
     if written.startswith("-"):
         return -_written_duration(written[1:], unit, marks)
     if span := _SPAN.fullmatch(written):
@@ -170,7 +185,7 @@ def _written_duration(cell: Any, unit: str, marks: str) -> Decimal:
         last = UNIT_OF.get(word, "min" if not word and last == "h" else None)
         if last is None:
             raise ValueError(f"'{text(cell)}' is not a time; write 12.5, 90 min, 1.5h or 1:30")
-        total += number(amount, marks) * UNITS[last]
+        total += number(amount, marks) * _SIZES[last]
     return total
 
 
@@ -229,12 +244,26 @@ def is_amount(cell: Any) -> bool:
     return bool(re.match(r"[-+.,]?\d", text(cell)))
 
 
+def flag(cell: Any) -> bool | None:
+    """A yes or a no, in any language of the vocabulary. None for anything else."""
+    written = text(cell)
+    if written in _TICKS:
+        return _TICKS[written]
+    word = "" if re.search(r"\d\W|\W\d", written) else plain(written)
+    return True if word in CELL_WORDS["yes"] else False if word in CELL_WORDS["no"] else None
+
+
 def yes_or_no(cell: Any) -> bool:
-    """A yes or a no, in any language of the vocabulary."""
-    word = plain(text(cell))
-    if word not in CELL_WORDS["yes"] | CELL_WORDS["no"]:
+    """A flag that has to be one."""
+    if (found := flag(cell)) is None:
         raise ValueError(f"'{text(cell)}' is not one of: yes, no")
-    return word in CELL_WORDS["yes"]
+    return found
+
+
+def may_be_afternoon(start: int, end: int, written_end: Any) -> bool:
+    """Whether a spell such as 7:00 to 3:30 likelier ends in the afternoon than at night."""
+    says_so = re.search(r"(?i)[ap]\.?m", text(written_end))
+    return 0 < end < start < 13 * HOUR and end + 12 * HOUR > start and not says_so
 
 
 def choice(cell: Any, meanings: dict[str, str]) -> str:

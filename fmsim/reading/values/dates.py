@@ -16,14 +16,20 @@ _DAY_NAMES = "|".join(
 )
 # `mar` is a Tuesday, but first of all a month.
 _WEEKDAY = re.compile(rf"^(?!mar\b\.? \d\d?,? \d)({_DAY_NAMES}|tues|thur|thurs)\.?,? ")
+_MONTH_NAMES = "|".join(
+    {name[:size] for own in MONTHS.values() for name in own for size in (3, None)}
+)
 _WEEK = re.compile(
     rf"(?:(?P<year>\d{{4}})[-/ ]?)?(?:{'|'.join(HEADING_WORDS['week'])}|w(?= ?\d\d|\d\W))\.?[- ]?"
     r"(?P<week>\d\d?)(?:[-/ .,]+(?P<late_year>\d{4}|\d\d))?"
 )
-# A week without its year is at most this long before the plan's start.
+# A week or a day without its year is at most this long before the plan's start.
 _OVERDUE_WEEKS = 13
+_NEAR, _FAR = timedelta(14), timedelta(27)
 _ZONE = r"(?P<zone>z|utc|gmt|[+-][\d:]{2,5})"
-_TIME = rf"(?:(?:,? +(?:at )?|t|_)(?P<time>\d[\d:.,]*(?: ?[ap]\.?m\.?)?) ?{_ZONE}?)?"
+_TIME = (
+    rf"(?:(?:,? +(?:at )?|t|_|-(?=\d\d\.\d\d\.))(?P<time>\d[\d:.,]*(?: ?[ap]\.?m\.?)?) ?{_ZONE}?)?"
+)
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _SPELLINGS = tuple(
     re.compile(spelling + _TIME)
@@ -33,8 +39,11 @@ _SPELLINGS = tuple(
         rf"(?P<one>\d\d?)(?P<mark>[-/.]) ?(?P<two>\d\d?)(?P=mark) ?{_YEAR}",
         rf"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.)?[-/ ]?(?P<month>[a-z]{{3,10}})\.?,?[-/ ]?{_YEAR}",
         rf"(?P<month>[a-z]{{3,10}})\.?[-/ ](?P<day>\d\d?)(?:st|nd|rd|th)?,?[-/ ]{_YEAR}",
+        rf"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.)?[- ](?P<month>{_MONTH_NAMES})\.?(?P<year>)",
+        rf"(?P<month>{_MONTH_NAMES})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?(?P<year>)",
     )
 )
+YYMMDD = re.compile(r"[23]\d(0[1-9]|1[0-2])[0-3]\d")
 # Numbers in this range are what a spreadsheet shows of a date that has lost its format.
 SERIALS = range(36_526, 73_051)
 
@@ -66,7 +75,10 @@ def is_date(cell: Any) -> bool:
     """Whether a cell holds a date, with or without a time of day."""
     if isinstance(cell, date):
         return cell.year > 1900
-    return _spelling(cell) is not None or _is_week(cell)
+    parts = _spelling(cell)
+    if parts and LAST_YEAR < int(parts["year"] or 0) < 2999 and len(cells.text(cell)) < 10:
+        return False  # A job's number, such as 2417-1-1.
+    return parts is not None or _is_week(cell)
 
 
 def _is_week(cell: Any) -> bool:
@@ -89,8 +101,10 @@ def in_style(cell: Any, style: str | None) -> Any:
     written = cells.text(cell)
     if style == "week":
         year_first = re.fullmatch(r"(\d{4})[-/. ]?(\d\d?)", written)
-        if year_first and int(year_first[1]) >= FIRST_YEAR:
+        if year_first and FIRST_YEAR <= int(year_first[1]) <= LAST_YEAR:
             return f"week {year_first[2]} {year_first[1]}"
+        if short := re.fullmatch(r"([2-4]\d)([0-5]\d)", written):
+            return f"week {short[2]} {short[1]}"
         return f"week {written}" if re.fullmatch(r"\d\d?([-/. ]\d{2,4})?", written) else cell
     if not (written.isdecimal() and len(style) - len(written) in (0, 1)):
         return cell
@@ -99,12 +113,16 @@ def in_style(cell: Any, style: str | None) -> Any:
     return f"{'20' * (len(year) == 2)}{year}-{month}-{day}"
 
 
-def bare_number(cell: Any, among_dates: bool) -> str | None:
+def bare_number(cell: Any, among_dates: bool, clock: Clock) -> str | None:
     """The text of a number that is likelier a date, or a week, than a time after the start."""
     written = cells.text(cell)
+    if among_dates and re.fullmatch(r"[1-9]\d*[.,]\d+", written):
+        return written
     if not (written.isdecimal() and int(written[:20])) or is_date(cell):
         return None
-    return written if among_dates or len(written) in (6, 7, 8) else None
+    years = int(written[:2]) - clock.moment(clock.start).year % 100
+    is_week = len(written) == 4 and abs(years) <= 1 and 1 <= int(written[2:]) <= 53
+    return written if among_dates or is_week or len(written) in (6, 7, 8) else None
 
 
 def half_converted(column: Sequence[Any]) -> str | None:
@@ -132,19 +150,51 @@ def ordinal(cell: Any) -> int:
     return instant(cell, Clock(dated=True), day_first=day_first([cell]) in (None, True))
 
 
+def is_ambiguous(cell: Any) -> bool:
+    """Whether a date is another one with its day and month swapped."""
+    parts = (_spelling(cell) if isinstance(cell, str) else None) or {}
+    pair = {int(parts.get(side, 0)) for side in ("one", "two")}
+    return len(pair) == 2 and 0 < min(pair) < max(pair) <= 12
+
+
+def nearer_order(column: Iterable[Any], today: date, is_soon: bool) -> bool | None:
+    """Whether the day comes first, if one reading has all dates near today and the other has not.
+
+    A single date tells only in a table that `is_soon` by its nature.
+    """
+    written = {cells.text(cell) for cell in column if is_ambiguous(cell)}
+    try:
+        days = {
+            order: {_moment(t, False, order, today).date() for t in written}
+            for order in (True, False)
+        }
+    except ValueError:
+        return None
+    off = {order: max(abs(day - today) for day in own) for order, own in days.items() if own}
+    nearer = min(off, key=off.__getitem__, default=None)
+    if nearer is None or not (is_soon or len(days[nearer]) > 1):
+        return None
+    return nearer if off[nearer] <= _NEAR and off[not nearer] >= _FAR else None
+
+
+def orders_shown(column: Iterable[Any]) -> dict[bool, str]:
+    """A date that can only have its day first, under True, and one that cannot, under False."""
+    shown: dict[bool, str] = {}
+    for cell in column:
+        parts = _spelling(cell) if isinstance(cell, str) else None
+        if parts and "one" in parts and (int(parts["one"]) > 12) != (int(parts["two"]) > 12):
+            shown.setdefault(int(parts["one"]) > 12, cells.text(cell))
+    return shown
+
+
 def day_first(column: Iterable[Any]) -> bool | None:
     """Whether a column's dates put the day first, if any of them shows it.
 
     Dates with dots do unless shown otherwise, as no country writes month.day.year.
     """
-    proven: dict[bool, str] = {}
-    dotted = False
-    for cell in column:
-        parts = _spelling(cell) if isinstance(cell, str) else None
-        if parts and "one" in parts:
-            dotted |= parts["mark"] == "."
-            if (int(parts["one"]) > 12) != (int(parts["two"]) > 12):
-                proven.setdefault(int(parts["one"]) > 12, cells.text(cell))
+    texts = [cell for cell in column if isinstance(cell, str)]
+    proven = orders_shown(texts)
+    dotted = any((_spelling(text) or {}).get("mark") == "." for text in texts)
     if len(proven) > 1:
         raise ValueError(
             f"'{proven[True]}' has the day first but '{proven[False]}' the month; write all dates "
@@ -178,7 +228,10 @@ def instant(
     elif _is_week(cell):
         moment = _monday(written, clock) + timedelta(weeks=end_of_day)
     else:
-        moment = _moment(written, end_of_day, day_first) + timedelta(getattr(cell, "later", 0))
+        earliest = clock.moment(clock.start).date() - timedelta(weeks=_OVERDUE_WEEKS)
+        moment = _moment(written, end_of_day, day_first, earliest) + timedelta(
+            getattr(cell, "later", 0)
+        )
     if moment.tzinfo and not clock.timezone:
         raise ValueError(f"'{written}' has a time zone, but the shop has no 'timezone' setting")
     if not FIRST_YEAR <= moment.year <= LAST_YEAR:
@@ -218,7 +271,7 @@ def _offset(cell: Any, clock: Clock, unit: str, marks: str) -> int:
     raise ValueError(f"'{written}' is not a date; write it as 2027-03-01 or 2027-03-01 14:30")
 
 
-def _moment(written: str, end_of_day: bool, day_first: bool | None) -> datetime:
+def _moment(written: str, end_of_day: bool, day_first: bool | None, earliest: date) -> datetime:
     parts = _spelling(written) or {}
     if "one" in parts:
         one, two = int(parts["one"]), int(parts["two"])
@@ -240,14 +293,16 @@ def _moment(written: str, end_of_day: bool, day_first: bool | None) -> datetime:
             if len(named) == 1
             else 0
         )
-    year = int(parts["year"]) + 2000 * (len(parts["year"]) == 2)
+    year = int(parts["year"] or 0) + 2000 * (len(parts["year"]) == 2)
+    if not parts["year"]:
+        year = earliest.year + ((month, day) < (earliest.month, earliest.day))
     try:
         moment = datetime(min(year, 9998), month, day, tzinfo=_zone(parts["zone"]))
     except ValueError:
         raise ValueError(f"'{written}' is not a date that exists") from None
     if not parts["time"]:
         return moment + timedelta(days=end_of_day)
-    clock_time = re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", parts["time"])
+    clock_time = re.sub(r"^(\d\d)\.?(\d\d)\.?(\d\d)$", r"\1:\2:\3", parts["time"])
     return moment + timedelta(milliseconds=cells.time_of_day(clock_time))
 
 

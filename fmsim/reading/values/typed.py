@@ -13,6 +13,7 @@ def instant(label: str, value: Any, shop: Shop, end_of_day: bool = False) -> int
             return dates.now(shop.clock)
         order = shop.notation.day_first
         order = dates.day_first([value]) if order is None else order
+        order = shop.notation.day_first_seen if order is None else order
         return dates.instant(value, shop.clock, end_of_day=end_of_day, day_first=order)
     except ValueError as error:
         raise InputError(f"{label}: {error}") from None

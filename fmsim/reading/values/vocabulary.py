@@ -3,9 +3,11 @@
 import re
 import tomllib
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from importlib.resources import files
+from itertools import combinations
 from typing import Any, NamedTuple
 
 from scheduler.model.rules import SHOP_RULES
@@ -13,6 +15,11 @@ from scheduler.model.rules.rule import Kind
 
 # How sure a name is of its column: the lower, the surer.
 OWN, IS, LABEL, ALSO, MAYBE = range(5)
+# The first turn of a name that is not listed as it stands.
+LOOSE = 2000
+_MOST_IDLE = 6
+# These are everyday words, which mean something else as part of a longer heading.
+_ONLY_AS_LISTED = ("line", "after", "needs", "per", "weight", "lot", "held", "next", "position")
 
 _DATA = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
@@ -53,14 +60,32 @@ def _sets(section: str) -> dict[str, frozenset[str]]:
 HEADING_WORDS, CELL_WORDS, DAY_WORDS = _sets("headings"), _sets("cells"), _sets("days")
 DAY_PHRASES = {key: list(map(unaccented, phrases(text))) for key, text in _DATA["days"].items()}
 UNIT_OF, ORDER_STATUS, BOOKED_STATUS = map(_meanings, ("units", "order_status", "booked_status"))
+RECEIPT_STATUS = ORDER_STATUS | _meanings("receipt_status")
 MEASURE = dict.fromkeys(HEADING_WORDS["piece"], "pcs") | _meanings("measures")
 PRIORITY = {word: float(weight) for word, weight in _meanings("priority").items()}
 WEEKDAYS, MONTHS = (
     {language: list(map(plain, phrases(text))) for language, text in _DATA[section].items()}
     for section in ("weekdays", "months")
 )
+OUT_OF_USE, TIME_CODES = _sets("out_of_use"), _meanings("time_codes")
+EVENTS, _CODES = _meanings("events"), _sets("status_codes")["sap"]
+_WRITTEN_OUT = _meanings("abbreviations")
 _AFTER = re.compile(f"({'|'.join(HEADING_WORDS['after'])})$")
 _BEFORE = re.compile(rf"^({'|'.join(HEADING_WORDS['before'])})\W+(d[eu]?\W+)?")
+
+
+def words_in(heading: str) -> list[str]:
+    """The words of a heading such as `JobOper_OprSeq`, with abbreviations written out."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading)
+    words = re.findall(
+        r"[^\W_]+",
+        unaccented(parted.replace("#", " number")).replace("s/u", "su").replace("m/c", "machine"),
+    )
+    return [_WRITTEN_OUT.get(word, word) for word in words]
+
+
+def _bag(words: Iterable[str]) -> str:
+    return " ".join(sorted(words))
 
 
 class Named(NamedTuple):
@@ -82,6 +107,8 @@ class Layout:
     columns: dict[str, Kind]
     helpers: frozenset[str]
     words: dict[str, Named]
+    bags: dict[str, Named]
+    about: frozenset[str]
 
     def named(self, heading: str) -> Named | None:
         """The column that a heading names, also as in `Order No.` or `machine_id`."""
@@ -94,6 +121,27 @@ class Layout:
             if bare not in (word, word[:-1]) and (found := self.words.get(bare)):
                 return found._replace(rank=max(found.rank, LABEL if word.endswith("name") else IS))
         return None
+
+    def loosely_named(self, words: list[str]) -> Named | None:
+        """By its words in any order, less as few as may be of those that say nothing here."""
+        idle = self.about | HEADING_WORDS["after"] - {"name"}
+        places = [n for n, word in enumerate(words) if word in idle][:_MOST_IDLE]
+        for dropped in (c for size in range(len(places) + 1) for c in combinations(places, size)):
+            kept = [word for n, word in enumerate(words) if n not in dropped]
+            if found := self.bags.get(_bag(kept)):
+                # `Order Type No` is no order, and `Setup No` no time.
+                is_label = any(words[n] in HEADING_WORDS["after"] for n in dropped)
+                if not is_label or self.columns[found.column] in ("name", "word"):
+                    return Named(found.column, max(found.rank, ALSO), LOOSE + len(dropped))
+        return None
+
+    def named_within(self, words: list[str]) -> set[str]:
+        """The columns that have the longest names among the words."""
+        for size in range(min(len(words), 4), 0, -1):
+            bags = (self.bags.get(_bag(some)) for some in combinations(words[:8], size))
+            if columns := {named.column for named in bags if named}:
+                return columns
+        return set()
 
     def column(self, heading: str) -> str | None:
         found = self.named(heading)
@@ -112,6 +160,14 @@ def _layout(name: str, table: dict[str, Any]) -> Layout:
         for column, entry in columns.items():
             for turn, word in enumerate(_words(entry.get(key, ""))):
                 words.setdefault(word, Named(column, rank, turn * (rank > IS)))
+    bags: dict[str, Named] = {}
+    for column, entry in columns.items():
+        listed = ",".join(entry.get(key, "") for key in ("is", "also", "maybe"))
+        for phrase in (column, *phrases(listed)) if column not in _ONLY_AS_LISTED else ():
+            named = words[plain(phrase)]
+            is_vague = named.rank == MAYBE and " " not in phrase and phrase != "resource"
+            if named.column == column and not is_vague:
+                bags.setdefault(_bag(words_in(phrase)), named)
     return Layout(
         name,
         (name, *_words(table.get("is", ""))),
@@ -120,6 +176,8 @@ def _layout(name: str, table: dict[str, Any]) -> Layout:
         {column: columns[column]["kind"] for column in (*table["required"], *columns)},
         frozenset(column for column, entry in columns.items() if entry.get("helper")),
         words,
+        bags,
+        frozenset(words_in(table.get("about", ""))),
     )
 
 
@@ -143,9 +201,14 @@ def is_for_people(heading: str, *kinds: str) -> bool:
 
 
 def status_of(written: str, meanings: dict[str, str]) -> str | None:
-    """SAP lists several, as in `REL PCNF PRT`. The furthest on holds."""
-    if (whole := meanings.get(plain(written))) or not written.isupper():
+    """Only a whole phrase counts, perhaps beside its code, as in `90 - Closed`.
+
+    Of SAP's list of codes, such as `REL PCNF PRT`, the furthest on holds.
+    """
+    phrase = re.sub(r"^\s*(\d+\W+|\w\s*[-=:]\s+)|\s*\((\d+|\w)\)\s*$", "", written)
+    if whole := meanings.get(plain(written)) or meanings.get(plain(phrase)):
         return whole
     words = set(map(plain, written.split()))
-    found = (meaning for word, meaning in meanings.items() if word in words)
-    return None if "not" in words else next(found, None)
+    if not written.isupper() or "not" in words or any(len(word) > 4 for word in words):
+        return None
+    return next((meaning for word, meaning in meanings.items() if word in words & _CODES), None)

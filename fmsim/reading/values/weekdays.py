@@ -34,12 +34,14 @@ def in_language(text: str, language: str) -> tuple[int, ...] | None:
     for key, stand_in in _STRETCHES.items():
         longest_first = sorted(DAY_PHRASES[key], key=len, reverse=True)
         written = re.sub(rf"\b({'|'.join(longest_first).replace(' ', ' ?')})\b", stand_in, written)
-    written = re.sub(r"\s*(?:[-–—]|\.\.)\s*", "-", re.sub(r"^(du|de|von) ", "", written))
+    written = re.sub(r"\s*(?:[-–—]|\.\.)\s*", "-", re.sub(r"^(du|de|von|nur) | only$", "", written))
 
     def day(word: str) -> int | None:
         word = word.rstrip(".")
         names = enumerate(WEEKDAYS[language])
         matches = [n for n, name in names if word and (name + "s").startswith(word)]
+        # Letters as in M-F and M-Th, where Tuesday has to be T.
+        matches = [1] if (language, word) == ("en", "t") else matches
         matches = matches or [3] * (language == "en" and word == "thurs") + [2] * (word == "weds")
         return int(word) if word.isdecimal() else matches[0] if len(matches) == 1 else None
 

@@ -1,5 +1,6 @@
 """Changeovers: working time between two jobs on a machine, by their families."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from scheduler.model import limits
@@ -30,6 +31,20 @@ def _problems(shop: ShopData, unknown: Unknown) -> Iterator[Problem]:
     families = {name for row in shop.changeovers for name in (row.before, row.after)}
     if len(families) > limits.MAX_CHANGEOVER_FAMILIES:
         yield Problem(f"the limit is {limits.MAX_CHANGEOVER_FAMILIES:,} families", "changeovers")
+    elif len(shop.machines) * len(families) ** 2 > limits.MAX_CHANGEOVER_PAIRS:
+        yield from _too_many_pairs(shop)
+
+
+def _too_many_pairs(shop: ShopData) -> Iterator[Problem]:
+    """Machines to which the same rows apply share one matrix."""
+    named: dict[str, set[str]] = defaultdict(set)
+    for row in shop.changeovers:
+        named[row.machine].update((row.before, row.after))
+    scopes = {tuple(name for name in machine.names if name in named) for machine in shop.machines}
+    pairs = sum(len(set().union(*(named[name] for name in own))) ** 2 for own in scopes)
+    if pairs > limits.MAX_CHANGEOVER_PAIRS:
+        message = f"the limit is {limits.MAX_CHANGEOVER_PAIRS:,} pairs of families on all machines"
+        yield Problem(message, "changeovers")
 
 
 RULE = Rule(

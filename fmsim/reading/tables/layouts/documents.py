@@ -7,7 +7,7 @@ cells stand only in its first row.
 import re
 
 from fmsim.reading.tables.headings import IGNORE, MAPPED, Meaning, meaning
-from fmsim.reading.tables.sheets import Sheet
+from fmsim.reading.tables.sheets import Row, Sheet
 from fmsim.reading.values import cells
 from fmsim.reading.values.vocabulary import SHOP_TABLES, plain
 
@@ -86,3 +86,35 @@ def _repeat_heads(sheet: Sheet, heads: list[int]) -> None:
                 row.cells[index] = above[index]
         above = row.cells
     sheet.reshaped.append("each document's cells hold for all its lines")
+
+
+def indented_bill(sheet: Sheet) -> None:
+    """An item's parent is the nearest row above that is less deep."""
+    level, item = sheet.index("level"), sheet.index("item")
+    if level is None or (item is not None and sheet.index("part") is not None):
+        return
+    # With no parent named, a heading such as `Part Number` is the item's.
+    if (item := sheet.index("part") if item is None else item) is None:
+        return
+    sheet.decide(item, "item")
+    above: list[Row] = []
+    depths: dict[int, int] = {}
+    # A part that goes into two others has its own bill printed under both.
+    first: dict[str, Row] = {}
+    lines = []
+    for row in sheet.rows:
+        written = cells.text(row.cells[level])
+        is_outline = re.fullmatch(r"\d+(\.\d+)+", written)
+        depth = written.count(".") + 1 if is_outline else int(re.sub(r"\D", "", written)[:3] or 0)
+        depths[row.number] = depth
+        above = [other for other in above if depths[other.number] < depth]
+        parent = cells.text(above[-1].cells[item]) if above else ""
+        if above and first.setdefault(parent, above[-1]) is above[-1]:
+            lines.append((row, parent))
+        else:
+            sheet.left_out["a bill again" if above else "the top of a bill"].append(row.number)
+        above.append(row)
+    sheet.rows = [row for row, _ in lines]
+    sheet.add_column("part", (parent for _, parent in lines))
+    sheet.use_up([level], "whose item it is")
+    sheet.reshaped.append("an indented bill")

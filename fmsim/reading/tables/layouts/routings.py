@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from decimal import Decimal
 from typing import Any
 
 from fmsim.reading.tables.headings import Meaning, Unit, meaning, unit_of
@@ -18,6 +19,7 @@ from fmsim.reading.values.vocabulary import (
 )
 
 _SEVERAL = re.compile(r"\s*(?:[,;|\n]|\s(?:or|oder|ou|o)\s)\s*")
+_PERCENT = re.compile(r"(\d\d?(\.\d+)?)?")
 _WORK_CENTRE = re.compile(r"workcent|^wc|arbeitsplatz|centro")
 
 
@@ -50,7 +52,28 @@ def order_beside_part(sheet: Sheet) -> None:
         sheet.decide(index, "of_order")
 
 
-def work_centres_as_groups(sheet: Sheet) -> None:
+def machines_and_groups(sheet: Sheet) -> None:
+    """A list of machines may have a code, a name and a work centre. The routings use one."""
+    _work_centres_as_groups(sheet)
+    claims = sheet.claims().get("machine", [])
+    columns = [*claims, *(n for n in sheet.unknown() if sheet.content(n) == "text")]
+    if len(columns) < 2 or any((m := sheet.meaning(n)) and m.rank <= OWN for n in claims):
+        return
+    used = sheet.names.cells_of("routings")
+    distinct = [n for n in columns if len(sheet.values(n)) == len(sheet.sample(n))]
+    shared = {n: len(sheet.values(n) & used) for n in columns}
+    best = max(distinct, key=shared.__getitem__, default=None)
+    if best is None or not any(shared.values()):
+        return
+    groups = [n for n in columns if n not in distinct and shared[n]]
+    for index in claims:
+        sheet.decided[sheet.headings[index]] = None
+    sheet.decide(best, "machine")
+    if len(groups) == 1 and sheet.index("group") is None:
+        sheet.decide(groups[0], "group")
+
+
+def _work_centres_as_groups(sheet: Sheet) -> None:
     claims = sheet.claims()
     centres = [
         n for n in claims.get("machine", ()) if _WORK_CENTRE.search(plain(sheet.headings[n]))
@@ -69,7 +92,22 @@ def work_centres_as_groups(sheet: Sheet) -> None:
         sheet.decide(centres[0], "group")
 
 
-def one_row_for_each_machine(sheet: Sheet, machines: Collection[str]) -> None:
+def scrap_as_yield(sheet: Sheet) -> None:
+    """Without a per cent sign, a step's scrap may as well be pieces, so it is asked about."""
+    if (index := sheet.index("scrap")) is None:
+        return
+    is_percent = (found := sheet.meaning(index)) and found.unit.style == "%"
+    is_percent = is_percent or all(v.endswith("%") for v in sheet.values(index) - {"0"})
+    shares = [cells.text(row.cells[index]).rstrip("% ").replace(",", ".") for row in sheet.rows]
+    if is_percent and sheet.index("yield") is None and all(map(_PERCENT.fullmatch, shares)):
+        sheet.add_column("yield", (share and float(1 - Decimal(share) / 100) for share in shares))
+        sheet.use_up([index], "what the yield falls short of 100%")
+    else:
+        sheet.decided[sheet.headings[index]] = None
+
+
+def one_row_for_each_machine(sheet: Sheet) -> None:
+    machines = sheet.names["machine"]
     is_numbered = sheet.index("step") is not None
     has_names = sheet.index("description") is not None
     pairs = _pairs(sheet)
@@ -84,7 +122,7 @@ def one_row_for_each_machine(sheet: Sheet, machines: Collection[str]) -> None:
         _machines_side_by_side(sheet, machines)
     if sheet.index("step") is None:
         _number_steps(sheet)
-    _split_machines(sheet, machines)
+    split_machines(sheet)
 
 
 def _number_steps(sheet: Sheet) -> None:
@@ -195,14 +233,36 @@ def _replace(
     ]
 
 
-def _split_machines(sheet: Sheet, machines: Collection[str]) -> None:
+def split_parts(sheet: Sheet) -> None:
+    """Parts that share a routing may share its rows. Only the orders can tell that they are two."""
+    index = sheet.index("part")
+    listed = {v for v in sheet.values(index) if _SEVERAL.search(v)} if index is not None else set()
+    ordered = sheet.names.cells_of("orders") if listed else set()
+    lists = {v: _SEVERAL.split(v) for v in listed - ordered if ordered & set(_SEVERAL.split(v))}
+    if index is not None and lists:
+        _repeat_rows(sheet, index, lists)
+        sheet.reshaped.append("several parts in one cell share the row")
+
+
+def _repeat_rows(sheet: Sheet, index: int, lists: dict[Any, list[str]]) -> None:
+    sheet.rows = [
+        row._replace(cells=[*row.cells[:index], name, *row.cells[index + 1 :]])
+        for row in sheet.rows
+        for name in lists.get(row.cells[index], [row.cells[index]])
+    ]
+
+
+def split_machines(sheet: Sheet) -> None:
+    """A row for each of the machines in one cell."""
+    machines = sheet.names["machine"]
     if (index := sheet.index("machine")) is None:
         return
-    lists = {}
+    lists, is_choice = {}, sheet.layout.name == "routings"
+    joins = "/" if is_choice else r"[/&+]|\sand\s"
     for cell in {row.cells[index] for row in sheet.rows}:
         written = cells.text(cell)
         names = [name for name in _SEVERAL.split(written) if name]
-        slashed = [part.strip() for name in names for part in name.split("/")]
+        slashed = [part.strip() for name in names for part in re.split(joins, name)]
         if written in machines:
             continue
         if len(slashed) > 1 and all(name in machines for name in slashed):
@@ -215,9 +275,7 @@ def _split_machines(sheet: Sheet, machines: Collection[str]) -> None:
         row = next(row for row in sheet.rows if row.cells[index] in lists)
         message = f"'{cells.text(row.cells[index])}' is read as a choice of machines"
         sheet.tell(row.number, sheet.headings[index], message)
-    sheet.rows = [
-        row._replace(cells=[*row.cells[:index], name, *row.cells[index + 1 :]])
-        for row in sheet.rows
-        for name in lists.get(row.cells[index], [row.cells[index]])
-    ]
-    sheet.reshaped.append("several machines in one cell are a choice")
+    _repeat_rows(sheet, index, lists)
+    sheet.reshaped.append(
+        f"several machines in one cell are {'a choice' if is_choice else 'each meant'}"
+    )

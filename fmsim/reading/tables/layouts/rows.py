@@ -5,12 +5,21 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from fmsim.reading.tables.headings import unit_of
+from fmsim.reading.tables.headings import MAPPED, unit_of
 from fmsim.reading.tables.sheets import Row, Sheet
 from fmsim.reading.values import cells
-from fmsim.reading.values.vocabulary import CELL_WORDS, HEADING_WORDS, UNIT_OF, plain
+from fmsim.reading.values.vocabulary import (
+    CELL_WORDS,
+    HEADING_WORDS,
+    OUT_OF_USE,
+    TIME_CODES,
+    UNIT_OF,
+    plain,
+    words_in,
+)
 
 _RULE = re.compile(r":?[-=_]{3,}:?|```\w*|")
+_STATUS_HEADINGS = {"status", "state", "approval"}
 _DITTO_MARKS = {'"', '""', "''", "“", "”", "„", "〃", "»", '-"-', "-''-", "-〃-", "同上"}
 
 
@@ -137,32 +146,100 @@ def _without_titles(sheet: Sheet, rows: list[Row], name: int) -> list[Row]:
 
 
 def join_unit_columns(sheet: Sheet) -> None:
-    """A column of `MIN` and `H` gives the unit of the time before it, or else of every time."""
+    """A column of `MIN` and `H` gives the unit of the time before it, or else of every time.
+
+    One with the likes of `Parts/Hr` or `HP` says how to read the run time.
+    """
     claims = sheet.claims()
     times = [n[0] for column, n in claims.items() if sheet.layout.columns.get(column) == "duration"]
-    candidates = [
-        index
-        for index in sheet.unknown()
-        if times
-        and (sample := sheet.sample(index))
-        and all(plain(cells.text(cell)) in UNIT_OF for cell in sample)
-        and any(word in plain(sheet.headings[index]) for word in HEADING_WORDS["unit"])
-    ]
+    candidates = [index for index in sheet.unknown() if times and holds_units(sheet, index)]
     for index in candidates:
-        word = plain(sheet.headings[index])
+        word, written = plain(sheet.headings[index]), sheet.values(index)
         named = [n for n in times if plain(sheet.headings[n]) in word]
         before = [index - 1] * (index - 1 in times and len(candidates) > 1)
         by_code = [
-            n for n in times if plain(sheet.headings[n])[-2:] == word[-2:] and word[-1].isdigit()
+            n for n in times if plain(sheet.headings[n])[-2:] == word[-2:] and word[-1:].isdigit()
         ]
         is_general = len(candidates) == 1 and not word.startswith("setup")
-        targets = by_code or (times if is_general else named or before)
+        targets = by_code or (times if is_general and not named else named or before)
         targets = [n for n in targets if not ((found := sheet.meaning(n)) and found.unit.time)]
+        if is_basis := any(plain(value) not in UNIT_OF for value in written):
+            targets = claims.get("time", [])[:1]
         for row in sheet.rows:
-            for target in targets if cells.text(row.cells[index]) else ():
+            unit = cells.text(row.cells[index])
+            # Among such codes, a bare `HR` is hours for the lot.
+            unit = f"{unit} per lot" if is_basis and plain(unit) in UNIT_OF else unit
+            for target in targets if unit else ():
                 if re.fullmatch(r"[\d.,]+", text := cells.text(row.cells[target])):
-                    row.cells[target] = f"{text} {cells.text(row.cells[index])}"
+                    row.cells[target] = f"{text} {TIME_CODES.get(plain(unit), unit)}"
         if targets:
             # Several such columns may share their heading.
             sheet.headings[index] += " " * index
             sheet.use_up([index], f"the unit of {', '.join(sheet.headings[n] for n in targets)}")
+
+
+def holds_units(sheet: Sheet, index: int) -> bool:
+    """Whether a column gives the unit of another's times."""
+    written = sheet.values(index)
+    if written and all(plain(value) in UNIT_OF for value in written):
+        return any(word in plain(sheet.headings[index]) for word in HEADING_WORDS["unit"])
+    units = [unit_of(TIME_CODES.get(plain(value), value), "duration") for value in written]
+    is_routings = sheet.layout.name == "routings"
+    return is_routings and bool(units) and all(unit and unit.time for unit in units)
+
+
+def split_order_and_step(sheet: Sheet) -> None:
+    """A barcode such as `J1001/10` holds both."""
+    for index in range(len(sheet.headings)) if sheet.index("order") is None else ():
+        sides = [sheet.layout.named(side) for side in re.split(r"[/.&+-]", sheet.headings[index])]
+        parts = [re.fullmatch(r"(.+)[/.\s-](\w+)", cells.text(r.cells[index])) for r in sheet.rows]
+        if [side and side.column for side in sides] == ["order", "step"] and all(parts):
+            for side, column in enumerate(("order", "step"), 1):
+                sheet.add_column(column, (found and found[side] for found in parts))
+            sheet.use_up([index], "order and step")
+            return
+
+
+def drop_indirect_work(sheet: Sheet) -> None:
+    """A clock also books cleaning and meetings, with neither an order nor a step."""
+    keys = [sheet.index("order"), sheet.index("step")]
+    for row in sheet.rows if None not in keys else ():
+        if all(cells.is_blank(cells.text(row.cells[index or 0]).strip("0")) for index in keys):
+            sheet.tell(row.number, None, "names no order and no step, and is left out")
+            sheet.left_out["no order's work"].append(row.number)
+    if gone := set(sheet.left_out.get("no order's work", ())):
+        sheet.rows = [row for row in sheet.rows if row.number not in gone]
+
+
+def drop_section_titles(sheet: Sheet) -> None:
+    """A customer's name may stand alone in a row, above that customer's orders."""
+    if len(sheet.claims()) < 3 or "line" in sheet.claims():
+        return
+    titles = {
+        row.number
+        for row in sheet.rows[:-1]
+        if re.fullmatch(r"\D+", cells.text(row.cells[0]))
+        and not any(map(cells.text, row.cells[1:]))
+    }
+    # Orders with a number in their names are easily told from titles, which have none.
+    others = {plain(cells.text(row.cells[0])) for row in sheet.rows if row.number not in titles}
+    if titles and all(re.search(r"\d", name) for name in others - CELL_WORDS["total"] - {""}):
+        sheet.left_out["a title for the rows below"] += sorted(titles)
+        sheet.rows = [row for row in sheet.rows if row.number not in titles]
+
+
+def drop_out_of_use(sheet: Sheet) -> None:
+    """An old revision of a routing, leave that was declined, or stock in quarantine."""
+    words = OUT_OF_USE.get(sheet.layout.name, frozenset())
+    for index, heading in enumerate(sheet.headings if words else ()):
+        found = sheet.meaning(index)
+        if (found and found.rank == MAPPED) or not _STATUS_HEADINGS & set(words_in(heading)):
+            continue
+        said = {row.number: cells.text(row.cells[index]) for row in sheet.rows}
+        gone = {number: status for number, status in said.items() if plain(status) in words}
+        for number, status in gone.items():
+            sheet.left_out[f"its status is {status}"].append(number)
+            sheet.statuses[status, "out of use"].add(number)
+        if gone:
+            sheet.rows = [row for row in sheet.rows if row.number not in gone]
+            sheet.use_up([index], "whether the row counts")
