@@ -9,6 +9,7 @@ import json
 import zlib
 from collections.abc import Iterable
 from dataclasses import fields, replace
+from functools import cache
 from operator import attrgetter
 from typing import Any
 
@@ -67,12 +68,18 @@ _HISTORY_POINTS = 200
 _LARGE = 2**20
 
 
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind))
+
+
 def record(value: Any) -> Json:
-    return {field.name: getattr(value, field.name) for field in fields(value)}
+    return {name: getattr(value, name) for name in _field_names(value.__class__)}
 
 
 def restored(kind: type, stored: Json) -> Any:
-    return kind(**{name: _tuples(value) for name, value in stored.items()})
+    lists = {name: _tuples(value) for name, value in stored.items() if type(value) is list}
+    return kind(**stored | lists)
 
 
 def _tuples(value: Any) -> Any:

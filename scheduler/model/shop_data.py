@@ -45,7 +45,8 @@ class Notation:
     encoding: str | None = None
     most_urgent: str | None = None  # the `lowest` or the `highest` number of a priority
     columns: tuple[ColumnRule, ...] = ()
-    day_first_seen: bool | None = None  # in the shop's own tables; a later file may show otherwise
+    # What the shop's own tables show. A later file may show otherwise.
+    day_first_seen: bool | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, repr=False)

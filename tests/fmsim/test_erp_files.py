@@ -290,6 +290,8 @@ def test_suggested_columns_hold_for_later_files(fmsim):
         "release",
         "due",
     ]
+    columns = Path("shop/columns.csv")
+    columns.write_text(columns.read_text("utf-8-sig").replace(",no,", ",yes,"), "utf-8")
     assert fmsim("check", "shop", "--suggest", "--strict", "--json").json["suggested"] == []
     fmsim("plan", "shop", *QUICK)
     write_shop(

@@ -25,14 +25,26 @@ def read(folder="shop", **tables):
 
 
 def essence(shop):
-    orders = [(o.name, o.part, o.quantity, o.due, o.weight, o.after, o.hold and "held") for o in shop.orders]
+    orders = [
+        (o.name, o.part, o.quantity, o.due, o.weight, o.after, o.hold and "held")
+        for o in shop.orders
+    ]
     ways = [
         (key, [(a.machine, op.work(a), a.wait, a.needs, a.good) for a in op.step.alternatives])
         for key, op in shop.operations.items()
     ]
     bookings = [(b.key, b.machine, b.start, b.end, b.good, b.status) for b in shop.bookings]
     stops = [(d.machine, d.resource, d.start, d.end) for d in shop.downtime]
-    return orders, ways, sorted(bookings), stops, shop.shifts, shop.resources, shop.bom, shop.receipts
+    return (
+        orders,
+        ways,
+        sorted(bookings),
+        stops,
+        shop.shifts,
+        shop.resources,
+        shop.bom,
+        shop.receipts,
+    )
 
 
 BOOKED = {"settings": "setting,value | start,2027-03-02 12:00"}
@@ -78,19 +90,29 @@ def test_a_file_means_what_its_clean_twin_does(table, others, hard, clean):
     assert essence(twin) != essence(read("plain", **BOOKED)[0])
 
 
-@pytest.mark.parametrize("written", ["NOT SHIPPED", "KIT DONE", "MATERIAL DELIVERED", "CREDIT CLOSED", "QC COMPLETE"])
+@pytest.mark.parametrize(
+    "written", ["NOT SHIPPED", "KIT DONE", "MATERIAL DELIVERED", "CREDIT CLOSED", "QC COMPLETE"]
+)
 def test_one_word_of_a_status_takes_no_work_out(written):
     assert status_of(written, ORDER_STATUS) is status_of(written, BOOKED_STATUS) is None
 
 
 def test_a_status_counts_beside_its_code_and_in_a_list_of_codes():
-    assert [status_of(s, ORDER_STATUS) for s in ("90 - Closed", "REL PCNF PRT", "REL CNF TECO")] == ["closed", "open", "closed"]
+    assert [
+        status_of(s, ORDER_STATUS) for s in ("90 - Closed", "REL PCNF PRT", "REL CNF TECO")
+    ] == ["closed", "open", "closed"]
 
 
 def test_the_account_counts_the_rows_of_each_status(fmsim):
     read(orders="order,part,status | A,axle,TECO | B,axle,Shipped | C,axle,TECO | D,hub,Kitting")
-    orders = next(t for t in fmsim("check", "shop", "--json").json["tables"] if t["table"] == "orders")
-    assert [tuple(entry.values()) for entry in orders["statuses"]] == [("TECO", "closed", 2), ("Shipped", "closed", 1), ("Kitting", "not known", 1)]
+    orders = next(
+        t for t in fmsim("check", "shop", "--json").json["tables"] if t["table"] == "orders"
+    )
+    assert [tuple(entry.values()) for entry in orders["statuses"]] == [
+        ("TECO", "closed", 2),
+        ("Shipped", "closed", 1),
+        ("Kitting", "not known", 1),
+    ]
     assert "Status TECO: 2 rows, closed" in fmsim("check", "shop").text
 
 
@@ -119,9 +141,13 @@ def test_the_usual_draws_no_warning():
 
 
 def test_a_kind_of_warning_is_said_once_and_after_it_what_is_idle():
-    rows = " | ".join(f"{chr(65 + n % 26)}{chr(65 + n // 26)},axle,1,2027-03-09,2027-03-04,{n}" for n in range(59))
+    rows = " | ".join(
+        f"{chr(65 + n % 26)}{chr(65 + n // 26)},axle,1,2027-03-09,2027-03-04,{n}" for n in range(59)
+    )
     _, (first, last) = read(orders=f"order,part,quantity,release,due,Bay | {rows}")
-    assert first.endswith("row 2, column due: order AA is due before its release (likewise 58 more rows: 3, 4, 5, 6, …)")
+    assert first.endswith(
+        "row 2, column due: order AA is due before its release (likewise 58 more rows: 3, 4, 5, 6, …)"
+    )
     assert "column Bay: this column is not used in planning" in last
 
 
@@ -136,7 +162,9 @@ def test_many_errors_of_a_kind_are_one_line_and_all_in_the_findings():
 def test_a_guess_passes_as_strict_only_once_it_is_confirmed(fmsim):
     read(orders="order,part,Bin | A,axle,880")
     assert "did you mean" not in fmsim("check", "shop", "--suggest").text
-    assert "nobody has confirmed: Bin as quantity" in fmsim("check", "shop", "--strict", status=2).text
+    assert (
+        "nobody has confirmed: Bin as quantity" in fmsim("check", "shop", "--strict", status=2).text
+    )
     fmsim("plan", "shop", *QUICK)
     write_shop(".", new="order,part,Bin | B,axle,7")
     again = ("replan", 1, "--at", "2027-03-01 06:00", "--orders", "new.csv", "--strict", *QUICK)
@@ -149,7 +177,9 @@ def test_a_guess_passes_as_strict_only_once_it_is_confirmed(fmsim):
 def test_dates_that_could_be_either_are_still_refused():
     with pytest.raises(FileError, match="either the day or the month"):
         read(orders="order,part,due | A,axle,03/04/2027")
-    shop, _ = read(orders="order,part,due | A,axle,03/04/2027", downtime="start,end | 19/03/2027,19/03/2027")
+    shop, _ = read(
+        orders="order,part,due | A,axle,03/04/2027", downtime="start,end | 19/03/2027,19/03/2027"
+    )
     assert shop.orders[0].due == shop.clock.start - 6 * HOUR + 34 * DAY
 
 
@@ -173,7 +203,15 @@ def test_names_in_options_ignore_case(fmsim):
 
 def test_a_printed_report_is_read_by_its_dashes():
     write_shop("shop", **PLAIN)
-    lines = ["Open orders      Page 1", "", "Order    Item  Qty Ordered", "-------- ----- -----------", "WO 7     axle         12.0", "", "     End of Report"]
+    lines = [
+        "Open orders      Page 1",
+        "",
+        "Order    Item  Qty Ordered",
+        "-------- ----- -----------",
+        "WO 7     axle         12.0",
+        "",
+        "     End of Report",
+    ]
     Path("shop/orders.csv").write_text("\n".join(lines))
     (order,) = read_shop(Path("shop"), print).orders
     assert (order.name, order.part, order.quantity) == ("WO 7", "axle", 12)

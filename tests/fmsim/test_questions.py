@@ -3,6 +3,7 @@
 import random
 from pathlib import Path
 
+import hypothesis
 import pytest
 from hypothesis import given, settings
 
@@ -16,7 +17,7 @@ from fmsim.workflow.replanning import News
 from fmsim.workflow.verdict import check_run, validate
 from scheduler.watching import Watcher
 from tests import worked
-from tests.shops import any_shop, but_for, planned, seeds, write_shop
+from tests.shops import any_shop, planned, seeds, write_shop
 
 QUICK = ("--iterations", 3000, "--workers", 1, "--json")
 WEEK = {
@@ -40,7 +41,8 @@ def some_standpoint(seed):
 
 
 @settings(max_examples=40)
-@but_for({"even at the end of the lists, with pallets and a vehicle, it delays an order": [357]})
+@given(seeds)
+@hypothesis.example(357)
 def test_a_quote_keeps_every_rule_and_makes_no_order_late_or_later(seed):
     rng, point = some_standpoint(seed)
     before = point.plan

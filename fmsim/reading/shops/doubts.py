@@ -28,7 +28,7 @@ def doubts(shop: Shop) -> Iterator[tuple[Problem, bool]]:
 def _unused_changeovers(shop: Shop) -> Iterator[Problem]:
     parts = shop.parts if shop.changeovers else ()
     families = {p.family(a) for p in parts for s in p.steps for a in s.alternatives}
-    known = families | {ANY}
+    known = families | {ANY} | {machine.family for machine in shop.machines}
     for index, row in enumerate(shop.changeovers):
         for column, family in (("from", row.before), ("to", row.after)):
             if family not in known:
@@ -96,6 +96,7 @@ def _idle_moves(shop: Shop) -> Iterator[Problem]:
         return
     made = {(a.machine, p.family(a)) for p in shop.parts for s in p.steps for a in s.alternatives}
     families = {family for _, family in made}
+    made |= {(machine.name, machine.family) for machine in shop.machines if machine.family}
     made = {(name, family) for machine, family in made for name in shop.machine[machine].names}
     for index, row in enumerate(shop.changeovers):
         for column, family in (("from", row.before), ("to", row.after)):

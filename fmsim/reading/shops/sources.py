@@ -239,7 +239,9 @@ class Source:
             else "another holds that table"
         )
         self._warn(
-            place, f"is not read, as {why}{hint} the row {row} to the table columns", not near
+            place,
+            f"is not read, as {why}{hint} the row {row} to the table columns",
+            not (near or place.is_hidden),
         )
 
     def _warn(self, place: _Place, message: str, is_minor: bool = False) -> None:

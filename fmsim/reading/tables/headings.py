@@ -253,7 +253,11 @@ def _timed(tokens: list[str]) -> tuple[Unit, list[str]]:
     unit, rest, pieces = Unit(), list[str](), HEADING_WORDS["piece"]
     tokens = [token for token in tokens if token not in ("in", "en")]
     # As in `Pieces per Machine Hour`.
-    idle = {n for n in range(1, len(tokens) - 1) if tokens[n - 1 : n + 1] == ["per", "machine"]}
+    idle = {
+        n
+        for n in range(1, len(tokens) - 1)
+        if tokens[n - 1] in ("per", "/") and tokens[n] in ("machine", "mach", "mch")
+    }
     tokens = [token for n, token in enumerate(tokens) if n not in idle]
     index = 0
     while index < len(tokens):

@@ -178,9 +178,11 @@ def _warn_of_idle(sheet: Sheet, idle: list[int], absent: list[str]) -> None:
     first, *others = (sheet.headings[index] for index in idle)
     missed = dict(filter(None, (_MISSED.get((sheet.layout.name, sheet.content(n))) for n in idle)))
     lacks = [f"; no column gives {c}, {then}" for c, then in missed.items() if c in absent]
+    lost = next((column for column in missed if column in absent), None)
+    like = f", with a row like {rule_row(sheet, first, lost)}" if lost and not others else ""
     message = (
         f"this column is not used in planning{', nor ' * bool(others)}{', '.join(others)}"
-        f"{''.join(lacks)}; say what it means in the table columns, or add the row "
+        f"{''.join(lacks)}; say what it means in the table columns{like}, or add the row "
         f"{rule_row(sheet, first, 'ignore')} there"
     )
     sheet.tell(sheet.header_row, first, message, is_minor=not lacks)

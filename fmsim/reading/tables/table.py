@@ -391,6 +391,10 @@ class Table:
                 self.warn(row, column, f"'{cell}' is read as {reading}")
                 return clock.start if is_now else None
             cell = dates.in_style(cell, unit.style)
+            if not unit.time and (moment := dates.from_serial(cell, clock)):
+                message = "is a spreadsheet's number for a date, and is read as"
+                self.warn(row, column, f"'{cells.text(cell)}' {message} {moment:%Y-%m-%d}")
+                cell = moment
             if (
                 clock.dated
                 and not unit.time
@@ -508,7 +512,8 @@ class Table:
         if self.origin.delimiter != ";":
             return "."
         counts = (self._cells(column) for column in columns if kinds[column] == "count")
-        unclear = [c for own in counts for c in own if isinstance(c, str) and cells.is_unclear(c)]
+        texts = (cell.strip() for own in counts for cell in own if isinstance(cell, str))
+        unclear = [text for text in texts if cells.is_unclear(text) and text[-4:] != ",000"]
         # A number of each kind, such as 1.200 beside 1,200, shows nothing.
         if not unclear or len({"," in number for number in unclear}) > 1:
             return ","

@@ -78,6 +78,7 @@ def is_unclear(cell: Any) -> bool:
 def number(cell: Any, marks: str = ".") -> Decimal:
     """`marks` says how to read `1,234` and `1.234`: see `_unclear`."""
     written = unicodedata.normalize("NFKC", text(cell)).replace("−", "-")
+    written = "0" if written in ("nil", "Nil", "NIL") else written
     if written.isascii() and written.isdecimal():
         return Decimal(written)
     if isinstance(cell, float) and _NUMBER.fullmatch(written):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime, timedelta, timezone
+from datetime import date, datetime, time, timedelta, timezone
 from functools import lru_cache
 from typing import Any
 
@@ -111,6 +111,17 @@ def in_style(cell: Any, style: str | None) -> Any:
     digits = list(zip(style, written.zfill(len(style)), strict=True))
     year, month, day = ("".join(digit for mark, digit in digits if mark == part) for part in "ymd")
     return f"{'20' * (len(year) == 2)}{year}-{month}-{day}"
+
+
+def from_serial(cell: Any, clock: Clock) -> date | None:
+    """A date that has lost its format, if that puts it within a year of the plan's start."""
+    parts = re.fullmatch(r"(\d{5})([.,]\d+)?", cells.text(cell)) if clock.dated else None
+    if not parts:
+        return None
+    moment = datetime(1899, 12, 30) + timedelta(float(parts[0].replace(",", ".")))
+    if abs(moment.date() - clock.moment(clock.start).date()) > timedelta(365):
+        return None
+    return moment if moment.time() != time() else moment.date()
 
 
 def bare_number(cell: Any, among_dates: bool, clock: Clock) -> str | None:

@@ -57,6 +57,7 @@ def stand_ins(sheet: Sheet) -> None:
         _orders_apart(sheet)
     if sheet.layout.name == "routings":
         _machine_time(sheet)
+        _machine_after_its_type(sheet)
     lacking = _lacking(sheet)
     alike = {index: resembled(sheet, index) for index in sheet.unknown()} if lacking else {}
     for column in lacking:
@@ -68,7 +69,8 @@ def stand_ins(sheet: Sheet) -> None:
         _by_elimination(sheet, lacking[0])
     if "days" in lacking:
         found = [n for n in sheet.unknown() if sheet.sample(n) and _are_days(sheet.values(n))]
-        for index in found[:1]:
+        # Days may stand side by side as headings, with the likes of `frei` under them.
+        for index in (n for n in found[:1] if not _are_days({sheet.headings[n]})):
             _take(sheet, index, "days", "its values")
 
 
@@ -144,6 +146,15 @@ def _machine_time(sheet: Sheet) -> None:
     numbers = [n for n in claims if sheet.content(n) == "numbers"]
     if sheet.index("time") is None and len(numbers) == 1 < len(claims):
         _take(sheet, numbers[0], "time", "its values")
+
+
+def _machine_after_its_type(sheet: Sheet) -> None:
+    """Beside a column that says `Work Center` or `Machine Center`, a bare `No.` says which."""
+    for index in sheet.unknown() if sheet.index("machine") is None else ():
+        types = [sheet.layout.named(value) for value in sheet.values(index - 1)] if index else []
+        is_typed = types and all(found and found.column == "machine" for found in types)
+        if is_typed and _is_a_label(sheet.headings[index]):
+            _take(sheet, index, "machine", "the column before it")
 
 
 def _take(sheet: Sheet, index: int, column: str, evidence: str) -> None:

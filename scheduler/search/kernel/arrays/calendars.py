@@ -1,12 +1,12 @@
 """The open spells of each machine, alone and with its people, as tables."""
 
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
 
-from scheduler.model import Clock, InputError, Shift, Shop
+from scheduler.model import DAY, Clock, InputError, Shift, Shop
 from scheduler.model.limits import MAX_SPELLS
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, SPELL, Array
 
@@ -43,13 +43,16 @@ class Calendars:
         names = frozenset[str]().union(*(key[0] for key in self._numbers))
         rows_of = {name: tuple(s for s in shop.shifts if s.calendar == name) for name in names}
         first, stop = (shop.clock.moment(t).toordinal() if names else 0 for t in (since, horizon))
-        shifts = {name: _shifts(rows_of[name], shop.clock, first - 1, stop) for name in names}
-        if sum(len(shifts[name]) for key in self._numbers for name in key[0]) > MAX_SPELLS:
+        days = np.arange(first - 1, stop)
+        # They are counted before they are listed, so that too many are refused at once.
+        counts = {n: sum(int(_is_worked(s, days).sum()) for s in rows_of[n]) for n in names}
+        if sum(counts[name] for key in self._numbers for name in key[0]) > MAX_SPELLS:
             raise InputError(
-                f"{len(self._numbers):,} calendars with their own downtime, over the years that "
+                f"the shifts of {len(self._numbers):,} different calendars, over the years that "
                 f"this plan takes, pass the limit of {MAX_SPELLS:,} working spells; check the "
-                "times and the release dates"
+                "shifts, the times and the release dates"
             )
+        shifts = {name: _shifts(rows_of[name], shop.clock, first - 1, stop) for name in names}
         for calendars, machines, absent in self._numbers:
             rows = (d for d in shop.downtime if d.machine in machines or d.resource in absent)
             down = [(-NEVER, since), *((row.start, row.end) for row in rows)]
@@ -59,29 +62,35 @@ class Calendars:
         return tables
 
 
-def _is_worked(shift: Shift, ordinal: int) -> bool:
-    if shift.last_day is not None and ordinal > shift.last_day:
-        return False
-    if shift.first_day is None:
-        return True
-    return ordinal >= shift.first_day and (ordinal - shift.first_day) % (7 * shift.every_weeks) < 7
+def _is_worked(shift: Shift, days: Array) -> Array:
+    """For each of these ordinals of dates. The first of all was a Monday."""
+    is_worked = np.isin(np.arange(7), shift.days)[(days - 1) % 7]
+    if shift.last_day is not None:
+        is_worked &= days <= shift.last_day
+    if shift.first_day is not None:
+        since = days - shift.first_day
+        is_worked &= (since >= 0) & (since % (7 * shift.every_weeks) < 7)
+    return np.asarray(is_worked)
 
 
 @lru_cache(maxsize=64)
 def _shifts(rows: tuple[Shift, ...], clock: Clock, first_day: int, stop_day: int) -> Array:
     """The replans of a simulated run ask for the same again and again."""
-    spells = []
-    for ordinal in range(first_day, stop_day):
-        midnight = datetime.combine(datetime.fromordinal(ordinal), time())
-        for shift in rows:
-            if midnight.weekday() in shift.days and _is_worked(shift, ordinal):
-                opens = midnight + timedelta(milliseconds=shift.start)
-                closes = midnight + timedelta(milliseconds=shift.end)
-                if closes <= opens:
-                    closes += timedelta(days=1)
-                spells.append((clock.instant(opens), clock.instant(closes)))
-    table = np.array(spells, np.int64).reshape(-1, 2)
-    return table[table[:, 0] < table[:, 1]]
+    days = np.arange(first_day, stop_day)
+    walls = [datetime.fromordinal(day) for day in range(first_day, stop_day + 2)]
+    midnights = np.array(list(map(clock.instant, walls)), np.int64)
+    is_even = np.diff(midnights) == DAY
+    has_clock_change = ~(is_even[:-1] & is_even[1:])
+    tables = [np.zeros((0, 2), np.int64)]
+    for shift in rows:
+        sides = [shift.start, shift.end + DAY * (shift.end <= shift.start)]
+        worked = np.flatnonzero(_is_worked(shift, days))
+        tables.append(midnights[worked, None] + sides)
+        for row in np.flatnonzero(has_clock_change[worked]):
+            on_wall = (walls[worked[row]] + timedelta(milliseconds=side) for side in sides)
+            tables[-1][row] = list(map(clock.instant, on_wall))
+    table = np.concatenate(tables)
+    return np.asarray(table[table[:, 0] < table[:, 1]])
 
 
 def _less(calendars: Sequence[Array], downtime: Sequence[tuple[int, int]]) -> Array:
