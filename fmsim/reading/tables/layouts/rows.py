@@ -109,7 +109,7 @@ def fill_down(sheet: Sheet, carried: Sequence[str]) -> None:
 
 def fill_columns(sheet: Sheet, nested: list[int], followers: list[int]) -> None:
     """`followers` are filled together with the first of the `nested`."""
-    marks = _DITTO_MARKS | {"ditto", "Ditto", "dito", "idem"}
+    marks = _DITTO_MARKS | {"ditto", "Ditto", "dito", "idem", "same", "as above"}
     above: list[Any] = []
     is_filled = False
     for row in sheet.rows:

@@ -36,6 +36,7 @@ def resembled(sheet: Sheet, index: int) -> str | None:
     heading, layout = sheet.headings[index], sheet.layout
     words = words_in(heading)
     others = HEADING_WORDS["other"] - UNIT_OF.keys() - {"rate"}
+    others -= {"per"} if unit_within(heading, "duration").per else set()
     others |= HEADING_WORDS["foreseen"] if layout.name == "progress" else set()
     if others.intersection(words) or is_for_people(heading, "unplanned", "past"):
         return None
