@@ -22,12 +22,18 @@ def unstated(shop: Shop) -> str | None:
         "closed hours": shop.downtime or shop.shifts,
         "waits, setters or pins": shop.pins or any(way.wait or way.setup_needs for way in ways),
         "several lots at once": not all(machine.is_single for machine in shop.machines),
+        "magazines or longest waits": not shop.rules.isdisjoint({"magazines", "max_waits"}),
+        "room for some lots": shop.buffers and not _has_no_room(shop),
         "pallets": any(resource.held == "lot" for resource in shop.resources),
         "free step order": any(part.has_free_order for part in shop.parts),
         "lots": any(order.quantity != 1 for order in shop.orders),
         "fractions": any(t % MINUTE for t in times) or any(o.weight % 1 for o in shop.orders),
     }
     return ", ".join(rule for rule, is_used in rules.items() if is_used) or None
+
+
+def _has_no_room(shop: Shop) -> bool:
+    return all(machine.buffer == 0 for machine in shop.machines)
 
 
 def stated(shop: Shop) -> Model:
@@ -38,13 +44,13 @@ def stated(shop: Shop) -> Model:
         r.name: model.add_renewable(r.count) if r.count > 1 else model.add_machine()
         for r in shop.resources
     }
-    tasks = {}
+    tasks, blocks = {}, _has_no_room(shop)
     for order in shop.orders:
         due = None if order.due is None else order.due // MINUTE
         job = model.add_job(int(order.weight), shop.release(order) // MINUTE, due_date=due)
         before = None
         for step in shop.routing(order, 1).steps:
-            task = tasks[order.name, step.name] = model.add_task(job)
+            task = tasks[order.name, step.name] = model.add_task(job, allow_idle=blocks)
             for alternative in step.alternatives:
                 needs = shop.demands(alternative.crew)
                 model.add_mode(
@@ -54,7 +60,7 @@ def stated(shop: Shop) -> Model:
                     [0, *(need.units * (shop.resource[need.resource].count > 1) for need in needs)],
                 )
             if before is not None:
-                model.add_end_before_start(before, task)
+                (model.add_end_at_start if blocks else model.add_end_before_start)(before, task)
             before = task
     for key, operation in shop.operations.items():
         for part in (shop.order[name] for name in operation.parts):

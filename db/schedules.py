@@ -11,7 +11,17 @@ from sqlalchemy import Connection, insert, select
 from db import snapshots
 from db.records import Json
 from db.tables import Base, OperationRow, ResourceTurnRow, TripRow
-from scheduler.model import Crew, OperationKey, Placement, Progress, Schedule, Sequences, Shop, Trip
+from scheduler.model import (
+    Crew,
+    OperationKey,
+    Passage,
+    Placement,
+    Progress,
+    Schedule,
+    Sequences,
+    Shop,
+    Trip,
+)
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -28,7 +38,8 @@ _TABLES: dict[type[Base], tuple[Any, ...]] = {
     OperationRow: (
         *(*PLACEMENT, OperationRow.started, OperationRow.position, OperationRow.step_position),
         *(OperationRow.shares_load, OperationRow.mannings, OperationRow.claim),
-        *(OperationRow.launch_tick, *PARTICULARS),
+        *(OperationRow.launch_tick, OperationRow.sets_out_tick, OperationRow.buffer_place),
+        *(OperationRow.put_off_tick, *PARTICULARS),
     ),
     TripRow: (*TRIP, TripRow.started, TripRow.position),
     ResourceTurnRow: (
@@ -69,6 +80,8 @@ def rows_of(schedule: Schedule) -> ScheduleRows:
             json.dumps(sequences.mannings[p.key]) if p[:3] in sequences.mannings else None,
             claims.get(p[:3]),
             sequences.launches.get(p[:2]),
+            *sequences.passages.get(p.key, (None, None)),
+            sequences.put_off.get(p.key),
             progress.pieces.get(p.key) if progress.pieces else None,
             progress.basis.get(p.key) if progress.basis else None,
             _crew_text(schedule, p) if schedule.crews else None,
@@ -163,6 +176,8 @@ def schedule_of(stored: ScheduleRows, shop: Shop, progress: Json | None) -> Sche
         {p.key: snapshots.unpack_mannings(json.loads(row[10])) for p, row in planned if row[10]},
         _lines((0, row[11], p.key) for p, row in planned if row[11]).get(0, ()),
         {p[:2]: row[12] for p, row in planned if row[12] is not None},
+        {p.key: Passage(row[13], row[14]) for p, row in planned if row[13] is not None},
+        {p.key: row[15] for p, row in planned if row[15] is not None},
     )
     facts = tuple(p for p, row in zip(operations, rows, strict=True) if row[6])
     made = tuple(trip for trip, row in trips if row[8])

@@ -8,7 +8,7 @@ from db.records import StoreError
 
 VERSION_TABLE = "fmsim_schema"
 # Listed here so that opening a current database need not load Alembic. A test keeps it true.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009")
 HEAD = REVISIONS[-1]
 
 

@@ -92,6 +92,8 @@ class OperationRow(_OfPlan, _OfOperation, Base):
     `crew` is JSON: the resources that it holds throughout, those for its setup, and any shares.
     `mannings` is JSON too: the start, end and crew of each stretch of work that is handed over.
     `claim` is its turn at open crews and at stock. `launch_tick` is that of its lot.
+    Where it needs room, its lot leaves the machine before at `sets_out_tick`, for a `buffer_place`.
+    `put_off_tick` is its earliest start for the sake of a longest wait.
     `pieces` is set where those that came to started work were not its whole lot.
     """
 
@@ -110,6 +112,9 @@ class OperationRow(_OfPlan, _OfOperation, Base):
     mannings: Mapped[str | None]
     claim: Mapped[int | None]
     launch_tick: Mapped[int | None]
+    sets_out_tick: Mapped[int | None]
+    buffer_place: Mapped[int | None]
+    put_off_tick: Mapped[int | None]
 
 
 class TripRow(_OfPlan, _OfOperation, Base):

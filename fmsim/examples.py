@@ -11,6 +11,7 @@ from scheduler.model.problems import unknown
 EXAMPLES = {
     "machine-shop": "synthetic: 18 machines on shifts, 120 orders, what-if files",
     "fms-cell": "synthetic: 6 machining centres, vehicles, pallets, unmanned nights",
+    "pallet-cell": "synthetic: tool magazines, small buffers, pallets and one vehicle",
     "gearbox": "synthetic: heat treatment, a plater, assemblies, people with skills",
     "pumps": "synthetic: a bill of material in three levels, stock and deliveries",
     "sample": "2 orders of 3 steps, small enough to work on paper",

@@ -42,7 +42,7 @@ def page():
         page.on("request", lambda asked: asked.url.startswith(_OWN) or trouble.append(asked.url))
         yield page
         browser.close()
-    assert trouble == []
+    assert not trouble, trouble
 
 
 def gantt(page, expression, given=None):

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from ortools.sat.python import cp_model
 
@@ -133,4 +133,57 @@ def by_brute_force(shop):
             crews = {key: way.crew for key, way in zip(keys, ways, strict=True)}
             sequences = sequences_of(shop, past, listed, (), crews, is_timed=False)
             least = min(least, execute(shop, sequences).end - shop.clock.start)
+    return least
+
+
+def by_every_move(shop, unit):
+    """All that the lots can do, a `unit` of time after another: for buffers and longest waits.
+
+    A lot is (steps begun, machine or None, where it is there, units since its step's end). The
+    last is negative while the step runs. A lot may go onto an empty machine and start later.
+    """
+    routes = [shop.part[order.part].steps for order in shop.orders]
+
+    def moves(route, begun, machine, where, waited):
+        if waited < 0:
+            return [(begun, machine, "on", waited + 1)]
+        if begun == len(route):
+            return [(begun, None, "on", 0)]
+        ways = [w for w in route[begun].alternatives if where == "on" or w.machine == machine]
+        found = [(begun + 1, w.machine, "on", 1 - w.time // unit) for w in ways]
+        limit = route[begun - 1].alternatives[0].max_wait if begun else None
+        if limit is None or waited < limit // unit:
+            waited += limit is not None
+            found.append((begun, machine, where, waited))
+            places = {"loaded", "buffer" if where == "on" else where} if begun else ()
+            found += [(begun, w.machine, place, waited) for w in ways for place in places]
+        return found
+
+    def fits(lots):
+        places = Counter((m, where == "buffer") for _, m, where, _ in lots if m)
+        return all(n <= (shop.buffers.get(m, n) if b else 1) for (m, b), n in places.items())
+
+    states = seen = {((0, None, "on", 0),) * len(routes)}
+    time = 0
+    while states:
+        for lots in states:
+            if all(n == len(r) and not w for r, (n, _, _, w) in zip(routes, lots, strict=True)):
+                return time * unit
+        choices = ([moves(r, *lot) for r, lot in zip(routes, lots, strict=True)] for lots in states)
+        states = {new for own in choices for new in itertools.product(*own) if fits(new)} - seen
+        seen, time = seen | states, time + 1
+    return None
+
+
+def fewest_tool_changes(jobs, places):
+    """Every order of the jobs, with every filling of the magazine for each."""
+    tools = sorted({tool for job in jobs for tool in job})
+    fillings = [set(own) for own in itertools.combinations(tools, min(places, len(tools)))]
+    least = math.inf
+    for order in itertools.permutations(jobs):
+        ways = [(own, 0) for own in fillings]
+        for job in order:
+            fit = (own for own in fillings if own >= set(job))
+            ways = [(own, min(n + len(own - last) for last, n in ways)) for own in fit]
+        least = min(least, *(n for _, n in ways))
     return least

@@ -15,6 +15,7 @@ from fmsim.examples import example_folder
 from fmsim.reading.shops.reader import read_shop
 from scheduler.model import (
     ANY,
+    DAY,
     HOUR,
     MINUTE,
     Alternative,
@@ -361,7 +362,12 @@ def with_open_crews(shop, seed, details):
 def any_shop(seed, supplies=True, **size):
     """Two times in three, a shop with detailed rules."""
     shop = (detailed_shop if seed % 3 else random_shop)(seed, **size)
+    shop = with_cell(shop, seed) if seed >= CELL_SEEDS else shop
     return with_supplies(shop, seed) if supplies and seed % 7 in SUPPLY_SEEDS else shop
+
+
+# From this seed on, every shop has magazines, buffers or longest waits.
+CELL_SEEDS = 10**12
 
 
 SUPPLIES = {"bom", "made", "yield", "just in time", "margins", "fallback"}
@@ -484,3 +490,44 @@ def as_begun(schedule):
         if stint.key in placements and stint.key in past.rests and past.rests[stint.key].is_running:
             placements[stint.key] = placements[stint.key]._replace(start=stint.start)
     return placements
+
+
+CELL = ("magazines", "buffers", "max_waits")
+
+
+def with_cell(shop, seed, details=None):
+    """The shop with the `details` of a cell, or with a random choice of them."""
+    rng = random.Random(f"cell {seed}")
+    has = details or {d for d in CELL if rng.random() < 0.6} or {"buffers"}
+    tools = [f"T{number}" for number in range(6)]
+
+    def machine(m):
+        if "buffers" in has:
+            m = replace(m, buffer=rng.choice([0, 0, 1, 1, 2, None]))
+        if "magazines" in has and rng.random() < 0.8:
+            holds = rng.choice([None, None, (), tuple(rng.sample(tools, 3))])
+            m = replace(
+                m,
+                magazine=rng.randint(3, 4),
+                tool_change=rng.choice([0, 5, 10]) * MINUTE,
+                tools=holds,
+            )
+        return m
+
+    # A wait that is shorter than the way and the changeover could never be kept.
+    far = sum(max((r.time for r in rows), default=0) for rows in (shop.transport, shop.changeovers))
+    far += 30 * MINUTE * ("magazines" in has)
+
+    def step(s):
+        own = tuple(rng.sample(tools, rng.randint(0, 3))) if "magazines" in has else ()
+        # Across calendars that never meet, no short wait can be kept.
+        spare = rng.choice([0, 10 * MINUTE, HOUR]) if not shop.shifts else 7 * DAY
+        limit = spare + far if "max_waits" in has and rng.random() < 0.4 else None
+        rows = (
+            replace(a, tools=own, max_wait=None if limit is None else limit + a.wait)
+            for a in s.alternatives
+        )
+        return replace(s, alternatives=tuple(rows))
+
+    parts = tuple(Part(p.name, tuple(map(step, p.steps))) for p in shop.parts)
+    return replace(shop, machines=tuple(map(machine, shop.machines)), parts=parts)

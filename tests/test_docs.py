@@ -67,5 +67,5 @@ def test_every_shipped_scenario_fits_its_shop():
     files = [
         (name, file) for name in EXAMPLES for file in example_folder(name).glob("what-if/*.toml")
     ]
-    assert len(files) == 12
+    assert len(files) == 14
     assert all(load_scenarios(file, example(name)) for name, file in files)

@@ -55,18 +55,21 @@ class Causes:
     def changeover(self, p: Placement) -> Span | None:
         """When the machine changes over for a planned operation, if it does."""
         family, progress = self.family(p), self._schedule.progress
-        if not self._shop.changeovers or family is None or p.key in self._started:
+        if "changeovers" not in self._shop.rules or family is None or p.key in self._started:
             return None
         before = self._machine_before.get(p.key)
         state = (progress or Progress(self._shop.clock.start)).state_of(self._shop, p.machine)
         if p.key in self._schedule.sequences.shared:
             return None
         if before and before.key not in self._started:
-            since, last = before.end, self.family(before)
+            since, last = self._schedule.leaves(before), self.family(before)
         else:
             head, last = state.head_start, state.family
             since = head.since if head and head.target == family else state.free
-        work, way = self._shop.changeover_time(p.machine, last, family), self._schedule.way(p)
+            since = max(
+                since, self._schedule.blocked_until.get(before.key, since) if before else since
+            )
+        work, way = self._schedule.changeover_time(p, last), self._schedule.way(p)
         if changes := [
             m for m in self._schedule.sequences.mannings.get(p.key, ()) if m.start < p.start
         ]:
@@ -102,7 +105,8 @@ class Causes:
         if trip := self._trip.get(p.key):
             return free, trip.start, trip.end
         time = self._shop.transport_time(before.machine if before else self._shop.entry, p.machine)
-        return free, free, min(p.start, free + (time or 0))
+        leaves = min(p.start, max(free, self._schedule.leaves(before))) if before and time else free
+        return free, leaves, min(p.start, leaves + (time or 0))
 
     def arrival(self, p: Placement) -> int:
         """When the lot reached the machine."""
@@ -177,6 +181,8 @@ class Causes:
             set_up = max(start, self.setup_end(p))
             working = self._timetable.of_start(way, 1).worked(start, set_up)
             working += self._timetable.of_run(way).worked(set_up, p.end)
+        has_room = min(leaves, self._schedule.blocked_until.get(before.key, 0)) if before else 0
+        has_room = max(free, has_room)
         times = Counter(
             {
                 "working": working,
@@ -187,7 +193,8 @@ class Causes:
                 "waiting, until it was put on hold": before_hold,
                 "on hold": on_hold,
                 "in transport": arrives - leaves,
-                "waiting for a vehicle": leaves - free,
+                "waiting for a vehicle": leaves - has_room,
+                "waiting for room in the buffer": has_room - free,
                 "behind other work": behind.total(),
                 "waiting for changeovers": changing,
                 "machine closed or down": p.start
@@ -230,6 +237,11 @@ class Causes:
     def _idle_cause(self, p: Placement, ready: int) -> str:
         way, lines = self._schedule.way(p), self._schedule.sequences.resources
         holders = [name for name, keys in lines.items() if p.key in keys]
+        if self._schedule.sequences.put_off.get(p.key, ready) > ready:
+            return "put off, so that its next step can follow in time"
+        before = self._machine_before.get(p.key)
+        if before and self._schedule.leaves(before) > max(ready, before.end):
+            return "machine blocked by another lot"
         if (
             way
             and way.unbroken
@@ -293,7 +305,11 @@ class Causes:
             while trip in vehicle_before and trip and trip.start > self._lot_end(trip):
                 trip = vehicle_before[trip]
             return self._lot_before.get(trip.key if trip else p.key)
-        if before and hours.next_open((self.changeover(p) or (0, before.end))[1]) >= p.start:
+        if (
+            before
+            and hours.next_open((self.changeover(p) or (0, self._schedule.leaves(before)))[1])
+            >= p.start
+        ):
             return before
         return next(
             (other for other in by_end[p.start] if other != p and other.machine in self.hours), None

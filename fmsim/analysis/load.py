@@ -37,7 +37,7 @@ def loads(schedule: Schedule, check: dict[str, Any]) -> list[Load]:
         times = MachineTimes(**stored)
         busy = times.working + times.changeover
         is_limited = schedule.shop.machine[name].capacity is not None
-        share = busy / (busy + times.idle or 1) if is_limited else None
+        share = busy / (busy + times.idle + times.blocked or 1) if is_limited else None
         found.append(Load(name, share, times, is_limited, True))
     elapsed = max(1, sum(found[0].times or ()))
     for number, vehicle in enumerate(check["vehicles"], 1):
@@ -82,11 +82,13 @@ def machine_states(schedule: Schedule, all_loads: list[Load]) -> dict[str, dict[
     start, states = progress.at if progress else shop.clock.start, {}
     for name, share, times, *_ in all_loads:
         if times and share is not None:
-            working, changeover, down, idle, _ = times
+            working, changeover, down, idle, _, blocked = times
             if unserviced:
                 open_hours = WorkingHours(unserviced, name).worked(start, start + sum(times))
-                down = open_hours - working - changeover - idle
-            states[name] = {"working": working, "changeover": changeover, "idle": idle}
+                down = open_hours - working - changeover - idle - blocked
+            states[name] = {"working": working, "changeover": changeover}
+            states[name] |= {"blocked": blocked} if shop.buffers else {}
+            states[name] |= {"idle": idle}
             states[name] |= {"planned downtime": down, "closed": times.closed + times.down - down}
     return states
 

@@ -74,12 +74,27 @@ def facts(
         lines.append(
             ("Pins missed", f"{len(missed):,}, so this plan is not valid: {missed[0].text}")
         )
+    lines += _cell_facts(schedule)
     lines += [*holding_facts(schedule), *material_facts(schedule), *_absences(schedule)]
     if search:
         lines += _search_facts(header, schedule, search)
     if worst := bottleneck(loads(schedule, check)):
         hours = "its working hours" if worst.has_hours else "the time"
         lines.append(("Bottleneck", f"{worst.label}, busy {worst.share:.0%} of {hours}"))
+    return lines
+
+
+def _cell_facts(schedule: Schedule) -> list[tuple[str, str]]:
+    span, lines = schedule.shop.clock.span, []
+    if overlong := schedule.overlong_waits:
+        key, excess = max(overlong.items(), key=lambda item: item[1])
+        worst = f"{key} starts {span(excess)} later than its lot may wait"
+        lines.append(("Waits too long", f"{len(overlong):,}; {worst}"))
+    if changes := schedule.tool_changes:
+        lines.append(("Tool changes", f"{sum(len(own.put_in) for own in changes.values()):,}"))
+    if blocked := schedule.blocked_until:
+        total = sum(until - schedule.placement[key].end for key, until in blocked.items())
+        lines.append(("Blocking", f"{counted(len(blocked), 'time')}, for {span(total)} in all"))
     return lines
 
 

@@ -99,7 +99,11 @@ def _expected(stored: StoredPlan, expected: Expectation, most: int | None, hint:
 
 
 def _hours(times: Any) -> tuple[int, int, int]:
-    return times.working, times.changeover, times.working + times.changeover + times.idle
+    return (
+        times.working,
+        times.changeover,
+        times.working + times.changeover + times.idle + times.blocked,
+    )
 
 
 def check_machine(plan: Ledger, name: str) -> None:

@@ -9,6 +9,7 @@ import typer
 from db.records import StoredPlan
 from db.store import Store
 from fmsim.analysis.missed_pins import missed_pins
+from fmsim.analysis.wording import counted
 from fmsim.cli import plan_text, terminal
 from fmsim.reports import REPORTS, write_report
 from fmsim.workflow.ledger import ledger
@@ -65,6 +66,12 @@ def announce(store: Store, stored: StoredPlan, db: str, report: Path | None, as_
     for missed in missed_pins(stored.schedule)[: terminal.SHORT_LIST]:
         advice = "change the pin" + ", or search for longer" * (not missed.is_hopeless)
         terminal.warn(f"{missed.text}. So the plan is not valid; {advice}")
+    if overlong := stored.schedule.overlong_waits:
+        first = ", ".join(map(str, list(overlong)[:3]))
+        terminal.warn(
+            f"a longest wait is not kept before {counted(len(overlong), 'operation')} ({first}); "
+            "see whether the hours and pins allow it, or search for longer"
+        )
     # The report comes first, as a reader who stops listening must not cost it.
     try:
         if report:

@@ -70,8 +70,14 @@ def simulation(stored: StoredPlan, result: Json, revisions: list[int], everythin
         terminal.table(
             ["order", "due", ">on time", ">95% interval", "promise at 90%"], chances, most
         )
+    if overlong := result.get("overlong_waits"):
+        total = amount(sum(wait["share"] for wait in overlong))
+        terminal.heading(f"Longest waits that are broken: {total} in a run")
+        waits = [(w["order"], w["lot"], w["step"], f"{w['share']:.0%}") for w in overlong]
+        terminal.table(["order", ">lot", "before step", ">of runs"], waits, most)
     terminal.heading("Machines, the busiest first (mean per run)")
-    states = ("working", "changeover", "down", "idle")
+    is_blocked = any(machine.get("blocked") for machine in result["machines"])
+    states = ("working", "changeover", *["blocked"] * is_blocked, "down", "idle")
     machines: list[Any] = [
         (m["machine"], f"{m['utilisation']:.0%}", *(amount(m[state]) for state in states))
         for m in sorted(result["machines"], key=lambda m: -m["utilisation"])

@@ -42,6 +42,9 @@ def _blocker(floor: Standstill, job: Job) -> tuple[Job | None, str]:
             (x.job for x in floor.lots.values() if x.order.name == part and x.job), None
         ):
             return maker, f"waits for its part, order {part}"
+    blocker = next((x for x in floor.lots.values() if x.stands_on == job.machine), lot)
+    if blocker is not lot:
+        return blocker.job, f"waits for machine {job.machine}, which a lot blocks"
     if first is not job:
         return first, f"waits on machine {job.machine} behind {first.key}"
     for mate in (other for other in floor.machines[job.machine].queue if other.load is job):

@@ -59,8 +59,12 @@ class Floor(Ground):
         }
         self._takeover = Takeover(self)
         for name, machine in self.machines.items():
-            machine.family = past.state_of(shop, name).family
+            state = past.state_of(shop, name)
+            machine.family = state.family
+            machine.magazine.fill(state.tools)
             machine.begin(machine.life(self._takeover.busy_until.get(name, past.at)))
+        for hear in self.hear_of_takeover:
+            hear()
         for n, vehicle in self.vehicles.items():
             vehicle.begin(vehicle.life(past.vehicles[n].free if n in past.vehicles else past.at))
 
@@ -115,7 +119,7 @@ class Floor(Ground):
         for number, vehicle in self.vehicles.items():
             drives = state.vehicles.get(number)
             vehicle.assign(jobs.vehicles.get(number, ()), drives.head_start if drives else None)
-        self.claims = jobs.claims
+        self.claims, self.firsts = jobs.claims, jobs.lots
         for adopt in self.rules.adopt:
             adopt()
         for key, job in jobs.lots.items():
@@ -171,4 +175,6 @@ class Floor(Ground):
             events=self.events or [],
             crews=self.crews,
             mannings={key: tuple(own) for key, own in self.mannings.items()},
+            passages=self.passages,
+            overlong_waits=self.overlong_waits,
         )

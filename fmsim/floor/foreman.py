@@ -11,6 +11,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from fmsim.floor import outlook
+from fmsim.floor.deadlines import Deadlines
 from fmsim.floor.floor import Floor
 from fmsim.floor.haulage import Haulage
 from fmsim.floor.jobs import TURN, Job, blocks_a_pin, may_share, programme
@@ -63,6 +64,8 @@ class Foreman:
             Haulage(floor, plan, jobs, self._alarm, self._patience) if floor.vehicles else None
         )
         self._rerouting = Rerouting(floor, self._standing, self._haulage)
+        deadlines = Deadlines(floor, self._patience)
+        self.has_started, self.held_until = deadlines.has_started, deadlines.held_until
         has_people = "people" in floor.shop.rules
         self._restaffing = (
             Restaffing(floor, self._patience, self._alarm, self._review) if has_people else None
@@ -201,8 +204,8 @@ class Foreman:
         return estimate.awaited_until(now, job.planned, self._patience)
 
     def _end(self, job: Job, now: int) -> int:
-        family = self._floor.machines[job.machine].family
-        return now + self._floor.shop.changeover_time(job.machine, family, job.family) + job.work
+        machine = self._floor.machines[job.machine]
+        return now + self._floor.changeover_time(machine, job.alternative, job.family) + job.work
 
     def _can_start(self, job: Job) -> bool:
         floor = self._floor

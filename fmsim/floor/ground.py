@@ -15,12 +15,14 @@ from fmsim.floor.stations import Station
 from fmsim.floor.stores import Stores
 from scheduler.hours import FOREVER, Timetable, WorkingHours
 from scheduler.model import (
+    Alternative,
     Crew,
     InputError,
     LotKey,
     Manning,
     OperationKey,
     Order,
+    Passage,
     Progress,
     Receipt,
     Shop,
@@ -49,6 +51,8 @@ class Overseer(Protocol):
     def make_up_load(self, machine: Any, listed: list[Job]) -> list[Job]: ...
     def awaited_until(self, job: Job, now: int) -> int | None: ...
     def overdue_from(self, planned: int) -> int: ...
+    def has_started(self, job: Job) -> None: ...
+    def held_until(self, job: Job, now: int) -> int: ...
 
 
 def _nothing(*_: object) -> None:
@@ -69,6 +73,9 @@ class Ground:
         self.on_failure: Callable[[], None] = _nothing
         self.on_parts: Callable[[], None] = _nothing
         self.on_free: Callable[[Lot], None] = _nothing
+        # A policy that has no plan says which jobs a lot may take, and gives it one in a ring.
+        self.offers_for: Callable[[Lot], list[Job]] = lambda _: []
+        self.on_ring: Callable[[Lot, str], None] = _nothing
         self.on_record: Callable[[Record], None] | None = None
         self.foreman: Overseer | None = None
         # The rules that want to hear of a lot at its machine, or of an order that is done with.
@@ -80,6 +87,13 @@ class Ground:
         self.hear_of_lot: list[Callable[[LotKey, int], None]] = []
         self.hear_of_news: list[Callable[[Order | Receipt], None]] = []
         self.holds_back: Callable[[Lot, Job], bool] | None = None
+        self.has_to_stay: Callable[[Lot], bool] = lambda _: False
+        # Called once the machines and lots stand as the past has left them.
+        self.hear_of_takeover: list[Callable[[], None]] = []
+        # Each lot's first job on the latest lists.
+        self.firsts: Mapping[LotKey, Job] = {}
+        self.passages: dict[OperationKey, Passage] = {}
+        self.overlong_waits: list[OperationKey] = []
         self.stores: Stores | None = None
         self.claims: Sequence[Job] = ()
         self.records: list[Record] = []
@@ -137,7 +151,11 @@ class Ground:
         if job is None:
             if lot.left:
                 self.on_free(lot)
-        elif self.holds_back and self.holds_back(lot, job):
+            if lot.stands_on:
+                self.has_to_stay(lot)
+        elif (self.holds_back and self.holds_back(lot, job)) or (
+            lot.stands_on and self.has_to_stay(lot)
+        ):
             return
         elif not self._moves_lots or lot.place is None or lot.place == job.machine:
             self._hand_over(lot, job)
@@ -170,6 +188,11 @@ class Ground:
         for hear in self.hear_of_arrival:
             hear(job)
         self.machines[job.machine].wake()
+
+    def changeover_time(self, machine: Station, way: Alternative, family: str) -> int:
+        """From how a machine stands now to a job of this family, tools and all."""
+        time = self.shop.changeover_time(machine.name, machine.family, family)
+        return time + machine.magazine.time_for(way.tools) if way.tools else time
 
     def transport_time(self, origin: str, destination: str) -> int:
         time = self.shop.transport_time(origin, destination)

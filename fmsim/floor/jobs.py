@@ -10,6 +10,7 @@ from scheduler.model import (
     Manning,
     Operation,
     OperationKey,
+    Passage,
     Progress,
     Sequences,
     Shop,
@@ -38,7 +39,9 @@ class Job:
         "not_before",
         "operation",
         "origin",
+        "passage",
         "planned",
+        "put_off",
         "setup",
         "turn",
         "vehicle",
@@ -56,7 +59,9 @@ class Job:
         # The resources to take at its start: those of the step, and for a new lot its pallets.
         self.needs: tuple[str, ...] = ()
         self.draws: tuple[Draw, ...] = ()
-        self.not_before = self.launch = 0
+        self.not_before = self.launch = self.put_off = 0
+        # With None, its lot takes any room in front of the machine that it finds.
+        self.passage: Passage | None = None
         # In an oven, the first job of the load that it is to share.
         self.load: Job | None = None
         self.origin: str | None = None
@@ -121,6 +126,7 @@ def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Pr
             assert alternative is not None, "the rule checker comes first"
             job = jobs[key] = Job(operation, alternative)
             job.mannings = sequences.mannings.get(key, ())
+            job.passage, job.put_off = sequences.passages.get(key), sequences.put_off.get(key, 0)
             if operation.saved and not queue:
                 job.take_way(alternative, is_next=True)
             if machine in shop.ovens:

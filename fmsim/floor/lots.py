@@ -15,6 +15,7 @@ class Lot:
     __slots__ = (
         "arrived_for",
         "calls_for",
+        "deadline",
         "expected",
         "flow",
         "is_busy",
@@ -27,6 +28,7 @@ class Lot:
         "place",
         "running",
         "since",
+        "stands_on",
         "worked_at",
     )
 
@@ -49,6 +51,9 @@ class Lot:
         # The batches in which it comes to its next job, and how many of its steps are under way.
         self.flow: Flow | None = None
         self.running = 0
+        # The machine that it has yet to free, and the latest start of its next step.
+        self.stands_on: str | None = None
+        self.deadline: int | None = None
 
 
 class Pool:

@@ -40,6 +40,8 @@ class Machine(Station):
         env, floor, rules = self.env, self.floor, self._rules
         yield Timeout(env, busy_until - floor.start)
         while True:
+            for clear in rules.clear:
+                yield from clear(self)
             while self.places > 1 and self.room <= 0:
                 self.committed = True
                 yield self.sleep()

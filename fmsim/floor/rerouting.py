@@ -46,9 +46,12 @@ class Rerouting:
         self._limits: dict[Job, int] = {}
 
     def may_move(self, job: Job) -> bool:
-        """Whether to offer it. Pinned work keeps its machine, and no lot is sent to and fro."""
+        """Whether to offer it. Pinned work keeps its machine, and no lot is sent to and fro.
+
+        None is sent to or from a machine with a buffer, where the room is all spoken for.
+        """
         has_choice = len(job.operation.step.alternatives) > 1 and not self._floor.lots[job.lot].flow
-        is_fixed = job.not_before or job.operation.is_running
+        is_fixed = job.not_before or job.operation.is_running or job.machine in self._shop.buffers
         return has_choice and not is_fixed and job not in self._limits
 
     def offer(self, job: Job) -> list[str]:
@@ -58,6 +61,7 @@ class Rerouting:
             end = self._floor.hours.planned[job.machine].finish(job.latest, job.work)
             self._limits[job] = end - _spare(job)
         others = [name for name in job.operation.step.machines if name != job.machine]
+        others = [name for name in others if name not in self._shop.buffers]
         for name in others:
             insort(self._offers[name], job, key=TURN)
         return others
@@ -121,7 +125,7 @@ class Rerouting:
         if now + work > done_by or (way := self._way(job, chosen)) is None:
             return None
         family = job.operation.part.family(chosen)
-        changeover = self._shop.changeover_time(machine.name, machine.family, family)
+        changeover = self._floor.changeover_time(machine, chosen, family)
         lead = max(way, changeover)
         start = (
             hours.unbroken_start(chosen, now + lead, chosen.setup, work)
@@ -162,7 +166,7 @@ class Rerouting:
         free = outlook.machine_free(floor, machine, now)
         if free == FOREVER:
             return free
-        work = self._shop.changeover_time(job.machine, machine.family, job.family)
+        work = floor.changeover_time(machine, job.alternative, job.family)
         for other in self._standing[job.machine]:
             if other.turn > job.turn:
                 break

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from scheduler.model import Crew, Manning, OperationKey, Order, Placement, Trip
+from scheduler.model import Crew, Manning, OperationKey, Order, Passage, Placement, Trip
 
 Record = tuple[OperationKey, str, int, int]
 
@@ -18,13 +18,17 @@ class Event(NamedTuple):
 
 
 class MachineTimes(NamedTuple):
-    """`down` is downtime, breakdowns and repairs within shifts; `closed` is outside them."""
+    """`down` is downtime, breakdowns and repairs within shifts; `closed` is outside them.
+
+    It is `blocked` while it holds a finished lot that has nowhere to go.
+    """
 
     working: int
     changeover: int
     down: int
     idle: int
     closed: int
+    blocked: int = 0
 
 
 class VehicleTimes(NamedTuple):
@@ -34,7 +38,10 @@ class VehicleTimes(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """`waiting` sums the time that lots stood at machines before starting."""
+    """`waiting` sums the time that lots stood at machines before starting.
+
+    `overlong_waits` has the operations that began later than a longest wait allows.
+    """
 
     start: int
     end: int
@@ -49,6 +56,8 @@ class Run:
     events: list[Event]
     crews: dict[OperationKey, Crew]  # in a shop with people
     mannings: dict[OperationKey, tuple[Manning, ...]]
+    passages: dict[OperationKey, Passage]
+    overlong_waits: list[OperationKey]
 
     @cached_property
     def operations(self) -> list[Placement]:

@@ -8,6 +8,7 @@ import simpy
 from fmsim.floor.actors import Actor
 from fmsim.floor.batches import Flow
 from fmsim.floor.jobs import Job
+from fmsim.floor.magazines import Magazine
 from fmsim.floor.results import MachineTimes
 from scheduler.hours import FOREVER, WorkingHours, merged
 from scheduler.model import Machine
@@ -93,7 +94,8 @@ class Station(Actor):
         self.works: list[Work] = []
         # The places taken by work that was running when the plan began.
         self.inherited = 0
-        self.working = self.changing = self.repairing = 0
+        self.working = self.changing = self.repairing = self.blocked = 0
+        self.magazine = Magazine(record)
         # A supplier is at work whenever it has any lot, so its stretches of work are kept.
         self.stretches: list[tuple[int, int]] = []
         self._spells = hours.spells(int(env.now))
@@ -137,5 +139,6 @@ class Station(Actor):
         working = self.working // self.places + sum(b - a for a, b in merged(self.stretches))
         in_shift = shifts.worked(start, end)
         down = in_shift - self.hours.worked(start, end) + self.repairing // self.places
-        idle = max(0, in_shift - down - working - self.changing)
-        return MachineTimes(working, self.changing, down, idle, end - start - in_shift)
+        idle = max(0, in_shift - down - working - self.changing - self.blocked)
+        closed = end - start - in_shift
+        return MachineTimes(working, self.changing, down, idle, closed, self.blocked)

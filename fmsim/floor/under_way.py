@@ -1,10 +1,10 @@
-"""The changeovers and moves that a floor has begun, which under a foreman the plan cannot tell."""
+"""What only the floor can tell: changeovers and moves begun, its tools, and where lots stand."""
 
 from dataclasses import replace
 
 from fmsim.floor.actors import Actor
 from fmsim.floor.floor import Floor
-from scheduler.model import HeadStart, LotState, Progress
+from scheduler.model import HeadStart, LotState, MachineState, Progress
 
 
 def with_head_starts(floor: Floor, progress: Progress) -> Progress:
@@ -28,7 +28,11 @@ def with_head_starts(floor: Floor, progress: Progress) -> Progress:
 
     lots = {key: state._replace(head_start=None) for key, state in progress.lots.items()}
     for key, lot in floor.lots.items() if floor.shop.transport and not floor.vehicles else ():
-        if lot.job and not (lot.is_busy or lot.flow) and lot.place not in (None, lot.job.machine):
+        if (
+            lot.job
+            and not (lot.is_busy or lot.flow or lot.stands_on)
+            and lot.place not in (None, lot.job.machine)
+        ):
             way = floor.shop.transport_time(lot.place, lot.job.machine) or 0
             head = begun(HeadStart(lot.job.machine, lot.expected - way))
             # A lot that has no state is one that has yet to be launched.
@@ -36,7 +40,18 @@ def with_head_starts(floor: Floor, progress: Progress) -> Progress:
                 lots[key] = lots.get(key, LotState(progress.at, lot.place))._replace(
                     head_start=head
                 )
-    machines, vehicles = progress.machines.items(), progress.vehicles.items()
+    for key, lot in floor.lots.items() if floor.shop.buffers else ():
+        if key in lots and (lots[key].on_machine or lots[key].in_buffer) and not lot.worked_at:
+            is_on = bool(lot.stands_on)
+            lots[key] = lots[key]._replace(on_machine=is_on, in_buffer=not is_on)
+
+    def tools(name: str, state: MachineState) -> tuple[str, ...] | None:
+        magazine = floor.machines[name].magazine
+        return None if state.tools is None and magazine.unfilled else tuple(magazine.tools)
+
+    states = {name: progress.state_of(floor.shop, name) for name in floor.shop.magazines}
+    states = {name: state._replace(tools=tools(name, state)) for name, state in states.items()}
+    machines, vehicles = (dict(progress.machines) | states).items(), progress.vehicles.items()
     return replace(
         progress,
         machines={name: s._replace(head_start=of_machine(name)) for name, s in machines},

@@ -105,6 +105,7 @@ class _Chart:
             "duties": [[duty.resource, time(duty.start), time(duty.end)] for duty in duties],
             "reliefs": [[time(instant), names] for instant, names in bar.reliefs],
             "wait": self._span((p.end, bar.done)),
+            "blocked": self._span((p.end, bar.leaves)),
             "half": bar.half != HALF and round(bar.half, 4),
             "setup": self._span((p.start, bar.setup_end)),
             "changeover": self._span(bar.changeover),

@@ -33,6 +33,7 @@ class Bar(NamedTuple):
     is_pinned: bool
     was: Placement | None  # where the parent plan had it, if elsewhere
     done: int  # after its wait
+    leaves: int  # when its lot frees the machine
     reliefs: list[tuple[int, str]]  # when it changes hands, and to whom
     # Its middle, counted in rows, and half its height. What runs side by side shares the height.
     y: float = 0
@@ -77,6 +78,7 @@ def gantt(schedule: Schedule, parent: Schedule | None, marks_critical: bool = Tr
                 has_started=has_started,
                 is_pinned=bool(progress and p.key in progress.pinned) or bool(shop.pin(p.key)),
                 done=schedule.done_at(p),
+                leaves=schedule.leaves(p),
                 reliefs=_reliefs(schedule, p),
                 was=was if was and was[3:5] != p[3:5] else None,
             )

@@ -31,6 +31,7 @@ _LAYERS: dict[str, dict[str, Any]] = {
     "changeover": {"facecolor": "#4a5560", "linewidth": 0},
     "late order": {"facecolor": "none", "edgecolor": _RED, "hatch": "////", "linewidth": 0},
     "wait": {"facecolor": "#2a6fb0", "linewidth": 0},
+    "blocked": {"facecolor": "#b45f06", "linewidth": 0},
     "shared load": {"facecolor": "none", "edgecolor": _INK, "linewidth": 0.9},
     "closed": {"facecolor": (0.9, 0.91, 0.92, 0.85), "linewidth": 0},
     "downtime": {"facecolor": "none", "edgecolor": "#7a828a", "hatch": "xxx", "linewidth": 0},
@@ -111,6 +112,7 @@ def gantt_chart(chart: Gantt, title: str) -> Figure:
         "setup": ((y, b.half, p.start, b.setup_end) for y, p, b in bars),
         "changeover": ((y, min(b.half, 0.16), *b.changeover) for y, _, b in bars if b.changeover),
         "late order": ((y, b.half, p.start, p.end) for y, p, b in bars if b.is_late),
+        "blocked": ((y, b.half / 2, p.end, b.leaves) for y, p, b in bars),
         "closed": ((y, 0.5, *span) for y, name in rows for span in chart.closed.get(name, ())),
         "downtime": ((y, 0.5, *span) for y, name in rows for span in chart.downtime[name]),
         "wait": ((y, min(b.half / 3, 0.05), p.end, b.done) for y, p, b in bars),
@@ -124,10 +126,9 @@ def gantt_chart(chart: Gantt, title: str) -> Figure:
         style: dict[str, Any] = {"color": _INK, "markersize": 3.5, "label": "hand-over"}
         legend += axes.plot(*zip(*reliefs, strict=True), ">", **style)
     for y, p, _ in (bar for bar in bars if len(names) <= 80 and bar[2].half > HALF / 3.1):
-        first, last = _x(clock, p.start), _x(clock, min(p.end, _works_until(chart, p)))
-        label = f"{p.order}.{p.step}" if len(p.order) < 4 else p.order
-        if (last - first) / (right - left) * _WIDTH > 0.075 * len(label) + 0.05:
-            axes.text((first + last) / 2, y, _literal(label), ha="center", va="center", fontsize=7)
+        first, last = _x(clock, p.start), _x(clock, p.end)
+        if text := _label(p, (last - first) / (right - left) * _WIDTH):
+            axes.text((first + last) / 2, y, ha="center", va="center", **text)
     if schedule.progress:
         legend.append(
             axes.axvline(
@@ -148,9 +149,13 @@ def gantt_chart(chart: Gantt, title: str) -> Figure:
     return figure
 
 
-def _works_until(chart: Gantt, p: Placement) -> int:
-    """The end of an operation's first stretch, where its label can be read."""
-    return next((start for start, _ in chart.closed.get(p.machine, ()) if start > p.start), p.end)
+def _label(p: Placement, inches: float) -> dict[str, Any]:
+    """The name if it fits along a bar, or else its end, where orders differ, set upright."""
+    name = f"{p.order}.{p.step}" if len(p.order) < 4 else p.order
+    if inches > 0.075 * len(name) + 0.05:
+        return {"s": _literal(name), "fontsize": 7}
+    short = p.order if len(p.order) <= 4 else "…" + p.order[-3:]
+    return {"s": _literal(short), "fontsize": 5, "rotation": 90} if inches > 0.08 else {}
 
 
 def disjunctive_graph(schedule: Schedule, title: str) -> Figure:

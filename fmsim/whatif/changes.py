@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from fmsim.whatif.scenario_file import AddMachine, AddResource, ChangeResource
-from scheduler.model import Alternative, Part, Resource, Shop, Transport
+from fmsim.whatif.scenario_file import AddMachine, AddResource, ChangeMachine, ChangeResource
+from scheduler.model import Alternative, Machine, Part, Resource, Shop, Transport
 from scheduler.model.problems import unknown
 
 
@@ -91,6 +91,31 @@ def change_speed(shop: Shop, name: str, factor: float) -> Shop:
     """Run times shrink by the factor. Setups and changeovers stay."""
     change = {machine: [(machine, factor)] for machine in shop.machines_named(name)}
     return replace(shop, parts=_rerouted(shop, change))
+
+
+def change_machine(shop: Shop, wanted: ChangeMachine) -> Shop:
+    """In a group, or for `*`, a magazine is changed only where there is one."""
+    names = [name for name in shop.machines_named(wanted.machine) if shop.machine[name].is_single]
+    if wanted.magazine is None and wanted.buffer is None:
+        raise ValueError("give a magazine or a buffer")
+    if not names:
+        raise ValueError(f"{wanted.machine} holds several lots at once, so it has neither")
+    if wanted.magazine and shop.magazines.keys().isdisjoint(names):
+        raise ValueError(f"{wanted.machine} has no magazine in the shop's machines")
+
+    def changed(machine: Machine) -> Machine:
+        if wanted.magazine and machine.magazine:
+            tools = machine.tools and machine.tools[: wanted.magazine]
+            machine = replace(machine, magazine=wanted.magazine, tools=tools)
+        if wanted.buffer is not None:
+            machine = replace(
+                machine, buffer=None if wanted.buffer == "unlimited" else wanted.buffer
+            )
+        return machine
+
+    return replace(
+        shop, machines=tuple(changed(m) if m.name in names else m for m in shop.machines)
+    )
 
 
 def _resource(shop: Shop, name: str) -> Resource:

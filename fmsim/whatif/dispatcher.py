@@ -93,6 +93,16 @@ class Dispatcher:
             and key.step not in self._done[key[:2]]
         }
         floor.on_free, floor.on_idle, floor.on_parts = self._offer, self._call, self._call
+        floor.offers_for, floor.on_ring = self._offers_for, self._claim_in_a_ring
+
+    def _offers_for(self, lot: Lot) -> list[Job]:
+        return [job for offers in self._offers.values() for job, _ in offers.get(lot.key, ())]
+
+    def _claim_in_a_ring(self, lot: Lot, machine: str) -> None:
+        """Blocked machines take no work by themselves, so lots that trade places are given it."""
+        job = self._offers[machine][lot.key][0][0]
+        job.load = job
+        self._claim(job, sets_out=False)
 
     def hear(self, surprises: list[Surprise]) -> None:
         """New lots offer themselves; a cancelled order must leave every queue."""
@@ -201,13 +211,14 @@ class Dispatcher:
                 continue
             for job, left in (offer for listed in offers.values() for offer in listed):
                 if all(spoken_for[n] < floor.pools[n].count for n in self._pallets(job)):
-                    change = self._shop.changeover_time(name, machine.family, job.family)
+                    change = floor.changeover_time(machine, job.alternative, job.family)
                     time = self._time_taken(job, now, change) if is_ruled else change + job.work
                     if time is not None:
                         priority = self._priority(job, left, change, now)
                         pin = self._shop.pin(job.key)
                         is_pinned = job.key in self._pins or bool(pin and pin.is_next)
                         is_pinned |= job.operation.is_running
+                        is_pinned |= floor.lots[job.lot].deadline is not None
                         yield (not is_pinned, priority, time), job
 
     def _time_taken(self, job: Job, now: int, change: int) -> int | None:
@@ -266,13 +277,13 @@ class Dispatcher:
             order.weight, job.work, key - now, changeover, scale.slack, scale.changeover
         )
 
-    def _claim(self, job: Job) -> None:
+    def _claim(self, job: Job, sets_out: bool = True) -> None:
         floor, lot = self._floor, self._floor.lots[job.lot]
         for offers in self._offers.values():
             offers.pop(job.lot, None)
-        family = floor.machines[job.machine].family
-        is_set_up = job.alternative.setup or self._shop.changeover_time(
-            job.machine, family, job.family
+        machine = floor.machines[job.machine]
+        is_set_up = job.alternative.setup or floor.changeover_time(
+            machine, job.alternative, job.family
         )
         demands = self._shop.demands(job.alternative.crew) if job.load is job else ()
         if job.alternative.able:
@@ -301,4 +312,5 @@ class Dispatcher:
         floor.machines[job.machine].wake()
         lot.job = job
         # Without vehicles the lot is taken to have travelled while it queued, as under a plan.
-        floor.send_on(lot, lot.since)
+        if sets_out:
+            floor.send_on(lot, None if lot.stands_on else lot.since)

@@ -33,6 +33,7 @@ class Outcome(NamedTuple):
     resource_use: list[float]
     reschedules: list[Reschedule]
     events: list[Event]
+    overlong_waits: list[OperationKey]
 
 
 class Detail(NamedTuple):
@@ -114,6 +115,7 @@ class Experiment:
             resource_use=list(run.resource_use.values()),
             reschedules=detail.reschedules,
             events=run.events,
+            overlong_waits=run.overlong_waits,
         )
 
 

@@ -187,7 +187,8 @@ class Planner:
             work_left={work.job.key: _work_left(shop, work) for work in running},
         )
         progress = what_is_left(old, now, shop, report, freeze)
-        if self._follows or (shop.changeovers and "people" in shop.rules):
+        is_cell = not shop.rules.isdisjoint(("magazines", "buffers"))
+        if self._follows or is_cell or (shop.changeovers and "people" in shop.rules):
             progress = with_head_starts(floor, progress)
         seed = (self._seed + len(self.reschedules)) % 2**63
         revision = revise(shop, progress, old, self._scenario, seed, search)

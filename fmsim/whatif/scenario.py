@@ -224,6 +224,9 @@ class _Resolver:
         for entry, blame in self.each("remove_machine"):
             with blame:
                 self.shop = changes.remove_machine(self.shop, entry.machine, bool(self.started))
+        for entry, blame in self.each("machine"):
+            with blame:
+                self.shop = changes.change_machine(self.shop, entry)
         for entry, blame in self.each("speed"):
             with blame:
                 self.shop = changes.change_speed(self.shop, entry.machine, entry.factor)

@@ -45,6 +45,8 @@ _SWEPT = {
     "every",
     "late_by",
     "on_hand",
+    "magazine",
+    "buffer",
 }
 
 
@@ -66,6 +68,12 @@ class RemoveMachine(_Keys):
 class Speed(_Keys):
     machine: Name
     factor: Factor
+
+
+class ChangeMachine(_Keys):
+    machine: Name
+    magazine: Annotated[int, Field(ge=1, le=limits.MAX_MAGAZINE)] | None = None
+    buffer: Annotated[int, Field(ge=0, le=limits.MAX_BUFFER)] | Literal["unlimited"] | None = None
 
 
 class AddShift(_Keys):
@@ -162,6 +170,7 @@ class ScenarioFile(_Keys):
     vehicles: Annotated[int, Field(ge=1, le=limits.MAX_VEHICLES)] | None = None
     add_machine: list[AddMachine] = []
     remove_machine: list[RemoveMachine] = []
+    machine: list[ChangeMachine] = []
     speed: list[Speed] = []
     shift: list[AddShift] = []
     add_resource: list[AddResource] = []

@@ -11,6 +11,7 @@ from fmsim.whatif.experiment import Outcome
 from fmsim.whatif.intervals import mean_interval, share_interval
 from fmsim.whatif.planner import Reschedule
 from fmsim.whatif.scenario import Scenario
+from scheduler.model import OperationKey
 
 Json = dict[str, Any]
 MEASURES = ("makespan", "tardiness", "flow_time", "late_orders", "waiting")
@@ -34,6 +35,7 @@ class Tally:
         self._elapsed = 0
         self._moves: Counter[str] = Counter()
         self._shift = 0.0
+        self._overlong: Counter[OperationKey] = Counter()
         self._first_reschedules: list[Reschedule] = []
 
     @property
@@ -49,6 +51,7 @@ class Tally:
         self._machines += outcome.machines
         self._vehicles += np.reshape(outcome.vehicles, (-1, 2))
         self._resources += outcome.resource_use
+        self._overlong.update(outcome.overlong_waits)
         self._elapsed += sum(outcome.machines[0])
         for change in outcome.reschedules:
             self._moves.update(count=1, moved=change.moved, reassigned=change.reassigned)
@@ -76,7 +79,7 @@ class Tally:
                     k: clock.number(t / runs)
                     for k, t in zip(MachineTimes._fields, times, strict=True)
                 }
-                | {"utilisation": round(sum(times[:2]) / (sum(times[:4]) or 1), 4)}
+                | {"utilisation": round(sum(times[:2]) / (sum(times) - times[4] or 1), 4)}
                 | {"unlimited": shop.machine[name].capacity is None}
                 for name, times in zip(shop.machine, self._machines.tolist(), strict=True)
             ],
@@ -98,6 +101,10 @@ class Tally:
                 for resource, use in zip(shop.resources, self._resources.tolist(), strict=True)
             ],
             "reschedules": self._reschedules(),
+            "overlong_waits": [
+                key._asdict() | {"share": round(count / runs, 6)}
+                for key, count in self._overlong.most_common()
+            ],
             "histogram": {
                 "edges": list(map(clock.number, edges.tolist())),
                 "counts": counts.tolist(),

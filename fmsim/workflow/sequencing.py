@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Mapping
 
+from fmsim.workflow.parking import passages_of
 from scheduler.hours import Timetable
 from scheduler.model import (
     Crew,
@@ -12,6 +13,7 @@ from scheduler.model import (
     OperationKey,
     Placement,
     Progress,
+    Schedule,
     Sequences,
     Shop,
     Trip,
@@ -54,16 +56,20 @@ def sequences_of(
         machines[placement.machine].append(placement.key)
         lots[placement.order, placement.lot].append(placement.key)
     steps = {lot: _step_order(shop, keys) for lot, keys in lots.items()}
+    trips = list(trips)
     for trip in trips:
         vehicles[trip.vehicle].append(trip.key)
     holding = {(hold.order, hold.lot) for hold in past.holds if hold.until is None}
     families = {name: past.state_of(shop, name).family for name in shop.machine}
+    listed = Schedule(
+        shop, (*past.operations, *placements), Sequences({}, {}, crews=crews), (), past
+    )
     hours, turns = Timetable(shop), list[tuple[int, str, OperationKey]]()
     for p in placements if shop.resources else ():
         lot, operation = (p.order, p.lot), shop.operations[p.key]
         way = operation.step.on(p.machine, crews.get(p.key))
         assert way is not None, "the rule checker comes first"
-        change = shop.changeover_time(p.machine, families[p.machine], operation.part.family(way))
+        change = listed.changeover_time(p, families[p.machine])
         families[p.machine] = operation.part.family(way)
         for start, _, crew in mannings.get(p.key, ()):
             held = (
@@ -89,6 +95,12 @@ def sequences_of(
         frozenset(shared),
         mannings,
         tuple(placement.key for placement in placements) if shop.bom else (),
+        passages=passages_of(listed, trips) if is_timed and shop.buffers else {},
+        put_off={
+            p.key: p.start
+            for p in (placements if is_timed and "max_waits" in shop.rules else ())
+            if (way := listed.way(p)) and way.max_wait is not None
+        },
     )
 
 

@@ -101,7 +101,11 @@ def shop_facts(shop: Shop, past: Progress | None) -> list[tuple[str, str]]:
         ("Due", due),
         ("Size", ", ".join(counted(len(items), noun) for noun, items in sizes.items())),
         *[("No work for", idle)] * bool(idle),
-        *((rule.name.capitalize(), rule.summary(shop)) for rule in rules if rule.summary(shop)),
+        *(
+            (rule.name.capitalize().replace("_", " "), rule.summary(shop))
+            for rule in rules
+            if rule.summary(shop)
+        ),
         ("Start", start),
         ("Time unit", clock.unit),
         ("Objective", shop.goal),

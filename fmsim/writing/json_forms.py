@@ -140,6 +140,7 @@ def plan_json(plan: "Ledger") -> Json:
                 | ({"basis": basis} if (basis := plan.basis(p)) else {})
                 | ({"launch": clock.stamp(launches[p[:2]])} if p[:2] in launches else {})
                 | ({"pieces": plan.pieces(p)} if has_yields else {})
+                | _cell_json(plan.schedule, p)
                 | crews.get(p.key, {})
                 | pasts.get(p.key, {})
                 for p in plan.operations
@@ -152,6 +153,17 @@ def plan_json(plan: "Ledger") -> Json:
             "trips": [trip_json(trip, clock) for trip in plan.trips],
         }
     )
+
+
+def _cell_json(schedule: Schedule, p: Placement) -> Json:
+    found: Json = {}
+    if schedule.shop.magazines:
+        change = schedule.tool_changes.get(p.key)
+        found["tools_in"] = list(change.put_in) if change else []
+        found["tools_out"] = list(change.taken_out) if change else []
+    if schedule.shop.buffers:
+        found["leaves"] = schedule.shop.clock.stamp(schedule.leaves(p))
+    return found
 
 
 def _crews_json(plan: "Ledger") -> dict[OperationKey, Json]:

@@ -11,7 +11,7 @@ from fmsim.workflow.ledger import Ledger
 from fmsim.writing.cells import Chance, Day, Instant, Rows, instant
 from scheduler.hours import Timetable
 from scheduler.latest import latest_starts
-from scheduler.model import Order, Placement, Progress
+from scheduler.model import Order, Placement, Progress, Schedule
 from scheduler.model.staff import written
 
 
@@ -161,7 +161,7 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
 
     def row(number: int, p: Placement) -> list[Any]:
         order, way, crew = plan.order.get(p.order), schedule.way(p), schedule.crew(p)
-        notes = [f"change over to {causes.family(p)}"] if causes.changeover(p) else []
+        notes = _changeover_notes(causes, schedule, p, causes.changeover(p) is not None)
         notes += ["same load"] * (p.key in schedule.sequences.shared)
         listed = written(crew.needs, crew.shares), written(crew.setup_needs)
         for what, needs in zip(("needs", "set up by"), listed, strict=True):
@@ -171,6 +171,7 @@ def machine_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         ]
         notes += [f"then {', '.join(dict.fromkeys(reliefs))}"] * bool(reliefs)
         notes += [f"hand on every {way.transfer}"] if way and way.transfer else []
+        notes += _cell_notes(schedule, p)
         notes += [f"then wait {shop.clock.span(way.wait)}"] if way and way.wait else []
         notes += ["next" if pin.is_next else "pinned"] if (pin := shop.pin(p.key)) else []
         notes += ["remake"] * bool(order and p.lot > order.own_lots)
@@ -201,7 +202,7 @@ def resource_lists(plan: Ledger) -> dict[str, list[list[Any]]]:
         assert duties is not None
         own = duties.of(p)
         for duty in (duty for duty in own if duty.end > now):
-            notes = [f"change over to {duties.causes.family(p)}"] if duty.changes_over else []
+            notes = _changeover_notes(duties.causes, schedule, p, True) * duty.changes_over
             notes += ["setup only"] * (not duty.runs) + _relief_notes(duty, own)
             notes += [f"{duty.units:g} of them"] * (duty.units > 1)
             notes += [f"{duty.units:.0%} of their time"] * (duty.units < 1)
@@ -240,3 +241,31 @@ def _handovers(plan: Ledger, p: Placement) -> str:
         + f" (set up by {written(crew.setup_needs)})" * bool(crew.setup_needs)
         for start, end, crew in plan.schedule.sequences.mannings.get(p.key, ())
     )
+
+
+def _changeover_notes(
+    causes: Causes, schedule: Schedule, p: Placement, takes_time: bool
+) -> list[str]:
+    notes = [f"change over to {causes.family(p)}"] * (
+        takes_time and bool(schedule.shop.changeovers)
+    )
+    if change := schedule.tool_changes.get(p.key):
+        past = schedule.progress or Progress(schedule.shop.clock.start)
+        is_first = schedule.sequences.machines.get(p.machine, ())[:1] == (p.key,)
+        if is_first and past.state_of(schedule.shop, p.machine).tools is None and change.holds:
+            notes.append(f"fill the magazine with {', '.join(change.holds)}")
+        notes += [f"take out {', '.join(change.taken_out)}"] * bool(change.taken_out)
+        notes += [f"put in {', '.join(change.put_in)}"] * bool(change.put_in)
+    return notes
+
+
+def _cell_notes(schedule: Schedule, p: Placement) -> list[str]:
+    way, clock, notes = schedule.way(p), schedule.shop.clock, []
+    if p.key in schedule.sequences.put_off:
+        notes.append("do not start early")
+    if way and way.max_wait is not None:
+        within = f"within {clock.span(way.max_wait)}" if way.max_wait else "at once"
+        notes.append(f"next step {within}")
+    if p.key in schedule.blocked_until:
+        notes.append(f"stays on the machine for {clock.span(schedule.leaves(p) - p.end)}")
+    return notes

@@ -98,6 +98,10 @@ class Case:
         for lot, placements in self.lots.items():
             before, state = last_fact.get(lot), self.progress.lot_state(self.shop, lot)
             for p in placements:
+                if before and (leaves := self.schedule.leaves(before)) > max(
+                    before.end, state.free
+                ):
+                    state = state._replace(free=leaves, head_start=None)
                 legs.append(Leg(before, state, p, not any(self.overtaken(p))))
                 before, done = p, self.schedule.done_at(p)
                 state = LotState(done, p.machine, p.machine, None, self._batches(p))
@@ -110,6 +114,10 @@ class Case:
         for name in (name for name in self.loads if self.shop.machine[name].capacity == 1):
             before, state = last_fact.get(name), self.progress.state_of(self.shop, name)
             for p, *_ in self.loads[name]:
+                if before and (leaves := self.schedule.leaves(before)) > max(
+                    before.end, state.free
+                ):
+                    state = state._replace(free=leaves, head_start=None)
                 turns.append(Turn(before, state, p))
                 if before is None or p.end >= before.end:
                     before, state = p, MachineState(p.end, self.family(p))

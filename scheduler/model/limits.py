@@ -16,6 +16,8 @@ MAX_WAYS = 2_000  # crews for the rows of one step and machine, where a crew may
 FEW_CREWS = 64  # for one row; no limit, but a shop with more has open crews
 MAX_BATCHES = 2_000  # transfer batches of one lot
 MAX_CAPACITY = 10_000
+MAX_MAGAZINE = MAX_BUFFER = 10_000
+MAX_TOOL_USES = 50_000_000  # different tools × operations
 MAX_EVERY_WEEKS = 52
 MAX_QUANTITY = 10**9
 MAX_WEIGHT = 10**9

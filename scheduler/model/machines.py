@@ -11,7 +11,8 @@ class Machine:
     """`mtbf` is processing time between failures, and `mttr` elapsed time to repair.
 
     A `capacity` of None is unlimited. With a `load` it is an oven, for that many pieces. `family`
-    is what it is set up for at the start.
+    is what it is set up for at the start, and `tools` what its `magazine` then holds, or None if it
+    is filled as suits the plan. With no `buffer`, any number of lots can wait in front of it.
     """
 
     name: str
@@ -23,6 +24,10 @@ class Machine:
     load: float | None = None
     efficiency: float = 1.0
     family: str | None = None
+    magazine: int | None = None
+    tool_change: int = 0
+    tools: tuple[str, ...] | None = None
+    buffer: int | None = None
 
     @property
     def is_single(self) -> bool:

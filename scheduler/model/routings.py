@@ -72,6 +72,8 @@ class Alternative:
     handover: bool | None = None
     good: float | None = None
     fallback: bool = False
+    tools: tuple[str, ...] = ()
+    max_wait: int | None = None
     able: Able | None = field(default=None, kw_only=True)
 
     @property

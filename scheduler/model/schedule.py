@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from scheduler.model.bookings import Basis, Booking, JournalMark
+from scheduler.model.magazines import ToolChange, tool_changes
 from scheduler.model.materials import StockMove
 from scheduler.model.orders import LotKey, Operation, OperationKey
 from scheduler.model.routings import Alternative, Crew
@@ -56,6 +57,16 @@ class Manning(NamedTuple):
     crew: Crew
 
 
+class Passage(NamedTuple):
+    """How a lot gets to a machine that has a buffer, and when it `leaves` the machine before.
+
+    It waits in the buffer's `place`, from 1. With 0 it goes straight onto the machine.
+    """
+
+    leaves: int
+    place: int = 0
+
+
 @dataclass(frozen=True)
 class Sequences:
     """The decisions about all work not yet started, with no times. The floor executes these.
@@ -71,6 +82,10 @@ class Sequences:
     and stands in a resource's list once for each. Its entry in `crews` is its first crew. With open
     crews or materials, `claims` lists the operations in the order in which they have the pick of
     people and stock. Just in time, no lot sets out before its entry in `launches`.
+
+    An operation that its lot needs room for has one of the `passages`, of which the floor heeds
+    only the place. One that is put off, so that its lot need not wait too long after it, starts no
+    sooner than its entry in `put_off`.
     """
 
     machines: Mapping[str, tuple[OperationKey, ...]]
@@ -82,6 +97,8 @@ class Sequences:
     mannings: Mapping[OperationKey, tuple[Manning, ...]] = field(default_factory=dict)
     claims: tuple[OperationKey, ...] = ()
     launches: Mapping[LotKey, int] = field(default_factory=dict)
+    passages: Mapping[OperationKey, Passage] = field(default_factory=dict)
+    put_off: Mapping[OperationKey, int] = field(default_factory=dict)
 
 
 class HeadStart(NamedTuple):
@@ -96,9 +113,12 @@ class HeadStart(NamedTuple):
 
 
 class MachineState(NamedTuple):
+    """With None for its `tools`, its magazine is still to be filled as suits the plan."""
+
     free: int
     family: str | None = None
     head_start: HeadStart | None = None
+    tools: tuple[str, ...] | None = None
 
 
 class Batches(NamedTuple):
@@ -109,13 +129,20 @@ class Batches(NamedTuple):
 
 
 class LotState(NamedTuple):
-    """`machine` did the lot's last step. `place` differs from it once a vehicle has moved on."""
+    """`machine` did the lot's last step. `place` differs from it once a vehicle has moved on.
+
+    In a shop with buffers it may still be `on_machine`, or `in_buffer`. After a step with a longest
+    wait, its next should start by the `deadline`.
+    """
 
     free: int
     place: str | None = None
     machine: str | None = None
     head_start: HeadStart | None = None
     batches: Batches | None = None
+    on_machine: bool = False
+    in_buffer: bool = False
+    deadline: int | None = None
 
 
 class VehicleState(NamedTuple):
@@ -208,7 +235,10 @@ class Progress:
     moves: tuple[StockMove, ...] = ()
 
     def state_of(self, shop: Shop, machine: str) -> MachineState:
-        return self.machines.get(machine) or MachineState(self.at, shop.machine[machine].family)
+        own = shop.machine[machine]
+        state = self.machines.get(machine) or MachineState(self.at, own.family, None, own.tools)
+        # A study may have made the magazine smaller.
+        return state._replace(tools=state.tools[: own.magazine]) if state.tools else state
 
     def lot_state(self, shop: Shop, lot: LotKey) -> LotState:
         release = max(self.at, shop.release(shop.order[lot[0]]))
@@ -348,6 +378,73 @@ class Schedule:
         """An operation's end, and the wait after it."""
         way = self.way(p) if "waits" in self.shop.rules else None
         return p.end + way.wait if way else p.end
+
+    @cached_property
+    def planned(self) -> list[Placement]:
+        """The work that has not begun, by its start."""
+        started = self.progress.started if self.progress else ()
+        return sorted((p for p in self.operations if p.key not in started), key=lambda p: p[4:])
+
+    @cached_property
+    def step_before(self) -> dict[OperationKey, Placement]:
+        """For each planned operation, what its lot does or did just before."""
+        last = {fact[:2]: fact for fact in self.progress.stretches} if self.progress else {}
+        before = {}
+        for p in self.planned:
+            if p[:2] in last:
+                before[p.key] = last[p[:2]]
+            last[p[:2]] = p
+        return before
+
+    @cached_property
+    def blocked_until(self) -> dict[OperationKey, int]:
+        """When each lot that finds no room after an operation frees its machine."""
+        passages, at = self.sequences.passages, self.progress.at if self.progress else 0
+        known = ((self.step_before.get(key), leaves) for key, (leaves, _) in passages.items())
+        return {p.key: leaves for p, leaves in known if p and leaves > max(p.end, at)}
+
+    def leaves(self, p: Placement) -> int:
+        """When an operation's lot frees its machine."""
+        return self.blocked_until.get(p.key, p.end) if self.sequences.passages else p.end
+
+    @cached_property
+    def tool_changes(self) -> dict[OperationKey, ToolChange]:
+        """For the planned work on machines with a magazine."""
+        shop, past = self.shop, self.progress or Progress(self.shop.clock.start)
+        lists: dict[str, dict[OperationKey, tuple[str, ...]]] = {}
+        for p in self.planned if shop.changes_tools else ():
+            if p.machine in shop.magazines and (way := self.way(p)):
+                lists.setdefault(p.machine, {})[p.key] = way.tools
+        changes: dict[OperationKey, ToolChange] = {}
+        for name, jobs in lists.items():
+            holds = past.state_of(shop, name).tools
+            own = tool_changes(shop.magazines[name], holds, list(jobs.values()))
+            changes |= zip(jobs, own, strict=True)
+        return changes
+
+    def changeover_time(self, p: Placement, family: str | None) -> int:
+        """The working time to change over from a family to a planned operation, tools and all."""
+        if not (way := self.way(p)):
+            return 0
+        coming = self.shop.operations[p.key].part.family(way)
+        tools = self.tool_changes.get(p.key)
+        each = self.shop.machine[p.machine].tool_change
+        return self.shop.changeover_time(p.machine, family, coming) + (
+            each * len(tools.put_in) if tools else 0
+        )
+
+    @cached_property
+    def overlong_waits(self) -> dict[OperationKey, int]:
+        """The planned operations that start later than a longest wait allows, and by how much."""
+        found, past = {}, self.progress or Progress(0)
+        for key, before in self.step_before.items() if "max_waits" in self.shop.rules else ():
+            way = self.way(before)
+            deadline = None if not way or way.max_wait is None else before.end + way.max_wait
+            if before.key in past.started or before != self.placement.get(before.key):
+                deadline = past.lots[key[:2]].deadline if key[:2] in past.lots else None
+            if deadline is not None and self.placement[key].start > deadline:
+                found[key] = self.placement[key].start - deadline
+        return found
 
     def _counts_until(self, p: Placement) -> int:
         past = self.progress

@@ -237,6 +237,7 @@ class ShopData:
             for name, room in self.ovens.items()
             if room < count
         )
+        too_small |= self._lacking_places(order.part) if self.changes_tools else frozenset()
         key = order.part, machines, too_small
         if key not in self._routings:
             plant = Plant(self.machine, self.staff, bool(self.handover), self.has_open_crews)
@@ -244,6 +245,12 @@ class ShopData:
             narrow = (self._narrowed(s, dict(machines).get(s.name), too_small) for s in part.steps)
             self._routings[key] = Part(part.name, tuple(narrow)) if machines or too_small else part
         return self._routings[key]
+
+    def _lacking_places(self, part: str) -> frozenset[tuple[str, str]]:
+        ways = ((step, way) for step in self.part[part].steps for way in step.alternatives)
+        return frozenset(
+            (s.name, way.machine) for s, way in ways if not self.has_room_for_tools(way)
+        )
 
     def _narrowed(self, step: Step, pinned: str | None, barred: frozenset[tuple[str, str]]) -> Step:
         ways = (way for way in step.alternatives if (step.name, way.machine) not in barred)
@@ -276,6 +283,45 @@ class ShopData:
     def ovens(self) -> dict[str, float]:
         """The pieces that each holds."""
         return {machine.name: machine.load for machine in self.machines if machine.load}
+
+    @cached_property
+    def magazines(self) -> dict[str, int]:
+        """The places of each. Only a machine that holds one lot at a time has any."""
+        return {m.name: m.magazine for m in self.machines if m.magazine is not None and m.is_single}
+
+    @cached_property
+    def changes_tools(self) -> bool:
+        rows = self.routing_rows if self.magazines else ()
+        return any(row.tools and row.machine in self.magazines for row in rows)
+
+    def has_room_for_tools(self, way: Alternative) -> bool:
+        return len(way.tools) <= self.magazines.get(way.machine, len(way.tools))
+
+    @cached_property
+    def buffers(self) -> dict[str, int]:
+        """The lots that can wait in front of each machine that has a limit and holds one lot."""
+        return {m.name: m.buffer for m in self.machines if m.buffer is not None and m.is_single}
+
+    def keeps_lot(self, way: Alternative) -> bool:
+        """Whether a lot stays on its machine after this, until there is room for it elsewhere.
+
+        One that rests or goes in batches has a rack, and so has one from an oven or a bench.
+        """
+        return not (way.wait or way.transfer) and self.machine[way.machine].is_single
+
+    def needs_room(self, operation: Operation, machine: str) -> bool:
+        """Whether its lot waits in the machine's buffer, and not in a store for supplies."""
+        return machine in self.buffers and not self.is_supplied(operation)
+
+    def is_supplied(self, operation: Operation) -> bool:
+        """Whether it takes other orders' parts, or material."""
+        step = operation.part.name, operation.key.step
+        return bool(operation.parts) or step in self._steps_with_items
+
+    @cached_property
+    def _steps_with_items(self) -> set[tuple[str, str]]:
+        lines = (line for line in self.bom if line.part in self.part)
+        return {(line.part, line.step or self.part[line.part].steps[0].name) for line in lines}
 
     @cached_property
     def part_time(self) -> frozenset[str]:

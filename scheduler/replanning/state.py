@@ -28,6 +28,7 @@ from scheduler.model import (
     VehicleState,
 )
 from scheduler.model.naming import option
+from scheduler.replanning.cell import Cell, without_palletless_lots
 from scheduler.replanning.deadlocks import WaitingAssemblies
 from scheduler.replanning.doing_next import leading_work
 from scheduler.replanning.facts import Report, as_reported, as_written, planned_crew, trips_that_fit
@@ -88,6 +89,7 @@ def what_is_left(
         counted_left=past.counted_left,
         accepted=plan.progress.accepted if plan.progress else frozenset(),
     )
+    progress = without_palletless_lots(shop, progress)
     if moves := stock_moves(plan, shop, progress):
         progress = replace(progress, moves=moves)
     _check_pallets(shop, progress)
@@ -111,6 +113,7 @@ class _Floor:
         for fact in facts.stretches:
             self.done[fact.order, fact.lot].append(fact)
         self.unfinished = {key[:2] for key in shop.operations if key not in self.started}
+        self._cell = Cell(plan, shop, facts, trips)
         self.new_downtime = set(shop.downtime) - set(plan.shop.downtime)
 
     def _is_stated(self, fact: Placement) -> bool:
@@ -143,22 +146,27 @@ class _Floor:
                 k for k in self.plan.sequences.machines.get(name, ()) if k not in self.started
             )
             coming = next(waiting, None)
-            target = (
-                self._family(coming, name) if coming and family and self.shop.changeovers else None
-            )
-            if family is not None or free > self.at or (rest and rest.is_running):
+            tools, left = self._cell.tools_in(name), self._cell.left_at(fact) if fact else 0
+            is_changing = (family or tools is not None) and "changeovers" in self.shop.rules
+            is_changing = is_changing and left is not None
+            target = self._family(coming, name) if coming and is_changing else None
+            is_known = family is not None or tools is not None
+            if is_known or free > self.at or (rest and rest.is_running):
                 untouched = fact is None or self._was_over(fact)
-                head_start = self._head_start(target, free, was if untouched else None)
-                if head_start and coming and family:
+                since = max(free, left or free)
+                head_start = self._head_start(target, since, was if untouched else None)
+                if head_start and coming:
                     head_start = self._with_setters(head_start, self.plan.placement[coming], family)
-                yield name, MachineState(max(free, self.at), family, head_start)
+                yield name, MachineState(max(free, self.at), family, head_start, tools)
 
-    def _with_setters(self, begun: HeadStart, coming: Placement, family: str) -> HeadStart | None:
+    def _with_setters(
+        self, begun: HeadStart, coming: Placement, family: str | None
+    ) -> HeadStart | None:
         """Nothing says when the setters came, so they are taken to have come just in time."""
         way = self.plan.way(coming)
         if not (way and way.setup_needs):
             return begun
-        work = self.shop.changeover_time(coming.machine, family, begun.target)
+        work = self.plan.changeover_time(coming, family)
         hours = self.hours.of_changeover(way)
         since = max(begun.since, hours.latest_start(coming.start, work))
         if way.able:
@@ -228,7 +236,12 @@ class _Floor:
                 if fact and not self.plan.operations:
                     target, free = self._only_next_machine(lot), state.free
                 was = self.earlier.lots.get(lot) if fact is None or self._was_over(fact) else None
-                state = state._replace(head_start=self._head_start(target, free, was))
+                if (left := self._cell.left_at(fact) if fact else free) is not None:
+                    state = state._replace(
+                        head_start=self._head_start(target, max(free, left), was)
+                    )
+            if fact and fact.key in self.started:
+                state = self._cell.with_whereabouts(state, fact, self._way(fact))
             if fact or trip or state.head_start:
                 yield lot, state._replace(free=max(state.free, self.at, release))
 

@@ -272,7 +272,9 @@ class Search:
         self._record(start, 0)
         best, stopped = self._in_stages(space, start, share)
         best = min([best, *fallbacks], key=_COST)
-        if unchanged and best.order is not unchanged.order and stopped != "interrupted":
+        # Restoring times a list bit by bit, which a list that has to be settled does not allow.
+        is_restored = unchanged and not len(space.problem.passages) and stopped != "interrupted"
+        if unchanged and is_restored and best.order is not unchanged.order:
             best = self._restore(space, best)
         return space.polished(best), stopped
 

@@ -204,12 +204,12 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     assert sorted(finished) == sorted(
         key for key in whole.operations if key.order in run.order_ends
     )
-    crews = replace(plan.sequences, crews=run.crews, mannings=run.mannings)
+    crews = replace(plan.sequences, crews=run.crews, mannings=run.mannings, passages=run.passages)
     # A search in the run chooses the launches anew.
     crews = replace(crews, launches={}) if kind == "replan" else crews
     found = violations(Schedule(whole, tuple(run.operations), crews, tuple(run.trips)))
     # Times vary, a cancelled order is left undone, and a new plan may move a lot a second time.
-    excused = {"duration", "handover", "transfer", "missing"} | (
+    excused = {"duration", "handover", "transfer", "missing", "max_wait"} | (
         {"vehicle", "transport"} if shop.vehicles else set()
     )
     excused |= {"assembly"} if any(isinstance(what, str) for what in happenings) else set()

@@ -354,7 +354,7 @@ def test_hidden_rows_and_sheets_are_pointed_out():
     warnings = []
     tables = {name: text.replace(" | ", "\n") for name, text in CLEAN.items()}
     assert len(read_shop(write_workbook("shop.xlsx", tables, hide), warnings.append).orders) == 2
-    assert "transport: is hidden" in warnings[0] and "filtered rows (3)" in warnings[1]
+    assert "filtered rows (3)" in warnings[0] and "transport: is hidden" in warnings[1]
 
 
 def test_an_ods_filter_and_a_formula_with_no_result_are_pointed_out():

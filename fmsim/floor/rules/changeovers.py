@@ -15,7 +15,7 @@ from scheduler.model import Demand, HeadStart
 class OnFloor(FloorRule):
     def prepare(self, machine: Station, job: Job) -> Life:
         floor, env = self.floor, self.floor.env
-        full = floor.shop.changeover_time(machine.name, machine.family, job.family)
+        full = floor.changeover_time(machine, job.alternative, job.family)
         if not (full or machine.head_start or machine.preparing or machine.abandoned):
             return
         has_setters = bool(job.alternative.setup_needs)
@@ -73,7 +73,7 @@ class OnFloor(FloorRule):
             if opens > env.now:
                 yield Timeout(env, opens - env.now)
             if not has_begun:
-                has_begun, change = True, f"{machine.family} to {job.family}"
+                has_begun, change = True, f"{machine.family or 'start'} to {job.family}"
                 self.floor.log("changeover", machine.name, job.key, change)
             try:
                 yield Timeout(env, min(left, closes - opens))

@@ -18,7 +18,7 @@ class OnFloor(FloorRule):
         needs_setters = job.setup > 0
         if is_unprepared and job.alternative.setup_needs and not needs_setters:
             is_begun = machine.preparing is not None and machine.preparing.target == job.family
-            change = floor.shop.changeover_time(machine.name, machine.family, job.family)
+            change = floor.changeover_time(machine, job.alternative, job.family)
             needs_setters = change > 0 and not is_begun
         crew = units.wanted(floor, job, needs_setters, True)
         return now if units.are_there(floor, machine, load, crew) else FOREVER

@@ -15,6 +15,10 @@ class FloorRule:
     def __init__(self, floor: Ground) -> None:
         self.floor = floor
 
+    def clear(self, machine: Station) -> Life:
+        """Wait until the machine is rid of its last lot."""
+        yield from ()
+
     def prepare(self, machine: Station, job: Job) -> Life:
         """Work on the machine for the job that it turns to, whether or not the lot has come."""
         yield from ()
@@ -48,6 +52,7 @@ class Rules:
     """For each point of a machine's life, the rules that have a say in it."""
 
     def __init__(self) -> None:
+        self.clear: list[Callable[..., Life]] = []
         self.prepare: list[Callable[..., Life]] = []
         self.adopt: list[Callable[..., None]] = []
         self.abandon: list[Callable[..., None]] = []

@@ -134,6 +134,11 @@ class Routings:
         earlier = Known(self._clock, self._resources)
         terms |= rule_fields("routings", table, row, earlier)
         terms["shares"] = shares(table, row, earlier) if terms.get("needs") else ()
+        # A tool of which there are only so many copies is held like any other resource.
+        needs = terms.get("needs", ())
+        if scarce := [t for t in terms.get("tools", ()) if t in self._resources and t not in needs]:
+            terms["needs"] = (*needs, *scarce)
+            terms["shares"] += (1.0,) * len(scarce) * bool(terms["shares"])
         terms["variation"] = table.share(row, "variation", None)
         machines = self._groups.get(name, [name] if name else [])
         read = name, tuple([Alternative(machine, time, setup, **terms) for machine in machines])

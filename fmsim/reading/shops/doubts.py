@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import product
 
+from fmsim.reading.shops.cell_doubts import of_the_cell
 from fmsim.reading.shops.implausible import implausible
 from fmsim.reading.shops.material_doubts import of_materials
 from fmsim.reading.values.dates import SERIALS, YYMMDD
@@ -18,7 +19,7 @@ _MOST_HINTS = 30
 
 def doubts(shop: Shop) -> Iterator[tuple[Problem, bool]]:
     """Each with whether it is minor, as it tells only of a row that has no effect."""
-    for kind in (implausible, _odd_shifts, _near_twins, _lost_dates, of_materials):
+    for kind in (implausible, of_the_cell, _odd_shifts, _near_twins, _lost_dates, of_materials):
         yield from ((problem, False) for problem in kind(shop))
     idle = (_unused_changeovers, _unused_equipment, _idle_moves, _past_downtime, _idle_weights)
     for kind in (*idle, _idle_details):

@@ -28,6 +28,7 @@ function machineStates() {
   const looks = {
     working: ["#3d7ea6", ""],
     changeover: ["#4a5560", "/"],
+    blocked: ["#b45f06", "|"],
     idle: ["#cfe0ea", ""],
     "planned downtime": ["#aab3bb", "x"],
     closed: ["#f1f3f5", "."],

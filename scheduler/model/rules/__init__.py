@@ -9,13 +9,16 @@ from types import ModuleType
 
 from scheduler.model.rules import (
     assemblies,
+    buffers,
     capacity,
     changeovers,
     fallback,
     handover,
     launches,
+    magazines,
     margins,
     materials,
+    max_waits,
     ovens,
     pallets,
     people,
@@ -31,10 +34,13 @@ from scheduler.model.rules import (
 # The floor asks the rules in this order, so what is taken from others comes last.
 SHOP_RULES = (
     changeovers.RULE,
+    magazines.RULE,
     transport.RULE,
     capacity.RULE,
     ovens.RULE,
     waits.RULE,
+    buffers.RULE,
+    max_waits.RULE,
     pins.RULE,
     assemblies.RULE,
     materials.RULE,

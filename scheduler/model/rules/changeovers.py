@@ -49,8 +49,8 @@ def _too_many_pairs(shop: ShopData) -> Iterator[Problem]:
 
 RULE = Rule(
     "changeovers",
-    is_used=lambda shop: bool(shop.changeovers),
-    summary=lambda shop: counted(len(shop.changeovers), "row"),
+    is_used=lambda shop: bool(shop.changeovers) or shop.changes_tools,
+    summary=lambda shop: counted(len(shop.changeovers), "row") * bool(shop.changeovers),
     problems=_problems,
     columns=(Column("machines", "family", "name"),),
     tables=(OwnTable("changeovers", Changeover),),

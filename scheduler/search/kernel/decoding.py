@@ -1,6 +1,7 @@
 """From a timed list back to a schedule."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from scheduler.model import (
     Crew,
     LotKey,
     OperationKey,
+    Passage,
     Placement,
     Progress,
     Schedule,
@@ -18,6 +20,7 @@ from scheduler.search.kernel.arrays.layout import Array, Problem
 from scheduler.search.kernel.board.board import Board
 from scheduler.search.kernel.decoding_crews import OpenCrews
 from scheduler.search.kernel.encoding.encoding import Encoding
+from scheduler.search.kernel.settling.cell import Cell
 
 
 def decode(
@@ -66,7 +69,8 @@ def decode(
                 crews[key] = crew
         placements.append(Placement(*key, machine, start, end))
         lots[key[:2]].append(key.step)
-    claims = tuple(p.key for p in placements) if problem.has_diaries or shop.bom else ()
+    is_in_turn = problem.has_diaries or len(problem.passages)
+    claims = tuple(p.key for p in placements) if is_in_turn or shop.bom else ()
     starts_of = {placement.key: placement.start for placement in placements}
     placements.sort(key=lambda placement: placement.start)
     for placement in placements:
@@ -92,6 +96,22 @@ def decode(
         (*past.trips, *sorted(trips, key=lambda trip: trip.start)),
         progress,
     )
+
+
+def with_passages(schedule: Schedule, encoding: Encoding, problem: Problem, cell: Cell) -> Schedule:
+    """The schedule, with what settling its list has decided."""
+    keys, stays = list(encoding.number), cell.stays[["leaves", "place"]].tolist()
+    passages = {
+        key: Passage(encoding.ticks(leaves), place)
+        for key, (leaves, place) in zip(keys, stays, strict=False)
+        if leaves >= 0
+    }
+    count = problem.operations
+    earliest = problem.tasks["earliest"][:count]
+    held = np.flatnonzero(earliest > cell.delays["earliest"]).tolist()
+    put_off = {keys[task]: encoding.ticks(earliest[task]) for task in held}
+    sequences = replace(schedule.sequences, passages=passages, put_off=put_off)
+    return replace(schedule, sequences=sequences)
 
 
 def _launches(

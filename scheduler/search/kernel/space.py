@@ -31,7 +31,7 @@ from scheduler.search.kernel.arrays.holdings import for_choices, with_launches
 from scheduler.search.kernel.arrays.layout import FAR, Array, Candidate, Cost, Problem
 from scheduler.search.kernel.bounds import Bounds, bounds
 from scheduler.search.kernel.bounds.paths import lot_paths
-from scheduler.search.kernel.decoding import decode
+from scheduler.search.kernel.decoding import decode, with_passages
 from scheduler.search.kernel.dispatching.dispatcher import Route, Rule, dispatch
 from scheduler.search.kernel.dispatching.rules import (
     named_rule,
@@ -51,8 +51,11 @@ from scheduler.search.kernel.encoding.terms import (
 from scheduler.search.kernel.lead_times import aims_of, by_lead_time_iteration
 from scheduler.search.kernel.polishing import with_steady_crews, without_needless_fallbacks
 from scheduler.search.kernel.rules.pallets import admit, new_pallets, with_pallets_back
+from scheduler.search.kernel.settling.cell import Cell, new_cell, own_copy
+from scheduler.search.kernel.settling.settle import settle
 
 _FIRST_HORIZON = 128 * DAY
+_MOST_MENDINGS = 2000
 
 Kept = tuple[Array, Array, Route]
 
@@ -82,8 +85,7 @@ class Space:
         # Shifts are listed far enough for twice the length of the schedule that `rule` gives.
         span = _FIRST_HORIZON
         while True:
-            self.problem = encoding.problem(latest + span)
-            self._line = new_timeline(self.problem)
+            self._take_up(encoding.problem(latest + span))
             self._paths = lot_paths(self.problem)
             self._pinned = self._kept(pinned)
             end = self.ticks(self.by_rule(rule).cost.makespan)
@@ -96,6 +98,11 @@ class Space:
             if is_listed:
                 break
             span *= 4
+
+    def _take_up(self, problem: Problem) -> None:
+        self.problem, self._line = problem, new_timeline(problem)
+        # With buffers or longest waits, each list is settled once it is timed.
+        self._settling = (own_copy(problem), new_cell(problem)) if len(problem.passages) else None
 
     def with_margins(self, margins: Margins) -> "Space":
         """The same candidates, timed and costed with margins."""
@@ -115,7 +122,7 @@ class Space:
 
     def _with(self, problem: Problem) -> "Space":
         other = copy(self)
-        other.problem, other._line = problem, new_timeline(problem)
+        other._take_up(problem)
         if problem.options is not self.problem.options:
             other._paths = lot_paths(problem)
         for cached in ("bounds", "plain"):
@@ -249,8 +256,13 @@ class Space:
         line.order[:], line.board.choice[:] = order, choice
         if not time_all(self.problem, line, chooses_crews):
             return None
-        cost = Cost(float(line.state[0]["total"]), int(line.state[0]["makespan"]))
-        return Candidate(line.order.copy(), line.board.choice.copy(), cost)
+        order, choice, found = line.order.copy(), line.board.choice.copy(), line.state[0]
+        if self._settling:
+            problem, cell = self._settling
+            if not settle(problem, line, cell):
+                return None
+            found = cell.state[0]
+        return Candidate(order, choice, Cost(float(found["total"]), int(found["makespan"])))
 
     def merged(
         self, kept: Candidate, other: Candidate, taken: Collection[LotKey]
@@ -300,6 +312,8 @@ class Space:
     def schedule(self, candidate: Candidate) -> Schedule:
         """Sort and time the list until it is stable, as then no operation could start sooner."""
         order, choice, board = candidate.order, candidate.choice, self._line.board
+        if self._settling:
+            return self._settled_schedule(candidate, *self._settling)
         while True:
             timing = self.timing(candidate._replace(order=order, choice=choice))
             by_start = order[np.argsort(timing["start"][order], kind="stable")]
@@ -311,6 +325,19 @@ class Space:
             ):
                 return decode(self._encoding, self.problem, board, by_start, self._progress)
             order, choice = by_start, board.choice.copy()
+
+    def _settled_schedule(self, candidate: Candidate, problem: Problem, cell: Cell) -> Schedule:
+        """To sort its list would give another plan, so it is only mended for the pallets' sake."""
+        board = self._line.board
+        for _ in range(_MOST_MENDINGS):
+            self.timing(candidate)
+            order = board.order.copy()
+            if (mended := with_pallets_back(problem, board, order)) is order:
+                break
+            candidate = self.timed(mended, candidate.choice) or candidate
+        self.timing(candidate)
+        schedule = decode(self._encoding, problem, board, board.order.copy(), self._progress)
+        return with_passages(schedule, self._encoding, problem, cell)
 
     def _dispatch(self, rule: Rule, kept: Kept) -> Candidate:
         order, choice, route = kept

@@ -15,12 +15,16 @@ from scheduler.search.kernel.arrays.layout import NEVER, Cost, Problem
 from scheduler.search.kernel.arrays.work_left import as_bits, supports
 from scheduler.search.kernel.graph import is_exact
 from scheduler.search.kernel.local_search import LocalSearch
+from scheduler.search.kernel.settling import reinsertion
+from scheduler.search.kernel.settling.annealing import SettledAnnealing
 from scheduler.search.kernel.tabu.search import TabuSearch
+from scheduler.search.kernel.timing.booking import SETTLED
 
 Method = Literal["tabu search", "simulated annealing"]
 
 # The timeline alone solves a shop of so few operations, which saves compiling anything else.
 SMALL = 50
+_RELAXED_SHARE = 0.25
 # Tabu search gives a good start where these are all the rules that it has to leave out.
 _RELAXABLE = graph.SUPPORTS | {"resources", "people", "unbroken"}
 
@@ -43,6 +47,8 @@ class Stage(NamedTuple):
 def stages(problem: Problem, bound: Cost, cores: int) -> list[Stage]:
     """The quickest methods that support the problem, in the order in which they run."""
     last = on_timeline(problem, bound, cores)
+    if len(problem.passages):
+        return _for_a_cell(problem, last, cores)
     if is_exact(problem) and not problem.for_tardiness:
         return [Stage("tabu search", problem, bound, TabuSearch)]
     if problem.operations <= SMALL:
@@ -64,8 +70,22 @@ def stages(problem: Problem, bound: Cost, cores: int) -> list[Stage]:
     return [last]
 
 
+def _for_a_cell(problem: Problem, last: Stage, cores: int) -> list[Stage]:
+    """Settling every list is slow, so a larger shop is first searched as if lots could wait."""
+    if problem.operations <= SMALL // 2 and not problem.has_launches:
+        return [last]
+    if reinsertion.suits(problem):
+        return [last._replace(search=reinsertion.Reinsertion)]
+    rules = problem.rules & ~as_bits(SETTLED)
+    relaxed = replace(problem, passages=problem.passages[:0], rules=rules)
+    first = stages(relaxed, last.bound, cores)[0]._replace(share=_RELAXED_SHARE)
+    return [first, last._replace(share=1 - first.share, warmth=0.5)]
+
+
 def on_timeline(problem: Problem, bound: Cost, cores: int) -> Stage:
     """The general method, which supports every rule."""
+    if len(problem.passages):
+        return Stage("simulated annealing", problem, bound, SettledAnnealing)
     sharing = max(n for n in range(1, min(cores, cores_to_share(problem)) + 1) if cores % n == 0)
     if sharing == 1:
         return Stage("simulated annealing", problem, bound, Annealing)

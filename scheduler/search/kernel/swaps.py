@@ -50,6 +50,9 @@ class SwapGraph:
         server_before = self._space.timing(candidate)["server_before"]
         order = candidate.order.tolist()
         start, stop = order.index(first), order.index(second) + 1
+        if stop <= start:
+            # Settling has put the pair the other way round, to make room.
+            return None
         # All between the two that waits for the first must go behind the second with it.
         behind, lots = {first: None}, {self._lot[first]}
         for task in order[start + 1 : stop - 1]:

@@ -133,6 +133,7 @@ function keyOf({ chart, view, rows }) {
     setup: any("setup") && view !== "person",
     changeover: any("changeover") && view === "machine",
     wait: any("wait") && view !== "person",
+    blocked: any("blocked") && view !== "person",
     closed: rows.some((row) => row.closed.length),
     downtime: rows.some((row) => row.downtime.length),
     "critical path": any("critical"),

@@ -56,6 +56,7 @@ export const MARKS = {
   setup: filled("#00000026"),
   changeover: filled("#4a5560", 0.36, 0.28),
   wait: filled(BLUE, 0.46, 0.08),
+  blocked: filled("#b45f06", 0.25, 0.5),
   closed: filled("#e4e7eacc"),
   downtime: tiled(7, (pen) => line(pen, GREY, 0, 0, 7, 7, 3.5, 3.5, 0, 7, 7, 0)),
   "critical path": filled("black", 0.94, 0.12),

@@ -162,6 +162,7 @@ export class Painter {
     if (gantt.view === "person") return;
     if (bar.setup) this.#mark(MARKS.setup, bar.setup, y, half);
     if (bar.wait) this.#mark(MARKS.wait, bar.wait, y, half);
+    if (bar.blocked) this.#mark(MARKS.blocked, bar.blocked, y, half);
     if (bar.changeover && gantt.view === "machine") {
       this.#mark(MARKS.changeover, bar.changeover, y, half);
     }

@@ -32,6 +32,7 @@ export function describe(job, dated) {
     job.changeover && `changeover from ${when(job.changeover[0])}`,
     job.setup && `setup until ${when(job.setup[1])}`,
     job.wait && `then waits until ${when(job.wait[1])}`,
+    job.blocked && `blocks the machine until ${when(job.blocked[1])}`,
     job.was && `moved from ${job.was}`,
     job.late && "its order is late",
     job.critical && "on the critical path",

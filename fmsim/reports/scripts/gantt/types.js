@@ -21,6 +21,7 @@
  * @property {Span} [setup]
  * @property {Span} [changeover]
  * @property {Span} [wait]
+ * @property {Span} [blocked]
  * @property {string} [was] Where the parent plan had it.
  * @property {"reported" | "inferred" | "assumed"} [started]
  * @property {boolean} [late]

@@ -14,6 +14,7 @@ from scheduler.search.kernel.compiling.jit import called, compiled, inlined
 from scheduler.search.kernel.crews.diaries import begin_trial, take_back
 from scheduler.search.kernel.rules.assemblies import first_fed, parts_are_before
 from scheduler.search.kernel.rules.launches import take_up_launches
+from scheduler.search.kernel.rules.magazines import has_other_tools, turn_shelf
 from scheduler.search.kernel.rules.ovens import has_joined, is_baked
 from scheduler.search.kernel.timing.booking import ALWAYS, book, take
 
@@ -21,7 +22,26 @@ from scheduler.search.kernel.timing.booking import ALWAYS, book, take
 @compiled
 def time_all(problem: Problem, line: Timeline, chooses_crews: bool) -> bool:
     """Time `order` and the board's choices from scratch. False if they break a rule."""
+    return timed_afresh(problem, line, chooses_crews)
+
+
+@called
+def timed_afresh(problem: Problem, line: Timeline, chooses_crews: bool) -> bool:
+    """As `time_all`, for compiled callers."""
     line.state[0].chooses_crews = chooses_crews
+    link_lots(problem, line)
+    for task in range(problem.size):
+        touch(line, task)
+        line.placed[task] = line.state[0].trial + chooses_crews
+    feasible = retime(problem, line, 0, problem.size, np.inf, False)
+    keep(problem, line)
+    reprice_all(problem, line)
+    return feasible
+
+
+@inlined
+def link_lots(problem: Problem, line: Timeline) -> None:
+    """Take up a new list and new choices."""
     if problem.has_launches:
         take_up_launches(problem, line.board)
     for sentinel in range(problem.size, problem.size + len(problem.lots)):
@@ -32,12 +52,6 @@ def time_all(problem: Problem, line: Timeline, chooses_crews: bool) -> bool:
         line.position[task] = position
         join(line, line.lot_before[sentinel], task)
         join(line, task, sentinel)
-        touch(line, task)
-        line.placed[task] = line.state[0].trial + chooses_crews
-    feasible = retime(problem, line, 0, problem.size, np.inf, False)
-    keep(problem, line)
-    reprice_all(problem, line)
-    return feasible
 
 
 @inlined
@@ -108,6 +122,8 @@ def retime(
             line.timed[timed], line.undo[timed] = task, timing[task]
             old, new, stake = line.undo[timed], timing[task], line.stakes[task]
             timed += 1
+            if problem.has_magazines:
+                turn_shelf(board, task)
             feasible = _book(problem, line, task, _choose_after(problem, line, task, is_move))
             guidance += state.work_weight * (new.work - old.work) + stake.pull * (new.end - old.end)
             # How far it now ends past its latest end, in working time.
@@ -160,6 +176,8 @@ def _pass_on(problem: Problem, line: Timeline, task: int, index: int) -> int:
     state, old, new = line.state[0], line.undo[index], line.board.timing[task]
     moved = (old.end != new.end) | (old.server_before != new.server_before)
     moved |= line.placed[task] == state.trial
+    if problem.has_magazines:
+        moved = moved or old.place != new.place or has_other_tools(problem, line.board, task)
     follower, reach = line.lot_after[task], 0
     minds_step_before = problem.has_launches or not problem.allows_same_machine
     if problem.has_vehicles and minds_step_before and task >= problem.operations:
@@ -425,6 +443,8 @@ def discard(problem: Problem, line: Timeline) -> None:
     for index in range(line.state[0].timed):
         task = line.timed[index]
         line.board.timing[task] = line.undo[index]
+        if problem.has_magazines:
+            turn_shelf(line.board, task)
         if problem.has_units:
             line.board.choice[task] = line.undo[index].choice
 

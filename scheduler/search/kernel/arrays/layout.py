@@ -80,6 +80,15 @@ MACHINE = record(
     spells_to="i4",
     pool="i4",
 )
+# Per machine, where any has a magazine or a buffer. With 0 `places` its tools are no concern.
+STATION = record(tool_change="i8", places="i4", buffer_from="i4", buffer_to="i4")
+TOOLS = record(tools_from="i4", tools_to="i4")  # per option
+# Per option, with buffers or longest waits. The search aims to wait no longer than `aim`.
+# The lot `stays` on its machine afterwards, and `needs_room` to wait before. It `may_lead` other
+# work if nothing that it needs can be missing from the list.
+PASSAGE = record(max_wait="i8", aim="i8", stays="?", needs_room="?", may_lead="?")
+# Per lot: the machine that it is still on, or -1, and when its next step should start.
+WHEREABOUTS = record(deadline="i8", machine="i4", in_buffer="?")
 # With open crews, a resource has `room` for so many thousandths of a unit, and its own spells.
 RESOURCE = record(units_from="i4", units_to="i4", spells_from="i4", spells_to="i4", room="i8")
 WHOLE, RUNS, SETS_UP = 1000, 1, 2
@@ -211,6 +220,8 @@ class Problem(Bundle):
         _WITH_PEOPLE,
         _WITH_ALL,
         _WITH_ALL | {"has_diaries"},
+        _WITH_STOCK | {"is_cell", "has_magazines"},
+        _WITH_ALL | {"is_cell", "has_magazines", "has_diaries"},
     )
 
     operations: int
@@ -261,9 +272,18 @@ class Problem(Bundle):
     shipments: Array
     held: Array  # lots
     fallbacks: Array  # per option, or empty if there are none
+    stations: Array
+    tools_of: Array
+    tools: Array
+    first_shelves: Array  # per machine, a row like those of `rules/magazines.py`
+    passages: Array  # empty unless lots can block or must not wait: see `settling`
+    whereabouts: Array
     first_steps: Array  # per order, its first operation; and then how many there are
     choices: int  # the length of a candidate's `choice`
     launch_step: int  # a new launch is a multiple of so many grains
+    is_cell: bool  # it has magazines or passages, and so one of only two profiles
+    has_magazines: bool
+    has_transport: bool
     has_stock: bool
     has_launches: bool
     has_diaries: bool

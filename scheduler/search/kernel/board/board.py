@@ -26,6 +26,8 @@ class Board(Bundle):
     saved: Array
     picks: Array  # per resource
     steps_left: Array  # per lot, its operations that are not in the list yet
+    shelves: Array  # with magazines, two rows per task or sentinel,
+    side: Array  # and which of them holds
 
 
 def new_board(problem: Problem) -> Board:
@@ -39,4 +41,11 @@ def new_board(problem: Problem) -> Board:
     diary[: len(problem.diary)] = problem.diary
     diaries = diary, np.zeros_like(diary), scalars(_SLICE), np.zeros(len(problem.resources), _PICK)
     left = np.zeros(len(problem.lots), np.int64)
-    return Board(choice, timing, sentinels, units, order, position, lot_before, *diaries, left)
+    nodes = len(timing) * problem.has_magazines
+    shelves = np.zeros((2 * nodes, problem.first_shelves.shape[1]), np.int16)
+    if problem.has_magazines:
+        shelves[2 * sentinels] = problem.first_shelves
+    lists = order, position, lot_before
+    return Board(
+        choice, timing, sentinels, units, *lists, *diaries, left, shelves, np.zeros(nodes, np.int8)
+    )

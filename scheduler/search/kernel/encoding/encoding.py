@@ -24,6 +24,7 @@ from scheduler.model.shelves import shelves_of
 from scheduler.model.shop_data import MARGIN_COST
 from scheduler.search.kernel.arrays import details, layout
 from scheduler.search.kernel.arrays.calendars import Calendars, spell_table
+from scheduler.search.kernel.arrays.cell import CellTables
 from scheduler.search.kernel.arrays.changeovers import ChangeoverMatrices
 from scheduler.search.kernel.arrays.holdings import holding_tables
 from scheduler.search.kernel.arrays.layout import FAR, NEVER, NO_FAMILY, Array, Problem
@@ -38,7 +39,7 @@ from scheduler.search.kernel.timing import booking
 # A grain by which a pin is missed costs as much as so many grains of lateness of all orders.
 _PIN_PRICE = 100.0
 _RULES = modules_in("scheduler.search.kernel.rules")
-_PRICED = frozenset({"launches", "margins", "fallback"})
+_PRICED = frozenset({"launches", "margins", "fallback", "max_waits"})
 
 
 def _least_step(orders: Array, is_timely: bool) -> float:
@@ -88,8 +89,13 @@ class Encoding:
         left = WorkLeft(shop, progress, self.operations, self.ways, self.lot_states)
         self._rules = {name for name in shop.rules if _RULES[name].binds(left)}
         self._rules |= {"pins"} if any(op.is_running for op in self.operations) else set()
+        # A list that is settled is not sorted by start, so units have to be taken in turn.
+        is_settled = not self._rules.isdisjoint(booking.SETTLED)
+        self._rules |= (
+            {"people"} if is_settled and self._rules & {"resources", "pallets"} else set()
+        )
         self._needs_details = not self._rules <= booking.SUPPORTS
-        self._pins = to_meet(left)
+        self._pins, self._cell = to_meet(left), CellTables(left, self._rules)
         for state in self._machine_states:
             if state.family is not None:
                 self._family(state.family)
@@ -186,6 +192,10 @@ class Encoding:
             changeovers,
             transport,
         ]
+        stations, passages = self._cell.stations.copy(), self._cell.passages.copy()
+        whereabouts = self._cell.whereabouts.copy()
+        instants.append(whereabouts["deadline"])
+        durations += [stations["tool_change"], passages["max_wait"]]
         has_batches = bool(len(leave) or (rules["batches"] > 1).any())
         rules["cycle"] *= has_batches
         durations += [rules["setup"], rules["wait"], rules["cycle"]]
@@ -196,9 +206,13 @@ class Encoding:
         self.grain = math.gcd(*(np.gcd.reduce(c[c < FAR]) for c in columns + edges)) or 1
         # Launches fall on whole minutes, unless an undated shop's own times are finer.
         step = MINUTE if shop.clock.dated else min(self.grain, MINUTE)
+        if "max_waits" in self._rules:
+            # Work may be put off until just a minute of it is left for the next morning.
+            self.grain = math.gcd(self.grain, MINUTE)
         self.grain //= math.gcd(self.grain, self._resolution)
         for column in columns:
             column[column < FAR] //= self.grain
+        passages["aim"][passages["aim"] < FAR] //= self.grain
         home_posts["start"] = (home_posts["start"] - origin) // self.grain
         units["free"][resources["units_from"][items["resource"]]] = stock.overdrawn
         holdings["since"][holdings["since"] < FAR] //= self.grain
@@ -278,6 +292,15 @@ class Encoding:
             shipments=shipments,
             held=held,
             fallbacks=np.array(fallbacks, np.bool_),
+            stations=stations,
+            tools_of=self._cell.tools_of,
+            tools=self._cell.tools,
+            first_shelves=self._cell.first_shelves,
+            passages=passages,
+            whereabouts=whereabouts,
+            is_cell="magazines" in self._rules or bool(len(passages)),
+            has_magazines="magazines" in self._rules,
+            has_transport=bool(shop.transport),
             first_steps=np.append(0, np.cumsum(self._lots["operations"]))[
                 np.append(orders["lots_from"], len(self._lots))
             ],
@@ -308,7 +331,11 @@ class Encoding:
             has_waits=bool(rules["wait"].any()),
             has_parts=bool(len(parts)),
             has_batches=has_batches,
-            is_in_turn=self._has_diaries or (has_changeovers and bool(rules["has_setters"].any())),
+            is_in_turn=self._has_diaries
+            or bool(len(passages))
+            or (
+                (has_changeovers or "magazines" in self._rules) and bool(rules["has_setters"].any())
+            ),
             pin_price=_PIN_PRICE * float(1 + orders["weight"].sum()),
             pin_penalty=int(min(FAR, options["duration"].max() * 10)),
         )
@@ -317,7 +344,10 @@ class Encoding:
         return self._families.setdefault(name, len(self._families))
 
     def _option_table(self) -> Array:
-        places, has_families = self.places, bool(self.shop.changeovers or self.shop.ovens)
+        places, has_families = (
+            self.places,
+            "changeovers" in self.shop.rules or bool(self.shop.ovens),
+        )
         return np.array(
             [
                 (

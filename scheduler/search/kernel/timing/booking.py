@@ -11,6 +11,7 @@ from scheduler.search.kernel.compiling.jit import inlined
 from scheduler.search.kernel.crews.diaries import enter
 from scheduler.search.kernel.rules.assemblies import parts_done
 from scheduler.search.kernel.rules.changeovers import changeover, free_for
+from scheduler.search.kernel.rules.magazines import tool_time
 from scheduler.search.kernel.rules.materials import stock_ready, take_stock
 from scheduler.search.kernel.rules.ovens import has_joined, join_load
 from scheduler.search.kernel.rules.pallets import pallets_free, pass_pallets
@@ -22,7 +23,10 @@ from scheduler.search.kernel.timing.detailed import soonest_crew, time_in_detail
 ALWAYS = -1
 # The rules that `time_operation` holds by itself. Any other takes the problem to `detailed.py`.
 SUPPORTS = frozenset({"changeovers", "transport", "assemblies", "resources", "pallets"})
-SUPPORTS |= {"materials", "launches", "margins", "fallback"}
+SUPPORTS |= {"materials", "launches", "margins", "fallback", "magazines"}
+# These look ahead, so they are no part of the timing of one task: see `settling`.
+SETTLED = frozenset({"buffers", "max_waits"})
+SUPPORTS |= SETTLED
 
 
 @inlined
@@ -53,10 +57,12 @@ def time_operation(problem: Problem, board: Board, option: int, before: int, is_
     free, spell, change = timing[last].end, timing[last].spell, 0
     if problem.has_changeovers:
         change = changeover(problem, board, last, option)
-        if change:
-            free = free_for(problem, board, last, chosen.family)
-            free, spell = next_open(problem.spells, spell, free)
-            free, spell = work_from(problem.spells, spell, free, change)
+    if problem.has_magazines:
+        change += tool_time(problem, board, last, option)
+    if change:
+        free = free_for(problem, board, last, chosen.family)
+        free, spell = next_open(problem.spells, spell, free)
+        free, spell = work_from(problem.spells, spell, free, change)
     start, spell = next_open(problem.spells, spell, max(free, ready, problem.tasks[task].earliest))
     duration = chosen.duration + chosen.setup_again * (last < problem.size)
     end, spell = work_from(problem.spells, spell, start, duration)

@@ -17,6 +17,7 @@ from scheduler.search.kernel.rules.assemblies import parts_done
 from scheduler.search.kernel.rules.capacity import works_in_turn
 from scheduler.search.kernel.rules.changeovers import changeover, free_for
 from scheduler.search.kernel.rules.handover import with_reliefs
+from scheduler.search.kernel.rules.magazines import tool_time
 from scheduler.search.kernel.rules.materials import stock_ready
 from scheduler.search.kernel.rules.ovens import mate_at
 from scheduler.search.kernel.rules.pallets import pallets_free
@@ -150,6 +151,8 @@ def time_in_detail(
     if works_in_turn(problem, chosen.machine):
         free, holder = timing[last].end, last
         change = changeover(problem, board, last, option) if problem.has_changeovers else 0
+        if problem.has_magazines:
+            change += tool_time(problem, board, last, option)
         if change:
             free, holder = _change_over(problem, board, option, last, change)
         ready, cause = max(ready, free), holder if free >= ready else cause
