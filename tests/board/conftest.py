@@ -63,6 +63,7 @@ class Served:
 
 @pytest.fixture
 def serve():
+    """Ask for it before `page`, which then closes first and never meets a stopped server."""
     started = []
 
     def start(iterations=3000):

@@ -40,8 +40,8 @@ def drag(page, job, onto, while_held=lambda: None):
     page.mouse.up()
 
 
-def test_a_day_from_dropped_files_to_a_release_that_the_command_line_finds(page, serve, fmsim):
-    opened(page, serve())
+def test_a_day_from_dropped_files_to_a_release_that_the_command_line_finds(serve, page, fmsim):
+    opened(serve, page())
     drop(page, **TABLES | {"orders": TABLES["orders"].replace("B,pin", "B,pen")})
     expect(page.locator("#checked")).to_contain_text(
         "orders.csv, row 3, column part: unknown part 'pen'"
@@ -118,13 +118,13 @@ def test_a_day_from_dropped_files_to_a_release_that_the_command_line_finds(page,
     expect(effect).to_contain_text("Withdrew floor.csv")
 
 
-def test_the_keyboard_moves_a_job_and_a_remedy_is_applied_with_a_click(page, serve, fmsim):
+def test_the_keyboard_moves_a_job_and_a_remedy_is_applied_with_a_click(serve, page, fmsim):
     fmsim(
         "plan",
         write_shop("shop", **TABLES | {"orders": "order,part,due | A,axle,2041-03-04"}),
         *QUICK,
     )
-    opened(page, serve())
+    opened(serve, page())
     for key in ("ArrowRight", "ArrowDown", "ArrowUp", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("dialog h2")).to_have_text("Move A, step 10")
@@ -151,7 +151,7 @@ def test_the_keyboard_moves_a_job_and_a_remedy_is_applied_with_a_click(page, ser
     expect(page.locator("#figures")).to_contain_text("0 of 1")
 
 
-def test_names_full_of_markup_stay_text_and_inline_script_does_not_run(page, serve):
+def test_names_full_of_markup_stay_text_and_inline_script_does_not_run(serve, page):
     board = serve()
     opened(page, board)
     drop(
