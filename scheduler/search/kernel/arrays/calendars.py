@@ -96,7 +96,7 @@ def _shifts(rows: tuple[Shift, ...], clock: Clock, first_day: int, stop_day: int
 def _less(calendars: Sequence[Array], downtime: Sequence[tuple[int, int]]) -> Array:
     """The time that is in some shift of every calendar, and in no downtime."""
     down = np.array(downtime, np.int64)
-    edges = np.unique(np.concatenate([*calendars, down]))
+    edges = np.sort(np.concatenate([*calendars, down]), axis=None)
 
     def covered(spans: Array) -> Array:
         begun, ended = (np.searchsorted(np.sort(side), edges, "right") for side in spans.T)
