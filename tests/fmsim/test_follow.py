@@ -229,7 +229,9 @@ def test_it_always_finishes_with_every_rule_kept(seed):
         return next(later, trip.step) if detail.reschedules else trip.step
 
     trips = [trip._replace(step=next_step(trip)) for trip in done.trips]
-    crews = replace(plan.sequences, crews=done.crews, mannings=done.mannings, passages=done.passages)
+    crews = replace(
+        plan.sequences, crews=done.crews, mannings=done.mannings, passages=done.passages
+    )
     crews = replace(crews, launches={}) if scenario.policy.kind == "replan" else crews
     schedule = Schedule(whole, (*past.operations, *new), crews, (*past.trips, *trips), past)
     # Times vary, and a cancelled order is left undone, perhaps after its lot was fetched.
