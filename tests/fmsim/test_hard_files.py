@@ -215,3 +215,9 @@ def test_a_printed_report_is_read_by_its_dashes():
     Path("shop/orders.csv").write_text("\n".join(lines))
     (order,) = read_shop(Path("shop"), print).orders
     assert (order.name, order.part, order.quantity) == ("WO 7", "axle", 12)
+
+
+@pytest.mark.parametrize(("second", "is_hinted"), [("Standard", False), ("Urgent", True)])
+def test_one_word_throughout_is_not_taken_for_a_priority(second, is_hinted):
+    orders = f"order,part,quantity,Type | WO-1,axle,40,Standard | WO-2,hub,10,{second}"
+    assert any("did you mean priority" in w for w in read(orders=orders)[1]) == is_hinted

@@ -125,9 +125,9 @@ class BookingsTable:
         rows = [(row, booking) for row in table.rows if (booking := self._booking(row))]
         if not any(booking.latest is not None or booking.start_day for _, booking in rows):
             for heading in table.unread_times()[:1] if rows else ():
-                row = f"progress,{heading},end"
                 message = (
-                    f"no time in this file is understood; add a row like {row} to the table columns"
+                    "no time in this file is understood; say in the table columns whether this is "
+                    f"the start or the end, in a row like progress,{heading},start"
                 )
                 table.report(None, heading, message)
         split = (e for e in rows if e[1].key._replace(lot=2) in self._shop.operations)

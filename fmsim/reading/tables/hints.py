@@ -84,7 +84,9 @@ def _by_words(sheet: Sheet, index: int, columns: list[str]) -> str | None:
     for column, words in _WORDS.get(sheet.layout.name, {}).items():
         meanings = {word: "known" for word in words if len(word) > 3}
         known = sum(bool(status_of(text, meanings)) for text in sample)
-        if column in columns and 2 * known > len(sample):
+        # One word throughout, such as Standard, is as likely a type, and would rank nothing.
+        is_telling = column != "priority" or len(set(sample)) > 1
+        if column in columns and 2 * known > len(sample) and is_telling:
             return column
     return None
 
