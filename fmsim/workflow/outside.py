@@ -9,6 +9,7 @@ from fmsim.reading.files.given import Given
 from fmsim.reading.findings import Warn
 from fmsim.reading.records.operations import Carriage, OperationsFile, ScheduleRow
 from fmsim.workflow.fleet import find_trips
+from fmsim.workflow.parking import passages_of
 from fmsim.workflow.sequencing import in_turn, sequences_of, trips_needed
 from fmsim.workflow.staffing import crews_for
 from fmsim.workflow.verdict import UNRUNNABLE, Verdict, validate
@@ -112,7 +113,14 @@ def _judge_times(
         mannings = _manned(shop, past, planned, trips, crews, mannings)
     sequences = sequences_of(shop, past, planned, trips, crews, mannings=mannings)
     schedule = Schedule(shop, (*facts, *planned), sequences, (*past.trips, *trips), progress)
-    if found := violations(schedule):
+    found = violations(schedule)
+    # An edit leaves the file's own times of leaving out of date, so they are only a second try.
+    stated = {e.key: e.leaves for e in entries if e.leaves is not None}
+    if stated and any(violation.rule == "buffer" for violation in found):
+        passages = passages_of(replace(schedule, progress=past), trips, stated)
+        other = replace(schedule, sequences=replace(sequences, passages=passages))
+        schedule, found = (schedule, found) if violations(other) else (other, [])
+    if found:
         return Verdict(schedule, (*found, *_deadlock(schedule, found)), None)
     return validate(schedule, may_idle=True)
 

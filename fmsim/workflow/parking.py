@@ -1,4 +1,4 @@
-"""How the lots of an outside schedule pass through the buffers, which its times do not state."""
+"""How the lots of an outside schedule pass through the buffers, which its times need not state."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -7,9 +7,14 @@ from scheduler.hours import Timetable
 from scheduler.model import OperationKey, Passage, Placement, Schedule, Trip
 
 
-def passages_of(schedule: Schedule, trips: list[Trip]) -> dict[OperationKey, Passage]:
-    """Each lot stays on its machine for as long as it can, which needs the least room."""
+def passages_of(
+    schedule: Schedule, trips: list[Trip], stated: dict[OperationKey, int] | None = None
+) -> dict[OperationKey, Passage]:
+    """Unless it is `stated` when, each lot leaves its machine as late as it can, to save room."""
     leaving = _latest_leaving(schedule, trips)
+    for key, latest in leaving.items() if stated else ():
+        before = schedule.step_before[key]
+        leaving[key] = min(latest, max(before.end, (stated or {}).get(before.key, latest)))
     while True:
         passages, sooner = _parked(schedule, leaving)
         if not sooner:

@@ -40,6 +40,7 @@ def schedule_rows(plan: Ledger) -> Rows:
     trip_columns = ["vehicle", "trip_start", "trip_end"] * has_vehicles
     latest, has_resources = latest_starts(plan.schedule), bool(plan.schedule.shop.resources)
     has_handovers = bool(plan.schedule.sequences.mannings)
+    has_buffers = bool(plan.schedule.shop.buffers)
     has_basis = any(map(plan.basis, plan.operations))
     yield [
         "order",
@@ -56,6 +57,7 @@ def schedule_rows(plan: Ledger) -> Rows:
         *["resources"] * has_resources,
         *["handovers"] * has_handovers,
         *["basis"] * has_basis,
+        *["leaves"] * has_buffers,
     ]
     trips = {
         trip.key: [trip.vehicle, Instant(trip.start), Instant(trip.end)] for trip in plan.trips
@@ -76,6 +78,7 @@ def schedule_rows(plan: Ledger) -> Rows:
             *held,
             *([_handovers(plan, p)] if has_handovers else []),
             *[plan.basis(p)] * has_basis,
+            *[Instant(plan.schedule.leaves(p))] * has_buffers,
         ]
 
 

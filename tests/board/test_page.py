@@ -41,7 +41,7 @@ def drag(page, job, onto, while_held=lambda: None):
 
 
 def test_a_day_from_dropped_files_to_a_release_that_the_command_line_finds(serve, page, fmsim):
-    opened(serve, page())
+    opened(page, serve())
     drop(page, **TABLES | {"orders": TABLES["orders"].replace("B,pin", "B,pen")})
     expect(page.locator("#checked")).to_contain_text(
         "orders.csv, row 3, column part: unknown part 'pen'"
@@ -124,7 +124,7 @@ def test_the_keyboard_moves_a_job_and_a_remedy_is_applied_with_a_click(serve, pa
         write_shop("shop", **TABLES | {"orders": "order,part,due | A,axle,2041-03-04"}),
         *QUICK,
     )
-    opened(serve, page())
+    opened(page, serve())
     for key in ("ArrowRight", "ArrowDown", "ArrowUp", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("dialog h2")).to_have_text("Move A, step 10")

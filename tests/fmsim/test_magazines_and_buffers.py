@@ -1,15 +1,23 @@
 """The cell: tool magazines, small buffers and longest waits."""
 
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 
+from db.records import Draft
+from db.store import Store
+from fmsim.workflow.ledger import ledger
+from fmsim.workflow.outside import judge_file
+from fmsim.workflow.verdict import check_run
+from fmsim.writing.exports import export
+from scheduler.checker import violations
 from scheduler.model import MINUTE, Alternative, Machine, Order, Part, Shop, Step
 from tests import oracle, worked
 from tests.fmsim import test_agreement, test_careless_floor, test_day_one, test_exports, test_follow
-from tests.shops import CELL_SEEDS, planned, seeds, write_shop
+from tests.shops import CELL_SEEDS, any_shop, planned, seeds, write_shop
 
 
 @worked.worked("cell")
@@ -97,7 +105,9 @@ def failing(reason, holds, *own):
         (NO_NEWS, 46),  # A lot stands on its empty machine, and not in the buffer.
         *failing("a rule's plan loses a wait before a step with material", METHODS_AGREE, 87),
         *failing("live dispatching sends a lot to a full buffer", NO_DEADLOCK, 57),
-        *failing("a file does not say when lots leave", AS_A_FILE, 46, 57, 59, 80, 92),
+        *failing("the trips that are found for a file overfill a buffer", AS_A_FILE, 46, 57, 59),
+        *failing("a file of positions alone overfills a buffer", AS_A_FILE, 92),
+        *failing("the places that are found for an export lock the floor", AS_A_FILE, 80),
     ],
 )
 def test_cells_that_are_hard(holds, seed):
@@ -127,3 +137,11 @@ def test_a_breakdown_blocks_a_machine_and_breaks_a_wait(fmsim):
     found = fmsim("simulate", 1, "--scenario", "down.toml", "--runs", 1, "--json").json
     assert {m["machine"]: m["blocked"] for m in found["machines"]} == {"GLUE": 80, "PRESS": 0}
     assert [(wait["step"], wait["share"]) for wait in found["overlong_waits"]] == [("20", 1)]
+
+
+def test_an_export_says_when_lots_leave_where_that_cannot_be_guessed():
+    shop = replace(any_shop(CELL_SEEDS + 80), name="cell")
+    store = Store("plans.db", create=True)
+    export(ledger(store, store.add(Draft(planned(shop), None), check_run)), {}, Path("out.csv"))
+    # The floor's verdict on this file is a marked failure above.
+    assert list(violations(judge_file(Path("out.csv"), shop, pytest.fail).schedule)) == []

@@ -34,6 +34,7 @@ class ScheduleRow(NamedTuple):
     carriage: Carriage | None
     who: tuple[str, ...] | None = None
     mannings: tuple[Manning, ...] = ()
+    leaves: int | None = None  # when its lot frees the machine
 
 
 class OperationsFile:
@@ -64,8 +65,9 @@ class OperationsFile:
         )
         mannings = table.read(row, "handovers", self._mannings, ())
         machine = table.name(row, "machine")
+        frees = self._instant(row, "leaves")
         return ScheduleRow(
-            row, self._known(key), machine, *times, position, carriage, who, mannings
+            row, self._known(key), machine, *times, position, carriage, who, mannings, frees
         )
 
     def _mannings(self, cell: Any) -> tuple[Manning, ...]:
