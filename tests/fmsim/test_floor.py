@@ -111,7 +111,7 @@ def test_interrupted_work_resumes_with_what_remained(breakdowns, second, down):
     )
     run = Experiment(plan, Scenario("", shop, surprises=surprises), 0).run(0).run
     assert minutes_of(run)["2", "1"][1:] == second
-    assert [ticks // MINUTE for ticks in run.machines["M"]] == [120, 10, down, 0, 60]
+    assert [ticks // MINUTE for ticks in run.machines["M"]] == [120, 10, down, 0, 60, 0]
 
 
 def test_a_breakdown_in_an_idle_spell_delays_only_by_what_is_left_of_it():
