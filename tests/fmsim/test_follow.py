@@ -235,7 +235,8 @@ def test_it_always_finishes_with_every_rule_kept(seed):
     crews = replace(crews, launches={}) if scenario.policy.kind == "replan" else crews
     schedule = Schedule(whole, (*past.operations, *new), crews, (*past.trips, *trips), past)
     # Times vary, and a cancelled order is left undone, perhaps after its lot was fetched.
-    excused = {"duration", "handover", "transfer", "missing"}
+    # A failure can also break a longest wait.
+    excused = {"duration", "handover", "transfer", "missing", "max_wait"}
     excused |= {"assembly"} if len(wanted) < len(whole.orders) else set()
     # Setters who have changed over for a lot that is overdue leave, and come back for its setup.
     excused |= (
