@@ -74,6 +74,8 @@ class Ground:
         self.on_parts: Callable[[], None] = _nothing
         self.on_free: Callable[[Lot], None] = _nothing
         # A policy that has no plan says which jobs a lot may take, and gives it one in a ring.
+        # It hears which buffer a lot without a job has left for, or "" for one that is unlimited.
+        self.on_leaving: Callable[[Lot, str], None] = _nothing
         self.offers_for: Callable[[Lot], list[Job]] = lambda _: []
         self.on_ring: Callable[[Lot, str], None] = _nothing
         self.on_record: Callable[[Record], None] | None = None

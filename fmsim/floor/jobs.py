@@ -35,6 +35,7 @@ class Job:
         "lot",
         "machine",
         "mannings",
+        "moves_up",
         "needs",
         "not_before",
         "operation",
@@ -62,6 +63,7 @@ class Job:
         self.not_before = self.launch = self.put_off = 0
         # With None, its lot takes any room in front of the machine that it finds.
         self.passage: Passage | None = None
+        self.moves_up = False
         # In an oven, the first job of the load that it is to share.
         self.load: Job | None = None
         self.origin: str | None = None
@@ -127,6 +129,7 @@ def programme(shop: Shop, sequences: Sequences, progress: Progress | None) -> Pr
             job = jobs[key] = Job(operation, alternative)
             job.mannings = sequences.mannings.get(key, ())
             job.passage, job.put_off = sequences.passages.get(key), sequences.put_off.get(key, 0)
+            job.moves_up = key in sequences.moving_up
             if operation.saved and not queue:
                 job.take_way(alternative, is_next=True)
             if machine in shop.ovens:

@@ -94,9 +94,22 @@ class Dispatcher:
         }
         floor.on_free, floor.on_idle, floor.on_parts = self._offer, self._call, self._call
         floor.offers_for, floor.on_ring = self._offers_for, self._claim_in_a_ring
+        floor.on_leaving = self._keep_to_its_buffer
 
     def _offers_for(self, lot: Lot) -> list[Job]:
         return [job for offers in self._offers.values() for job, _ in offers.get(lot.key, ())]
+
+    def _keep_to_its_buffer(self, lot: Lot, machine: str) -> None:
+        """A lot that has left its machine can only do what it has gone to wait for."""
+        for name, offers in self._offers.items():
+            if kept := [
+                (job, left)
+                for job, left in offers.get(lot.key, ())
+                if (name if self._shop.needs_room(job.operation, name) else "") == machine
+            ]:
+                offers[lot.key] = kept
+            else:
+                offers.pop(lot.key, None)
 
     def _claim_in_a_ring(self, lot: Lot, machine: str) -> None:
         """Blocked machines take no work by themselves, so lots that trade places are given it."""

@@ -1,5 +1,6 @@
 """Finding trips for a schedule that gives only its operations' times."""
 
+from collections import Counter, deque
 from collections.abc import Iterator
 
 from scheduler.model import Progress, Shop, Trip, VehicleState
@@ -11,8 +12,13 @@ _CANDIDATES = 8
 Fleet = tuple[VehicleState, ...]
 
 
-def find_trips(shop: Shop, past: Progress, needed: list[Trip]) -> list[Trip]:
-    """Vehicles and times for the trips, each within its window. Misfits are left out."""
+def find_trips(
+    shop: Shop, past: Progress, needed: list[Trip], only: int | None = None
+) -> list[Trip]:
+    """Vehicles and times for the trips, each within its window. Misfits are left out.
+
+    They may be meant for `only` one vehicle.
+    """
 
     def time(origin: str, destination: str) -> int:
         return shop.transport_time(origin, destination) or 0
@@ -46,7 +52,7 @@ def find_trips(shop: Shop, past: Progress, needed: list[Trip]) -> list[Trip]:
             *fleet[trip.vehicle :],
         )
 
-    numbers = range(1, shop.vehicles + 1)
+    numbers = range(1, shop.vehicles + 1) if only is None else [only]
     first = tuple(past.vehicles.get(n, VehicleState(past.at, shop.station)) for n in numbers)
     waiting = sorted((trip for trip in needed if latest(trip) >= trip.start), key=latest)
     made: list[tuple[int, Trip, Trip]] = []
@@ -72,3 +78,32 @@ def find_trips(shop: Shop, past: Progress, needed: list[Trip]) -> list[Trip]:
             fleet = after(fleet, best)
             trips.append(best)
     return trips
+
+
+def in_driving_order(shop: Shop, past: Progress, trips: list[Trip]) -> list[Trip]:
+    """By their times. Those that take none and start together go in an order that can be driven."""
+    trips = sorted(trips, key=lambda trip: (trip.start, trip.end))
+    ties = Counter((trip.vehicle, trip.start, trip.end) for trip in trips)
+    for vehicle in sorted({vehicle for (vehicle, _, _), count in ties.items() if count > 1}):
+        own = {trip.key: trip for trip in trips if trip.vehicle == vehicle}
+        if len(found := find_trips(shop, past, list(own.values()), vehicle)) == len(own):
+            others = (trip for trip in trips if trip.vehicle != vehicle)
+            listed = (*others, *(own[trip.key] for trip in found))
+            trips = sorted(listed, key=lambda trip: (trip.start, trip.end))
+    return trips
+
+
+def as_late_as_can_be(shop: Shop, trips: list[Trip], needed: list[Trip]) -> list[Trip]:
+    """The same trips in the same order, each as late as its window and its vehicle allow."""
+    wanted, coming, later = (
+        {trip.key: trip.end for trip in needed},
+        dict[int, Trip](),
+        deque[Trip](),
+    )
+    for trip in reversed(trips):
+        end = wanted[trip.key]
+        if then := coming.get(trip.vehicle):
+            end = min(end, then.start - (shop.transport_time(trip.destination, then.origin) or 0))
+        coming[trip.vehicle] = trip._replace(start=end - (trip.end - trip.start), end=end)
+        later.appendleft(coming[trip.vehicle])
+    return sorted(later, key=lambda trip: (trip.start, trip.end))

@@ -1,6 +1,7 @@
 """A schedule that was made or edited elsewhere: reading it, and judging it."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 
 from fmsim.floor.deadlock import DeadlockError
@@ -8,8 +9,8 @@ from fmsim.floor.floor import execute
 from fmsim.reading.files.given import Given
 from fmsim.reading.findings import Warn
 from fmsim.reading.records.operations import Carriage, OperationsFile, ScheduleRow
-from fmsim.workflow.fleet import find_trips
-from fmsim.workflow.parking import passages_of
+from fmsim.workflow.fleet import as_late_as_can_be, find_trips, in_driving_order
+from fmsim.workflow.parking import Parking
 from fmsim.workflow.sequencing import in_turn, sequences_of, trips_needed
 from fmsim.workflow.staffing import crews_for
 from fmsim.workflow.verdict import UNRUNNABLE, Verdict, validate
@@ -25,6 +26,8 @@ from scheduler.model import (
     Shop,
     Trip,
 )
+
+Mannings = dict[OperationKey, tuple[Manning, ...]]
 
 
 def judge_file(
@@ -96,45 +99,63 @@ def _judge_times(
         (p for p in placements if p.key not in past.started),
         key=lambda p: (p.start, p.end, p.machine * (p.machine in shop.ovens)),
     )
+    facts = tuple(draft.placement.get(fact.key, fact) for fact in past.operations)
+    timed = replace(draft, operations=(*facts, *planned))
+    parking = Parking(replace(timed, progress=past), past) if shop.buffers else None
     carriages: dict[OperationKey, Carriage] = {e.key: e.carriage for e in entries if e.carriage}
     needed = trips_needed(shop, past, planned, crews)
     if carriages:
-        trips = [
-            trip._replace(**carriages[trip.key]._asdict())
-            for trip in needed
-            if trip.key in carriages
-        ]
-        trips.sort(key=lambda trip: (trip.start, trip.end))
+        given = (t._replace(**carriages[t.key]._asdict()) for t in needed if t.key in carriages)
+        trips = in_driving_order(shop, past, list(given))
+    elif parking:
+        trips = as_late_as_can_be(shop, _trips_to_buffers(shop, past, needed, parking), needed)
     else:
         trips = find_trips(shop, past, needed)
-    facts = tuple(draft.placement.get(fact.key, fact) for fact in past.operations)
     mannings = {e.key: e.mannings for e in entries if e.mannings and e.key not in past.started}
-    if "handover" in shop.rules:
-        mannings = _manned(shop, past, planned, trips, crews, mannings)
-    sequences = sequences_of(shop, past, planned, trips, crews, mannings=mannings)
-    schedule = Schedule(shop, (*facts, *planned), sequences, (*past.trips, *trips), progress)
-    found = violations(schedule)
+
+    def judged(leaving: dict[OperationKey, int]) -> Verdict:
+        def listed(mannings: Mannings) -> Sequences:
+            sequences = sequences_of(shop, past, planned, trips, crews, mannings=mannings)
+            return parking.added_to(sequences, trips, leaving) if parking else sequences
+
+        manned = _manned(timed, mannings, listed) if "handover" in shop.rules else mannings
+        schedule = replace(timed, sequences=listed(manned), trips=(*past.trips, *trips))
+        if found := violations(schedule):
+            return Verdict(schedule, (*found, *_deadlock(schedule, found)), None)
+        return validate(schedule, may_idle=True)
+
+    verdict = judged({})
     # An edit leaves the file's own times of leaving out of date, so they are only a second try.
     stated = {e.key: e.leaves for e in entries if e.leaves is not None}
-    if stated and any(violation.rule == "buffer" for violation in found):
-        passages = passages_of(replace(schedule, progress=past), trips, stated)
-        other = replace(schedule, sequences=replace(sequences, passages=passages))
-        schedule, found = (schedule, found) if violations(other) else (other, [])
-    if found:
-        return Verdict(schedule, (*found, *_deadlock(schedule, found)), None)
-    return validate(schedule, may_idle=True)
+    if parking and stated and not verdict.valid and (other := judged(stated)).valid:
+        return other
+    return _with_doubt(verdict) if needed and not carriages else verdict
 
 
-def _manned(
-    shop: Shop,
-    past: Progress,
-    planned: list[Placement],
-    trips: list[Trip],
-    crews: dict[OperationKey, Crew],
-    given: dict[OperationKey, tuple[Manning, ...]],
-) -> dict[OperationKey, tuple[Manning, ...]]:
+def _trips_to_buffers(
+    shop: Shop, past: Progress, needed: list[Trip], parking: Parking
+) -> list[Trip]:
+    """If none are found that wait for room, a full buffer is the fault to name, not a vehicle."""
+    trips = find_trips(shop, past, parking.with_room(needed))
+    return trips if len(trips) == len(needed) else find_trips(shop, past, needed)
+
+
+def _with_doubt(verdict: Verdict) -> Verdict:
+    """For a file without trips, where a full buffer may be the fault of those that were found."""
+    advice = "; other trips might do, so give them as vehicle, trip_start and trip_end"
+    found = (
+        v._replace(message=v.message + advice * (v.rule == "buffer")) for v in verdict.violations
+    )
+    return replace(verdict, violations=tuple(found))
+
+
+def _manned(timed: Schedule, given: Mannings, listed: Callable[[Mannings], Sequences]) -> Mannings:
     """Work whose reliefs are not given is manned as a floor would, by whoever is free."""
-    ways = {p.key: shop.operations[p.key].step.on(p.machine, crews.get(p.key)) for p in planned}
+    shop, planned = timed.shop, timed.planned
+    past, ways = (
+        timed.progress or Progress(shop.clock.start),
+        {p.key: timed.way(p) for p in planned},
+    )
     given = {
         key: tuple(
             m._replace(crew=m.crew._replace(shares=way.shares * bool(m.crew.needs))) for m in own
@@ -144,9 +165,8 @@ def _manned(
     }
     if all(key in given for key, way in ways.items() if way and way.handover):
         return given
-    sequences = sequences_of(shop, past, planned, trips, crews, mannings=given)
     try:
-        run = execute(shop, sequences, replace(past, pinned={p.key: p.start for p in planned}))
+        run = execute(shop, listed(given), replace(past, pinned={p.key: p.start for p in planned}))
     except DeadlockError:
         return given
     return run.mannings | given
@@ -197,6 +217,7 @@ def _judge_positions(
         crews = {**crews, **run.crews}
         manned = sequences_of(shop, past, timed, run.trips, crews, mannings=run.mannings)
         sequences = replace(manned, machines=sequences.machines)
+    sequences = replace(sequences, passages=run.passages)
     schedule = Schedule(
         shop, (*past.operations, *timed), sequences, (*past.trips, *run.trips), progress
     )

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Mapping
 
-from fmsim.workflow.parking import passages_of
 from scheduler.hours import Timetable
 from scheduler.model import (
     Crew,
@@ -56,7 +55,6 @@ def sequences_of(
         machines[placement.machine].append(placement.key)
         lots[placement.order, placement.lot].append(placement.key)
     steps = {lot: _step_order(shop, keys) for lot, keys in lots.items()}
-    trips = list(trips)
     for trip in trips:
         vehicles[trip.vehicle].append(trip.key)
     holding = {(hold.order, hold.lot) for hold in past.holds if hold.until is None}
@@ -95,7 +93,6 @@ def sequences_of(
         frozenset(shared),
         mannings,
         tuple(placement.key for placement in placements) if shop.bom else (),
-        passages=passages_of(listed, trips) if is_timed and shop.buffers else {},
         put_off={
             p.key: p.start
             for p in (placements if is_timed and "max_waits" in shop.rules else ())

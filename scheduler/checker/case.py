@@ -137,8 +137,8 @@ class Case:
 
     def rested(self, p: Placement) -> int:
         """When a lot may go on after a step. One that stopped part-way has no wait."""
-        is_planned = p.key not in self.progress.started and p == self.schedule.placement.get(p.key)
-        return self.schedule.done_at(p) if is_planned else self.progress.done_at(self.shop, p)
+        schedule = self.schedule
+        return self.progress.done_at(self.shop, p) if schedule.is_past(p) else schedule.done_at(p)
 
     def _batches(self, p: Placement) -> Batches | None:
         """The rest of a stopped operation goes on in one piece."""

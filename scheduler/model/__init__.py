@@ -7,24 +7,20 @@ from scheduler.model.margins import Margins, Steadiness
 from scheduler.model.materials import BomLine, Lack, Receipt, Stock, StockMove
 from scheduler.model.orders import Held, LotKey, Operation, OperationKey, Order, Pin
 from scheduler.model.problems import InputError, Problem, ShopError
-from scheduler.model.routings import WHOLE_LOT, Able, Alternative, Crew, Part, Step
-from scheduler.model.schedule import (
+from scheduler.model.progress import (
     Batches,
     HeadStart,
     Hold,
     LotState,
     MachineState,
-    Manning,
-    Passage,
-    Placement,
     Progress,
     Rest,
-    Schedule,
-    Sequences,
     Stint,
-    Trip,
     VehicleState,
 )
+from scheduler.model.routings import WHOLE_LOT, Able, Alternative, Crew, Part, Step
+from scheduler.model.schedule import Schedule
+from scheduler.model.sequences import Manning, Passage, Placement, Sequences, Trip
 from scheduler.model.shop import Shop
 from scheduler.model.shop_data import ColumnRule, FloorPolicy, Notation, Objective
 from scheduler.model.solution import METHODS, RULES, Improvement, Options, SearchSummary, Solution

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scheduler.model.materials import Receipt, as_amount
 from scheduler.model.orders import LotKey, Operation, OperationKey
-from scheduler.model.schedule import Progress
+from scheduler.model.progress import Progress
 from scheduler.model.shop import Shop
 
 

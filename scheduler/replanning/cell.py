@@ -5,6 +5,7 @@ from functools import cached_property
 
 from scheduler.model import (
     Alternative,
+    LotKey,
     LotState,
     OperationKey,
     Placement,
@@ -17,9 +18,17 @@ from scheduler.model.magazines import first_filling, tool_changes
 
 
 class Cell:
-    """The floor ran `plan`, and has done the `facts` and `trips`."""
+    """The floor ran `plan`, and has done the `facts` and `trips`. Some lots are `unfinished`."""
 
-    def __init__(self, plan: Schedule, shop: Shop, facts: Progress, trips: list[Trip]) -> None:
+    def __init__(
+        self,
+        plan: Schedule,
+        shop: Shop,
+        facts: Progress,
+        trips: list[Trip],
+        unfinished: set[LotKey],
+    ) -> None:
+        self._unfinished = unfinished
         self._plan, self._shop, self._facts, self._trips = plan, shop, facts, trips
         self._earlier = plan.progress or Progress(plan.shop.clock.start)
 
@@ -52,6 +61,8 @@ class Cell:
     def left_at(self, fact: Placement) -> int | None:
         """When a lot freed its machine, or None if it is still on it and may have to stay."""
         shop, at = self._shop, self._facts.at
+        if not (shop.buffers or self._plan.shop.buffers):
+            return fact.end
         operation = shop.operations.get(fact.key) if shop.buffers else None
         way = operation and operation.step.on(fact.machine, self._plan.crews.get(fact.key))
         is_last = fact.key in self._facts.latest and fact[:2] in self._unfinished
@@ -75,10 +86,6 @@ class Cell:
     @cached_property
     def _last_on(self) -> dict[str, Placement]:
         return {fact.machine: fact for fact in self._facts.stretches}
-
-    @cached_property
-    def _unfinished(self) -> set[tuple[str, int]]:
-        return {key[:2] for key in self._shop.operations if key not in self._facts.started}
 
     def with_whereabouts(
         self, state: LotState, last: Placement, way: Alternative | None

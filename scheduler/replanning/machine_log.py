@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from scheduler.hours import FOREVER, Timetable, WorkingHours
+from scheduler.hours import FOREVER, NEVER_AGAIN, Timetable, WorkingHours
 from scheduler.model import (
     Alternative,
     Booking,
@@ -64,7 +64,9 @@ class MachineLog:
         hours = self._hours if machine in self._shop.machine else self._old_hours
         if way := handed_over_way(hours.shop, Placement(*key, machine, 0, 0)):
             return hours.of_run(way)
-        return hours.joint(machine, self._crew(key, machine).needs)
+        shared = hours.joint(machine, self._crew(key, machine).needs)
+        # People whose shifts never meet cannot be those who have done it.
+        return shared if shared.next_open(self._shop.clock.start) < NEVER_AGAIN else hours[machine]
 
     def way(self, operation: Operation, machine: str) -> Alternative:
         """Work outside its routing is taken to be as quick as the routing's quickest."""

@@ -38,7 +38,8 @@ def with_reliefs_open(plan: Schedule, shop: Shop, at: int, past: Past) -> Past:
     facts, stints, rests = [], list(past.stints), dict(past.rests)
     for fact in past.operations:
         crew = past.crews.get(fact.key) or plan.crews.get(fact.key)
-        way = handed_over_way(shop, fact, crew) if fact.end > at else None
+        is_open = fact.end > at and not _is_a_dead_end(shop, past, fact)
+        way = handed_over_way(shop, fact, crew) if is_open else None
         own = [s for s in stints if s.key == fact.key and s.end > at] if way else []
         if way is None or any(s.is_rework or s.machine != fact.machine for s in own) or own[1:]:
             facts.append(fact)
@@ -57,6 +58,7 @@ def with_reliefs_open(plan: Schedule, shop: Shop, at: int, past: Past) -> Past:
         stints = [s for s in stints if s not in own]
         if (left := left - (end - at)) > 0:
             stints.append(cut)
+            pieces = min(pieces, past.counted_left.get(fact.key) or pieces)
             rests[fact.key] = _rest(way, pieces, max(0, setup - (end - at)), left)
         else:
             stints += [cut] * bool(own)
@@ -69,6 +71,16 @@ def with_reliefs_open(plan: Schedule, shop: Shop, at: int, past: Past) -> Past:
         rests=rests,
         mannings={key: own for key, own in mannings.items() if key in known and own},
     )
+
+
+def _is_a_dead_end(shop: Shop, past: Past, fact: Placement) -> bool:
+    """Whether its lot could only go on at the same machine, and may not. No plan could have that,
+    so such work stays a fact to its end.
+    """
+    if shop.allow_same_machine or fact.key not in shop.operations:
+        return False
+    done = {other.step for other in past.operations if other[:2] == fact[:2]}
+    return shop.operations[fact.key].part.route(False, done, fact.machine) is None
 
 
 def _until_now(

@@ -113,7 +113,7 @@ class _Floor:
         for fact in facts.stretches:
             self.done[fact.order, fact.lot].append(fact)
         self.unfinished = {key[:2] for key in shop.operations if key not in self.started}
-        self._cell = Cell(plan, shop, facts, trips)
+        self._cell = Cell(plan, shop, facts, trips, self.unfinished)
         self.new_downtime = set(shop.downtime) - set(plan.shop.downtime)
 
     def _is_stated(self, fact: Placement) -> bool:

@@ -21,12 +21,13 @@ from scheduler.model import (
     Solution,
     Steadiness,
 )
+from scheduler.model.shelves import shelves_of
 from scheduler.model.solution import Robustness, Stop, cores
 from scheduler.replanning.first_plan import outset
 from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.search.budget import Budget
 from scheduler.search.classic import cycles
-from scheduler.search.insertion import harmless_ends, pulled_forward
+from scheduler.search.insertion import harmless_ends, pulled_forward, with_parts
 from scheduler.search.kept_lists import as_before, as_it_stands, is_done, leading_work
 from scheduler.search.kernel.arrays.layout import Candidate, Cost, Pace, Start
 from scheduler.search.kernel.compiling.jit import compiling
@@ -42,6 +43,7 @@ from scheduler.workable import unworkable
 _RESTORING_SHARE = 0.15
 _RESTORING_MOVES_PER_TASK = 2000
 _RESTORING_SLICE = 500_000
+_OPEN_FALLBACKS_SHARE = 0.6
 _MOST_PROMOTED = 5
 _COST = attrgetter("cost")
 
@@ -81,6 +83,21 @@ def _undisturbed(shop: Shop, old: Schedule, until: int) -> Iterator[Placement]:
     for p in old.operations:
         if p.start < until and not is_hit(shop, old, p, news):
             yield p
+
+
+def _even_alone(late: list[str], plan: Schedule) -> tuple[str, ...]:
+    """Less those that wait for a receipt of their own, where alone they might take other stock."""
+    shop = plan.shop
+    if not (late and shop.bom):
+        return tuple(late)
+    shelves = shelves_of(shop, plan.progress)
+    doubtful = {
+        key.order
+        for key, draws in shelves.draws.items()
+        for draw in draws
+        if draw.awaits and shelves.level[draw.item] > 0
+    }
+    return tuple(n for n in late if not doubtful or doubtful.isdisjoint(with_parts(shop, [n])))
 
 
 class Search:
@@ -174,7 +191,8 @@ class Search:
             priced = self._around(space)
             best = self._with_promoted(priced, priced.costed(best))
         schedule, bounds = space.schedule(best), space.plain.bounds
-        late_anyway = tuple(space.shop.orders[n].name for n in np.flatnonzero(bounds.late_anyway))
+        late = [space.shop.orders[n].name for n in np.flatnonzero(bounds.late_anyway)]
+        late_anyway = _even_alone(late, schedule)
         summary = SearchSummary(
             self._options,
             *space.measures(bounds.cost),
@@ -270,7 +288,7 @@ class Search:
                 near = self._with_promoted(space, unchanged)
                 start, *fallbacks = sorted([near, space.costed(start)], key=_COST)
         self._record(start, 0)
-        best, stopped = self._in_stages(space, start, share)
+        best, stopped = self._sparing_fallbacks(space, start, share)
         best = min([best, *fallbacks], key=_COST)
         # Restoring times a list bit by bit, which a list that has to be settled does not allow.
         is_restored = unchanged and not len(space.problem.passages) and stopped != "interrupted"
@@ -278,9 +296,30 @@ class Search:
             best = self._restore(space, best)
         return space.polished(best), stopped
 
-    def _in_stages(self, space: Space, best: Candidate, share: float) -> tuple[Candidate, Stop]:
-        """What one stage leaves of its budget goes to the next."""
-        results, until = [best], 0.0
+    def _sparing_fallbacks(
+        self, space: Space, start: Candidate, share: float
+    ) -> tuple[Candidate, Stop]:
+        """Just in time, the search would take fallback machines to save holding, which they are
+        not for. So those are given up part-way, and the rest of the search does without them.
+        """
+        if not (space.problem.has_launches and len(space.problem.fallbacks)):
+            return self._in_stages(space, start, share)
+        first = share * _OPEN_FALLBACKS_SHARE
+        best, stopped = self._in_stages(space, start, first)
+        if stopped == "interrupted":
+            return best, stopped
+        best = space.polished(best)
+        barred = space.with_no_more_fallbacks(best)
+        best, stopped = self._in_stages(barred, barred.costed(best), share - first, first)
+        return space.costed(best), stopped
+
+    def _in_stages(
+        self, space: Space, best: Candidate, share: float, until: float = 0.0
+    ) -> tuple[Candidate, Stop]:
+        """Spend this share of the budget, of which `until` is gone. What one stage leaves goes to
+        the next.
+        """
+        results = [best]
         for stage in self._stages(space):
             until += stage.share * share
             results, stopped = self._stage(

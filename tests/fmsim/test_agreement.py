@@ -12,12 +12,12 @@ from fmsim.whatif.experiment import Experiment, with_supplies
 from fmsim.whatif.scenario import Policy, Scenario, Surprise
 from fmsim.workflow.verdict import validate
 from scheduler.checker import violations
-from scheduler.model import HOUR, METHODS, MINUTE, RULES, Downtime, Order, Receipt, Schedule
+from scheduler.model import HOUR, METHODS, MINUTE, RULES, Downtime, Order, Receipt
 from scheduler.replanning import Report, Reported, what_is_left
+from tests.runs import AsRun
 from tests.shops import (
     any_shop,
     as_begun,
-    but_for,
     netted,
     planned,
     public_data,
@@ -168,14 +168,9 @@ def test_the_floor_goes_on_under_each_revision(seed):
     assert set(as_begun(last).values()) <= set(detail.run.operations)
 
 
-@but_for(
-    {
-        "the checker takes a changeover to come just before its job, and the floor did it sooner": [
-            1561
-        ],
-        "a setter is held twice, in a run with arrivals": [445],
-    }
-)
+@given(seeds)
+@hypothesis.example(445)  # A changeover is done long before its job, and then comes a new plan.
+@hypothesis.example(1561)
 @hypothesis.example(473)
 def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     rng = random.Random(seed)
@@ -193,7 +188,7 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
         every, drift = rng.choice([None, 20 * HOUR]), rng.choice([None, HOUR])
         policy = Policy(kind, None, frozenset({"arrival", "failure"}), every, drift, iterations=50)
     scenario = Scenario("", shop, policy, 0.4, surprises=surprises(rng, plan))
-    run = Experiment(plan, scenario, seed).run(0).run
+    run = Experiment(plan, scenario, seed, log=True).run(0).run
     happenings = [surprise.what for surprise in scenario.surprises]
     whole = with_all_that_happens(plan, scenario)
     assert set(run.order_ends) >= {order.name for order in scenario.orders}
@@ -207,7 +202,9 @@ def test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens(seed):
     crews = replace(plan.sequences, crews=run.crews, mannings=run.mannings, passages=run.passages)
     # A search in the run chooses the launches anew.
     crews = replace(crews, launches={}) if kind == "replan" else crews
-    found = violations(Schedule(whole, tuple(run.operations), crews, tuple(run.trips)))
+    found = violations(
+        AsRun(whole, tuple(run.operations), crews, tuple(run.trips), None, run.events)
+    )
     # Times vary, a cancelled order is left undone, and a new plan may move a lot a second time.
     excused = {"duration", "handover", "transfer", "missing", "max_wait"} | (
         {"vehicle", "transport"} if shop.vehicles else set()

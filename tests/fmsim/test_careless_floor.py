@@ -20,7 +20,7 @@ from fmsim.workflow.verdict import check_run, validate
 from scheduler.model import HOUR, MINUTE, Booking, InputError, Options
 from scheduler.replanning import booked_past, what_is_left
 from tests.careless import careless_log, days_of
-from tests.shops import any_shop, but_for, netted, planned, seeds
+from tests.shops import any_shop, netted, planned, seeds
 
 
 def a_week_of(seed):
@@ -81,7 +81,8 @@ def ends_that_fit(shop, truth, booked):
     return ends
 
 
-@but_for({"a running step keeps a piece that an earlier row has counted": [1093]})
+@given(seeds)
+@example(1093)  # Work that is handed over has counted a piece of its cycle.
 @example(472)  # A step that is not booked must be done, or the rest would share one machine.
 @example(957)
 @example(968)
@@ -124,7 +125,9 @@ def test_the_order_of_the_files_makes_no_difference(seed):
     assert pasts[::2] == pasts[1::2]
 
 
-@but_for({"what is left is refused as not fitting the working hours": [1099, 1183]})
+@given(seeds)
+@example(1099)  # Work that is handed over runs on the only machine for its next step.
+@example(1183)  # Nobody is booked, and the first who fit never work together.
 @example(203)  # A part is in rework.
 @example(352)  # One step of a free order scraps what another has left.
 def test_any_bookings_at_all_give_a_plan_that_every_floor_can_run(seed):

@@ -5,8 +5,9 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import hypothesis
 import pytest
-from hypothesis import settings
+from hypothesis import given, settings
 from python_calamine import CalamineWorkbook
 
 from db.records import Draft
@@ -16,7 +17,7 @@ from fmsim.workflow.outside import judge_file
 from fmsim.workflow.verdict import check_run
 from fmsim.writing.exports import export
 from fmsim.writing.files import atomic
-from tests.shops import any_shop, but_for, planned, write_shop
+from tests.shops import any_shop, planned, seeds, write_shop
 
 QUICK = ("--iterations", 2000, "--json")
 NAMES = ["=1+1", "+SUM(A1)", "@x", "-2", "'=quoted", "0042", 'Müller, "Q"']
@@ -94,7 +95,8 @@ def keeping(columns):
 
 
 @settings(max_examples=60)
-@but_for({"trips that take no time are read back in another order": [357]})
+@given(seeds)
+@hypothesis.example(357)  # Trips that take no time start together.
 def test_any_plan_is_valid_as_a_file_with_or_without_its_trips_or_times(seed):
     shop = any_shop(seed)
     # Among operations that take no time, a file's times do not settle the order.

@@ -37,6 +37,7 @@ from scheduler.model import (
 )
 from scheduler.replanning import what_is_left
 from tests.fmsim.test_agreement import assert_agreed, some_time, surprises, with_all_that_happens
+from tests.runs import AsRun
 from tests.shops import any_shop, as_begun, job_shop, minutes_of, planned, seeds
 
 
@@ -233,7 +234,9 @@ def test_it_always_finishes_with_every_rule_kept(seed):
         plan.sequences, crews=done.crews, mannings=done.mannings, passages=done.passages
     )
     crews = replace(crews, launches={}) if scenario.policy.kind == "replan" else crews
-    schedule = Schedule(whole, (*past.operations, *new), crews, (*past.trips, *trips), past)
+    schedule = AsRun(
+        whole, (*past.operations, *new), crews, (*past.trips, *trips), past, done.events
+    )
     # Times vary, and a cancelled order is left undone, perhaps after its lot was fetched.
     # A failure can also break a longest wait.
     excused = {"duration", "handover", "transfer", "missing", "max_wait"}

@@ -13,7 +13,6 @@ from fmsim.workflow.ledger import ledger
 from fmsim.workflow.outside import judge_file
 from fmsim.workflow.verdict import check_run
 from fmsim.writing.exports import export
-from scheduler.checker import violations
 from scheduler.model import MINUTE, Alternative, Machine, Order, Part, Shop, Step
 from tests import oracle, worked
 from tests.fmsim import test_agreement, test_careless_floor, test_day_one, test_exports, test_follow
@@ -91,13 +90,7 @@ TAKEN_UP = test_day_one.test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_a
 )
 def test_what_holds_for_any_shop_holds_for_a_cell(holds):
     for seed in range(20):
-        if (holds, seed) != (FOLLOWS, 15):  # A marked failure below.
-            holds.hypothesis.inner_test(CELL_SEEDS + seed)
-
-
-def failing(reason, holds, *own):
-    mark = pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
-    return [pytest.param(holds, seed, marks=mark) for seed in own]
+        holds.hypothesis.inner_test(CELL_SEEDS + seed)
 
 
 @pytest.mark.parametrize(
@@ -105,14 +98,13 @@ def failing(reason, holds, *own):
     [
         (METHODS_AGREE, 125),  # Settling had turned a critical pair round.
         (NO_NEWS, 46),  # A lot stands on its empty machine, and not in the buffer.
-        *failing("a rule's plan loses a wait before a step with material", METHODS_AGREE, 87),
-        *failing(
-            "the checker wants a tool change that a following floor did not make", FOLLOWS, 15
-        ),
-        *failing("live dispatching sends a lot to a full buffer", NO_DEADLOCK, 57),
-        *failing("the trips that are found for a file overfill a buffer", AS_A_FILE, 46, 57, 59),
-        *failing("a file of positions alone overfills a buffer", AS_A_FILE, 92),
-        *failing("the places that are found for an export lock the floor", AS_A_FILE, 80),
+        (METHODS_AGREE, 87),  # A longest wait comes before a step that takes parts.
+        (NO_DEADLOCK, 57),  # A lot has left for one buffer, and is wanted at another.
+        (AS_A_FILE, 46),  # The trips that are found have to wait for room.
+        (AS_A_FILE, 57),
+        (AS_A_FILE, 59),
+        (AS_A_FILE, 80),  # A lot moves up from its place onto the empty machine.
+        (AS_A_FILE, 92),  # A file without times leaves the passages to the floor.
     ],
 )
 def test_cells_that_are_hard(holds, seed):
@@ -148,5 +140,4 @@ def test_an_export_says_when_lots_leave_where_that_cannot_be_guessed():
     shop = replace(any_shop(CELL_SEEDS + 80), name="cell")
     store = Store("plans.db", create=True)
     export(ledger(store, store.add(Draft(planned(shop), None), check_run)), {}, Path("out.csv"))
-    # The floor's verdict on this file is a marked failure above.
-    assert list(violations(judge_file(Path("out.csv"), shop, pytest.fail).schedule)) == []
+    assert judge_file(Path("out.csv"), shop, pytest.fail).violations == ()

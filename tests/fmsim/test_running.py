@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import example
+from hypothesis import example, given
 
 import fmsim as api
 from fmsim.analysis.missed_pins import missed_pins
@@ -17,7 +17,7 @@ from scheduler.model import HOUR, Pin
 from scheduler.replanning import what_is_left
 from scheduler.replanning.doing_next import next_work
 from tests import worked
-from tests.shops import any_shop, but_for, planned, write_shop
+from tests.shops import any_shop, planned, seeds, write_shop
 
 
 @worked.worked("running")
@@ -128,7 +128,8 @@ def test_next_holds_its_machine_for_a_lot_that_is_not_there_yet(plan, replan):
     assert (later["B10"], later["C20"]) == (100, 100)
 
 
-@but_for({"with setters and a vehicle, other work gets ahead of a next pin that is ready": [985]})
+@given(seeds)
+@example(985)  # No step takes any time, and the pin must still outweigh a weekend.
 @example(368)
 @example(575)
 def test_next_is_kept_or_named_in_any_shop(seed):

@@ -35,7 +35,6 @@ def afresh(tmp_path, monkeypatch):
     return call
 
 
-@pytest.mark.parametrize("kind", ["nbi", "nbc"])
 @pytest.mark.parametrize(
     "damage",
     [
@@ -45,16 +44,18 @@ def afresh(tmp_path, monkeypatch):
     ],
     ids=["empty", "cut short", "zeros inside"],
 )
-def test_a_damaged_file_is_built_again(afresh, tmp_path, kind, damage):
+def test_a_damaged_file_is_built_again(afresh, tmp_path, damage):
     assert [afresh(), afresh()] == [False, True]
-    (file,) = tmp_path.rglob(f"*.{kind}")
+    (file,) = tmp_path.rglob("*.code")
     file.write_bytes(damage(file.read_bytes()))
     assert [afresh(), afresh()] == [False, True]
 
 
 def test_code_under_the_wrong_key_is_not_used(afresh, tmp_path):
-    afresh(1), afresh(1.5)
-    for_ints, for_floats = sorted(tmp_path.rglob("*.nbc"))
+    afresh(1)
+    (for_ints,) = tmp_path.rglob("*.code")
+    afresh(1.5)
+    (for_floats,) = set(tmp_path.rglob("*.code")) - {for_ints}
     for_ints.write_bytes(for_floats.read_bytes())
     assert [afresh(1), afresh(1), afresh(1.5)] == [False, True, True]
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 
 from fmsim.workflow.verdict import validate
 from scheduler.model import Step
@@ -15,7 +15,7 @@ from scheduler.search.kernel.annealing.shared_run import SharedRun, cores_to_sha
 from scheduler.search.kernel.arrays.layout import Cost, Pace, Start
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.tabu.search import TabuSearch
-from tests.shops import FEATURES, any_shop, but_for, detailed_shop, random_shop, seeds
+from tests.shops import FEATURES, any_shop, detailed_shop, random_shop, seeds
 
 ENDLESS = Pace(1e4, 1e9, 0)
 
@@ -69,14 +69,9 @@ def test_heads_tails_and_the_topological_order_survive_every_move(seed):
     assert_true_best(space, search)
 
 
-@but_for(
-    {
-        "just in time with stock, the cost that the annealing keeps drifts from the true one": [
-            557,
-            956,
-        ]
-    }
-)
+@given(seeds)
+@example(557)  # A launch is loosened on a machine with several places.
+@example(956)
 def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
     features = None if seed % 4 else ["lots", "due", "shifts", "changeovers", "transport", "after"]
     space, search = started(
@@ -95,9 +90,8 @@ def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
     assert_true_best(space, search)
 
 
-@but_for(
-    {"with hand-over and launches, the floor starts two operations later than the timeline": [319]}
-)
+@given(seeds)
+@example(319)  # Two jobs take people at the instant at which one frees its setter.
 def test_stretches_that_are_annealed_apart_join_to_a_valid_list(seed):
     rng = np.random.default_rng(seed)
     apart = [f for f in FEATURES if f not in ("pallets", "no_same_machine") and rng.random() < 0.5]

@@ -32,7 +32,6 @@ from scheduler.search.solve import solve
 from scheduler.watching import Watcher
 from tests.shops import (
     any_shop,
-    but_for,
     case,
     example,
     job_shop,
@@ -238,7 +237,8 @@ def test_small_shops_match_cp_sat(seed, features):
     assert found.search.lower_bound <= found.schedule.makespan == cp_sat_makespan(shop)
 
 
-@but_for({"with stock, an order is called late even alone, and is not": [963]})
+@given(seeds)
+@hypothesis.example(963)  # An order waits for its own receipt only because others take the stock.
 @hypothesis.example(687)
 def test_no_schedule_beats_a_bound(seed):
     shop = any_shop(seed)

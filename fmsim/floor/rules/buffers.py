@@ -22,7 +22,7 @@ from scheduler.model import Passage
 class _Way(NamedTuple):
     """To a machine, and there into a place of its buffer or, with 0, onto the machine itself.
 
-    In a ring, that place's `holder` moves on to the machine.
+    That place's `holder` then moves on to the machine.
     """
 
     machine: str
@@ -40,6 +40,8 @@ class OnFloor(FloorRule):
         self._claims: dict[str, Lot] = {}
         self._empty: set[str] = set()
         self._since: dict[Lot, int] = {}
+        # How each lot has left its last machine, until it starts on the next.
+        self._passages: dict[Lot, Passage] = {}
         self._is_reviewing = self._has_news = False
         floor.has_to_stay = self._has_to_stay
         floor.hear_of_order.append(lambda _: self._review())
@@ -79,6 +81,9 @@ class OnFloor(FloorRule):
             if lot.stands_on:
                 self._leave(lot, None, job)
             self._give_up_room(lot)
+            passage = self._passages.pop(lot, None)
+            if passage and self.floor.shop.needs_room(job.operation, job.machine):
+                self.floor.passages[job.key] = passage
         self._review()
 
     def end(self, machine: Station, work: Work, job: Job) -> int:
@@ -97,7 +102,8 @@ class OnFloor(FloorRule):
     def _has_to_stay(self, lot: Lot) -> bool:
         """For a lot that is through with its step. With no way to go, it is there all the same."""
         self._since.setdefault(lot, int(self.floor.env.now))
-        if (way := next(self._open_ways(lot), None)) is not None:
+        # One that has no job yet may be given one at this very instant.
+        if (lot.job or not lot.left) and (way := next(self._open_ways(lot), None)) is not None:
             self._leave(lot, way, lot.job)
         self.floor.at(int(self.floor.env.now), self._review)
         return bool(lot.stands_on and lot.job and self._is_a_journey(lot, lot.job.machine))
@@ -120,7 +126,8 @@ class OnFloor(FloorRule):
         jobs = [lot.job] if lot.job else self.floor.offers_for(lot)
         if not lot.left or not all(shop.needs_room(job.operation, job.machine) for job in jobs):
             return None
-        return list(dict.fromkeys(job.machine for job in jobs))
+        names = dict.fromkeys(job.machine for job in jobs)
+        return sorted(names, key=lambda name: len(self._places[name]))
 
     def _open_ways(self, lot: Lot) -> Iterator[_Way]:
         if (wanted := self._wanted(lot)) is None:
@@ -129,13 +136,15 @@ class OnFloor(FloorRule):
         for name in wanted or ():
             places, queue = self._places[name], self.floor.machines[name].queue
             is_next = bool(queue) and queue[0] is lot.job
+            is_empty = name in self._empty and name not in self._claims
             if passage and passage.place:
-                if passage.place not in places and self._has_turn(lot, name, passage.place):
-                    yield _Way(name, passage.place)
+                holder = places.get(passage.place)
+                moves_up = holder and is_empty and holder.job is queue[0] and queue[0].moves_up
+                if (moves_up or not holder) and self._has_turn(lot, name, passage.place):
+                    yield _Way(name, passage.place, holder)
                 continue
             if name == lot.stands_on and is_next and name not in self._claims:
                 yield _Way(name)
-            is_empty = name in self._empty and name not in self._claims
             if lot.job and is_empty and self._is_a_journey(lot, name) and (is_next or not passage):
                 yield _Way(name)
             if not passage and len(places) < self.floor.shop.buffers[name]:
@@ -163,8 +172,9 @@ class OnFloor(FloorRule):
             self._places[way.machine][way.place] = lot
         elif way and way.machine:
             self._claims[way.machine] = lot
-        if job and floor.shop.needs_room(job.operation, job.machine):
-            floor.passages[job.key] = Passage(now, way.place if way else 0)
+        self._passages[lot] = Passage(now, way.place if way else 0)
+        if way and lot.left and not job:
+            floor.on_leaving(lot, way.machine)
         if since < now:
             machine.blocked += machine.hours.worked(since, now)
             floor.log(

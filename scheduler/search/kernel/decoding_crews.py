@@ -17,14 +17,22 @@ class OpenCrews:
         self._names, self._posts = list(encoding.shop.resource), posts[["role", "slot"]].tolist()
         self.mannings: dict[OperationKey, tuple[Manning, ...]] = {}
         self._turns: dict[str, list[tuple[int, OperationKey]]] = defaultdict(list)
+        # Who takes a resource at an instant, and those that have to let other work start first.
+        self._takers: dict[tuple[str, int], list[OperationKey]] = defaultdict(list)
+        self._behind: set[tuple[int, OperationKey]] = set()
 
     def add(self, task: int) -> Crew:
         """Returns the operation's first crew."""
         way = self._encoding.ways[self._board.choice[task]]
         found, key = list(self._crews(task, way.alternative)), way.operation.key
+        start = int(self._board.timing[task]["start"])
         for _, _, taken in found if not way.joins else ():
             for name, instant in taken.items():
                 self._turns[name].append((instant, key))
+                # A setter who came for the changeover may be free for other work once this starts.
+                if instant < start and not way.alternative.handover:
+                    self._behind.update((start, other) for other in self._takers[name, start])
+                self._takers[name, instant].append(key)
         if way.alternative.handover:
             self.mannings[key] = tuple(manning for manning, _, _ in found)
         return next(manning.crew for manning, is_change, _ in found if not is_change)
@@ -50,7 +58,7 @@ class OpenCrews:
 
     def turns(self) -> dict[str, list[OperationKey]]:
         """A task that is later in the list may have found a gap, so turns go by time."""
-        by_time = (
-            (name, sorted(own, key=lambda turn: turn[0])) for name, own in self._turns.items()
-        )
-        return {name: [key for _, key in own] for name, own in by_time}
+        return {
+            name: [key for _, key in sorted(own, key=lambda turn: (turn[0], turn in self._behind))]
+            for name, own in self._turns.items()
+        }

@@ -45,7 +45,7 @@ def by_lead_time_iteration(
         slack = np.where(aims > 0, aims - ends, 0)[ships]
         shift = slack * np.where(slack > 0, _OF_SLACK * (1 - number / _MOST_ROUNDS), _OF_LATENESS)
         launches = np.where((slack > 0) & (number == 0), starts, launches) + shift.astype(np.int64)
-        launches = np.maximum(0, launches - launches % problem.launch_step)
+        launches = np.maximum(0, launches - (launches + problem.launch_phase) % problem.launch_step)
         current = dispatched(launches)
         best = min(best, current, key=lambda candidate: candidate.cost)
     return best

@@ -230,6 +230,13 @@ class Space:
             candidate = self.costed(kept)
         return with_steady_crews(self.problem, candidate, self.timed)
 
+    def with_no_more_fallbacks(self, candidate: Candidate) -> "Space":
+        """The same candidates, but any fallback machine that this one does without is barred."""
+        problem, barred = self.problem, self.problem.fallbacks.copy()
+        barred[candidate.choice[: problem.operations]] = False
+        price = problem.pin_price * problem.pin_penalty
+        return self._with(replace(problem, fallbacks=barred, fallback_price=price))
+
     @cached_property
     def plain(self) -> "Space":
         """The same candidates, costed by tardiness and makespan alone."""

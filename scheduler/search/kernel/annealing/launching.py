@@ -8,7 +8,7 @@ from scheduler.search.kernel.board.calendars import spell_at, work_until
 from scheduler.search.kernel.compiling.jit import called, inlined
 from scheduler.search.kernel.compiling.random_numbers import RandomState, below, fraction
 from scheduler.search.kernel.rules.assemblies import first_fed
-from scheduler.search.kernel.rules.launches import launch_of, set_launch
+from scheduler.search.kernel.rules.launches import launch_of, rounded_launch, set_launch
 from scheduler.search.kernel.rules.materials import next_taker
 from scheduler.search.kernel.rules.ovens import is_baked
 from scheduler.search.kernel.rules.waits import done, wait_after
@@ -29,7 +29,7 @@ def _launch_for(problem: Problem, line: Timeline, edit: Edit, lot: int, start: i
         edit.counts[0].relaunched += 1
     machine = problem.options[board.choice[first_step(problem, line, lot)]].machine
     launch = start - problem.transport[board.timing[problem.size + lot].place][machine]
-    set_launch(problem, board, lot, launch - launch % problem.launch_step)
+    set_launch(problem, board, lot, rounded_launch(problem, launch))
     if edit.gap[task] == UNMOVED:
         place(line, edit, task, line.position[task])
     return True
@@ -113,8 +113,10 @@ def loosen_launches(problem: Problem, line: Timeline) -> None:
             problem.has_ovens and is_baked(problem, board, task)
         ):
             way = problem.transport[board.timing[problem.size + lot].place][times.place]
-            launch = board.timing[times.server_before].end - way - line.state[0].leeway
-            set_launch(problem, board, lot, launch - launch % problem.launch_step)
+            # On a machine with several places, the work ahead may end after this has begun.
+            free = min(times.start, board.timing[times.server_before].end)
+            launch = free - way - line.state[0].leeway
+            set_launch(problem, board, lot, rounded_launch(problem, launch))
 
 
 @inlined

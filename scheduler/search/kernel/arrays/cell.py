@@ -68,5 +68,5 @@ class CellTables:
             if shop.robust and way.max_wait is not None:
                 aim = min(limit, way.wait + round(_ROBUST_SHARE * (limit - way.wait)))
             room = shop.needs_room(operation, way.machine)
-            rows.append((limit, aim, shop.keeps_lot(way), room, not shop.is_supplied(operation)))
+            rows.append((limit, aim, shop.keeps_lot(way), room))
         return np.array(rows, layout.PASSAGE)

@@ -84,9 +84,8 @@ MACHINE = record(
 STATION = record(tool_change="i8", places="i4", buffer_from="i4", buffer_to="i4")
 TOOLS = record(tools_from="i4", tools_to="i4")  # per option
 # Per option, with buffers or longest waits. The search aims to wait no longer than `aim`.
-# The lot `stays` on its machine afterwards, and `needs_room` to wait before. It `may_lead` other
-# work if nothing that it needs can be missing from the list.
-PASSAGE = record(max_wait="i8", aim="i8", stays="?", needs_room="?", may_lead="?")
+# The lot `stays` on its machine afterwards, and `needs_room` to wait before.
+PASSAGE = record(max_wait="i8", aim="i8", stays="?", needs_room="?")
 # Per lot: the machine that it is still on, or -1, and when its next step should start.
 WHEREABOUTS = record(deadline="i8", machine="i4", in_buffer="?")
 # With open crews, a resource has `room` for so many thousandths of a unit, and its own spells.
@@ -280,7 +279,8 @@ class Problem(Bundle):
     whereabouts: Array
     first_steps: Array  # per order, its first operation; and then how many there are
     choices: int  # the length of a candidate's `choice`
-    launch_step: int  # a new launch is a multiple of so many grains
+    launch_step: int  # a new launch is a multiple of so many grains,
+    launch_phase: int  # counted from so many before the origin
     is_cell: bool  # it has magazines or passages, and so one of only two profiles
     has_magazines: bool
     has_transport: bool

@@ -3,7 +3,9 @@
 import hashlib
 import os
 import pickle
+import sys
 import tempfile
+import uuid
 import warnings
 import zlib
 from collections.abc import Callable
@@ -13,7 +15,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
 
@@ -46,51 +49,46 @@ def _folder() -> str | None:
     return None
 
 
-class _CheckedFiles:
-    """Numba's cache files, with a checksum and the key in each entry.
+class _Cache(NullCache):  # type: ignore[misc]
+    """One file for each function and signature, with a checksum.
 
-    Two processes that save at once can leave one's key pointing at the other's code.
+    Numba's own cache shares an index, which loses entries when two processes save at once. It also
+    goes by the source's path and date, so every new installation would compile again.
     """
 
-    def __init__(self, files: Any) -> None:
-        self._files, self.flush = files, files.flush
+    def __init__(self, function: Callable[..., Any], folder: str) -> None:
+        self._name, self._folder = f"{function.__module__}.{function.__qualname__}", Path(folder)
 
-    def load(self, key: Any) -> Any:
-        try:
-            if (entry := self._files.load(key)) and zlib.crc32(entry[1]) == entry[0]:
-                own_key, data = pickle.loads(entry[1])
-                return data if own_key == key else None
-        except Exception:  # Unpickling a damaged file can raise anything.
-            with suppress(OSError):
-                self.flush()
+    def _file(self, signature: Any, context: Any) -> Path:
+        key = self._name, str(signature), context.codegen().magic_tuple(), sys.version_info[:2]
+        digest = hashlib.sha256(repr(key).encode()).hexdigest()[:24]
+        return self._folder / f"{self._name.rpartition('.')[2]}-{digest}.code"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        file = self._file(signature, context)
+        # A file that is missing or damaged is built again, and unpickling one can raise anything.
+        with suppress(Exception):
+            checksum, body = pickle.loads(file.read_bytes())
+            if checksum == zlib.crc32(file.name.encode() + body):
+                return CompileResult._rebuild(context, *pickle.loads(body))
         return None
 
-    def save(self, key: Any, data: Any) -> None:
-        body = dumps((key, data))
-        self._files.save(key, (zlib.crc32(body), body))
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file: Any = _CheckedFiles(self._cache_file)
-
     def save_overload(self, signature: Any, compiled: Any) -> None:
+        file = self._file(signature, compiled.target_context)
+        draft = file.with_suffix(f".{uuid.uuid4().hex}")
         try:
-            super().save_overload(signature, compiled)
+            body = dumps(compiled._reduce())
+            draft.write_bytes(pickle.dumps((zlib.crc32(file.name.encode() + body), body)))
+            draft.replace(file)
         except Exception as error:
+            with suppress(OSError):
+                draft.unlink()
             _go_without(getattr(error, "strerror", None) or str(error))
 
 
 def keep_compiled(dispatcher: Any) -> None:
-    # Numba reads this setting as it makes a cache; the user's own functions must not see it.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _folder()
-    try:
-        if numba.config.CACHE_DIR is not None:
-            dispatcher._cache = _Cache(dispatcher.py_func)
-            return
-    except RuntimeError:  # Numba found no room for a folder of its own.
-        pass
-    finally:
-        numba.config.CACHE_DIR = theirs
-    _go_without("no folder can be written")
+    """Have a function load its machine code from the cache, and save it there."""
+    if (folder := _folder()) is None:
+        _go_without("no folder can be written")
+    else:
+        dispatcher._cache = _Cache(dispatcher.py_func, folder)

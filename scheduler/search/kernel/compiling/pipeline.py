@@ -74,9 +74,22 @@ def _leave_to_callers(state: Any) -> bool:
     return True
 
 
+# These serve closures, array expressions and the like, which the kernel does without.
+_NEEDLESS_PASSES = {
+    "FindLiterallyCalls",
+    "InlineClosureLikes",
+    "InlineInlinables",
+    "LiteralUnroll",
+    "MakeFunctionToJitFunction",
+    "NopythonRewrites",
+    "WithLifting",
+}
+
+
 class Compiler(CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.passes[:] = (p for p in passes.passes if p[0].__name__ not in _NEEDLESS_PASSES)
         passes.add_pass_after(_AbsentFlagsAreFalse, IRProcessing)
         if self.state.flags.no_cpython_wrapper and _leave_to_callers(self.state):
             passes.add_pass_after(_OfferForLinking, NativeLowering)

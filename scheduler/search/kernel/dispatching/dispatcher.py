@@ -51,9 +51,7 @@ class Route(Bundle):
     usable: Array  # per option
     follows: Array  # per operation, the one that it must follow, or -1
     left: Array  # per lot, the machine that it has left when dispatching begins
-    awaits: (
-        Array  # per lot, an operation whose parts must be listed before it takes a pallet, or -1
-    )
+    awaits: Array  # per lot, an operation whose parts must be listed before it begins, or -1
 
 
 @bundle

@@ -116,13 +116,18 @@ def open_routes(encoding: Encoding, problem: Problem, kept: Array, choice: Array
 
 
 def _awaited(problem: Problem) -> Array:
-    """An assembly that took a pallet before its parts were made could keep them from one."""
+    """An assembly that began before its parts were made could keep them from a pallet, or would
+    have to wait too long for them.
+    """
     awaits = np.full(len(problem.lots), -1, np.int64)
-    if problem.has_parts and problem.has_pallets:
-        lots, joins = problem.lots, problem.joins
+    if problem.has_parts:
+        lots, joins, lot_of = problem.lots, problem.joins, problem.tasks["lot"]
         joining = np.flatnonzero(joins["parts_to"] > joins["parts_from"])
-        awaits[problem.tasks["lot"][joining]] = joining
-        awaits[(lots["needs_to"] == lots["needs_from"]) | lots["holding"]] = -1
+        awaits[lot_of[joining]] = joining
+        limited = problem.options["operation"][np.flatnonzero(problem.passages["max_wait"] < FAR)]
+        has_to = lots["needs_to"] > lots["needs_from"]
+        has_to[np.setdiff1d(lot_of[limited], lot_of[problem.pins["task"]])] = True
+        awaits[~has_to | lots["holding"]] = -1
     return awaits
 
 

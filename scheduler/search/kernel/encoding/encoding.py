@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from scheduler.model import (
+    DAY,
     MINUTE,
     Crew,
     HeadStart,
@@ -306,6 +307,7 @@ class Encoding:
             ],
             choices=len(tasks) + 2 * len(holdings),
             launch_step=max(1, step // self.grain),
+            launch_phase=origin % step // self.grain,
             has_stock=bool(len(items)),
             has_launches=bool(len(holdings)),
             holding_price=1.0,
@@ -337,7 +339,7 @@ class Encoding:
                 (has_changeovers or "magazines" in self._rules) and bool(rules["has_setters"].any())
             ),
             pin_price=_PIN_PRICE * float(1 + orders["weight"].sum()),
-            pin_penalty=int(min(FAR, options["duration"].max() * 10)),
+            pin_penalty=int(min(FAR, max(options["duration"].max() * 10, DAY // self.grain))),
         )
 
     def _family(self, name: str) -> int:

@@ -18,6 +18,12 @@ def launch_of(problem: Problem, board: Board, lot: int) -> int:
 
 
 @inlined
+def rounded_launch(problem: Problem, launch: int) -> int:
+    """The latest instant up to this one at which a lot may be launched."""
+    return launch - (launch + problem.launch_phase) % problem.launch_step
+
+
+@inlined
 def set_launch(problem: Problem, board: Board, lot: int, launch: int) -> None:
     """A lot that is under way has none."""
     index, sentinel = problem.size + 2 * lot, problem.size + lot

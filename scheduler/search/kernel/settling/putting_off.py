@@ -90,10 +90,9 @@ def put_off(problem: Problem, line: Timeline, cell: Cell, task: int) -> int:
         return -1
     is_struck = excess >= delay.excess
     delay.tries, delay.strikes, delay.excess = delay.tries + 1, delay.strikes + is_struck, excess
-    may_tie = not delay.is_tied and problem.passages[line.board.choice[task]].may_lead
     is_hopeless = delay.strikes > _STRIKES_TO_LOSE or delay.tries > _MOST_TRIES
     is_hopeless |= line.board.timing[task].start >= FAR
-    is_tying = may_tie and (delay.strikes >= _STRIKES_TO_TIE or is_hopeless)
+    is_tying = not delay.is_tied and (delay.strikes >= _STRIKES_TO_TIE or is_hopeless)
     first = before
     if is_tying or is_hopeless:
         delay.is_tied, delay.is_lost = delay.is_tied or is_tying, not is_tying

@@ -6,6 +6,7 @@ from scheduler.search.kernel.annealing.timeline import Timeline, first_step, ste
 from scheduler.search.kernel.arrays.layout import NEVER, Problem
 from scheduler.search.kernel.compiling.jit import called, compiled, inlined
 from scheduler.search.kernel.crews.diaries import begin_trial
+from scheduler.search.kernel.rules.assemblies import parts_are_before
 from scheduler.search.kernel.rules.ovens import is_baked
 from scheduler.search.kernel.settling.blocking import (
     is_listed,
@@ -132,8 +133,26 @@ def _mind_wait(problem: Problem, line: Timeline, cell: Cell, task: int, wish: in
         return -1
     back = put_off(problem, line, cell, task)
     if back < 0 and cell.delays[task].is_tied:
-        list_operation(problem, line, cell, step_after(problem, line, task), wish)
+        coming = step_after(problem, line, task)
+        if _is_supplied(problem, line, coming):
+            list_operation(problem, line, cell, coming, wish)
     return back
+
+
+@inlined
+def _is_supplied(problem: Problem, line: Timeline, operation: int) -> bool:
+    """Whether its parts, and all lots that make its items, are listed."""
+    is_supplied = True
+    if problem.has_parts:
+        is_supplied = parts_are_before(problem, line.board, operation, problem.size)
+    if problem.has_stock:
+        own = problem.takes_of[operation]
+        for index in range(own.takes_from, own.takes_to):
+            item = problem.items[problem.takes[index].item]
+            for maker in range(item.makers_from, item.makers_to):
+                last = line.lot_before[problem.size + problem.makers[maker]]
+                is_supplied &= is_listed(problem, line, last)
+    return is_supplied
 
 
 @inlined
