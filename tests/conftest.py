@@ -35,12 +35,9 @@ def _share_out_the_compiling(request, tmp_path_factory):
     if request.session.testscollected < _MANY_TESTS:
         return
     from scheduler.search.solve import warm_up
-    from tests.shops import detailed_shop, example, random_shop
+    from tests.shops import one_of_each_kind
 
-    kinds = [example("gearbox"), example("fms-cell"), example("machine-shop")]
-    kinds[:0] = [detailed_shop(0, {"handover"}), detailed_shop(0, {"skills"}, ["due"])]
-    kinds += (random_shop(seed) for seed in range(30))
-    for number, shop in enumerate(kinds):
+    for number, shop in enumerate(one_of_each_kind()):
         with suppress(FileExistsError):
             (tmp_path_factory.getbasetemp().parent / f"compiling-{os.getppid()}-{number}").mkdir()
             warm_up(shop, lambda: None)

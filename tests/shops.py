@@ -531,3 +531,20 @@ def with_cell(shop, seed, details=None):
 
     parts = tuple(Part(p.name, tuple(map(step, p.steps))) for p in shop.parts)
     return replace(shop, machines=tuple(map(machine, shop.machines)), parts=parts)
+
+
+def one_of_each_kind():
+    """Shops that between them have the search compiled in each of its profiles, the slowest first."""
+    return [
+        example("pallet-cell"),
+        detailed_shop(0, {"handover"}),
+        example("gearbox"),
+        with_cell(random_shop(4, ["lots"]), 4, {"buffers"}),
+        with_cell(random_shop(4, ["lots"]), 4, {"magazines"}),
+        detailed_shop(0, {"skills"}, ["due"]),
+        with_supplies(random_shop(2, ["due"]), 2, {"just in time"}),
+        example("fms-cell"),
+        random_shop(1, ["vehicles"]),
+        example("machine-shop"),
+        random_shop(2, []),
+    ]

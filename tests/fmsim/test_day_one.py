@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from hypothesis import example
 
 import fmsim as api
 from fmsim.whatif.experiment import Experiment
@@ -193,26 +194,10 @@ def test_python_takes_the_floor_too():
     )
 
 
-@but_for(
-    {
-        "the search stays above what the old plan leads to, mostly just in time": [
-            127,
-            193,
-            207,
-            228,
-            242,
-            316,
-            543,
-            627,
-            648,
-            760,
-            865,
-            879,
-            907,
-            984,
-        ]
-    }
-)
+@but_for({"the search stays in a local optimum that the old plan leads out of": [127, 1193]})
+@example(207)  # Just in time, a fallback machine would only save holding.
+@example(879)  # The plan starts between two whole minutes.
+@example(1257)  # Beside late orders, a lot could be launched half an hour later.
 def test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_as_by_a_replan(seed):
     rng, old = random.Random(seed), planned(any_shop(seed), 500)
     shop = old.shop
@@ -248,7 +233,7 @@ def test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_as_by_a_replan(seed):
 
     def cost(plan):
         if shop.goal == "just-in-time":
-            return plan.tardiness + plan.holding_cost
+            return round(plan.tardiness + plan.holding_cost, 3)
         return plan.tardiness if shop.goal == "tardiness" else max(at, plan.end)
 
     # The replan has the old plan to start from. Where that gives it a lead, search for longer.

@@ -138,6 +138,13 @@ def _order(table: Table, row: Row, name: str, clock: Clock, is_known: bool) -> O
     has_quantity = table.is_filled(row, "quantity")
     if "quantity" in table.columns and not (has_quantity or is_known or left):
         table.warn(row, "quantity", "is blank, so the quantity is 1")
+    if (
+        "quantity" not in table.columns
+        and table.is_filled(row, "lot_size")
+        and not (is_known or left)
+    ):
+        message = "splits an order into lots, and no column gives quantity, so each order is for 1"
+        table.warn(row, "lot_size", message)
     quantity = table.quantity(row, "quantity", left or 1)
     done = max(0, quantity - left) if left else done * has_quantity
     return Order(

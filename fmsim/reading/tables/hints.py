@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from difflib import get_close_matches
 from itertools import count
 
 from fmsim.reading.tables.account import OPEN_TABLES, rule_row
@@ -73,10 +72,25 @@ def _misspelt(sheet: Sheet, heading: str, columns: list[str]) -> str | None:
     own = plain(heading.rpartition("_")[2]) if heading.lower().startswith(_OWN_FIELD) else ""
     if (named := sheet.layout.words.get(own)) and named.column in columns:
         return named.column
-    word = plain(heading)
-    near = [w for w in words if abs(len(w) - len(word)) <= 2 and w[0] == word[:1]]
-    close = get_close_matches(word, near, n=1, cutoff=0.82 if len(word) > 6 else 0.74)
-    return words[close[0]] if close else None
+    typed = plain(heading)
+    slips = {word: _slips(typed, word) for word in words if word[0] == typed[:1]}
+    fewest = min([*slips.values(), 1 + (len(typed) > 8)])
+    # A heading that is as near to two columns' names tells nothing.
+    near = {words[word] for word, count in slips.items() if count == fewest}
+    return near.pop() if len(near) == 1 else None
+
+
+def _slips(typed: str, word: str) -> int:
+    """The letters left out, added, changed or swapped: the optimal string alignment distance."""
+    rows = [list(range(len(word) + 1))]
+    for i, letter in enumerate(typed, 1):
+        row = [i]
+        for j, own in enumerate(word, 1):
+            row.append(min(rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + (letter != own)))
+            if i > 1 and j > 1 and (letter, typed[i - 2]) == (word[j - 2], own):
+                row[-1] = min(row[-1], rows[-2][j - 2] + 1)
+        rows.append(row)
+    return rows[-1][-1]
 
 
 def _by_words(sheet: Sheet, index: int, columns: list[str]) -> str | None:

@@ -176,6 +176,9 @@ def sheet_of(
     place = scores.index(max(scores))
     if max(scores) < 2 and not (scores[place] and layout.name in ("machines", "downtime")):
         place = first_wide
+    dated = [any(map(dates.is_date, early[n].cells)) for n in (first_wide, place)]
+    if dated == [False, True] and scores[first_wide] and widths[first_wide] >= widths[place]:
+        place = first_wide
     header, rows = early[place], filled[place + 1 :]
     width = max(len(row.cells) for row in filled[place:])
     headings = [cells.text(cell) for cell in header.cells]

@@ -471,8 +471,16 @@ class Table:
                 order = dates.day_first(
                     cell for other in sorted(self._dated) for cell in self._cells(other)
                 )
+            if order is None:
+                order = self._day_first_in_unused()
             self._day_first[column] = self.notation.day_first_seen if order is None else order
         return self._day_first[column]
+
+    def _day_first_in_unused(self) -> bool | None:
+        """A program writes all its dates in one way, also those that planning has no use for."""
+        unused = (n for n in range(len(self._sheet.headings)) if n not in self.columns.values())
+        shown = dates.orders_shown(cell for index in unused for cell in self._sheet.sample(index))
+        return next(iter(shown)) if len(shown) == 1 else None
 
     def _day_first_near(self, row: Row, column: str, clock: Clock) -> bool | None:
         """Where nothing proves the order, one reading may keep all dates near the plan's time."""

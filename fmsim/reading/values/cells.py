@@ -31,7 +31,9 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad")) | {
     0x202F: " ",
 }
 _UNCLEAR = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_GROUPED = re.compile(r"[+-]?\d{1,3}(?:([ '’.,])\d{2,3})(?:\1\d{2,3})*(?<=\d{3})(?!\1)(?:[.,]\d*)?")
+_GROUPED = re.compile(
+    r"[+-]?[1-9]\d{0,2}(?:([ '’.,])\d{2,3})(?:\1\d{2,3})*(?<=\d{3})(?!\1)(?:[.,]\d*)?"
+)
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?")
 _CLOCK = re.compile(r"(\d{1,2})(?:[:.h](\d\d)(?::(\d\d)([.,]\d+)?)?)? ?(?:([ap])\.?m\.?|h|uhr)?")
 _SPAN = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")

@@ -124,14 +124,16 @@ class Layout:
 
     def loosely_named(self, words: list[str]) -> Named | None:
         """By its words in any order, less as few as may be of those that say nothing here."""
-        idle = self.about | HEADING_WORDS["after"] - {"name"}
+        idle = self.about | HEADING_WORDS["after"] - {"name"} | {"quantity"}
         places = [n for n, word in enumerate(words) if word in idle][:_MOST_IDLE]
         for dropped in (c for size in range(len(places) + 1) for c in combinations(places, size)):
             kept = [word for n, word in enumerate(words) if n not in dropped]
             if found := self.bags.get(_bag(kept)):
                 # `Order Type No` is no order, and `Setup No` no time.
                 is_label = any(words[n] in HEADING_WORDS["after"] for n in dropped)
-                if not is_label or self.columns[found.column] in ("name", "word"):
+                is_count = any(words[n] == "quantity" for n in dropped)
+                kind = self.columns[found.column]
+                if (not is_label or kind in ("name", "word")) and (not is_count or kind == "count"):
                     return Named(found.column, max(found.rank, ALSO), LOOSE + len(dropped))
         return None
 
@@ -163,9 +165,10 @@ def _layout(name: str, table: dict[str, Any]) -> Layout:
     bags: dict[str, Named] = {}
     for column, entry in columns.items():
         listed = ",".join(entry.get(key, "") for key in ("is", "also", "maybe"))
-        for phrase in (column, *phrases(listed)) if column not in _ONLY_AS_LISTED else ():
+        for phrase in (column, *phrases(listed)):
             named = words[plain(phrase)]
             is_vague = named.rank == MAYBE and " " not in phrase and phrase != "resource"
+            is_vague |= column in _ONLY_AS_LISTED and (" " not in phrase or column != "needs")
             if named.column == column and not is_vague:
                 bags.setdefault(_bag(words_in(phrase)), named)
     return Layout(

@@ -43,6 +43,8 @@ def by_lead_time_iteration(
     for number in range(max(3, min(_MOST_ROUNDS, _MOST_WORK // problem.size))):
         starts, ends = times(current)
         slack = np.where(aims > 0, aims - ends, 0)[ships]
+        if number and not (slack > 0).any() and not launches.any():
+            break
         shift = slack * np.where(slack > 0, _OF_SLACK * (1 - number / _MOST_ROUNDS), _OF_LATENESS)
         launches = np.where((slack > 0) & (number == 0), starts, launches) + shift.astype(np.int64)
         launches = np.maximum(0, launches - (launches + problem.launch_phase) % problem.launch_step)

@@ -1,13 +1,17 @@
-"""Last touches to a result: no change of person, and no fallback machine, that gains nothing."""
+"""Last touches to a result: no change of person, fallback machine or early launch for nothing."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
 
+import numpy as np
+
+from scheduler.search.kernel.arrays.holdings import launches_of, with_launches
 from scheduler.search.kernel.arrays.layout import Array, Candidate, Problem
 
 # Each try times the whole list, so a very large shop gets fewer. This counts tasks timed.
 _MOST_WORK = 4_000_000
 _MOST_PASSES = 5
+_ROUNDING = 1e-6
 
 
 def with_steady_crews(
@@ -52,6 +56,38 @@ def without_needless_fallbacks(
             choice[task] = option
             if (tried := timed(best.order, choice)) and tried.cost[measure] <= best.cost[measure]:
                 best = tried
+    return best
+
+
+def with_later_launches(
+    problem: Problem,
+    best: Candidate,
+    starts: Array,
+    timed: Callable[[Array, Array], Candidate | None],
+) -> Candidate:
+    """Put each new lot off for as long as that costs less. It now sets out at one of the `starts`.
+
+    Where orders are late, the annealing is too warm to its very end to care for an hour of holding.
+    """
+    is_free = problem.holdings["is_new"].copy()
+    is_free[problem.tasks["lot"][best.order[: problem.pinned]]] = False
+    step, tries = problem.launch_step, _MOST_WORK // problem.size
+    launches = launches_of(problem, best.choice)
+    for lot in (lot for lot in np.argsort(-starts).tolist() if is_free[lot]):
+        # The shift doubles while that pays, and is then halved down to one step.
+        launch, shift, is_growing = (
+            starts[lot] - (starts[lot] + problem.launch_phase) % step,
+            step,
+            True,
+        )
+        while shift >= step and tries:
+            was, launches[lot], tries = launches[lot], launch + shift, tries - 1
+            tried = timed(best.order, with_launches(problem, best.choice, launches))
+            if tried and tried.cost.tardiness < best.cost.tardiness - _ROUNDING:
+                best, launch = tried, launch + shift
+            else:
+                launches[lot], is_growing = was, False
+            shift = shift * 2 if is_growing else shift // 2
     return best
 
 

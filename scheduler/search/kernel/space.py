@@ -49,7 +49,11 @@ from scheduler.search.kernel.encoding.terms import (
     with_steadiness,
 )
 from scheduler.search.kernel.lead_times import aims_of, by_lead_time_iteration
-from scheduler.search.kernel.polishing import with_steady_crews, without_needless_fallbacks
+from scheduler.search.kernel.polishing import (
+    with_later_launches,
+    with_steady_crews,
+    without_needless_fallbacks,
+)
 from scheduler.search.kernel.rules.pallets import admit, new_pallets, with_pallets_back
 from scheduler.search.kernel.settling.cell import Cell, new_cell, own_copy
 from scheduler.search.kernel.settling.settle import settle
@@ -223,12 +227,27 @@ class Space:
         return timed
 
     def polished(self, candidate: Candidate) -> Candidate:
-        """One that is as good, with fewer changes of person and fewer fallback machines."""
+        """One that is as good, with fewer changes of person and fallback machines, and no lot
+        launched sooner than it need be.
+        """
         if len(self.problem.fallbacks):
             strict = self._with(replace(self.problem, holding_price=0.0, fallback_price=0.0))
             kept = without_needless_fallbacks(self.problem, strict.costed(candidate), strict.timed)
             candidate = self.costed(kept)
+        if self.problem.has_launches:
+            starts = self._setting_out(candidate)
+            candidate = with_later_launches(self.problem, candidate, starts, self.timed)
         return with_steady_crews(self.problem, candidate, self.timed)
+
+    def _setting_out(self, candidate: Candidate) -> Array:
+        """When each lot leaves for its first operation, if it comes just in time for that."""
+        problem, timing = self.problem, self.timing(candidate)
+        operations = candidate.order[candidate.order < problem.operations]
+        firsts = timing[
+            operations[np.unique(problem.tasks["lot"][operations], return_index=True)[1]]
+        ]
+        places = problem.timing["place"][problem.size :][: len(problem.lots)]
+        return np.asarray(firsts["start"] - problem.transport[places, firsts["place"]])
 
     def with_no_more_fallbacks(self, candidate: Candidate) -> "Space":
         """The same candidates, but any fallback machine that this one does without is barred."""

@@ -69,6 +69,7 @@ def reshape(sheet: Sheet, names: ShopNames) -> None:
         matrices.steps_across(sheet)
     rows.take_units_row(sheet)
     by_values.drop_misfits(sheet)
+    by_values.settle_rivals(sheet)
     by_values.name_columns(sheet)
     for step in _NAMING_STEPS.get(table, ()):
         step(sheet)

@@ -33,6 +33,14 @@ _NAMED_BY: dict[str, Mapping[str, tuple[str, ...]]] = {
     "stock": {"item": ("item",)},
     "receipts": {"item": ("item",)},
 }
+# Columns of names, and the table in which those stand again.
+_ALSO_IN = {
+    "orders": {"part": "routings"},
+    "routings": {"part": "orders"},
+    "machines": {"machine": "routings"},
+    "stock": {"item": "bom"},
+    "receipts": {"item": "bom"},
+}
 _STATUSES = {
     "orders": ORDER_STATUS,
     "receipts": ORDER_STATUS,
@@ -82,6 +90,20 @@ def name_columns(sheet: Sheet) -> None:
                 sheet.decided[sheet.headings[own]] = None
             sheet.decide(found[0], column)
             sheet.reshaped.append(f"{sheet.headings[found[0]]} is the {column}, going by its names")
+
+
+def settle_rivals(sheet: Sheet) -> None:
+    """Of two headings for one column of names, such as `Item Name` and `Item No.`, it is the only
+    one whose names another table has too.
+    """
+    for column, other in _ALSO_IN.get(sheet.layout.name, {}).items():
+        rivals = sheet.claims().get(column, [])
+        if len(rivals) < 2 or any((m := sheet.meaning(n)) and m.rank <= OWN for n in rivals):
+            continue
+        known = sheet.names[column] or sheet.names.cells_of(other)
+        shared = [index for index in rivals if sheet.values(index) & known]
+        if len(shared) == 1:
+            sheet.decided |= {sheet.headings[index]: None for index in rivals if index != shared[0]}
 
 
 def spell_names(sheet: Sheet) -> None:

@@ -42,6 +42,12 @@ def holding_tables(
     return holdings, shipments, np.array([n for o in numbers.values() for n in held[o]], np.int64)
 
 
+def launches_of(problem: Problem, choice: Array) -> Array:
+    """Each lot's launch, from a candidate's choices."""
+    high, low = choice[problem.size :].astype(np.int64).reshape(-1, 2).T
+    return np.asarray((high << HALF) + low)
+
+
 def with_launches(problem: Problem, choice: Array, launches: Array) -> Array:
     """A copy of `choice` with these launches, in grains."""
     own, times = choice.copy(), np.maximum(0, launches).astype(np.int64)

@@ -77,12 +77,15 @@ def _calendar_bound(problem: Problem, machines: list[int], since: int, work: int
     spans = problem.machines[["spells_from", "spells_to"]][machines].tolist()
     spells = np.concatenate([problem.spells[first:stop] for first, stop in spans])
     opens = np.maximum(spells["opens"], since)
-    early, late = since, FAR
-    while early < late:
-        middle = (early + late) // 2
-        worked = np.maximum(0, np.minimum(spells["closes"], middle) - opens).sum(dtype=float)
-        early, late = (early, middle) if worked >= work else (middle + 1, late)
-    return early
+    edges = np.minimum(np.concatenate([opens, np.maximum(spells["closes"], since)]), FAR)
+    by_time = np.argsort(edges, kind="stable")
+    edges, working = edges[by_time], np.cumsum(np.where(by_time < len(spells), 1, -1))
+    worked = np.append(0.0, np.cumsum(np.diff(edges) * working[:-1].astype(float)))
+    if (last := int(np.searchsorted(worked, work)) - 1) < 0:
+        return since
+    if last == len(edges) - 1:
+        return FAR
+    return int(edges[last]) - (int(worked[last]) - work) // int(working[last])
 
 
 def resource_bound(problem: Problem, paths: Paths) -> int:

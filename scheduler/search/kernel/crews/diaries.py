@@ -79,18 +79,19 @@ def in_the_way(
     while total > spare and index and diary[index].latest > start:
         entry = diary[index]
         is_within = entry.start < end and entry.end > start
-        if is_within and _held_at(board, last, max(start, entry.start)) > spare:
+        if is_within and _held_at(board, last, start, max(start, entry.start)) > spare:
             return found
         index = entry.before
     return 0
 
 
 @inlined
-def _held_at(board: Board, index: int, instant: int) -> int:
-    """Work that takes no time counts at its one instant."""
+def _held_at(board: Board, index: int, since: int, instant: int) -> int:
+    """Work that takes no time counts at its one instant, unless the other work begins only then."""
     held = 0
     while index and board.diary[index].latest >= instant:
         entry = board.diary[index]
-        held += entry.amount * (entry.start <= instant < max(entry.end, entry.start + 1))
+        is_held = entry.start <= instant < max(entry.end, entry.start + 1)
+        held += entry.amount * (is_held and entry.end > since)
         index = entry.before
     return held
