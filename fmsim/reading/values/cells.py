@@ -233,9 +233,10 @@ def is_blank(cell: Any) -> bool:
 
 def is_clock_time(cell: Any) -> bool:
     """Whether a cell holds a time of day."""
-    return isinstance(cell, time | timedelta) or bool(
-        ":" in text(cell) and _CLOCK.fullmatch(text(cell).casefold())
-    )
+    if isinstance(cell, time | timedelta):
+        return True
+    found = _CLOCK.fullmatch(text(cell).casefold())
+    return bool(found and (":" in found[0] or found[5]))
 
 
 def is_amount(cell: Any) -> bool:
