@@ -61,6 +61,8 @@ TWINS = {
     "the order of dates from another column": ("orders", {}, "order,part,Created,due | A,axle,02/15/2027,03/04/2027", "order,part,due | A,axle,2027-03-04"),
     "hours with am and pm": ("shifts", DAYS, "calendar,days,Start Tm,Ending Time | days,Mon-Fri,7am,4pm", "calendar,days,start,end | days,Mon-Fri,07:00,16:00"),
     "a row of data with known words": ("downtime", {}, "Kind,No.,Date | Machine Center,SAW,2027-03-02", "machine,start,end | SAW,2027-03-02,2027-03-02"),
+    "machines as the steps of a described part": ("routings", {}, "Part No,Description,SAW,MILL | axle,Front axle,2,4 | hub,Wheel hub,,6", "part,step,machine,time | axle,10,SAW,2 | axle,20,MILL,4 | hub,10,MILL,6"),
+    "a required heading mistyped": ("routings", {}, "part,step,Machne,time,Work Instruction | axle,10,SAW,2,WI-1 | hub,10,MILL,5,WI-2", "part,step,machine,time | axle,10,SAW,2 | hub,10,MILL,5"),
     "a rush flag": ("orders", {}, "order,part,due,Rush? | A,axle,3 Mar,Y | B,hub,4 Mar,", "order,part,due,weight | A,axle,2027-03-03,5 | B,hub,2027-03-04,1"),
     "parts under an unknown heading": ("orders", {}, "order,Drg | A,[axle] Front axle", "order,part | A,axle"),
     "per cent done": ("orders", {}, "order,part,qty,% Complete | A,axle,40,25", "order,part,quantity | A,axle,30"),

@@ -93,6 +93,7 @@ def test_a_timeline_after_any_moves_is_timed_as_if_from_scratch(seed):
 @given(seeds)
 @example(319)  # Two jobs take people at the instant at which one frees its setter.
 @example(1223)  # Work of no length has its people at the instant at which other work begins.
+@example(1363)  # Such work stands before the other on its machine.
 def test_stretches_that_are_annealed_apart_join_to_a_valid_list(seed):
     rng = np.random.default_rng(seed)
     apart = [f for f in FEATURES if f not in ("pallets", "no_same_machine") and rng.random() < 0.5]

@@ -7,6 +7,7 @@ from itertools import count
 from fmsim.reading.tables.account import OPEN_TABLES, rule_row
 from fmsim.reading.tables.layouts.by_values import fits_kind
 from fmsim.reading.tables.layouts.stand_ins import resembled
+from fmsim.reading.tables.misspellings import misspelt
 from fmsim.reading.tables.sheets import Sheet
 from fmsim.reading.values import cells
 from fmsim.reading.values.vocabulary import (
@@ -35,7 +36,6 @@ _MISSED = {
     ("stock", "numbers"): ("on_hand", "so there is none"),
     ("bom", "numbers"): ("quantity", "so each piece takes 1"),
 }
-_OWN_FIELD = ("zz_", "z_", "x_", "u_", "custom_", "udf_", "uf_")
 _NAMES = {"order": "orders", "machine": "machines", "person": "people"}
 
 
@@ -46,7 +46,7 @@ def hint(sheet: Sheet, index: int, absent: list[str]) -> str | None:
         fitting = [column for column in fitting if sheet.layout.columns[column] == "word"]
     heading = sheet.headings[index]
     return (
-        _misspelt(sheet, heading, fitting)
+        misspelt(sheet, heading, fitting)
         or _by_words(sheet, index, fitting)
         or _alone_in_naming(sheet, index, fitting)
     )
@@ -60,37 +60,6 @@ def _alone_in_naming(sheet: Sheet, index: int, columns: list[str]) -> str | None
     return (
         missed if [n for n in sheet.unknown() if resembled(sheet, n) == missed] == [index] else None
     )
-
-
-def _misspelt(sheet: Sheet, heading: str, columns: list[str]) -> str | None:
-    words = {
-        word: named.column
-        for word, named in sheet.layout.words.items()
-        if named.column in columns and named.rank < MAYBE and (len(word) > 4 or not named.rank)
-    }
-    # A firm's own field has a prefix, as in ZZ_MENGE or x_studio_qty.
-    own = plain(heading.rpartition("_")[2]) if heading.lower().startswith(_OWN_FIELD) else ""
-    if (named := sheet.layout.words.get(own)) and named.column in columns:
-        return named.column
-    typed = plain(heading)
-    slips = {word: _slips(typed, word) for word in words if word[0] == typed[:1]}
-    fewest = min([*slips.values(), 1 + (len(typed) > 8)])
-    # A heading that is as near to two columns' names tells nothing.
-    near = {words[word] for word, count in slips.items() if count == fewest}
-    return near.pop() if len(near) == 1 else None
-
-
-def _slips(typed: str, word: str) -> int:
-    """The letters left out, added, changed or swapped: the optimal string alignment distance."""
-    rows = [list(range(len(word) + 1))]
-    for i, letter in enumerate(typed, 1):
-        row = [i]
-        for j, own in enumerate(word, 1):
-            row.append(min(rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + (letter != own)))
-            if i > 1 and j > 1 and (letter, typed[i - 2]) == (word[j - 2], own):
-                row[-1] = min(row[-1], rows[-2][j - 2] + 1)
-        rows.append(row)
-    return rows[-1][-1]
 
 
 def _by_words(sheet: Sheet, index: int, columns: list[str]) -> str | None:

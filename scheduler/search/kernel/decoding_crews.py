@@ -25,14 +25,15 @@ class OpenCrews:
         """Returns the operation's first crew."""
         way = self._encoding.ways[self._board.choice[task]]
         found, key = list(self._crews(task, way.alternative)), way.operation.key
-        start = int(self._board.timing[task]["start"])
+        start, end = self._board.timing[task][["start", "end"]].tolist()
         for _, _, taken in found if not way.joins else ():
             for name, instant in taken.items():
                 self._turns[name].append((instant, key))
                 # A setter who came for the changeover may be free for other work once this starts.
                 if instant < start and not way.alternative.handover:
                     self._behind.update((start, other) for other in self._takers[name, start])
-                self._takers[name, instant].append(key)
+                if end > instant:
+                    self._takers[name, instant].append(key)
         if way.alternative.handover:
             self.mannings[key] = tuple(manning for manning, _, _ in found)
         return next(manning.crew for manning, is_change, _ in found if not is_change)

@@ -16,6 +16,7 @@ from fmsim.reading.values.vocabulary import (
     is_for_people,
     plain,
     unaccented,
+    words_in,
 )
 
 _SEVERAL = re.compile(r"\s*(?:[,;|\n]|\s(?:or|oder|ou|o)\s)\s*")
@@ -109,6 +110,8 @@ def scrap_as_yield(sheet: Sheet) -> None:
 def one_row_for_each_machine(sheet: Sheet) -> None:
     machines = sheet.names["machine"]
     is_numbered = sheet.index("step") is not None
+    if not is_numbered and sheet.index("machine") is None:
+        _drop_description_of_part(sheet)
     has_names = sheet.index("description") is not None
     pairs = _pairs(sheet)
     if pairs and sheet.index("part") is not None:
@@ -123,6 +126,15 @@ def one_row_for_each_machine(sheet: Sheet) -> None:
     if sheet.index("step") is None:
         _number_steps(sheet)
     split_machines(sheet)
+
+
+def _drop_description_of_part(sheet: Sheet) -> None:
+    """Where each part has one row, a plain description names no step."""
+    part, name = sheet.index("part"), sheet.index("description")
+    if part is None or name is None or {"operation", "step"} & set(words_in(sheet.headings[name])):
+        return
+    if len({cells.text(row.cells[part]) for row in sheet.rows}) == len(sheet.rows):
+        sheet.use_up([name], "the part's description")
 
 
 def _number_steps(sheet: Sheet) -> None:

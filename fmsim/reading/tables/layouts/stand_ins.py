@@ -6,6 +6,7 @@ from fmsim.reading.tables.account import rule_row
 from fmsim.reading.tables.headings import Meaning, is_scale, unit_within
 from fmsim.reading.tables.layouts.by_values import fits_kind
 from fmsim.reading.tables.layouts.rows import holds_units
+from fmsim.reading.tables.misspellings import misspelt
 from fmsim.reading.tables.sheets import Sheet
 from fmsim.reading.values import cells, weekdays
 from fmsim.reading.values.vocabulary import (
@@ -60,7 +61,7 @@ def stand_ins(sheet: Sheet) -> None:
         _machine_time(sheet)
         _machine_after_its_type(sheet)
     lacking = _lacking(sheet)
-    alike = {index: resembled(sheet, index) for index in sheet.unknown()} if lacking else {}
+    alike = {n: _likeliest(sheet, n, lacking) for n in sheet.unknown()} if lacking else {}
     for column in lacking:
         found = [index for index, own in alike.items() if own == column]
         if len(found) == 1:
@@ -73,6 +74,11 @@ def stand_ins(sheet: Sheet) -> None:
         # Days may stand side by side as headings, with the likes of `frei` under them.
         for index in (n for n in found[:1] if not _are_days({sheet.headings[n]})):
             _take(sheet, index, "days", "its values")
+
+
+def _likeliest(sheet: Sheet, index: int, lacking: list[str]) -> str | None:
+    fitting = [column for column in lacking if fits_kind(sheet, index, column)]
+    return resembled(sheet, index) or misspelt(sheet, sheet.headings[index], fitting)
 
 
 def _are_days(values: set[str]) -> bool:
