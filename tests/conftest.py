@@ -3,10 +3,12 @@ import json
 import os
 import uuid
 from contextlib import suppress
+from functools import cache
 from typing import NamedTuple
 
 import pytest
 import sqlalchemy
+import typer.testing
 from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
@@ -23,6 +25,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+
+# Typer builds every command anew for each call, which takes a tenth of these tests' time.
+typer.testing._get_command = cache(typer.testing._get_command)
 
 # As the command line does: collecting garbage would take a fifth of the time.
 gc.set_threshold(200_000, 50, 50)

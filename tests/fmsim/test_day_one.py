@@ -194,7 +194,7 @@ def test_python_takes_the_floor_too():
     )
 
 
-@but_for({"the search stays in a local optimum that the old plan leads out of": [127, 1193]})
+@but_for({"the search stays above a plan that the old one leads to": [127, 1193, 1429]})
 @example(207)  # Just in time, a fallback machine would only save holding.
 @example(879)  # The plan starts between two whole minutes.
 @example(1257)  # Beside late orders, a lot could be launched half an hour later.

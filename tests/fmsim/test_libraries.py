@@ -141,5 +141,6 @@ def test_the_kernel_is_compiled_though_numba_is_switched_off():
 
 
 def test_a_numba_whose_internals_have_moved_compiles_in_its_own_way():
-    done = python("import numba.core.untyped_passes as passes; del passes.IRProcessing" + SPT)
+    moved = "import numba.core.untyped_passes as passes; del passes.IRProcessing"
+    done = python(moved + SPT, NUMBA_OPT="0")
     assert done.stdout.strip() == by_spt() and "does not know Numba" in done.stderr

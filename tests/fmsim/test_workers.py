@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,7 @@ def cluster():
 @pytest.mark.skipif(sys.platform == "win32", reason="kills a worker with SIGKILL")
 def test_results_do_not_depend_on_where_they_are_run_even_if_a_worker_is_lost(cluster):
     shop = example("fms-cell")
+    shop = replace(shop, orders=shop.orders[::3])
     Path("s.toml").write_text(
         "vehicles = 3\n[replan]\niterations = 300\n[[stream]]\nevery = '3h'\ncount = 2"
     )

@@ -102,6 +102,13 @@ class Space:
             if is_listed:
                 break
             span *= 4
+            # Horizons that the longest operation would outlast are not worth listing.
+            while latest + span / 2 <= self.ticks(self._longest_operation()):
+                span *= 4
+
+    def _longest_operation(self) -> int:
+        firsts = self.problem.tasks["options_from"][: self.problem.operations]
+        return int(np.minimum.reduceat(self.problem.options["duration"], firsts).max())
 
     def _take_up(self, problem: Problem) -> None:
         self.problem, self._line = problem, new_timeline(problem)

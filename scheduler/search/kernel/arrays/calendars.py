@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -16,8 +17,11 @@ class Calendars:
 
     def __init__(self, shop: Shop) -> None:
         self._shop = shop
-        self._named = {row.machine for row in shop.downtime}
-        self._absent = {row.resource for row in shop.downtime}
+        self._named: dict[str | None, list[tuple[int, int]]] = {}
+        self._absent: dict[str | None, list[tuple[int, int]]] = {}
+        for row in shop.downtime:
+            self._named.setdefault(row.machine, []).append((row.start, row.end))
+            self._absent.setdefault(row.resource, []).append((row.start, row.end))
         self._numbers: dict[tuple[frozenset[str], ...], int] = {}
         self._known: dict[tuple[str | None, tuple[str, ...]], int] = {}
 
@@ -28,8 +32,8 @@ class Calendars:
             calendars.append(record.calendar if record else None)
             key = (
                 frozenset(filter(None, calendars)),
-                frozenset(self._named.intersection(record.names if record else ())),
-                frozenset(self._absent.intersection(resources)),
+                frozenset(n for n in (record.names if record else ()) if n in self._named),
+                frozenset(name for name in resources if name in self._absent),
             )
             self._known[machine, resources] = self._numbers.setdefault(key, len(self._numbers))
         return self._known[machine, resources]
@@ -54,8 +58,8 @@ class Calendars:
             )
         shifts = {name: _shifts(rows_of[name], shop.clock, first - 1, stop) for name in names}
         for calendars, machines, absent in self._numbers:
-            rows = (d for d in shop.downtime if d.machine in machines or d.resource in absent)
-            down = [(-NEVER, since), *((row.start, row.end) for row in rows)]
+            rows = chain(*(self._named[n] for n in machines), *(self._absent[n] for n in absent))
+            down = [(-NEVER, since), *rows]
             tables.append(
                 _less([np.array([[since, NEVER]]), *(shifts[c] for c in calendars)], down)
             )
