@@ -84,6 +84,9 @@ class WorkingHours:
 
     def next_opening(self, instant: int) -> int:
         """The first instant after this one at which a spell may begin, or FOREVER."""
+        opens, _ = self._open_pages.get(instant // _PAGE) or self._open_page(instant // _PAGE)
+        if (index := bisect_right(opens, instant)) < len(opens):
+            return opens[index]
         return next((start for start, _ in self.spells(instant) if start > instant), FOREVER)
 
     def next_open(self, instant: int) -> int:

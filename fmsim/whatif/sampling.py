@@ -24,6 +24,7 @@ NOTHING_UNCERTAIN = (
 
 # About what a run takes for each operation, and what it takes to start processes.
 _SECONDS_PER_OPERATION, _WORTH_PROCESSES = {"keep": 40e-6, "follow": 60e-6}, 1.0
+_SLOWER_WITH_HANDOVER = 5
 
 
 class Conditions(NamedTuple):
@@ -99,8 +100,9 @@ class Sampler:
 
 
 def run_seconds(operations: int, shop: Shop, floor: FloorPolicy) -> float:
-    """A guess that rests on a shop's size alone, so that a number of runs can repeat."""
-    return _SECONDS_PER_OPERATION[floor] * (operations + 3 * len(shop.machines))
+    """A guess that rests on a shop's size and rules alone, so that a number of runs can repeat."""
+    slower = _SLOWER_WITH_HANDOVER if "handover" in shop.rules else 1
+    return slower * _SECONDS_PER_OPERATION[floor] * (operations + 3 * len(shop.machines))
 
 
 def processes_for(seconds: float, most: int | None) -> int:

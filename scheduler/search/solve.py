@@ -308,7 +308,7 @@ class Search:
         best, stopped = self._in_stages(space, start, first)
         if stopped == "interrupted":
             return best, stopped
-        best = space.polished(best)
+        best = space.sparing_fallbacks(best)
         barred = space.with_no_more_fallbacks(best)
         best, stopped = self._in_stages(barred, barred.costed(best), share - first, first)
         return space.costed(best), stopped

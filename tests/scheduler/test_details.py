@@ -96,6 +96,18 @@ def shop_of(**tables):
     return read_shop(write_shop("shop", **tables), pytest.fail)
 
 
+def test_a_pin_is_kept_though_the_search_makes_no_move():
+    """The rules keep its machine free, but give its setter to other work."""
+    shop = shop_of(
+        routings="part,step,machine,time,needs | a,10,A,10,setter | t,10,B,10,setter",
+        orders="order,part,quantity,lot_size | A,a,8,1 | TRIAL,t,1,",
+        resources="resource,count | setter,1",
+        pins="order,step,start | TRIAL,10,25",
+    )
+    assert [v.rule for v in validate(planned(shop, method="fifo")).violations] == ["pin"]
+    assert validate(planned(shop, 0)).violations == ()
+
+
 @pytest.mark.parametrize("rule", RULES)
 def test_every_rule_keeps_the_machine_free_for_a_pin(rule):
     shop = shop_of(

@@ -1,4 +1,6 @@
-"""Last touches to a result: no change of person, fallback machine or early launch for nothing."""
+"""Last touches to a result: no missed pin that a move mends, and no change of person, fallback
+machine or early launch for nothing.
+"""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -10,8 +12,42 @@ from scheduler.search.kernel.arrays.layout import Array, Candidate, Problem
 
 # Each try times the whole list, so a very large shop gets fewer. This counts tasks timed.
 _MOST_WORK = 4_000_000
+# A task takes so many times as long to time with open crews, and in a list that is settled.
+_SLOWER_WITH_DIARIES, _SLOWER_SETTLED = 4, 16
 _MOST_PASSES = 5
 _ROUNDING = 1e-6
+
+
+def _tries(problem: Problem) -> int:
+    slower = _SLOWER_WITH_DIARIES if problem.has_diaries else 1
+    return _MOST_WORK // problem.size // (_SLOWER_SETTLED if len(problem.passages) else slower)
+
+
+def with_pins_kept(
+    problem: Problem,
+    best: Candidate,
+    starts: Callable[[Candidate], Array],
+    timed: Callable[[Array, Array], Candidate | None],
+) -> Candidate:
+    """Move work that is late for its pin ever further up the list, until nothing is in its way.
+
+    A search that makes few moves for the size of its shop may never draw that one.
+    """
+    exact = problem.pins[problem.pins["turn"] == 0]
+    missed = exact[starts(best)[exact["task"]] > exact["start"]] if len(exact) else exact
+    for start, task, _ in missed.tolist()[: _tries(problem) // problem.size.bit_length()]:
+        order, places = best.order, np.arange(problem.size, dtype=float)
+        lots, place = problem.tasks["lot"][order], int(np.flatnonzero(order == task)[0])
+        leading = (lots == lots[place]) & (places <= place) & (places >= problem.pinned)
+        for power in range(max(0, place - problem.pinned).bit_length() + 1):
+            ahead = max(problem.pinned, place - 2**power) - 0.5
+            keys = np.where(leading, np.minimum(places, ahead), places)
+            tried = timed(order[np.argsort(keys, kind="stable")], best.choice)
+            if tried and tried.cost < best.cost:
+                best = tried
+                if starts(best)[task] <= start:
+                    break
+    return best
 
 
 def with_steady_crews(
@@ -23,7 +59,7 @@ def with_steady_crews(
     """
     if not problem.has_crews or problem.has_diaries:
         return best
-    choice, tries, has_changed = best.choice.copy(), _MOST_WORK // problem.size, True
+    choice, tries, has_changed = best.choice.copy(), _tries(problem), True
     # One change can make room for another. The passes are few, so they cannot go round in circles.
     for _ in range(_MOST_PASSES):
         wishes, has_changed = (
@@ -50,7 +86,7 @@ def without_needless_fallbacks(
     spans = problem.tasks[["options_from", "options_to"]].tolist()
     used = free[fallbacks[best.choice[free]]].tolist()
     others = ((task, n) for task in used for n in range(*spans[task]) if not fallbacks[n])
-    for task, option in islice(others, _MOST_WORK // problem.size):
+    for task, option in islice(others, _tries(problem)):
         if fallbacks[best.choice[task]]:
             choice = best.choice.copy()
             choice[task] = option
@@ -71,7 +107,7 @@ def with_later_launches(
     """
     is_free = problem.holdings["is_new"].copy()
     is_free[problem.tasks["lot"][best.order[: problem.pinned]]] = False
-    step, tries = problem.launch_step, _MOST_WORK // problem.size
+    step, tries = problem.launch_step, _tries(problem)
     launches = launches_of(problem, best.choice)
     for lot in (lot for lot in np.argsort(-starts).tolist() if is_free[lot]):
         # The shift doubles while that pays, and is then halved down to one step.

@@ -51,6 +51,7 @@ from scheduler.search.kernel.encoding.terms import (
 from scheduler.search.kernel.lead_times import aims_of, by_lead_time_iteration
 from scheduler.search.kernel.polishing import (
     with_later_launches,
+    with_pins_kept,
     with_steady_crews,
     without_needless_fallbacks,
 )
@@ -231,20 +232,32 @@ class Space:
         """A candidate from a space without resources, with the crews that suit it best."""
         timed = self.timed(candidate.order, candidate.choice, chooses_crews=True)
         assert timed is not None, "a unit always comes free"
-        return timed
+        return self._keeping_pins(timed)
+
+    def _keeping_pins(self, candidate: Candidate) -> Candidate:
+        def timed(order: Array, choice: Array) -> Candidate | None:
+            found = self.mended(order, choice)
+            return found and self.timed(*found)
+
+        return with_pins_kept(self.problem, candidate, lambda c: self.timing(c)["start"], timed)
 
     def polished(self, candidate: Candidate) -> Candidate:
-        """One that is as good, with fewer changes of person and fallback machines, and no lot
-        launched sooner than it need be.
+        """One that is as good, with fewer missed pins, changes of person and fallback machines,
+        and no lot launched sooner than it need be.
         """
-        if len(self.problem.fallbacks):
-            strict = self._with(replace(self.problem, holding_price=0.0, fallback_price=0.0))
-            kept = without_needless_fallbacks(self.problem, strict.costed(candidate), strict.timed)
-            candidate = self.costed(kept)
+        candidate = self.sparing_fallbacks(self._keeping_pins(candidate))
         if self.problem.has_launches:
             starts = self._setting_out(candidate)
             candidate = with_later_launches(self.problem, candidate, starts, self.timed)
         return with_steady_crews(self.problem, candidate, self.timed)
+
+    def sparing_fallbacks(self, candidate: Candidate) -> Candidate:
+        """One that is as good by the objective alone, with fewer fallback machines."""
+        if not len(self.problem.fallbacks):
+            return candidate
+        strict = self._with(replace(self.problem, holding_price=0.0, fallback_price=0.0))
+        kept = without_needless_fallbacks(self.problem, strict.costed(candidate), strict.timed)
+        return self.costed(kept)
 
     def _setting_out(self, candidate: Candidate) -> Array:
         """When each lot leaves for its first operation, if it comes just in time for that."""
