@@ -127,7 +127,7 @@ def main() -> None:
             report("book", fmsim("book", file), f"{len(rows)} rows")
             plan = release("replan", fmsim("replan", "released", "--at", now, *search))
         quote = fmsim("quote", "released", "--part", "housing-2", "--quantity", 20, "--json")
-        report("quote", quote, f"promised for {quote.json['lines'][0]['promise']}")
+        report("quote", quote, f"promised for {quote.json['quotes'][0]['promise']}")
         Path("pallet.toml").write_text('[[resource]]\nresource = "pallet"\ncount = 5\n')
         study = fmsim("compare", "released", "pallet.toml", "--runs", 20, "--json")
         report("compare", study, f"{len(study.json['scenarios'])} scenarios, 20 runs each")

@@ -63,6 +63,8 @@ TWINS = {
     "a row of data with known words": ("downtime", {}, "Kind,No.,Date | Machine Center,SAW,2027-03-02", "machine,start,end | SAW,2027-03-02,2027-03-02"),
     "machines as the steps of a described part": ("routings", {}, "Part No,Description,SAW,MILL | axle,Front axle,2,4 | hub,Wheel hub,,6", "part,step,machine,time | axle,10,SAW,2 | axle,20,MILL,4 | hub,10,MILL,6"),
     "a required heading mistyped": ("routings", {}, "part,step,Machne,time,Work Instruction | axle,10,SAW,2,WI-1 | hub,10,MILL,5,WI-2", "part,step,machine,time | axle,10,SAW,2 | hub,10,MILL,5"),
+    "hours for a unit": ("routings", {}, "part,step,machine,S/U (Hrs),Run Time (Hrs/Unit) | axle,10,SAW,0.5,0.1 | hub,10,MILL,0,0.25", "part,step,machine,setup,time | axle,10,SAW,30,6 | hub,10,MILL,0,15"),
+    "a date's own time, and a report's end": ("orders", {}, "order,part,Ship Date,Ship Time | A,axle,2027-03-04,2:30 PM | *** End of Report ***,,,", "order,part,due | A,axle,2027-03-04 14:30"),
     "a rush flag": ("orders", {}, "order,part,due,Rush? | A,axle,3 Mar,Y | B,hub,4 Mar,", "order,part,due,weight | A,axle,2027-03-03,5 | B,hub,2027-03-04,1"),
     "parts under an unknown heading": ("orders", {}, "order,Drg | A,[axle] Front axle", "order,part | A,axle"),
     "per cent done": ("orders", {}, "order,part,qty,% Complete | A,axle,40,25", "order,part,quantity | A,axle,30"),

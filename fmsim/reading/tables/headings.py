@@ -17,6 +17,7 @@ from fmsim.reading.values.vocabulary import (
     is_for_people,
     plain,
     unaccented,
+    unslashed,
     words_in,
 )
 from scheduler.model import ColumnRule
@@ -139,9 +140,7 @@ def _scales(tokens: list[str]) -> bool:
 
 
 def _tokens(text: str) -> list[str]:
-    return _TOKEN.findall(
-        unaccented(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)).replace("s/u", "su")
-    )
+    return _TOKEN.findall(unslashed(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)))
 
 
 def _number(token: str) -> float:

@@ -74,13 +74,16 @@ _AFTER = re.compile(f"({'|'.join(HEADING_WORDS['after'])})$")
 _BEFORE = re.compile(rf"^({'|'.join(HEADING_WORDS['before'])})\W+(d[eu]?\W+)?")
 
 
+def unslashed(text: str) -> str:
+    """Unaccented, with `S/U` and `M/C` as words. The slash of `hrs/unit` stays."""
+    spelt = {"s/u": "su", "m/c": "machine"}
+    return re.sub(r"(?<![a-z])(s/u|m/c)(?![a-z])", lambda found: spelt[found[0]], unaccented(text))
+
+
 def words_in(heading: str) -> list[str]:
     """The words of a heading such as `JobOper_OprSeq`, with abbreviations written out."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading)
-    words = re.findall(
-        r"[^\W_]+",
-        unaccented(parted.replace("#", " number")).replace("s/u", "su").replace("m/c", "machine"),
-    )
+    words = re.findall(r"[^\W_]+", unslashed(parted.replace("#", " number")))
     return [_WRITTEN_OUT.get(word, word) for word in words]
 
 

@@ -41,8 +41,10 @@ def joined(day: Any, clock: Any, later: int = 0) -> Any:
 
 
 def _is_a_time(sheet: Sheet, index: int) -> bool:
+    """`Time`, or the heading before it with `time` for `date`."""
     found = PROGRESS.named(sheet.headings[index])
-    return bool(found and found.column == "timestamp")
+    before, own = map(plain, sheet.headings[index - 1 : index + 1])
+    return bool(found and found.column == "timestamp") or own == before.replace("date", "time")
 
 
 def decimal_hours(sheet: Sheet) -> None:

@@ -19,6 +19,7 @@ from fmsim.reading.values.vocabulary import (
 )
 
 _RULE = re.compile(r":?[-=_]{3,}:?|```\w*|")
+_FOOTER = re.compile(r"(?i)\W*end of (report|list|data|file)\W*")
 _STATUS_HEADINGS = {"status", "state", "approval"}
 _DITTO_MARKS = {'"', '""', "''", "“", "”", "„", "〃", "»", '-"-', "-''-", "-〃-", "同上"}
 
@@ -64,6 +65,8 @@ def drop_what_is_no_data(sheet: Sheet) -> None:
         is_total = plain(label) in CELL_WORDS["total"]
         if texts == sheet.headings or all(map(_RULE.fullmatch, texts)):
             sheet.left_out["a rule or the header again"].append(row.number)
+        elif row is sheet.rows[-1] and _FOOTER.fullmatch(" ".join(filter(None, texts))):
+            sheet.left_out["a remark"].append(row.number)
         elif is_whole or (
             names and not is_total and not label.startswith("# ") and any(texts[n] for n in names)
         ):
