@@ -25,7 +25,7 @@ _ITERATIONS_PER_OPERATION = 1500
 _LEAST_ITERATIONS, _MOST_ITERATIONS = 100_000, 3_000_000
 # With people a move takes ten times as long, and a short search from nothing is mostly noise. So a
 # larger shop gets a few first plans, and each scenario is searched briefly from those.
-_SLOW_FROM, _FIRST_PLANS, _OF_USUAL_FIRST, _OF_USUAL_AFTER = 300, 2, 3, 24
+_SLOW_FROM, _FIRST_PLANS, _OF_USUAL_FIRST, _OF_USUAL_AFTER = 300, 2, 4, 32
 
 
 class Today(NamedTuple):

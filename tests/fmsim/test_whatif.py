@@ -223,7 +223,7 @@ def test_a_large_shop_with_people_is_searched_from_first_plans(monkeypatch):
     shop = example("gearbox")
     faster = scenarios(shop, "[[speed]]; machine='*'; factor=3")[0]
     result = compare([as_it_is(shop), faster], Effort(2, workers=1), plans=2)
-    assert (result["first_iterations"], result["iterations"]) == (8000, 1000)
+    assert (result["first_iterations"], result["iterations"]) == (6000, 750)
     assert result["scenarios"][1]["difference"]["tardiness"]["mean"] < 0
 
 
