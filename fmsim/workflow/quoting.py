@@ -163,6 +163,9 @@ def _held_by(plan: Schedule, family: Collection[str]) -> str:
     last = max(family, key=plan.order_ends.__getitem__)
     for p in (p for p in causes.critical_path(last) if p.order in family):
         wait, supply = causes.wait(p), causes.supplies.get(p.key)
+        if causes.step_before(p) is None and (launch := plan.sequences.launches.get(p[:2])):
+            release = plan.shop.release(plan.shop.order[p.order])
+            waits["other work, which leaves no room to launch it sooner"] += launch - release
         for what, ticks in wait.times.items():
             if what == "behind other work":
                 others = sum(time for order, time in wait.behind.items() if order not in family)

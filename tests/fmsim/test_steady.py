@@ -4,7 +4,7 @@ import random
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 from fmsim.analysis.next_shift import next_shift
 from scheduler.hours import WorkingHours
@@ -20,6 +20,7 @@ QUICK = ["--iterations", 20_000, "--workers", 1]
 
 
 @given(seeds)
+@example(1884)  # Steady work is on a fallback machine that it could do without.
 def test_with_no_news_every_machine_and_turn_in_the_steady_time_stays(seed):
     rng = random.Random(seed)
     # A poor plan, so that there is much to gain by changing it.

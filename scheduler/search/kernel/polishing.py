@@ -80,7 +80,7 @@ def without_needless_fallbacks(
     problem: Problem, best: Candidate, timed: Callable[[Array, Array], Candidate | None]
 ) -> Candidate:
     """`timed` must give the objective alone, as `best` has it."""
-    fallbacks, measure = problem.fallbacks, int(not problem.for_tardiness)
+    fallbacks = problem.fallbacks
     free = best.order[problem.pinned :]
     free = free[free < problem.operations]
     spans = problem.tasks[["options_from", "options_to"]].tolist()
@@ -90,7 +90,11 @@ def without_needless_fallbacks(
         if fallbacks[best.choice[task]]:
             choice = best.choice.copy()
             choice[task] = option
-            if (tried := timed(best.order, choice)) and tried.cost[measure] <= best.cost[measure]:
+            tried = timed(best.order, choice)
+            # Under makespan, the first measure holds the prices of changes and of missed pins.
+            if not tried or tried.cost.tardiness > best.cost.tardiness:
+                continue
+            if problem.for_tardiness or tried.cost.makespan <= best.cost.makespan:
                 best = tried
     return best
 
