@@ -104,7 +104,7 @@ class Space:
                 break
             span *= 4
             # Horizons that the longest operation would outlast are not worth listing.
-            while latest + span / 2 <= self.ticks(self._longest_operation()):
+            while span / 2 <= min(MAX_DURATION, self.ticks(self._longest_operation()) - latest):
                 span *= 4
 
     def _longest_operation(self) -> int:
