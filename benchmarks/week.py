@@ -129,7 +129,8 @@ def main() -> None:
         quote = fmsim("quote", "released", "--part", "housing-2", "--quantity", 20, "--json")
         report("quote", quote, f"promised for {quote.json['quotes'][0]['promise']}")
         Path("pallet.toml").write_text('[[resource]]\nresource = "pallet"\ncount = 5\n')
-        study = fmsim("compare", "released", "pallet.toml", "--runs", 20, "--json")
+        effort = ("--runs", 20, "--iterations", 44_000)
+        study = fmsim("compare", "released", "pallet.toml", *effort, "--json")
         report("compare", study, f"{len(study.json['scenarios'])} scenarios, 20 runs each")
 
 

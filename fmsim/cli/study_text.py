@@ -118,8 +118,6 @@ def _reschedules(moves: Json, revisions: list[int], most: int | None) -> None:
 def comparison(shop: Shop, result: Json) -> None:
     baseline, *others = scenarios = result["scenarios"]
     effort = f"{counted(result['plans'], 'plan')} of {result['iterations']:,} moves"
-    if first := result["first_iterations"]:
-        effort += f", after {first:,} for the baseline"
     terminal.say(
         f"{shop.name}: {counted(baseline['runs'], 'run')} per scenario, over {effort}", "bold"
     )

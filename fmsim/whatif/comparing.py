@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import cycle
 from typing import Any, NamedTuple
 
 from fmsim.reading.findings import Warn
@@ -23,9 +22,6 @@ from scheduler.replanning.steadiness import steadiness
 DEFAULT_PLANS = 5
 _ITERATIONS_PER_OPERATION = 1500
 _LEAST_ITERATIONS, _MOST_ITERATIONS = 100_000, 3_000_000
-# With people a move takes ten times as long, and a short search from nothing is mostly noise. So a
-# larger shop gets a few first plans, and each scenario is searched briefly from those.
-_SLOW_FROM, _FIRST_PLANS, _OF_USUAL_FIRST, _OF_USUAL_AFTER = 300, 2, 4, 32
 
 
 class Today(NamedTuple):
@@ -81,9 +77,9 @@ def compare(
     today = today or Today(Schedule(scenarios[0].shop, (), Sequences({}, {})))
     runs = effort.runs_for(scenarios, least=plans)
     plans = min(plans, runs)
-    first_iterations = None
     if iterations is None:
-        first_iterations, iterations = _usual_iterations(scenarios[0].shop, today.plan)
+        usual = _ITERATIONS_PER_OPERATION * len(scenarios[0].shop.operations)
+        iterations = min(_MOST_ITERATIONS, max(_LEAST_ITERATIONS, usual))
     options = [
         Options(iterations=iterations, seed=(effort.seed + n) % 2**63, workers=1)
         for n in range(plans)
@@ -97,12 +93,9 @@ def compare(
     warm_up([s for s, task in zip(scenarios, tasks, strict=True) if task], effort.watcher)
     tallies = [Tally(scenario, effort.seed, plans, today.plan.lost) for scenario in scenarios]
     with workers(effort.workers or cores(), effort.cluster) as spread:
-        firsts = []
-        if first_iterations and tasks[0]:
-            own = [replace(one, iterations=first_iterations) for one in options[:_FIRST_PLANS]]
-            (firsts,) = _plan_all(tasks[:1], today.plan, [], own, spread, effort)
-        planned = _plan_all(tasks, today.plan, firsts, options, spread, effort)
-        _run_all(tallies, planned, runs, spread, effort)
+        _run_all(
+            tallies, _plan_all(tasks, today.plan, options, spread, effort), runs, spread, effort
+        )
     controls = [tallies.pop()] if has_control else []
     entries = [
         tally.result() | {"difference": _difference(tally, tallies[0], *controls * bool(task))}
@@ -114,19 +107,9 @@ def compare(
         "scenarios": entries,
         "plans": plans,
         "iterations": iterations,
-        "first_iterations": first_iterations,
         "at": clock.stamp(past.at if past else clock.start),
         "search_alone": _difference(controls[0], tallies[0]) if controls else None,
     }
-
-
-def _usual_iterations(shop: Shop, start: Schedule) -> tuple[int | None, int]:
-    """The moves for a first plan, if there is to be one, and for each scenario's plans."""
-    usual = _ITERATIONS_PER_OPERATION * len(shop.operations)
-    usual = min(_MOST_ITERATIONS, max(_LEAST_ITERATIONS, usual))
-    if "people" not in shop.rules or len(shop.operations) < _SLOW_FROM:
-        return None, usual
-    return None if start.sequences.machines else usual // _OF_USUAL_FIRST, usual // _OF_USUAL_AFTER
 
 
 def _task(scenario: Scenario) -> _Task:
@@ -138,18 +121,13 @@ def _task(scenario: Scenario) -> _Task:
 def _plan_all(
     tasks: Sequence[_Task | None],
     start: Schedule,
-    firsts: list[Schedule],
     options: list[Options],
     spread: Map[Any],
     effort: Effort,
 ) -> list[list[Schedule]]:
-    """Scenarios with the same task share their plans, and those with none run the `start`.
-
-    The searches take turns at beginning from the `firsts`, if there are any.
-    """
+    """Scenarios with the same task share their plans, and those with none run the `start`."""
     distinct = [task for index, task in enumerate(tasks) if task and task not in tasks[:index]]
-    searches = list(zip(cycle(firsts or [start]), options))
-    calls = [(task, old, option, not firsts) for task in distinct for old, option in searches]
+    calls = [(task, start, option) for task in distinct for option in options]
     schedules = []
     for schedule in spread(_plan, calls):
         schedules.append(schedule)
@@ -158,14 +136,13 @@ def _plan_all(
     return [schedules[distinct.index(t) * count :][:count] if t else [start] for t in tasks]
 
 
-def _plan(task: _Task, start: Schedule, options: Options, is_in_force: bool) -> Schedule:
-    """To depart from the `start` has a price only if that `is_in_force` on the floor."""
+def _plan(task: _Task, start: Schedule, options: Options) -> Schedule:
     shop, conditions = task
     old = start if start.sequences.machines else None
     progress = prices = None
     if old or start.progress:
         progress = what_is_left(start, start.progress.at if start.progress else 0, shop)
-        prices = steadiness(old, shop, progress, shop.steady or 0) if old and is_in_force else None
+        prices = steadiness(old, shop, progress, shop.steady or 0) if old else None
     return plan_for(conditions, shop, options, progress, old, prices).schedule
 
 

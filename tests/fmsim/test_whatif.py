@@ -218,15 +218,6 @@ def test_the_searchs_own_noise_widens_the_interval():
     assert change["mean"] and change["within_noise"]
 
 
-def test_a_large_shop_with_people_is_searched_from_first_plans(monkeypatch):
-    monkeypatch.setattr("fmsim.whatif.comparing._MOST_ITERATIONS", 24_000)
-    shop = example("gearbox")
-    faster = scenarios(shop, "[[speed]]; machine='*'; factor=3")[0]
-    result = compare([as_it_is(shop), faster], Effort(2, workers=1), plans=2)
-    assert (result["first_iterations"], result["iterations"]) == (6000, 750)
-    assert result["scenarios"][1]["difference"]["tardiness"]["mean"] < 0
-
-
 def test_each_known_change_on_a_shop_for_paper():
     shop = job_shop(
         *[[{"A": 12, "B": 12}]] * 6,
