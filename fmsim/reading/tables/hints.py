@@ -77,8 +77,6 @@ def _by_words(sheet: Sheet, index: int, columns: list[str]) -> str | None:
 def warn_of_unused(sheet: Sheet, unused: list[int], absent: list[str]) -> None:
     """A default stands in silently only where no unused column could have meant otherwise."""
     idle = []
-    if sheet.index("open") is not None:
-        absent = [column for column in absent if column != "quantity"]
     for index in unused:
         heading, found = sheet.headings[index], sheet.meaning(index)
         if not heading:
