@@ -84,7 +84,7 @@ class WorkingHours:
 
     def next_opening(self, instant: int) -> int:
         """The first instant after this one at which a spell may begin, or FOREVER."""
-        opens, _ = self._open_pages.get(instant // _PAGE) or self._open_page(instant // _PAGE)
+        opens, _ = self._open_page(instant // _PAGE)
         if (index := bisect_right(opens, instant)) < len(opens):
             return opens[index]
         return next((start for start, _ in self.spells(instant) if start > instant), FOREVER)
@@ -99,7 +99,7 @@ class WorkingHours:
     def finish(self, since: int, work: int) -> int:
         """When `work` is done, if it may begin at `since`."""
         # A simulation asks this all the time, and nearly always about the next few spells.
-        opens, closes = self._open_pages.get(since // _PAGE) or self._open_page(since // _PAGE)
+        opens, closes = self._open_page(since // _PAGE)
         for index in range(bisect_right(closes, since), len(closes)):
             if opens[index] > since:
                 since = opens[index]
@@ -126,8 +126,9 @@ class WorkingHours:
         return until - span
 
     def _open_page(self, number: int) -> tuple[list[int], list[int]]:
-        spells = list(self.spells(number * _PAGE, (number + 1) * _PAGE))
-        edges = self._open_pages[number] = [s[0] for s in spells], [s[1] for s in spells]
+        if not (edges := self._open_pages.get(number)):
+            spells = list(self.spells(number * _PAGE, (number + 1) * _PAGE))
+            edges = self._open_pages[number] = [s[0] for s in spells], [s[1] for s in spells]
         return edges
 
 

@@ -118,7 +118,7 @@ def _judge_times(
             sequences = sequences_of(shop, past, planned, trips, crews, mannings=mannings)
             return parking.added_to(sequences, trips, leaving) if parking else sequences
 
-        manned = _manned(timed, mannings, listed) if "handover" in shop.rules else mannings
+        manned = _manned(timed, past, mannings, listed) if "handover" in shop.rules else mannings
         schedule = replace(timed, sequences=listed(manned), trips=(*past.trips, *trips))
         if found := violations(schedule):
             return Verdict(schedule, (*found, *_deadlock(schedule, found)), None)
@@ -149,13 +149,12 @@ def _with_doubt(verdict: Verdict) -> Verdict:
     return replace(verdict, violations=tuple(found))
 
 
-def _manned(timed: Schedule, given: Mannings, listed: Callable[[Mannings], Sequences]) -> Mannings:
+def _manned(
+    timed: Schedule, past: Progress, given: Mannings, listed: Callable[[Mannings], Sequences]
+) -> Mannings:
     """Work whose reliefs are not given is manned as a floor would, by whoever is free."""
     shop, planned = timed.shop, timed.planned
-    past, ways = (
-        timed.progress or Progress(shop.clock.start),
-        {p.key: timed.way(p) for p in planned},
-    )
+    ways = {p.key: timed.way(p) for p in planned}
     given = {
         key: tuple(
             m._replace(crew=m.crew._replace(shares=way.shares * bool(m.crew.needs))) for m in own
