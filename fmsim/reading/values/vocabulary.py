@@ -83,7 +83,8 @@ def unslashed(text: str) -> str:
 def words_in(heading: str) -> list[str]:
     """The words of a heading such as `JobOper_OprSeq`, with abbreviations written out."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading)
-    words = re.findall(r"[^\W_]+", unslashed(parted.replace("#", " number")))
+    joined = re.sub(r"['’](?=d\b)", "", parted.replace("#", " number"))
+    words = re.findall(r"[^\W_]+", unslashed(joined))
     return [_WRITTEN_OUT.get(word, word) for word in words]
 
 
@@ -138,6 +139,10 @@ class Layout:
                 kind = self.columns[found.column]
                 if (not is_label or kind in ("name", "word")) and (not is_count or kind == "count"):
                     return Named(found.column, max(found.rank, ALSO), LOOSE + len(dropped))
+        # A name may have its symbol beside it, as in `Rüstzeit tr`.
+        each = [found for word in words if (found := self.bags.get(word)) and found.rank < MAYBE]
+        if len(each) == len(words) == 2 and each[0].column == each[1].column:
+            return Named(each[0].column, ALSO, LOOSE)
         return None
 
     def named_within(self, words: list[str]) -> set[str]:

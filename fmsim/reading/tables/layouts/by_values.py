@@ -37,7 +37,6 @@ _NAMED_BY: dict[str, Mapping[str, tuple[str, ...]]] = {
 _ALSO_IN = {
     "orders": {"part": "routings"},
     "routings": {"part": "orders"},
-    "machines": {"machine": "routings"},
     "stock": {"item": "bom"},
     "receipts": {"item": "bom"},
 }

@@ -67,6 +67,7 @@ def decimal_hours(sheet: Sheet) -> None:
     ]
     fractions = {parts[2] or "" for _, _, parts in found}
     says_so = any("decimal" in plain(sheet.headings[n]) for n in columns)
+    says_so |= fractions - {""} == {"0"}
     if says_so or any(len(f) > 2 or f == "5" or f.ljust(2, "0") >= "60" for f in fractions):
         for row, index, parts in found:
             minutes, seconds = divmod(round(float(f"{parts[1]}.{parts[2] or 0}") * 3600), 60)

@@ -1,6 +1,8 @@
-"""People's skills as a matrix, or one skill to a row."""
+"""People's skills as a matrix, in numbered columns, or one skill to a row."""
 
 import re
+from collections.abc import Callable
+from string import digits
 
 from fmsim.reading.tables.sheets import Row, Sheet
 from fmsim.reading.values import cells
@@ -9,6 +11,7 @@ from fmsim.reading.values.vocabulary import ORDER_STATUS, plain
 
 def skills(sheet: Sheet) -> None:
     _matrix(sheet)
+    _numbered(sheet)
     for index in sheet.claims().get("skills", [])[:1]:
         for row in (row for row in sheet.rows if "/" in cells.text(row.cells[index])):
             parts = re.split(r"\s*[/;,]\s*", written := cells.text(row.cells[index]))
@@ -35,14 +38,25 @@ def _matrix(sheet: Sheet) -> None:
     if sheet.index("resource") is None and sheet.content(0) == "text" and 0 not in columns:
         sheet.headings[0] = sheet.headings[0] or "resource"
         sheet.decide(0, "resource")
+    _gather(sheet, list(columns), lambda index, cell: columns[index] * _is_able(cell))
+    sheet.reshaped.append("a matrix of people and skills")
+
+
+def _numbered(sheet: Sheet) -> None:
+    """`Skill 1`, `Skill 2` and so on."""
+    named = {n: sheet.layout.named(sheet.headings[n].rstrip(digits)) for n in sheet.unknown()}
+    if columns := [n for n, found in named.items() if found and found.column == "skills"]:
+        _gather(sheet, columns, lambda _, cell: cells.text(cell))
+
+
+def _gather(sheet: Sheet, columns: list[int], skill_in: Callable[[int, object], str]) -> None:
     if sheet.index("skills") is None:
         sheet.add_column("skills", [""] * len(sheet.rows))
     own = sheet.claims()["skills"][0]
     for row in sheet.rows:
-        able = (skill for n, skill in columns.items() if _is_able(row.cells[n]))
+        able = (skill_in(index, row.cells[index]) for index in columns)
         row.cells[own] = ";".join(filter(None, (cells.text(row.cells[own]), *able)))
     sheet.use_up(columns, "a skill")
-    sheet.reshaped.append("a matrix of people and skills")
 
 
 def _is_mark(value: str) -> bool:

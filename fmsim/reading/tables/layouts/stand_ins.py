@@ -7,8 +7,8 @@ from fmsim.reading.tables.headings import Meaning, is_scale, unit_within
 from fmsim.reading.tables.layouts.by_values import fits_kind
 from fmsim.reading.tables.layouts.rows import holds_units
 from fmsim.reading.tables.misspellings import misspelt
-from fmsim.reading.tables.sheets import Sheet
-from fmsim.reading.values import cells, weekdays
+from fmsim.reading.tables.sheets import Content, Sheet
+from fmsim.reading.values import cells, dates, weekdays
 from fmsim.reading.values.vocabulary import (
     HEADING_WORDS,
     IS,
@@ -29,6 +29,15 @@ _MADE_FROM = {
     ("shifts", "end"): ("hours",),
     ("shifts", "start"): ("hours",),
     ("receipts", "quantity"): ("open",),
+}
+# The required columns that their values alone can tell, in the order in which people write them.
+_BY_CONTENT: dict[str, dict[Content, tuple[str, ...]]] = {
+    "routings": {"numbers": ("time",)},
+    "shifts": {"times": ("start", "end")},
+    "downtime": {"dates": ("start", "end")},
+    "changeovers": {"text": ("from", "to"), "numbers": ("time",)},
+    "transport": {"text": ("from", "to"), "numbers": ("time",)},
+    "receipts": {"dates": ("date",), "numbers": ("quantity",)},
 }
 
 
@@ -59,6 +68,7 @@ def stand_ins(sheet: Sheet) -> None:
         _orders_apart(sheet)
     if sheet.layout.name == "routings":
         _machine_time(sheet)
+    if sheet.layout.name in ("routings", "downtime"):
         _machine_after_its_type(sheet)
     lacking = _lacking(sheet)
     alike = {n: _likeliest(sheet, n, lacking) for n in sheet.unknown()} if lacking else {}
@@ -66,6 +76,7 @@ def stand_ins(sheet: Sheet) -> None:
         found = [index for index, own in alike.items() if own == column]
         if len(found) == 1:
             _take(sheet, found[0], column, "its heading")
+    _by_content(sheet)
     lacking = [column for column in _lacking(sheet) if column not in _TIMES]
     if len(lacking) == 1 and sheet.layout.columns[lacking[0]] == "name" and sheet.claims():
         _by_elimination(sheet, lacking[0])
@@ -95,6 +106,30 @@ def _lacking(sheet: Sheet) -> list[str]:
     if table == "progress" and not any(sheet.content(n) in ("dates", "numbers") for n in timed):
         lacking += (column for column in _TIMES if column not in claims)
     return lacking
+
+
+def _by_content(sheet: Sheet) -> None:
+    """As many unknown columns of one sort as the table lacks are those, from left to right."""
+    table, lacking = sheet.layout.name, _lacking(sheet)
+    unknown = [
+        n
+        for n in sheet.unknown()
+        if not is_for_people(sheet.headings[n]) and not _is_a_column_of_a_matrix(sheet, n)
+    ]
+    for content, columns in _BY_CONTENT.get(table, {}).items():
+        wanted = [column for column in columns if column in lacking]
+        found = [n for n in unknown if sheet.content(n) == content]
+        if content == "numbers":
+            found = [n for n in found if not _is_a_label(sheet.headings[n])]
+        # Without a machine, the numbers of a routing may stand under the machines' names.
+        if len(found) == len(wanted) and not (table == "routings" and "machine" in lacking):
+            for index, column in zip(found, wanted, strict=True):
+                _take(sheet, index, column, "its values")
+
+
+def _is_a_column_of_a_matrix(sheet: Sheet, index: int) -> bool:
+    heading = sheet.headings[index]
+    return dates.is_date(heading) or _are_days({heading})
 
 
 def _by_elimination(sheet: Sheet, column: str) -> None:
@@ -131,6 +166,7 @@ def _orders_apart(sheet: Sheet) -> None:
         for n in (rivals if best and best.rank < MAYBE else claims + labelled)
         if _is_distinct(sheet, n)
     ]
+    found.sort(key=lambda index: -len(sheet.sample(index)))
     if len(found) == 1 or (found and not (best and best.rank <= IS)):
         for index in claims:
             sheet.decided[sheet.headings[index]] = None
