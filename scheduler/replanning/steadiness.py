@@ -44,7 +44,10 @@ def steadiness(
     weight = median_low([order.weight for order in due if order.weight] or [1.0])
     if shop.minds_due_times:
         ends = ((shop.order[n], end) for n, end in old.order_ends.items() if n in still_open)
-        objective, least = sum(o.weight * o.lateness(end) for o, end in ends), weight * mean_work
+        # A weight that was raised to get an order ahead must not raise the price of doing so.
+        was = old.shop.order
+        objective = sum(min(o.weight, was[o.name].weight) * o.lateness(end) for o, end in ends)
+        least = weight * mean_work
     else:
         objective, least = old.end - progress.at, mean_work / len(shop.machines)
     price = max(least, _CHANGE_SHARE * objective)

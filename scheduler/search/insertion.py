@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from scheduler.hours import FOREVER
-from scheduler.model import Shop
+from scheduler.model import Order, Shop
 from scheduler.search.kernel.arrays.layout import Array, Candidate
 from scheduler.search.kernel.space import Space
 
@@ -51,6 +51,28 @@ def pulled_forward(
         results.append(current)
     asked = [number for number, name in enumerate(names) if name in orders]
     return min(results, key=lambda one: sum(np.array(space.order_ends(one))[asked].tolist()))
+
+
+def promoted(space: Space, start: Candidate, orders: Collection[Order]) -> list[Candidate]:
+    """Where to search from when these orders' weights were raised, and what to fall back on.
+
+    Moving a late one up would take many moves. If they cost more than all others together, they
+    go first whatever that does to the rest: the search mends the rest sooner than it moves them.
+    """
+    shop = space.shop
+
+    def cost_of(some: Collection[Order], candidate: Candidate) -> float:
+        ends = dict(zip(shop.order, space.order_ends(candidate), strict=True))
+        return sum(order.weight * order.lateness(ends[order.name]) for order in some)
+
+    if not (late := [order.name for order in orders if cost_of([order], start)]):
+        return [start]
+    harmless = harmless_ends(shop, dict(zip(shop.order, space.order_ends(start), strict=True)))
+    found = [start, *(pulled_forward(space, start, late, limits) for limits in (harmless, {}))]
+    found.sort(key=lambda candidate: candidate.cost)
+    if 2 * cost_of(orders, found[0]) > cost_of(shop.orders, found[0]):
+        return [min(found, key=lambda candidate: cost_of(orders, candidate)), found[0]]
+    return found[:1]
 
 
 class _Insertion:

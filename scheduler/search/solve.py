@@ -27,7 +27,7 @@ from scheduler.replanning.first_plan import outset
 from scheduler.replanning.keeping import is_hit, keepable
 from scheduler.search.budget import Budget
 from scheduler.search.classic import cycles
-from scheduler.search.insertion import harmless_ends, pulled_forward, with_parts
+from scheduler.search.insertion import promoted, with_parts
 from scheduler.search.kept_lists import as_before, as_it_stands, is_done, leading_work
 from scheduler.search.kernel.arrays.layout import Candidate, Cost, Pace, Start
 from scheduler.search.kernel.compiling.jit import compiling
@@ -189,7 +189,7 @@ class Search:
         if robustness and self._promoted:
             # With its margins such an order may seem late anyway, and so be given up for nothing.
             priced = self._around(space)
-            best = self._with_promoted(priced, priced.costed(best))
+            best = min(self._with_promoted(priced, priced.costed(best)), key=_COST)
         schedule, bounds = space.schedule(best), space.plain.bounds
         late = [space.shop.orders[n].name for n in np.flatnonzero(bounds.late_anyway)]
         late_anyway = _even_alone(late, schedule)
@@ -241,22 +241,19 @@ class Search:
             return [space.costed(self._afresh)]
         new = {key[:2] for key in space.keys} - {placement[:2] for placement in self._old}
         near = (self._unchanged, self._space.merged(self._unchanged, self._afresh, new))
-        start = self._with_promoted(space, min(map(space.costed, filter(None, near)), key=_COST))
+        start, *slower = self._with_promoted(
+            space, min(map(space.costed, filter(None, near)), key=_COST)
+        )
         ends = zip(space.shop.orders, space.order_ends(start), strict=True)
         late = {order.name for order, end in ends if order.lateness(end)}
         urgent = {lot for lot in new if lot[0] in late and space.shop.minds_due_times}
         hurried = self._space.merged(start, self._unbound, urgent)
-        return [*map(space.costed, filter(None, [hurried])), start, space.costed(self._afresh)]
+        first = map(space.costed, filter(None, [hurried]))
+        return [*first, start, *slower, space.costed(self._afresh)]
 
-    def _with_promoted(self, space: Space, start: Candidate) -> Candidate:
-        """A late order whose weight was raised moves up at once, which would take many moves."""
-        if not (space.shop.minds_due_times and 0 < len(self._promoted) <= _MOST_PROMOTED):
-            return start
-        ends = dict(zip(space.shop.order, space.order_ends(start), strict=True))
-        late = [order.name for order in self._promoted if order.lateness(ends[order.name])]
-        harmless = harmless_ends(space.shop, ends)
-        pulled = (pulled_forward(space, start, late, limits) for limits in (harmless, {}) if late)
-        return min([start, *pulled], key=_COST)
+    def _with_promoted(self, space: Space, start: Candidate) -> list[Candidate]:
+        is_few = space.shop.minds_due_times and len(self._promoted) <= _MOST_PROMOTED
+        return promoted(space, start, self._promoted) if is_few else [start]
 
     def _own_cost(self, candidate: Candidate) -> Cost:
         """By tardiness and makespan alone."""
@@ -285,8 +282,8 @@ class Search:
             if self._steadiness:
                 start, *fallbacks = self._near_old(space)
             else:
-                near = self._with_promoted(space, unchanged)
-                start, *fallbacks = sorted([near, space.costed(start)], key=_COST)
+                near, *slower = self._with_promoted(space, unchanged)
+                start, *fallbacks = *sorted([near, space.costed(start)], key=_COST), *slower
         self._record(start, 0)
         best, stopped = self._sparing_fallbacks(space, start, share)
         best = min([best, *fallbacks], key=_COST)

@@ -1,6 +1,7 @@
 """Replans that leave the next shift alone unless there is a real gain, and `diff`."""
 
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from scheduler.search.solve import solve
 from tests.fmsim.test_agreement import assert_agreed, some_time, with_news
 from tests.fmsim.test_follow import on_paper
 from tests.shops import any_shop, job_shop, netted, planned, seeds, write_shop
+from tests.shops import example as example_shop
 
 QUICK = ["--iterations", 20_000, "--workers", 1]
 
@@ -131,3 +133,27 @@ def test_diff_leads_with_the_next_shift_and_lists_nothing_of_the_past(fmsim, pla
     assert text.index("Of 2 operations, the machine or turn changes for 1") < text.index("Makespan")
     assert "1 operation ran otherwise than planned" in text
     assert "OLD 1 10" not in text
+
+
+@pytest.mark.parametrize("robust", ["--robust", "--no-robust"])
+def test_an_order_that_is_put_first_is_on_time_if_it_can_be(fmsim, robust):
+    fmsim("example", "machine-shop")
+    plan = fmsim("plan", "machine-shop", robust, *QUICK, "--json").json
+    by_due = sorted((o for o in plan["orders"] if o["late"]), key=lambda order: order["due"])
+    for order in (order["order"] for order in by_due[len(by_due) // 2 :][:3]):
+        Path("news.csv").write_text(f"order,weight\n{order},200\n")
+        news = ["--at", "2027-03-01 06:00", "--orders", "news.csv"]
+        after = fmsim("replan", 1, *news, *QUICK, "--json").json["orders"]
+        assert not next(own["late"] for own in after if own["order"] == order)
+
+
+def test_a_raised_weight_does_not_raise_the_price_of_a_change():
+    plan = planned(example_shop("machine-shop"), method="edd")
+    heavier = tuple(
+        replace(o, weight=200) if o.name == plan.late[0] else o for o in plan.shop.orders
+    )
+    prices = [
+        steadiness(plan, shop, what_is_left(plan, plan.shop.clock.start, shop), HOUR)
+        for shop in (replace(plan.shop, name="another"), replace(plan.shop, orders=heavier))
+    ]
+    assert prices[0].change_price == prices[1].change_price
