@@ -115,8 +115,7 @@ class Parking:
                 goes_for = next_step.get(ahead.key) if ahead else None
                 emptied = leaving[goes_for] if goes_for else ahead.end if ahead else leaves
                 is_empty = at <= leaves >= emptied
-                # On a floor, a lot goes straight to an empty machine only if it has a way to go.
-                if first is p and is_empty and (leaves == p.start or self._shop.transport):
+                if first is p and is_empty:
                     passages[p.key] = Passage(leaves, 0)
                     continue
                 place = next((n for n, h in enumerate(holders) if not h or h.start <= leaves), None)

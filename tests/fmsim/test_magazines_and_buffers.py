@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 from pathlib import Path
 
+import hypothesis
 import pytest
 from hypothesis import given, settings
 
@@ -46,6 +47,7 @@ def test_the_fewest_tool_changes_are_found(seed):
 
 @settings(max_examples=50)
 @given(seeds)
+@hypothesis.example(1303)  # A lot goes onto its empty machine, and starts later.
 def test_tiny_cells_agree_with_brute_force(seed):
     rng = random.Random(seed)
     rooms = rng.choice([[0], [0, None], [0, 1, 1, None], [None]])

@@ -106,10 +106,8 @@ class OnFloor(FloorRule):
         if (lot.job or not lot.left) and (way := next(self._open_ways(lot), None)) is not None:
             self._leave(lot, way, lot.job)
         self.floor.at(int(self.floor.env.now), self._review)
-        return bool(lot.stands_on and lot.job and self._is_a_journey(lot, lot.job.machine))
-
-    def _is_a_journey(self, lot: Lot, machine: str) -> bool:
-        return bool(self.floor.shop.transport) and lot.stands_on != machine
+        is_a_journey = self.floor.shop.transport and lot.job and lot.job.machine != lot.stands_on
+        return bool(lot.stands_on and is_a_journey)
 
     def _passage(self, lot: Lot) -> Passage | None:
         """The plan's, as long as it holds."""
@@ -145,7 +143,7 @@ class OnFloor(FloorRule):
                 continue
             if name == lot.stands_on and is_next and name not in self._claims:
                 yield _Way(name)
-            if lot.job and is_empty and self._is_a_journey(lot, name) and (is_next or not passage):
+            if lot.job and is_empty and name != lot.stands_on and (is_next or not passage):
                 yield _Way(name)
             if not passage and len(places) < self.floor.shop.buffers[name]:
                 yield _Way(name, next(n for n in range(1, len(places) + 2) if n not in places))

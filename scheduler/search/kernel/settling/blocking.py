@@ -91,26 +91,20 @@ def list_trip(problem: Problem, line: Timeline, cell: Cell, trip: int, wish: int
 def start(problem: Problem, line: Timeline, cell: Cell, task: int, wish: int) -> None:
     """List an operation whose machine is clear, or holds only its own lot."""
     timing, machine = line.board.timing, machine_of(problem, line, task)
-    before, place = step_before(problem, line, task), -1
+    before = step_before(problem, line, task)
     is_waiting, end = _is_on_machine(line, cell, before), timing[before].end
     if is_waiting and timing[before].place == machine:
         _leave(problem, line, cell, before, end, -1)
-        is_waiting = False
     elif is_waiting:
-        place = _free_place(problem, cell, machine)
-    room = max(end, cell.places[place].free) if place >= 0 else NEVER
-    if is_waiting and problem.has_transport:
         # It sets out once there is a place for it, or the machine itself is empty.
+        place = _free_place(problem, cell, machine)
+        room = max(end, cell.places[place].free) if place >= 0 else NEVER
         empty = max(end, timing[line.board.last[machine]].end)
         _leave(problem, line, cell, before, min(room, empty), place if room < empty else -1)
-        is_waiting = False
     if problem.has_vehicles and not is_listed(problem, line, problem.operations + task):
         append(problem, line, cell, problem.operations + task, wish)
     append(problem, line, cell, task, wish)
-    begins = timing[task].start
-    if is_waiting:
-        _leave(problem, line, cell, before, min(room, begins), place if room < begins else -1)
-    _give_up_place(problem, cell, machine, task, begins)
+    _give_up_place(problem, cell, machine, task, timing[task].start)
     coming = step_after(problem, line, task)
     if coming < problem.size:
         cell.stays[coming].leaves, cell.stays[coming].place = -1, 0
