@@ -10,16 +10,17 @@ import numpy as np
 
 from scheduler.search.kernel.annealing.cooling import Cooling, cooled
 from scheduler.search.kernel.arrays.layout import Array, Candidate, Cost, Start
+from scheduler.search.kernel.dispatching.rules import elapsed_per_working_time
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.stages import SMALL, Stage
 
-_SHARE = 0.15
+_SHARE = 0.2
 # The first and last temperature, as shares of the mean order's cost.
 _FIRST, _LAST = 0.5, 0.05
 # An order moves past about this share of the others.
 _STRIDE = 0.15
 # One ranking counts as the moves on a timeline that take as long: so many, and so many per task.
-_MOVES, _MOVES_PER_TASK = 100, 0.25
+_MOVES, _MOVES_PER_TASK = 60, 0.06
 
 
 def ranking_stage(space: Space) -> Stage | None:
@@ -46,13 +47,19 @@ class RankAnnealing(Cooling):
     def __init__(self, space: Space, rng: np.random.Generator) -> None:
         super().__init__(math.inf)
         self._space, self._rng = space, rng
+        # A part has the rank of the assembly that it goes into.
+        self._leads = np.unique(space.problem.lots["lead"])
         self._price, self._credit = _MOVES + int(_MOVES_PER_TASK * space.problem.size), 0
 
     def _load(self, start: Start) -> None:
         best = self._space.timed(start.order, start.choice)
         assert best is not None
-        self._ranks = _ranked(np.array(self._space.order_ends(best)))
-        self._current = self._space.by_ranks(self._ranks)
+        self._gap = best.cost.makespan / len(self._leads)
+        self._ranks = _ranked(np.array(self._space.order_ends(best))[self._leads])
+        # Parts that are to meet gain if the one with the longer way ahead goes first. Others lose.
+        paces = (0.0, elapsed_per_working_time(self._space.problem))
+        tried = {pace: self._dispatched(self._ranks, pace) for pace in paces}
+        self._pace, self._current = min(tried.items(), key=lambda item: item[1].cost)
         self._best = min(best, self._current, key=lambda candidate: candidate.cost)
 
     def _steer(self, progress: float, length: float) -> None:
@@ -65,12 +72,17 @@ class RankAnnealing(Cooling):
         for _ in range(tries):
             ranks = self._ranks.copy()
             ranks[rng.integers(orders)] += rng.normal() * max(2.0, _STRIDE * orders)
-            tried = self._space.by_ranks(ranks)
+            tried = self._dispatched(ranks, self._pace)
             rise = tried.cost.tardiness - self._current.cost.tardiness
             if rise <= self._temperature * rng.exponential():
                 self._ranks, self._current = _ranked(ranks), tried
                 self._best = min(self._best, tried, key=lambda candidate: candidate.cost)
         return count
+
+    def _dispatched(self, ranks: Array, pace: float) -> Candidate:
+        aims = np.zeros(len(self._space.problem.orders))
+        aims[self._leads] = ranks * self._gap
+        return self._space.by_aims(aims, pace)
 
     @property
     def cost(self) -> Cost:

@@ -45,9 +45,14 @@ def _by(key: Array, kind: int = BY_KEY) -> Rule:
     return Rule(kind, key, 1.0, 1.0, np.zeros(0))
 
 
-def rank_rule(problem: Problem, ranks: Array) -> Rule:
-    """The order of the least rank first. A part has the rank of the assembly that it goes into."""
-    return _by(ranks[problem.lots["lead"]][problem.tasks["lot"]][problem.options["operation"]])
+def aim_rule(problem: Problem, paths: Paths, aims: Array, pace: float) -> Rule:
+    """The earliest of the orders' `aims` first, less `pace` times the work that is to follow.
+
+    A part has the aim of the assembly that it goes into.
+    """
+    operation = problem.options["operation"]
+    own = aims[problem.lots["lead"]][problem.tasks["lot"]]
+    return _by(own[operation] - pace * paths.tail[operation])
 
 
 def work_left_rule(problem: Problem, paths: Paths, own: float) -> Rule:
