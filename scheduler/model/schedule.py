@@ -99,15 +99,20 @@ class Schedule:
         return p.key in started or p != self.placement.get(p.key)
 
     @cached_property
-    def blocked_until(self) -> dict[OperationKey, int]:
-        """When each lot that finds no room after an operation frees its machine."""
+    def _blocked(self) -> dict[tuple[OperationKey, int], int]:
+        """By key and end, since a stint that stopped part-way has the key of its rest."""
         passages, at = self.sequences.passages, self.progress.at if self.progress else 0
         known = ((self.step_before.get(key), leaves) for key, (leaves, _) in passages.items())
-        return {p.key: leaves for p, leaves in known if p and leaves > max(p.end, at)}
+        return {(p.key, p.end): leaves for p, leaves in known if p and leaves > max(p.end, at)}
+
+    @cached_property
+    def blocked_until(self) -> dict[OperationKey, int]:
+        """When each lot that finds no room after an operation frees its machine."""
+        return {key: leaves for (key, _), leaves in self._blocked.items()}
 
     def leaves(self, p: Placement) -> int:
         """When an operation's lot frees its machine."""
-        return self.blocked_until.get(p.key, p.end) if self.sequences.passages else p.end
+        return self._blocked.get((p.key, p.end), p.end) if self.sequences.passages else p.end
 
     @cached_property
     def tool_changes(self) -> dict[OperationKey, ToolChange]:

@@ -283,7 +283,7 @@ class Search:
                 start, *fallbacks = self._near_old(space)
             else:
                 near, *slower = self._with_promoted(space, unchanged)
-                start, *fallbacks = *sorted([near, space.costed(start)], key=_COST), *slower
+                start, *fallbacks = sorted([near, space.costed(start)], key=_COST) + slower
         self._record(start, 0)
         best, stopped = self._sparing_fallbacks(space, start, share)
         best = min([best, *fallbacks], key=_COST)

@@ -110,7 +110,9 @@ def test_any_plan_is_valid_as_a_file_with_or_without_its_trips_or_times(seed):
         assert verdict.violations == ()
         assert set(verdict.schedule.operations) == set(stored.schedule.operations)
     verdict = judge_file(keeping("order lot step machine position resources"), shop, pytest.fail)
-    assert {violation.rule for violation in verdict.violations} <= {"deadlock", "same_machine"}
+    # Positions do not say who gets people or a vehicle first, and another turn can break a wait.
+    possible = {"deadlock", "same_machine", *["max_wait"] * bool(shop.resources or shop.vehicles)}
+    assert {violation.rule for violation in verdict.violations} <= possible
     if not (
         shop.vehicles
         or shop.resources

@@ -70,6 +70,8 @@ METHODS_AGREE = test_agreement.test_every_method_agrees_on_shops_that_mix_every_
 NO_DEADLOCK = test_agreement.test_no_policy_deadlocks_or_breaks_a_rule_whatever_happens
 NO_NEWS = test_agreement.test_a_replan_with_no_news_loses_nothing
 AS_A_FILE = test_exports.test_any_plan_is_valid_as_a_file_with_or_without_its_trips_or_times
+DEPARTED = test_agreement.test_replans_agree_after_a_floor_that_departed_from_the_plan
+ANY_BOOKINGS = test_careless_floor.test_any_bookings_at_all_give_a_plan_that_every_floor_can_run
 FOLLOWS = test_follow.test_it_always_finishes_with_every_rule_kept
 TAKEN_UP = test_day_one.test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_as_by_a_replan
 
@@ -83,9 +85,9 @@ TAKEN_UP = test_day_one.test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_a
         AS_A_FILE,
         TAKEN_UP,
         test_agreement.test_replans_agree_and_leave_the_past_alone,
-        test_agreement.test_replans_agree_after_a_floor_that_departed_from_the_plan,
+        DEPARTED,
         test_agreement.test_the_floor_goes_on_under_each_revision,
-        test_careless_floor.test_any_bookings_at_all_give_a_plan_that_every_floor_can_run,
+        ANY_BOOKINGS,
         FOLLOWS,
     ],
     ids=lambda test: test.__name__.removeprefix("test_"),
@@ -93,6 +95,29 @@ TAKEN_UP = test_day_one.test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_a
 def test_what_holds_for_any_shop_holds_for_a_cell(holds):
     for seed in range(20):
         holds.hypothesis.inner_test(CELL_SEEDS + seed)
+
+
+def known(why):
+    return pytest.mark.xfail(reason=why, raises=AssertionError, strict=True)
+
+
+SET_ASIDE = known("a replan puts other work before a lot that is on its empty machine already")
+
+
+@pytest.mark.parametrize(
+    ("holds", "seed"),
+    [
+        (ANY_BOOKINGS, 80),  # The rest of an operation blocks, but its first stint did not.
+        (FOLLOWS, 270),  # A lot takes an empty machine out of turn.
+        (AS_A_FILE, 128),
+        pytest.param(NO_DEADLOCK, 92, marks=SET_ASIDE),
+        pytest.param(FOLLOWS, 78, marks=SET_ASIDE),
+        pytest.param(DEPARTED, 239, marks=known("the past has left more lots than places")),
+    ],
+    ids=lambda value: getattr(value, "__name__", None),
+)
+def test_cells_that_were_hard(holds, seed):
+    holds.hypothesis.inner_test(CELL_SEEDS + seed)
 
 
 @pytest.mark.parametrize(

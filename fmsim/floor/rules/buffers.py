@@ -170,6 +170,9 @@ class OnFloor(FloorRule):
             self._places[way.machine][way.place] = lot
         elif way and way.machine:
             self._claims[way.machine] = lot
+            if floor.foreman:
+                # The job that heads that machine's list may now have to give way.
+                floor.foreman.look_round()
         self._passages[lot] = Passage(now, way.place if way else 0)
         if way and lot.left and not job:
             floor.on_leaving(lot, way.machine)
