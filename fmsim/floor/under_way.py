@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fmsim.floor.actors import Actor
 from fmsim.floor.floor import Floor
-from scheduler.model import HeadStart, LotState, MachineState, Progress
+from scheduler.model import HeadStart, LotState, Progress
 
 
 def with_head_starts(floor: Floor, progress: Progress) -> Progress:
@@ -45,12 +45,12 @@ def with_head_starts(floor: Floor, progress: Progress) -> Progress:
             is_on = bool(lot.stands_on)
             lots[key] = lots[key]._replace(on_machine=is_on, in_buffer=not is_on)
 
-    def tools(name: str, state: MachineState) -> tuple[str, ...] | None:
+    def tools(name: str) -> tuple[str, ...] | None:
         magazine = floor.machines[name].magazine
-        return None if state.tools is None and magazine.unfilled else tuple(magazine.tools)
+        return None if magazine.unfilled else tuple(magazine.tools)
 
     states = {name: progress.state_of(floor.shop, name) for name in floor.shop.magazines}
-    states = {name: state._replace(tools=tools(name, state)) for name, state in states.items()}
+    states = {name: state._replace(tools=tools(name)) for name, state in states.items()}
     machines, vehicles = (dict(progress.machines) | states).items(), progress.vehicles.items()
     return replace(
         progress,

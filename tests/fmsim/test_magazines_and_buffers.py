@@ -14,7 +14,7 @@ from fmsim.workflow.ledger import ledger
 from fmsim.workflow.outside import judge_file
 from fmsim.workflow.verdict import check_run
 from fmsim.writing.exports import export
-from scheduler.model import MINUTE, Alternative, Machine, Order, Part, Shop, Step
+from scheduler.model import MINUTE, Alternative, InputError, Machine, Order, Part, Shop, Step
 from tests import oracle, worked
 from tests.fmsim import test_agreement, test_careless_floor, test_day_one, test_exports, test_follow
 from tests.shops import CELL_SEEDS, any_shop, planned, seeds, write_shop
@@ -72,6 +72,7 @@ NO_NEWS = test_agreement.test_a_replan_with_no_news_loses_nothing
 AS_A_FILE = test_exports.test_any_plan_is_valid_as_a_file_with_or_without_its_trips_or_times
 DEPARTED = test_agreement.test_replans_agree_after_a_floor_that_departed_from_the_plan
 ANY_BOOKINGS = test_careless_floor.test_any_bookings_at_all_give_a_plan_that_every_floor_can_run
+REVISED = test_agreement.test_the_floor_goes_on_under_each_revision
 FOLLOWS = test_follow.test_it_always_finishes_with_every_rule_kept
 TAKEN_UP = test_day_one.test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_as_by_a_replan
 
@@ -86,7 +87,7 @@ TAKEN_UP = test_day_one.test_a_run_that_is_cut_at_any_time_is_taken_up_as_well_a
         TAKEN_UP,
         test_agreement.test_replans_agree_and_leave_the_past_alone,
         DEPARTED,
-        test_agreement.test_the_floor_goes_on_under_each_revision,
+        REVISED,
         ANY_BOOKINGS,
         FOLLOWS,
     ],
@@ -97,8 +98,8 @@ def test_what_holds_for_any_shop_holds_for_a_cell(holds):
         holds.hypothesis.inner_test(CELL_SEEDS + seed)
 
 
-def known(why):
-    return pytest.mark.xfail(reason=why, raises=AssertionError, strict=True)
+def known(why, raises=AssertionError):
+    return pytest.mark.xfail(reason=why, raises=raises, strict=True)
 
 
 SET_ASIDE = known("a replan puts other work before a lot that is on its empty machine already")
@@ -110,9 +111,13 @@ SET_ASIDE = known("a replan puts other work before a lot that is on its empty ma
         (ANY_BOOKINGS, 80),  # The rest of an operation blocks, but its first stint did not.
         (FOLLOWS, 270),  # A lot takes an empty machine out of turn.
         (AS_A_FILE, 128),
+        (REVISED, 636),  # A magazine is still unfilled after two revisions.
         pytest.param(NO_DEADLOCK, 92, marks=SET_ASIDE),
         pytest.param(FOLLOWS, 78, marks=SET_ASIDE),
         pytest.param(DEPARTED, 239, marks=known("the past has left more lots than places")),
+        pytest.param(
+            REVISED, 535, marks=known("a frozen lot with a pallet lacks items", InputError)
+        ),
     ],
     ids=lambda value: getattr(value, "__name__", None),
 )

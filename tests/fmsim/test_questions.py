@@ -96,6 +96,18 @@ def test_a_skill_has_the_hours_of_all_who_have_it(fmsim):
     assert "turn 10/0/120 0/10/120" in fmsim("load").text
 
 
+def test_just_in_time_a_quote_names_the_work_that_holds_it(fmsim):
+    write_shop(
+        "shop",
+        routings="part,step,machine,time | a,10,M,1",
+        orders="order,part,quantity,due | A,a,100,100",
+        settings="setting,value | objective,just-in-time",
+    )
+    fmsim("plan", "shop", *QUICK)
+    (quote,) = fmsim("quote", "--part", "a", "--quantity", 10, "--json").json["quotes"]
+    assert quote["end"] == 110 and quote["held_by"].startswith("other work")
+
+
 def test_lines_are_quoted_together_and_saved_as_a_draft(fmsim):
     write_shop(
         "shop",
