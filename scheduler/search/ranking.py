@@ -49,6 +49,8 @@ class RankAnnealing(Cooling):
         self._space, self._rng = space, rng
         # A part has the rank of the assembly that it goes into.
         self._leads = np.unique(space.problem.lots["lead"])
+        # Parts that are to meet gain if the one with the longer way ahead goes first. Others lose.
+        self._pace = elapsed_per_working_time(space.problem) * space.problem.has_parts
         self._price, self._credit = _MOVES + int(_MOVES_PER_TASK * space.problem.size), 0
 
     def _load(self, start: Start) -> None:
@@ -56,10 +58,7 @@ class RankAnnealing(Cooling):
         assert best is not None
         self._gap = best.cost.makespan / len(self._leads)
         self._ranks = _ranked(np.array(self._space.order_ends(best))[self._leads])
-        # Parts that are to meet gain if the one with the longer way ahead goes first. Others lose.
-        paces = (0.0, elapsed_per_working_time(self._space.problem))
-        tried = {pace: self._dispatched(self._ranks, pace) for pace in paces}
-        self._pace, self._current = min(tried.items(), key=lambda item: item[1].cost)
+        self._current = self._dispatched(self._ranks)
         self._best = min(best, self._current, key=lambda candidate: candidate.cost)
 
     def _steer(self, progress: float, length: float) -> None:
@@ -72,17 +71,17 @@ class RankAnnealing(Cooling):
         for _ in range(tries):
             ranks = self._ranks.copy()
             ranks[rng.integers(orders)] += rng.normal() * max(2.0, _STRIDE * orders)
-            tried = self._dispatched(ranks, self._pace)
+            tried = self._dispatched(ranks)
             rise = tried.cost.tardiness - self._current.cost.tardiness
             if rise <= self._temperature * rng.exponential():
                 self._ranks, self._current = _ranked(ranks), tried
                 self._best = min(self._best, tried, key=lambda candidate: candidate.cost)
         return count
 
-    def _dispatched(self, ranks: Array, pace: float) -> Candidate:
+    def _dispatched(self, ranks: Array) -> Candidate:
         aims = np.zeros(len(self._space.problem.orders))
         aims[self._leads] = ranks * self._gap
-        return self._space.by_aims(aims, pace)
+        return self._space.by_aims(aims, self._pace)
 
     @property
     def cost(self) -> Cost:
