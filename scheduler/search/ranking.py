@@ -10,7 +10,6 @@ import numpy as np
 
 from scheduler.search.kernel.annealing.cooling import Cooling, cooled
 from scheduler.search.kernel.arrays.layout import Array, Candidate, Cost, Start
-from scheduler.search.kernel.dispatching.rules import elapsed_per_working_time
 from scheduler.search.kernel.space import Space
 from scheduler.search.kernel.stages import SMALL, Stage
 
@@ -49,8 +48,9 @@ class RankAnnealing(Cooling):
         self._space, self._rng = space, rng
         # A part has the rank of the assembly that it goes into.
         self._leads = np.unique(space.problem.lots["lead"])
-        # Parts that are to meet gain if the one with the longer way ahead goes first. Others lose.
-        self._pace = elapsed_per_working_time(space.problem) * space.problem.has_parts
+        # Parts that are to meet need a head start for the way ahead of them, which `atc` gives. So
+        # with assemblies, a change of rank only moves that rule's due time.
+        self._dispatch = space.dispatcher("atc" if space.problem.has_parts else None)
         self._price, self._credit = _MOVES + int(_MOVES_PER_TASK * space.problem.size), 0
 
     def _load(self, start: Start) -> None:
@@ -58,6 +58,7 @@ class RankAnnealing(Cooling):
         assert best is not None
         self._gap = best.cost.makespan / len(self._leads)
         self._ranks = _ranked(np.array(self._space.order_ends(best))[self._leads])
+        self._origin = self._ranks * self._space.problem.has_parts
         self._current = self._dispatched(self._ranks)
         self._best = min(best, self._current, key=lambda candidate: candidate.cost)
 
@@ -79,9 +80,9 @@ class RankAnnealing(Cooling):
         return count
 
     def _dispatched(self, ranks: Array) -> Candidate:
-        aims = np.zeros(len(self._space.problem.orders))
-        aims[self._leads] = ranks * self._gap
-        return self._space.by_aims(aims, self._pace)
+        shifts = np.zeros(len(self._space.problem.orders))
+        shifts[self._leads] = (ranks - self._origin) * self._gap
+        return self._dispatch(shifts)
 
     @property
     def cost(self) -> Cost:

@@ -34,11 +34,11 @@ from scheduler.search.kernel.bounds.paths import lot_paths
 from scheduler.search.kernel.decoding import decode, with_passages
 from scheduler.search.kernel.dispatching.dispatcher import Route, Rule, dispatch
 from scheduler.search.kernel.dispatching.rules import (
-    aim_rule,
     named_rule,
     narrowed,
     open_routes,
     random_rule,
+    shifted_rule,
     work_left_rule,
 )
 from scheduler.search.kernel.encoding.encoding import Encoding
@@ -189,9 +189,10 @@ class Space:
         aims = aims_of(problem, np.where(last < 0, -1, places[last]))
         return by_lead_time_iteration(problem, start, aims, dispatched, times)
 
-    def by_aims(self, aims: Array, pace: float) -> Candidate:
-        """Dispatch all the work towards an instant for each order."""
-        return self._dispatch(aim_rule(self.problem, self._paths, aims, pace), self._pinned)
+    def dispatcher(self, name: str | None) -> Callable[[Array], Candidate]:
+        """Dispatches all the work by a rule with a shift for each order, or by the shifts alone."""
+        rule = named_rule(name, self.problem, self._paths) if name else None
+        return lambda shifts: self._dispatch(shifted_rule(self.problem, rule, shifts), self._pinned)
 
     def fork(self) -> "Space":
         """The same space, for another thread to time its candidates in."""

@@ -45,14 +45,10 @@ def _by(key: Array, kind: int = BY_KEY) -> Rule:
     return Rule(kind, key, 1.0, 1.0, np.zeros(0))
 
 
-def aim_rule(problem: Problem, paths: Paths, aims: Array, pace: float) -> Rule:
-    """The earliest of the orders' `aims` first, less `pace` times the work that is to follow.
-
-    A part has the aim of the assembly that it goes into.
-    """
-    operation = problem.options["operation"]
-    own = aims[problem.lots["lead"]][problem.tasks["lot"]]
-    return _by(own[operation] - pace * paths.tail[operation])
+def shifted_rule(problem: Problem, rule: Rule | None, shifts: Array) -> Rule:
+    """An order's shift makes it less urgent. A part has that of the assembly that it goes into."""
+    own = shifts[problem.lots["lead"]][problem.tasks["lot"]][problem.options["operation"]]
+    return replace(rule, key=rule.key + own) if rule else _by(own)
 
 
 def work_left_rule(problem: Problem, paths: Paths, own: float) -> Rule:
