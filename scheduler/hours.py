@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime, time, timedelta
 from functools import lru_cache
 from itertools import accumulate, pairwise
+from operator import itemgetter
 
 from scheduler.model import DAY, Alternative, Clock, Shift, Shop
 from scheduler.model.limits import MAX_DURATION
@@ -22,6 +23,7 @@ _PATIENCE = 60 * _PAGE
 _EPOCH_DAY = datetime(1970, 1, 1).toordinal()
 
 Spell = tuple[int, int]
+_END = itemgetter(1)
 
 
 class WorkingHours:
@@ -62,6 +64,16 @@ class WorkingHours:
                 elif number * _PAGE > min(last_open + _PATIENCE, NEVER_AGAIN - 1):
                     yield from _within([(NEVER_AGAIN, FOREVER)], up, down)
                     break
+
+    def next_spell(self, since: int) -> Spell:
+        """The first of `spells(since)`."""
+        number = since // _PAGE
+        opens, closes = self._open_page(number)
+        index = bisect_right(closes, since)
+        # A spell that reaches the end of the page may go on beyond it.
+        if index < len(closes) and closes[index] < (number + 1) * _PAGE:
+            return max(since, opens[index]), closes[index]
+        return next(self.spells(since))
 
     def whole_spell(self, since: int, work: int) -> int:
         """The first instant from `since` on at which `work` can be done with no pause."""
@@ -288,7 +300,7 @@ def merged(spells: Iterable[Spell]) -> list[Spell]:
 
 
 def _within(spells: list[Spell], since: int, until: int) -> Iterator[Spell]:
-    for index in range(bisect_right(spells, since, key=lambda spell: spell[1]), len(spells)):
+    for index in range(bisect_right(spells, since, key=_END), len(spells)):
         start, end = max(since, spells[index][0]), min(until, spells[index][1])
         if start >= end:
             return

@@ -28,7 +28,7 @@ class Chance:
         self._name, self._variation = f"{seed}/{run}", variation
         self._is_random = seed is not None
         self._fails = seed is not None and failures
-        varies = seed is not None and (variation > 0 or has_variation(shop))
+        varies = seed is not None and (variation > 0 or shop.times_vary)
         self.work: Callable[[Job], int] | None = self._work if varies else None
 
     def stream(self, name: str) -> random.Random:
@@ -68,8 +68,3 @@ class Chance:
 
 def deliveries_vary(shop: Shop) -> bool:
     return bool(shop.bom) and any(map(shop.variation_of, shop.deliveries))
-
-
-def has_variation(shop: Shop) -> bool:
-    """Whether any step's time varies."""
-    return any(a.variation for part in shop.parts for step in part.steps for a in step.alternatives)

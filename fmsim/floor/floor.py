@@ -41,6 +41,8 @@ def execute(
 class Floor(Ground):
     """A policy steers it through `adopt`, a `foreman`, and the `on_…` hooks."""
 
+    __slots__ = ("_in_force", "_takeover", "rules")
+
     machines: dict[str, Machine]
     vehicles: dict[int, Vehicle]
 

@@ -59,8 +59,24 @@ def _nothing(*_: object) -> None:
     pass
 
 
+def _call(timeout: simpy.Event) -> None:
+    call: Any = timeout.value
+    call[0](*call[1])
+
+
 class Ground:
     """The floor as its machines, vehicles and rules know it. A policy sets the `on_…` hooks."""
+
+    # Without slots, Python is slow to find the methods of an object that has so many attributes.
+    __slots__ = (
+        "_alarms", "_moves_lots", "chance", "change_in_relays", "claims", "crews", "due_back",
+        "env", "events", "firsts", "foreman", "forget_lists", "has_to_stay", "hear_of_arrival",
+        "hear_of_lot", "hear_of_news", "hear_of_order", "hear_of_takeover", "holds_back", "hours",
+        "lots", "machines", "mannings", "offers_for", "on_failure", "on_free", "on_idle",
+        "on_leaving", "on_parts", "on_record", "on_ring", "open_lots", "order_ends", "orders",
+        "overlong_waits", "passages", "past", "pools", "records", "rests", "shop", "start",
+        "stores", "trips", "vehicles", "waiting",
+    )  # fmt: skip
 
     machines: Mapping[str, Station]
     vehicles: Mapping[int, Actor]
@@ -129,8 +145,9 @@ class Ground:
 
     def at(self, instant: int, action: Callable[..., None], *arguments: object) -> None:
         """Call `action` then. SimPy runs the timeouts of one instant in the order they were set."""
-        timeout = simpy.Timeout(self.env, max(0, instant - self.env.now))
-        timeout.callbacks.append(lambda _: action(*arguments))
+        delay = instant - self.env.now
+        timeout = simpy.Timeout(self.env, delay if delay > 0 else 0, (action, arguments))
+        timeout.callbacks.append(_call)
 
     def alarm(self, instant: int, action: Callable[[], None]) -> None:
         """As `at`, but once however often it is set, and never for FOREVER."""
@@ -168,7 +185,8 @@ class Ground:
             if job.vehicle:
                 self.vehicles[job.vehicle].wake()
         else:
-            self.log("transport", lot.place, job.key, f"to {job.machine}")
+            if self.events is not None:
+                self.log("transport", lot.place, job.key, f"to {job.machine}")
             leaves = now if left_at is None else left_at
             self.carry(lot, job, leaves + self.transport_time(lot.place, job.machine))
 
@@ -179,7 +197,8 @@ class Ground:
 
     def _arrive(self, lot: Lot, job: Job) -> None:
         if lot.job is job:
-            self.log("arrive", job.machine, job.key)
+            if self.events is not None:
+                self.log("arrive", job.machine, job.key)
             lot.since = int(self.env.now)
             self._hand_over(lot, job)
 

@@ -136,7 +136,7 @@ class Machine(Station):
         return work
 
     def _do(self, work: Work, wear: Wear) -> Life:
-        env, floor, now = self.env, self.floor, work.started
+        env, now = self.env, work.started
         is_smooth = now + work.needed <= self.closes and work.needed <= wear.left
         if is_smooth and not (work.milestones or work.relief or work.jobs[0].has_own_hours):
             # Most work meets nothing on its way, and is one event.
@@ -152,8 +152,11 @@ class Machine(Station):
                         work.relief.let_go(work)
                     yield event
             yield from self._work_on(work, wear, work.needed)
+        self._end(work)
+
+    def _end(self, work: Work) -> None:
+        floor, now = self.floor, int(self.env.now)
         self.works.remove(work)
-        now = int(env.now)
         for job in work.jobs:
             lot, rest = floor.lots[job.lot], 0
             for end in self._rules.end:
@@ -179,7 +182,7 @@ class Machine(Station):
                 opens = now = int(env.now)
             elif job.has_own_hours:
                 hours = floor.hours.true.of_start(job.alternative, max(0, job.setup - work.worked))
-                opens, closes = next(hours.spells(now))
+                opens, closes = hours.next_spell(now)
             else:
                 opens, closes = now + self.pause(), self.closes
             if opens > now:

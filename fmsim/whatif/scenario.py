@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from fmsim.floor.chance import deliveries_vary, has_variation
+from fmsim.floor.chance import deliveries_vary
 from fmsim.reading.findings import FileError, Finding
 from fmsim.reading.records import equipment
 from fmsim.reading.values import cells, typed
@@ -100,7 +100,7 @@ class Scenario:
     @property
     def is_random(self) -> bool:
         fails = self.failures and any(machine.mtbf for machine in self.shop.machines)
-        varies = self.variation or has_variation(self.shop) or deliveries_vary(self.shop)
+        varies = self.variation or self.shop.times_vary or deliveries_vary(self.shop)
         return bool(fails or self.streams or varies)
 
     @property

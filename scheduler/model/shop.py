@@ -21,6 +21,12 @@ class Shop(ShopData):
         return f"<Shop {self.name!r}: {len(self.orders)} orders, {len(self.machines)} machines>"
 
     @cached_property
+    def times_vary(self) -> bool:
+        """Whether any step's time varies."""
+        steps = (step for part in self.parts for step in part.steps)
+        return any(way.variation for step in steps for way in step.alternatives)
+
+    @cached_property
     def rules(self) -> frozenset[str]:
         """The names of the rules that its tables use."""
         return frozenset(rule.name for rule in SHOP_RULES if rule.is_used(self))

@@ -100,6 +100,20 @@ def test_the_night_of_a_clock_change_is_an_hour_shorter_or_longer():
     assert night_shift(None, 2027, 3, 27, 12) == 8
 
 
+@pytest.mark.parametrize("calendar", [None, "nights"])
+def test_the_next_spell_is_the_first_of_all_spells_also_where_a_page_of_them_ends(calendar):
+    shop = job_shop(
+        [{"M": 1}],
+        machines=(Machine("M", calendar=calendar),),
+        shifts=(Shift("nights", (0, 2, 6), 22 * HOUR, 6 * HOUR),),
+        downtime=(Downtime("M", 100 * HOUR, 700 * HOUR),),
+        clock=Clock(True, 0, None),
+    )
+    hours = WorkingHours(shop, "M")
+    for instant in range(0, 2100 * HOUR, HOUR):
+        assert hours.next_spell(instant) == next(hours.spells(instant))
+
+
 def test_overlapping_downtime_counts_once():
     down = (Downtime("M", 2 * MINUTE, 6 * MINUTE), Downtime(ANY, 4 * MINUTE, 8 * MINUTE))
     hours = WorkingHours(job_shop([{"M": 1}], downtime=down), "M")

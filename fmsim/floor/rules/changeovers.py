@@ -69,7 +69,7 @@ class OnFloor(FloorRule):
     def _change_over(self, machine: Station, job: Job, left: int, hours: WorkingHours) -> Life:
         env, has_begun = self.floor.env, False
         while left > 0:
-            opens, closes = next(hours.spells(int(env.now)))
+            opens, closes = hours.next_spell(int(env.now))
             if opens > env.now:
                 yield Timeout(env, opens - env.now)
             if not has_begun:

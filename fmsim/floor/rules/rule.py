@@ -1,7 +1,6 @@
 """What a rule is on the floor: something that a job waits for, or holds."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
 
 from fmsim.floor.actors import Life
 from fmsim.floor.ground import Ground
@@ -51,6 +50,8 @@ class FloorRule:
 class Rules:
     """For each point of a machine's life, the rules that have a say in it."""
 
+    __slots__ = ("abandon", "adopt", "clear", "end", "loads", "prepare", "ready_at", "start")
+
     def __init__(self) -> None:
         self.clear: list[Callable[..., Life]] = []
         self.prepare: list[Callable[..., Life]] = []
@@ -64,7 +65,6 @@ class Rules:
     def enforce(self, rules: Iterable[FloorRule]) -> None:
         """Ask these rules, in this order. One that leaves a point alone costs nothing there."""
         listed = list(rules)
-        points: dict[str, list[Any]] = vars(self)
-        for point, asked in points.items():
+        for point in self.__slots__:
             own = (r for r in listed if getattr(type(r), point) is not getattr(FloorRule, point))
-            asked[:] = (getattr(rule, point) for rule in own)
+            getattr(self, point)[:] = (getattr(rule, point) for rule in own)
