@@ -143,10 +143,18 @@ class OnFloor(FloorRule):
                 continue
             if name == lot.stands_on and is_next and name not in self._claims:
                 yield _Way(name)
-            if lot.job and is_empty and name != lot.stands_on and (is_next or not passage):
+            may_go = not passage or (is_next and self._is_time_for(passage))
+            if lot.job and is_empty and name != lot.stands_on and may_go:
                 yield _Way(name)
             if not passage and len(places) < self.floor.shop.buffers[name]:
                 yield _Way(name, next(n for n in range(1, len(places) + 2) if n not in places))
+
+    def _is_time_for(self, passage: Passage) -> bool:
+        """With no way to travel, a plan may keep a lot where it is until its next step starts."""
+        if self.floor.shop.transport or passage.leaves <= self.floor.env.now:
+            return True
+        self.floor.alarm(passage.leaves, self._review)
+        return False
 
     def _has_turn(self, lot: Lot, machine: str, place: int) -> bool:
         """Whether no job before it on the machine's list has yet to wait in that place."""
