@@ -112,8 +112,15 @@ SET_ASIDE = known("a replan puts other work before a lot that is on its empty ma
         (FOLLOWS, 270),  # A lot takes an empty machine out of turn.
         (AS_A_FILE, 128),
         (REVISED, 636),  # A magazine is still unfilled after two revisions.
-        pytest.param(NO_DEADLOCK, 92, marks=SET_ASIDE),
-        pytest.param(FOLLOWS, 78, marks=SET_ASIDE),
+        *(pytest.param(NO_DEADLOCK, seed, marks=SET_ASIDE) for seed in (92, 155, 273, 319, 630)),
+        *(
+            pytest.param(FOLLOWS, seed, marks=SET_ASIDE)
+            for seed in (78, 168, 217, 397, 410, 446, 645, 673)
+        ),
+        pytest.param(AS_A_FILE, 600, marks=known("timed from positions, a longest wait is broken")),
+        pytest.param(
+            AS_A_FILE, 644, marks=known("timed from positions, a step is put off further")
+        ),
         pytest.param(DEPARTED, 239, marks=known("the past has left more lots than places")),
         pytest.param(
             REVISED, 535, marks=known("a frozen lot with a pallet lacks items", InputError)
