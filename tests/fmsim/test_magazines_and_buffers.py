@@ -166,6 +166,15 @@ def test_a_plan_says_what_goes_in_and_when_lots_leave(fmsim):
     assert "take out T9; put in T1" in fmsim("show", 1, "--machine", "GLUE").text
 
 
+@pytest.mark.parametrize(
+    ("table", "more"), [("routings", " | a,30,GLUE,5,t1,"), ("machines", " | SPARE,1,5,t1,")]
+)
+def test_a_tool_that_is_spelt_in_two_ways_is_named(table, more, fmsim):
+    tables = GLUING | {table: GLUING[table] + more}
+    said = " ".join(fmsim("check", write_shop("cell", **tables)).text.split())
+    assert f"{table}.csv, row 4, column tools: 't1' and 'T1' count as two" in said
+
+
 def test_a_breakdown_blocks_a_machine_and_breaks_a_wait(fmsim):
     fmsim("plan", write_shop("cell", **GLUING), *QUICK)
     down = 'policy = "keep"\n[[breakdown]]\nmachine = "PRESS"\nat = 20\nduration = 60'

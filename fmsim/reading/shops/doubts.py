@@ -153,22 +153,24 @@ def _near_twins(shop: Shop) -> Iterator[Problem]:
     """Names that differ only in case or spacing, and that no other table would show up."""
     first: dict[tuple[str, str], str] = {}
     seen: set[tuple[str, str]] = set()
-    alike: set[tuple[str, str]] = set()
+
+    def twins(names: set[tuple[str, str]], table: str, *row: str | int) -> Iterator[Problem]:
+        for column, name in sorted(names - seen):
+            seen.add((column, name))
+            twin = first.setdefault((column, plain(name)), name)
+            if twin != name and re.findall(r"\d+", twin) == re.findall(r"\d+", name):
+                message = f"'{name}' and '{twin}' count as two different names"
+                yield Problem(message, table, row, column)
+
     for part in shop.parts:
         for step in part.steps:
             for a in step.alternatives:
-                if (a.machine, a.family) in alike and ("part", part.name) in seen:
-                    continue
-                alike.add((a.machine, a.family))
-                names = {"part": part.name, "machine": a.machine, "family": a.family}
-                for column, name in sorted(names.items() - seen):
-                    seen.add((column, name))
-                    twin = first.setdefault((column, plain(name)), name)
-                    if twin != name and re.findall(r"\d+", twin) == re.findall(r"\d+", name):
-                        message = f"'{name}' and '{twin}' count as two different names"
-                        yield Problem(
-                            message, "routings", (part.name, step.name, a.machine), column
-                        )
+                names = {("part", part.name), ("machine", a.machine), ("family", a.family)}
+                names.update(("tools", tool) for tool in a.tools)
+                if not names <= seen:
+                    yield from twins(names, "routings", part.name, step.name, a.machine)
+    for index, machine in enumerate(shop.machines):
+        yield from twins({("tools", tool) for tool in machine.tools or ()}, "machines", index)
 
 
 def _lost_dates(shop: Shop) -> Iterator[Problem]:
