@@ -103,6 +103,7 @@ def known(why, raises=AssertionError):
 
 
 SET_ASIDE = known("a replan puts other work before a lot that is on its empty machine already")
+SENT_ON = known("a replan sends a lot that has left for one machine to another, which is full")
 
 
 @pytest.mark.parametrize(
@@ -112,11 +113,11 @@ SET_ASIDE = known("a replan puts other work before a lot that is on its empty ma
         (FOLLOWS, 270),  # A lot takes an empty machine out of turn.
         (AS_A_FILE, 128),
         (REVISED, 636),  # A magazine is still unfilled after two revisions.
-        *(pytest.param(NO_DEADLOCK, seed, marks=SET_ASIDE) for seed in (92, 155, 273, 319, 630)),
-        *(
-            pytest.param(FOLLOWS, seed, marks=SET_ASIDE)
-            for seed in (78, 168, 217, 397, 410, 446, 645, 673)
-        ),
+        (FOLLOWS, 673),  # New lists come while a lot waits on its empty machine.
+        *(pytest.param(NO_DEADLOCK, seed, marks=SET_ASIDE) for seed in (92, 319, 630)),
+        *(pytest.param(FOLLOWS, seed, marks=SET_ASIDE) for seed in (168, 217, 397, 410, 446, 645)),
+        *(pytest.param(NO_DEADLOCK, seed, marks=SENT_ON) for seed in (155, 273)),
+        pytest.param(FOLLOWS, 78, marks=SENT_ON),
         pytest.param(AS_A_FILE, 600, marks=known("timed from positions, a longest wait is broken")),
         pytest.param(
             AS_A_FILE, 644, marks=known("timed from positions, a step is put off further")

@@ -53,9 +53,19 @@ class OnFloor(FloorRule):
                 self._on[state.place], lot.stands_on = lot, state.place
 
     def adopt(self) -> None:
-        """The lots that wait have the places that the new lists give them."""
+        """The lots that wait have the places that the new lists give them.
+
+        One that has come for an empty machine keeps it, if it still heads that machine's list.
+        """
         self._places.clear()
-        self._claims.clear()
+        for name, lot in list(self._claims.items()):
+            queue = self.floor.machines[name].queue
+            if (
+                not queue
+                or queue[0].lot != lot.key
+                or (queue[0].passage and queue[0].passage.place)
+            ):
+                del self._claims[name]
         for machine in self.floor.machines.values():
             for job in (job for job in machine.queue if job.passage and job.passage.place):
                 lot = self.floor.lots[job.lot]
