@@ -41,8 +41,13 @@ class Buyer:
         shelves = shelves_of(plan.shop, plan.progress)
         self._netting = Netting(shelves)
         self._netting.cover_all()
-        # Where the shelf has enough, work draws from it and does not wait for its own receipt.
-        self._netting.free = left_over(shelves)
+        # Where the shelf has enough, work draws from it and does not wait for its own receipt. A
+        # replan may yet find that so, and so an arrival cannot count on that much of the shelf.
+        self._netting.free = free = left_over(shelves)
+        start = plan.progress.at if plan.progress else plan.shop.clock.start
+        for draw in (draw for draws in shelves.draws.values() for draw in draws):
+            if any(receipt.date > start for receipt in draw.awaits):
+                free[draw.item] -= min(draw.own, max(0, free[draw.item]))
 
     def supplies_for(self, order: Order, at: int) -> Iterator[Order | Receipt]:
         netting = self._netting

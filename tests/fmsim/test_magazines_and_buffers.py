@@ -14,7 +14,7 @@ from fmsim.workflow.ledger import ledger
 from fmsim.workflow.outside import judge_file
 from fmsim.workflow.verdict import check_run
 from fmsim.writing.exports import export
-from scheduler.model import MINUTE, Alternative, InputError, Machine, Order, Part, Shop, Step
+from scheduler.model import MINUTE, Alternative, Machine, Order, Part, Shop, Step
 from tests import oracle, worked
 from tests.fmsim import test_agreement, test_careless_floor, test_day_one, test_exports, test_follow
 from tests.shops import CELL_SEEDS, any_shop, planned, seeds, write_shop
@@ -98,8 +98,8 @@ def test_what_holds_for_any_shop_holds_for_a_cell(holds):
         holds.hypothesis.inner_test(CELL_SEEDS + seed)
 
 
-def known(why, raises=AssertionError):
-    return pytest.mark.xfail(reason=why, raises=raises, strict=True)
+def known(why):
+    return pytest.mark.xfail(reason=why, raises=AssertionError, strict=True)
 
 
 SET_ASIDE = known("a replan puts other work before a lot that is on its empty machine already")
@@ -113,6 +113,7 @@ SENT_ON = known("a replan sends a lot that has left for one machine to another, 
         (FOLLOWS, 270),  # A lot takes an empty machine out of turn.
         (AS_A_FILE, 128),
         (REVISED, 636),  # A magazine is still unfilled after two revisions.
+        (REVISED, 535),  # A replan takes from the shelf what an arrival had counted on.
         (FOLLOWS, 673),  # New lists come while a lot waits on its empty machine.
         *(pytest.param(NO_DEADLOCK, seed, marks=SET_ASIDE) for seed in (92, 319, 630)),
         *(pytest.param(FOLLOWS, seed, marks=SET_ASIDE) for seed in (168, 217, 397, 410, 446, 645)),
@@ -123,9 +124,6 @@ SENT_ON = known("a replan sends a lot that has left for one machine to another, 
             AS_A_FILE, 644, marks=known("timed from positions, a step is put off further")
         ),
         pytest.param(DEPARTED, 239, marks=known("the past has left more lots than places")),
-        pytest.param(
-            REVISED, 535, marks=known("a frozen lot with a pallet lacks items", InputError)
-        ),
     ],
     ids=lambda value: getattr(value, "__name__", None),
 )
