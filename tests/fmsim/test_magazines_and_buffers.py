@@ -114,6 +114,7 @@ SENT_ON = known("a replan sends a lot that has left for one machine to another, 
         (AS_A_FILE, 128),
         (REVISED, 636),  # A magazine is still unfilled after two revisions.
         (REVISED, 535),  # A replan takes from the shelf what an arrival had counted on.
+        (DEPARTED, 239),  # The past has left more lots than places.
         (FOLLOWS, 673),  # New lists come while a lot waits on its empty machine.
         *(pytest.param(NO_DEADLOCK, seed, marks=SET_ASIDE) for seed in (92, 319, 630)),
         *(pytest.param(FOLLOWS, seed, marks=SET_ASIDE) for seed in (168, 217, 397, 410, 446, 645)),
@@ -123,7 +124,6 @@ SENT_ON = known("a replan sends a lot that has left for one machine to another, 
         pytest.param(
             AS_A_FILE, 644, marks=known("timed from positions, a step is put off further")
         ),
-        pytest.param(DEPARTED, 239, marks=known("the past has left more lots than places")),
     ],
     ids=lambda value: getattr(value, "__name__", None),
 )

@@ -38,8 +38,13 @@ def violations(case: Case) -> Iterator[Violation]:
 def _overfull(
     case: Case, machine: str, lots: list[tuple[int, Placement]], there: list[int]
 ) -> Iterator[Violation]:
-    """An empty machine has room for one lot itself. The past may have left too many waiting."""
+    """An empty machine has room for one lot itself.
+
+    The past may have left more lots `there` than places. Nothing says which of them wait outside,
+    so the places go to those that give them up first.
+    """
     room, schedule = case.shop.buffers[machine], case.schedule
+    there = there[:room]
     facts = [fact for fact in case.progress.stretches if fact.machine == machine]
     held = [*facts, *(load[0] for load in case.loads[machine])]
     starts = [p.start for p in held]
@@ -48,7 +53,7 @@ def _overfull(
         waiting = bisect_right(entries, instant) - bisect_right(exits, instant)
         begun = bisect_right(starts, instant)
         is_empty = not begun or schedule.leaves(held[begun - 1]) <= instant
-        if waiting > room + is_empty - min(room, len(there) - bisect_right(there, instant)):
+        if waiting > room + is_empty - (len(there) - bisect_right(there, instant)):
             _, p = max(lot for lot in lots if lot[0] <= instant < lot[1].start)
             yield Violation(
                 "buffer",
