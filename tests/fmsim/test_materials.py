@@ -13,7 +13,10 @@ import fmsim as api
 from fmsim.reading.shops.reader import read_shop
 from fmsim.whatif.experiment import Experiment
 from fmsim.whatif.scenario import Policy, Scenario
-from scheduler.model import DAY, HOUR
+from scheduler.model import DAY, HOUR, Margins, Options
+from scheduler.model.solution import Robustness
+from scheduler.search.rounds import Rounds
+from scheduler.watching import Watcher
 from tests import worked
 from tests.shops import planned, random_shop, seeds, with_supplies, write_shop
 
@@ -297,6 +300,24 @@ def test_a_robust_plan_launches_lots_sooner_where_their_times_vary(fmsim):
     spare = [(100 * HOUR - 60_000 * order["end"]) / HOUR for order in plan["orders"]]
     assert spare[0] < min(spare[1:])
     assert all(3 < hours < 15 for hours in spare[1:])
+
+
+def test_a_robust_plan_keeps_the_launches_that_its_runs_judged(tmp_path):
+    """With padded times B queues behind A, and could be launched later. That would make it late."""
+    write_shop(
+        tmp_path,
+        settings="setting,value | objective,just-in-time",
+        routings="part,step,machine,time | a,10,M,10 h | b,10,SAW,1 h | b,20,M,10 h",
+        orders="order,part,due | A,a,90 h | B,b,100 h",
+    )
+    options = Options(iterations=20_000, workers=1)
+    rounds = Rounds(read_shop(tmp_path, pytest.fail), options, None, None, Watcher(), None)
+    bare = Margins(lambda *_: 0, lambda _: 0, lambda _: 0)
+    padded = Margins(lambda _, way: 5 * HOUR * (way.machine == "M"), bare.buffer, bare.guard)
+    [judged] = rounds.improve(rounds.opening(), [bare], (0, 1), rounds.seconds_left, 20_000)
+    plan = rounds.conclude(judged, padded, Robustness(1, 1)).schedule
+    assert plan.tardiness == 0
+    assert plan.sequences.launches == judged.schedule.sequences.launches
 
 
 def test_a_step_that_is_fed_in_batches_waits_for_their_good_pieces(fmsim):

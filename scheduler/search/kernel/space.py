@@ -244,10 +244,11 @@ class Space:
 
     def polished(self, candidate: Candidate) -> Candidate:
         """One that is as good, with fewer missed pins, changes of person and fallback machines,
-        and no lot launched sooner than it need be.
+        and, without margins, no lot launched sooner than it need be.
         """
         candidate = self.sparing_fallbacks(self._keeping_pins(candidate))
-        if self.problem.has_launches:
+        # To launch a lot at its padded start would turn its margin into a real delay.
+        if self.problem.has_launches and not self._has_margins:
             starts = self._setting_out(candidate)
             candidate = with_later_launches(self.problem, candidate, starts, self.timed)
         return with_steady_crews(self.problem, candidate, self.timed)
