@@ -17,6 +17,7 @@ from fmsim.board.guard import LOOPBACK, Guard, Keys
 from fmsim.board.routes import application
 from scheduler.model import InputError
 from scheduler.model.naming import option
+from scheduler.search.exiting import hold_the_compiler_at_exit
 
 
 def plan_to_open(store: Store, shop: str | None) -> StoredPlan | None:
@@ -59,6 +60,7 @@ class Server(uvicorn.Server):
         Thread(target=views.board, args=(self._desk, forms.Nothing()), daemon=True).start()
         with self._socket, suppress(KeyboardInterrupt):
             self.run([self._socket])
+        hold_the_compiler_at_exit()
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         self._desk.watcher.stop.set()

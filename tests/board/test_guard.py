@@ -49,6 +49,32 @@ def test_the_command_prints_one_line_and_serves_what_the_commands_give(fmsim):
     assert "no file or folder nowhere" in fmsim("board", "nowhere", status=2).text
 
 
+STOPPED_INSIDE_LLVM = """
+import threading, time
+from llvmlite.binding import ffi
+from db.store import Store
+from fmsim.board.desk import Desk
+from fmsim.board.serving import Server
+from scheduler.model import Options
+
+def long_call():
+    with ffi.lib._lock:
+        server.should_exit = True
+        threading.main_thread().join()
+        time.sleep(1)
+        print("the call ended", flush=True)
+
+server = Server(Desk(Store("plans.db", create=True), Options()), 0)
+server.serve_until_stopped(long_call)
+"""
+
+
+def test_a_board_that_is_stopped_while_it_compiles_does_not_exit_under_llvm(fmsim):
+    command = [sys.executable, "-c", STOPPED_INSIDE_LLVM]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stdout) == (0, "the call ended\n")
+
+
 def test_it_listens_on_the_loopback_address_alone(serve):
     assert serve().server._socket.getsockname()[0] == "127.0.0.1"
 
