@@ -72,9 +72,11 @@ def test_names_stay_text_and_dates_are_dates(fmsim):
         "Orders (2)",
         "Load by week",
     ]
-    orders = book.get_sheet_by_name("Orders").to_python()
+    orders = book.get_sheet_by_name("Orders", load_merged_cells=False).to_python()
     assert {"=1+1", "0042"} < {row[0] for row in orders} and orders[1][-1] == "=cmd|x"
-    assert book.get_sheet_by_name("=M_1_").to_python()[1][1] == datetime(2027, 10, 30, 22)
+    assert book.get_sheet_by_name("=M_1_", load_merged_cells=False).to_python()[1][1] == datetime(
+        2027, 10, 30, 22
+    )
 
 
 def test_a_failed_write_leaves_the_old_file():

@@ -174,7 +174,11 @@ def test_the_buyers_list_is_the_same_in_every_form(fmsim):
     (row,) = csv.DictReader(Path("buy.csv").read_text("utf-8-sig").splitlines())
     assert (row["item"], row["quantity"], row["orders"]) == (f"'{name}", "3", "B")
     fmsim("materials", 1, "-o", "buy.xlsx")
-    sheet = CalamineWorkbook.from_path("buy.xlsx").get_sheet_by_index(0).to_python()
+    sheet = (
+        CalamineWorkbook.from_path("buy.xlsx")
+        .get_sheet_by_index(0, load_merged_cells=False)
+        .to_python()
+    )
     assert sheet[1][:2] == [name, 3]
 
 

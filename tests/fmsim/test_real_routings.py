@@ -255,7 +255,11 @@ def test_each_person_has_a_list_and_a_load(fmsim):
         fmsim("show", 1, "--order", later, "--json").json["story"]["time"]["waiting for op3"] == 30
     )
     fmsim("export", "latest", "-o", "plan.xlsx")
-    sheet = CalamineWorkbook.from_path("plan.xlsx").get_sheet_by_name("op3").to_python()
+    sheet = (
+        CalamineWorkbook.from_path("plan.xlsx")
+        .get_sheet_by_name("op3", load_merged_cells=False)
+        .to_python()
+    )
     assert [(row[2] - row[1]).seconds for row in sheet[1:]] == [
         1800,
         1800,

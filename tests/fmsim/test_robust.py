@@ -172,8 +172,13 @@ def test_every_summary_leads_with_what_to_expect_and_warns_of_a_plan_that_will_n
     assert "plan with --robust" in page and "confirms the times" not in page
     fmsim("export", 1, "-o", "plan.xlsx")
     book = CalamineWorkbook.from_path("plan.xlsx")
-    assert book.get_sheet_by_name("Summary").to_python()[2][0] == "What to expect, with failures"
-    order = dict(zip(*book.get_sheet_by_name("Orders").to_python(), strict=True))
+    assert (
+        book.get_sheet_by_name("Summary", load_merged_cells=False).to_python()[2][0]
+        == "What to expect, with failures"
+    )
+    order = dict(
+        zip(*book.get_sheet_by_name("Orders", load_merged_cells=False).to_python(), strict=True)
+    )
     shown = fmsim("show", 1, "--json").json["orders"][0]
     assert order["chance of being on time"] == pytest.approx(shown["on_time"], abs=1e-6)
     assert order["promise"] == shown["promise"] > 120

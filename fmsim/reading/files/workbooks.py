@@ -38,6 +38,7 @@ class Workbook:
     def __init__(self, path: object, data: bytes) -> None:
         self.path, self._data = path, data
         self._archive: zipfile.ZipFile | None = None
+        self._is_ods = False
         self._marks: dict[str, Marks] = {}
         self._rows: dict[str, list[tuple[int, list[Any]]]] = {}
         try:
@@ -46,7 +47,8 @@ class Workbook:
                 if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
                     limit = f"{MAX_UNPACKED_BYTES >> 20} MB"
                     raise refuse(path, f"unpacks to more than the limit of {limit}")
-                if "content.xml" in archive.namelist():
+                self._is_ods = "content.xml" in archive.namelist()
+                if self._is_ods:
                     self._marks = ods_marks(archive, partial(self._check_size, None))
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         except FileError:
@@ -72,11 +74,12 @@ class Workbook:
     def _read(self, name: str) -> list[tuple[int, list[Any]]]:
         try:
             marks = self._marks[name] = self._marks.get(name) or self._scan(name)
-            sheet = self._book.get_sheet_by_name(name)
+            # Calamine refuses to give the merged cells of an ods, so the marks have those.
+            sheet = self._book.get_sheet_by_name(name, load_merged_cells=not self._is_ods)
             if sheet.end:
                 self._check_size(name, sheet.end[0] + 1, sheet.end[1] + 1)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-            merged = sheet.merged_cell_ranges or marks.merges
+            merged = marks.merges if self._is_ods else sheet.merged_cell_ranges
         except (FileError, KeyboardInterrupt):
             raise
         except BaseException:  # The reader's own panics are no Exception.
